@@ -1,0 +1,23 @@
+"""What a plot shows, apart from how it is drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    #: protocol, optimum, reference, bound or points.
+    role: str = "protocol"
+    #: For a band, its lower edge.
+    low: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]

@@ -1,0 +1,186 @@
+"""The yield of one protocol: rounds, then hashing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edp_catalog import correction, rounds, states
+from edp_catalog.correction import Accept, Syndrome
+from edp_catalog.errors import InputError
+from edp_catalog.iteration import FLOOR, NONE, ZERO_RATE, choose_iteration
+from edp_catalog.notation import vector_text
+from edp_catalog.protocol import Protocol
+from edp_catalog.states import Fidelities, JointState, Noises
+
+
+@dataclass(frozen=True)
+class Step:
+    """One round in a sequence, and the block of k pairs that it leaves."""
+
+    protocol: Protocol
+    success_probability: float
+    #: The chance that all k pairs are right.
+    output_fidelity: float
+    #: The chance that each pair is right, whatever the others are.
+    pair_fidelities: tuple[float, ...]
+    #: Of the joint output, to base p; with several syndromes accepted, the mean over them.
+    entropy: float
+    #: Output pairs per raw pair, after all rounds so far.
+    kept: float
+    #: The yield if hashing follows this round.
+    yield_: float
+    _state: np.ndarray = field(repr=False, compare=False)
+
+    @property
+    def pair_fidelity(self) -> float:
+        """The fidelity of the worst output pair."""
+        return min(self.pair_fidelities)
+
+    @property
+    def state(self) -> dict[str, float]:
+        """The probability of each output error that can occur, by name."""
+        p, k = self.protocol.p, self.protocol.k
+        positions = np.flatnonzero(self._state).tolist()
+        return {vector_text(rounds.error_vector(i, k, p), p): float(self._state[i]) for i in positions}
+
+    def feed(self, n: int, iteration: str) -> list[np.ndarray]:
+        return rounds.next_input(self._state, n, self.protocol.p, iteration)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The best yield over the number of rounds, and the figures of the first round."""
+
+    protocol: Protocol
+    iteration: str
+    yield_: float
+    rounds: int
+    hashing_yield: float
+    #: Every round that was tried. Empty if the first accepts nothing.
+    steps: tuple[Step, ...]
+
+    @property
+    def success_probability(self) -> float:
+        return self.steps[0].success_probability if self.steps else 0.0
+
+    @property
+    def output_fidelity(self) -> float | None:
+        return self.steps[0].output_fidelity if self.steps else None
+
+    @property
+    def pair_fidelity(self) -> float | None:
+        return self.steps[0].pair_fidelity if self.steps else None
+
+    @property
+    def entropy(self) -> float | None:
+        return self.steps[0].entropy if self.steps else None
+
+    @property
+    def one_round_yield(self) -> float:
+        return self.steps[0].yield_ if self.steps else 0.0
+
+
+def _hashed(kept: float, entropy: float, pairs: int) -> float:
+    rate = 1 - entropy / pairs
+    return kept * rate if rate > ZERO_RATE else 0.0
+
+
+def take_step(
+    step: rounds.Round, blocks: Sequence[np.ndarray], kept: float, accept: str | list[int] = correction.ZERO
+) -> Step | None:
+    """One more round on the `kept` pairs per raw pair that are left. None if it never succeeds."""
+    protocol = step.protocol
+    if accept == correction.ZERO:
+        outcome = correction.uncorrected(step, blocks)
+    else:
+        outcome = correction.corrected(step, blocks, accept)
+    chances = outcome.probabilities[outcome.accepted]
+    success = float(chances.sum())
+    if success <= 1e-300:
+        return None
+    state = outcome.weights[outcome.accepted].sum(axis=0) / success
+    entropy = float(chances @ outcome.entropies[outcome.accepted] / success)
+    kept *= success * protocol.k / protocol.n
+    pairs = tuple(rounds.marginals(state, protocol.p)[:, 0].tolist())
+    return Step(protocol, success, float(state[0]), pairs, entropy, kept, _hashed(kept, entropy, protocol.k), state)
+
+
+def _input(
+    protocol: Protocol, fidelity: Fidelities | None, noise: Noises, state: JointState | None
+) -> list[np.ndarray]:
+    if fidelity is not None and state is None:
+        return states.independent_pairs(protocol.family, fidelity, noise)
+    if fidelity is None and state is not None and noise == "werner":
+        return [states.joint_block(protocol.family, state)]
+    raise InputError("Give either a fidelity, with its noise, or a joint state.")
+
+
+def evaluate(
+    protocol: Protocol,
+    fidelity: Fidelities | None = None,
+    *,
+    noise: Noises = "werner",
+    iteration: str | None = None,
+    accept: Accept = "zero",
+    state: JointState | None = None,
+) -> Evaluation:
+    """The best of Π(P_j k/n)·(1 − H_r/k) over the number of rounds r, where r = 0 is hashing alone.
+
+    `fidelity` and `noise` may each list one value per input pair; `state` gives a joint distribution instead.
+
+    >>> result = evaluate(Protocol.from_label("2.2.1.3-c-d"), 0.7)
+    >>> round(result.yield_, 6), result.rounds
+    (0.02355, 3)
+    """
+    iteration = choose_iteration(protocol.family, iteration)
+    accept_set = correction.parse_accept(accept, protocol.family)
+    tables = rounds.Round(protocol)
+    blocks = _input(protocol, fidelity, noise, state)
+    hashing = _hashed(1, sum(float(rounds.entropy(block, protocol.p)) for block in blocks), protocol.n)
+    best, best_rounds, kept = hashing, 0, 1.0
+    steps = []
+    while step := take_step(tables, blocks, kept, accept_set):
+        steps.append(step)
+        kept = step.kept
+        if step.yield_ > best * (1 + 1e-12):
+            best, best_rounds = step.yield_, len(steps)
+        if kept <= max(best, FLOOR) or iteration == NONE:
+            break
+        blocks = step.feed(protocol.n, iteration)
+    return Evaluation(protocol, iteration, best, best_rounds, hashing, tuple(steps))
+
+
+def syndromes(
+    protocol: Protocol,
+    fidelity: Fidelities | None = None,
+    *,
+    noise: Noises = "werner",
+    accept: Accept = "all",
+    state: JointState | None = None,
+) -> tuple[Syndrome, ...]:
+    """The first round's syndromes, with their probabilities and Bob's corrections."""
+    accept_set = correction.parse_accept(accept, protocol.family)
+    outcome = correction.corrected(rounds.Round(protocol), _input(protocol, fidelity, noise, state), accept_set)
+    return correction.syndrome_table(outcome, protocol.family)
+
+
+def run_sequence(protocols: Sequence[Protocol], fidelity: Fidelities, *, noise: Noises = "werner") -> tuple[Step, ...]:
+    """One round of each protocol in turn, with T = {0}.
+
+    Blocks of k pairs go whole into a round whose n they divide, and are shuffled otherwise.
+    """
+    steps: list[Step] = []
+    for protocol in protocols:
+        if not steps:
+            blocks, kept = _input(protocol, fidelity, noise, None), 1.0
+        elif protocol.p != protocols[0].p:
+            raise InputError("All rounds of a sequence must have the same p.")
+        else:
+            whole = protocol.n % steps[-1].protocol.k == 0
+            blocks, kept = steps[-1].feed(protocol.n, "joint" if whole else "shuffled"), steps[-1].kept
+        step = take_step(rounds.Round(protocol), blocks, kept)
+        if step is None:
+            raise InputError(f"Round {len(steps) + 1}, {protocol.label}, never succeeds on this input.")
+        steps.append(step)
+    return tuple(steps)

@@ -1,0 +1,1 @@
+"""Codes as users write them."""
