@@ -1,0 +1,1 @@
+"""Searches over whole families, in memory. Nothing here knows of a database."""

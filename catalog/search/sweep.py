@@ -1,0 +1,137 @@
+"""Evaluate many protocols at many fidelities, in deterministic shards."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from edp_catalog.baselines import hashing_yield
+from edp_catalog.family import CODES
+from edp_catalog.iteration import ITERATIONS
+from edp_catalog.kernels import front, polynomials, yields
+from edp_catalog.scenario import Scenario
+from edp_catalog.search.orbits import Representatives
+from edp_catalog.search.workers import Runner, local
+
+# Shards do not depend on the grid or the machine, so neither do the rows.
+SHARD = 2048
+CODE_SHARD = 512
+MAX_LANES = 128
+
+PLANES = {
+    "success_probability": yields.SUCCESS,
+    "output_fidelity": yields.OUTPUT,
+    "pair_fidelity": yields.PAIR,
+    "entropy": yields.ENTROPY,
+    "rounds": yields.ROUNDS,
+    "yield": yields.YIELD,
+    "best_accept_yield": yields.BEST_ACCEPT,
+}
+
+
+@dataclass(frozen=True)
+class Shard:
+    #: planes[plane, fidelity, protocol]
+    planes: np.ndarray
+    #: Candidate milestones, and the fidelity that each belongs to.
+    entries: np.ndarray
+    lanes: np.ndarray
+
+
+def _fronts(lanes: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.empty((lanes, front.CAPACITY, 6)), np.zeros(lanes, dtype=np.int64)
+
+
+def _entries(fronts: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    lanes, places = np.nonzero(np.arange(front.CAPACITY) < sizes[:, None])
+    return fronts[lanes, places], np.ascontiguousarray(lanes)
+
+
+def iterated(
+    rows: np.ndarray, gates: np.ndarray, scenario: Scenario, fidelities: Sequence[float], milestones: bool
+) -> Shard:
+    planes = np.empty((yields.YIELD + 1, len(fidelities), len(rows)))
+    noise = np.ascontiguousarray(np.array([scenario.noise.state(f) for f in fidelities]).T)
+    fronts, sizes = _fronts(len(fidelities) if milestones else 0)
+    mode = ITERATIONS.index(scenario.iteration)
+    yields.iterate(rows, gates, scenario.family.p, mode, noise, planes, fronts, sizes)
+    return Shard(planes, *_entries(fronts, sizes))
+
+
+def _from_polynomials(
+    rows: np.ndarray, gates: np.ndarray, scenario: Scenario, fidelities: Sequence[float], milestones: bool
+) -> Shard:
+    family, grid = scenario.family, np.array(fidelities, dtype=float)
+    planes = np.empty((yields.BEST_ACCEPT + 1, len(grid), len(rows)))
+    hashing = np.array([hashing_yield(scenario.noise, f) for f in fidelities])
+    polynomials.one_round(rows, family.p, grid, hashing, True, planes)
+    lanes, i = np.nonzero(milestones & (planes[yields.PAIR] > grid[:, None] + 1e-14))
+    success, output, pair = planes[[yields.SUCCESS, yields.OUTPUT, yields.PAIR]][:, lanes, i]
+    entries = np.column_stack([i, gates[i], np.ones(len(i)), family.n / family.k / success, pair, output])
+    fronts, sizes = _fronts(len(grid))
+    front.offer_all(fronts, sizes, np.ascontiguousarray(lanes), entries)
+    return Shard(planes, *_entries(fronts, sizes))
+
+
+def evaluate_shard(
+    rows: np.ndarray, gates: np.ndarray, scenario: Scenario, fidelities: Sequence[float], milestones: bool
+) -> Shard:
+    method = _from_polynomials if scenario.coverage == CODES else iterated
+    return method(rows, gates, scenario, fidelities, milestones)
+
+
+def batches(fidelities: Sequence[float], orbits: int) -> Iterator[Sequence[float]]:
+    """Split a grid into units of work of a few million rows, wide enough to fill vector registers."""
+    size = min(MAX_LANES, max(16, 4_000_000 // orbits // 16 * 16))
+    return (fidelities[i : i + size] for i in range(0, len(fidelities), size))
+
+
+class Sweep:
+    """Iterating gives the performance rows, a shard at a time. After that, `milestones()` is whole."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        orbits: Representatives,
+        fidelities: Sequence[float],
+        runner: Runner = local,
+        milestones: bool = True,
+    ) -> None:
+        self._scenario, self._orbits, self._runner, self._climbs = scenario, orbits, runner, milestones
+        self._grid = np.array(fidelities, dtype=float)
+        self._fronts = _fronts(len(fidelities))
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        rows, gates = self._orbits.rows, self._orbits.gates
+        size = CODE_SHARD if self._scenario.coverage == CODES else SHARD
+        starts = range(0, len(rows), size)
+        tasks = (
+            (rows[i : i + size], gates[i : i + size], self._scenario, self._grid.tolist(), self._climbs) for i in starts
+        )
+        for start, shard in zip(starts, self._runner(evaluate_shard, tasks), strict=True):
+            entries = shard.entries.copy()
+            entries[:, front.ORBIT] += start
+            front.offer_all(*self._fronts, np.array(shard.lanes), entries)
+            count = shard.planes.shape[2]
+            columns = {
+                "fidelity": np.repeat(self._grid, count),
+                "orbit_id": np.tile(np.arange(start, start + count, dtype=np.int32), len(self._grid)),
+            }
+            for name, plane in PLANES.items():
+                stored = plane < len(shard.planes)
+                columns[name] = shard.planes[plane].ravel() if stored else pa.nulls(len(columns["fidelity"]), "f8")
+            yield pa.table(columns)
+
+    def milestones(self) -> pa.Table:
+        entries, lanes = _entries(*self._fronts)
+        return pa.table(
+            {
+                "fidelity": self._grid[lanes],
+                "orbit_id": entries[:, front.ORBIT].astype(np.int32),
+                "rounds": entries[:, front.ROUNDS].astype(np.int16),
+                "raw_pairs": entries[:, front.RAW_PAIRS].copy(),
+                "pair_fidelity": entries[:, front.PAIR_FIDELITY].copy(),
+                "output_fidelity": entries[:, front.OUTPUT_FIDELITY].copy(),
+            }
+        )
