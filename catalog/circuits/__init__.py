@@ -1,0 +1,1 @@
+"""Encoders as operators, and protocols as circuits."""

@@ -1,0 +1,126 @@
+"""A protocol as the gates and measurements that each party performs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from edp_catalog import symplectic
+from edp_catalog.circuits.gates import IDENTITY, Gate, Local, apply, compose, invert, spell
+from edp_catalog.family import COMPLETE, Family, can_cover
+from edp_catalog.protocol import Protocol
+from edp_catalog.symplectic import Vector
+
+Letter = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Bob's decoder. Alice runs its complex conjugate; both then measure the same wires in the Z basis."""
+
+    protocol: Protocol
+    gates: tuple[Gate, ...]
+    measured: tuple[int, ...]
+    #: The wire of each output pair, in order.
+    outputs: tuple[int, ...]
+    #: Whether no circuit of this class has fewer two-qudit gates. Otherwise a heuristic found this one.
+    proved_fewest: bool
+
+    @property
+    def two_qudit_gates(self) -> int:
+        return sum(len(gate.wires) == 2 for gate in self.gates)
+
+    @property
+    def alice_gates(self) -> tuple[Gate, ...]:
+        return tuple(gate.conjugate(self.protocol.p) for gate in self.gates)
+
+    def decode(self, v: Vector) -> Vector:
+        """Where an operator on Bob's inputs ends up, apart from its phase."""
+        for gate in self.gates:
+            v = gate.act(v, self.protocol.p)
+        return v
+
+
+def heuristic_trials(family: Family) -> int:
+    """A trial costs about n^5, so large codes get fewer."""
+    return max(8, min(512, 2**29 // family.n**5))
+
+
+def fewest_couplings(protocol: Protocol) -> tuple[np.ndarray, bool]:
+    """The two-qudit gates of a decoder, and whether they are proved the fewest."""
+    rows = np.array(protocol.rows, dtype=np.int16)
+    if can_cover(protocol.family, COMPLETE):
+        from edp_catalog.search.gates import shortest_decoder
+
+        return shortest_decoder(rows, protocol.family), True
+    from edp_catalog.kernels.synthesis import couplings
+
+    return couplings(rows, protocol.p, heuristic_trials(protocol.family)), False
+
+
+def _taking(source: Letter, target: Letter, p: int) -> Iterator[Local]:
+    """Single-qudit Cliffords that take one letter to another."""
+
+    def basis(letter: Letter, shear: int) -> Local:
+        a, b = letter
+        c, d = (0, pow(a, -1, p)) if a else (-pow(b, -1, p), 0)
+        return letter, ((c + shear * a) % p, (d + shear * b) % p)
+
+    return (compose(invert(basis(source, 0), p), basis(target, shear), p) for shear in range(min(p, 7)))
+
+
+class _Builder:
+    """Turns couplings into SUM gates. Changes of basis are not undone but carried along as frames."""
+
+    def __init__(self, n: int, p: int) -> None:
+        self.p, self.frames = p, [IDENTITY] * n
+        self.gates: list[Gate] = []
+
+    def _cost(self, matrix: Local) -> int:
+        return len(spell(matrix, 0, self.p))
+
+    def shortest(self, source: Letter, target: Letter) -> Local:
+        return min(_taking(source, target, self.p), key=self._cost)
+
+    def turn(self, wire: int, matrix: Local) -> None:
+        self.gates += spell(matrix, wire, self.p)
+        self.frames[wire] = compose(self.frames[wire], matrix, self.p)
+
+    def couple(self, i: int, j: int, on_i: Letter, on_j: Letter) -> None:
+        p = self.p
+        letters = {i: apply(on_i, self.frames[i], p), j: apply(on_j, self.frames[j], p)}
+        # SUM is the coupling of −λZ on the control with X/λ on the target, for any λ.
+        options = [
+            {c: self.shortest(letters[c], (0, p - scale)), t: self.shortest(letters[t], (pow(scale, -1, p), 0))}
+            for (c, t), scale in product([(i, j), (j, i)], range(1, min(p, 7)))
+        ]
+        turns = min(options, key=lambda option: sum(map(self._cost, option.values())))
+        for wire, matrix in turns.items():
+            self.turn(wire, matrix)
+        self.gates.append(Gate("CX" if p == 2 else "SUM", tuple(turns)))
+
+
+def synthesize(protocol: Protocol) -> Circuit:
+    """A decoder of the protocol's class with as few two-qudit gates as can be found.
+
+    >>> synthesize(Protocol.from_label("2.2.1.3-c-d")).two_qudit_gates
+    1
+    """
+    p, n, k = protocol.p, protocol.n, protocol.k
+    couplings, proved = fewest_couplings(protocol)
+    builder = _Builder(n, p)
+    for i, j, *letters in couplings.tolist():
+        builder.couple(i, j, (letters[0], letters[1]), (letters[2], letters[3]))
+
+    # Every row now acts on one wire, and only needs turning into Z, or into the output's X and Z.
+    coupled = Circuit(protocol, tuple(builder.gates), (), (), proved)
+    generators = symplectic.echelon([coupled.decode(row) for row in protocol.stabilizer.rows], p)
+    logicals = [symplectic.reduce(coupled.decode(row), generators, p) for row in protocol.rows[n - k :]]
+    measured = [symplectic.pivot(row) % n for row in generators]
+    outputs = [symplectic.pivot(row) % n for row in logicals[:k]]
+    for wire, row in zip(measured, generators, strict=True):
+        builder.turn(wire, builder.shortest((row[wire], row[n + wire]), (0, 1)))
+    for wire, x, z in zip(outputs, logicals, logicals[k:], strict=False):
+        builder.turn(wire, invert(((x[wire], x[n + wire]), (z[wire], z[n + wire])), p))
+    return Circuit(protocol, tuple(builder.gates), tuple(sorted(measured)), tuple(outputs), proved)
