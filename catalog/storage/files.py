@@ -1,0 +1,186 @@
+"""Find and open catalog files, and put DuckDB's faults into words."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from edp_catalog.errors import CatalogError
+
+Connection = duckdb.DuckDBPyConnection
+Location = str | os.PathLike[str] | None
+
+#: The Alembic revisions, oldest first. Readers check them without importing Alembic.
+REVISIONS = ("edp_0001", "edp_0002")
+#: The pending build that `edp best` starts and resumes by itself.
+DEFAULT_BUILD = "edp build"
+# DuckDB spills to disk past this.
+MEMORY_LIMIT = "1GB"
+# An unknown file or function must never start a download.
+OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+
+
+class OutdatedCatalog(CatalogError):
+    """The file needs the migrations, which readers cannot run."""
+
+
+class UnbuiltCatalog(CatalogError):
+    """There is no file, nothing in it, or only part of the default catalog."""
+
+
+def catalog_path(db: Location = None) -> Path:
+    """The path given, else EDP_DB, else the user's data folder."""
+    if chosen := db or os.environ.get("EDP_DB"):
+        return Path(chosen).expanduser().resolve()
+    from platformdirs import user_data_path
+
+    return user_data_path("edp-catalog", appauthor=False) / "catalog.duckdb"
+
+
+def is_absent(path: Path) -> bool:
+    """An empty file, as mktemp leaves it, holds nothing that could be lost."""
+    with translated(path):
+        return not path.exists() or (path.is_file() and path.stat().st_size == 0)
+
+
+def quoted(text: object) -> str:
+    """A SQL string literal, for the few statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def first_line(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0].rstrip(".")
+
+
+def _lock_holder(message: str) -> str:
+    match = re.search(r"held in (.*?) \(PID (\d+)\)", message)
+    if not match:
+        return "another process"
+    program = match[1]
+    with suppress(OSError):
+        words = Path(f"/proc/{match[2]}/cmdline").read_text(errors="replace").split("\0")
+        program = " ".join([*(Path(word).name for word in words[:2]), *words[2:]]).strip()[:120] or program
+    return f"process {match[2]} ({' '.join(program.split())})"
+
+
+def explain(error: BaseException, path: Path) -> CatalogError:
+    message = str(error)
+    if re.search("Could not set lock|being used by another process|already open in", message):
+        return CatalogError(
+            f"The catalog {path} is in use by {_lock_holder(message)}. A writer needs the file to itself. "
+            "Wait for that process or stop it, or use another file with --db."
+        )
+    if re.search("file handle conflict|different configuration", message):
+        return CatalogError(f"The catalog {path} is already open in this process. Close that connection first.")
+    if re.search("No space left|File too large|Disk quota", message):
+        return CatalogError(
+            f"The disk is full, so {path} could not be written. Finished work is intact. "
+            "Free some space and run the same command again."
+        )
+    if re.search("Permission denied|Read-only file system|Operation not permitted", message):
+        return CatalogError(
+            f"No permission to use {path} in this way. Change its permissions, or use a copy with --db."
+        )
+    if "version number" in message:
+        return CatalogError(f"{path} was written by a newer DuckDB. Upgrade edp-catalog; the file is untouched.")
+    if isinstance(error, OSError):
+        return CatalogError(f"{path} cannot be used: {error.strerror or error}. Choose another path with --db.")
+    return CatalogError(
+        f"The catalog {path} could not be used: {first_line(error)}. If it is damaged, build or fetch a new one."
+    )
+
+
+@contextmanager
+def translated(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except (duckdb.Error, OSError) as error:
+        raise explain(error, path) from error
+
+
+def _not_a_catalog(path: Path) -> CatalogError:
+    return CatalogError(f"{path} is not an edp catalog, and was left as it is. Name a catalog or a new file with --db.")
+
+
+@contextmanager
+def attached(path: Path, write: bool = False) -> Iterator[Connection]:
+    """A private DuckDB instance with the file as its default database, whatever revision that has."""
+    if is_absent(path):
+        raise UnbuiltCatalog(f"There is no catalog at {path}. Run `edp build`, or name one with --db.")
+    if not path.is_file():
+        raise _not_a_catalog(path)
+    with translated(path), duckdb.connect(config={**OFFLINE, "memory_limit": MEMORY_LIMIT}) as connection:
+        if not write:
+            # The catalog's own folder may be read-only.
+            spill = Path(os.environ.get("TMPDIR") or os.environ.get("TEMP") or "/tmp") / f"edp-{os.urandom(8).hex()}"
+        else:
+            spill = Path(f"{path}.tmp")
+        connection.execute(f"SET temp_directory = {quoted(spill)}; SET enable_progress_bar = false")
+        try:
+            connection.execute(f"ATTACH {quoted(path)} AS edp (TYPE duckdb{'' if write else ', READ_ONLY'})")
+        except duckdb.Error as error:
+            if re.search("not a valid DuckDB database|sqlite", str(error).replace(str(path), "")):
+                raise _not_a_catalog(path) from error
+            raise
+        connection.execute("USE edp")
+        yield connection
+
+
+def revision(connection: Connection, path: Path) -> str:
+    """The file's revision. Refuses one that is foreign, or newer than this program."""
+    try:
+        connection.execute("SELECT coverage FROM family LIMIT 0")
+        found = [str(row[0]) for row in connection.execute("SELECT version_num FROM alembic_version").fetchall()]
+    except (duckdb.CatalogException, duckdb.BinderException):
+        raise _not_a_catalog(path) from None
+    if len(found) != 1:
+        raise _not_a_catalog(path)
+    if found[0] not in REVISIONS:
+        raise CatalogError(
+            f"{path} has the format {found[0]}, newer than this version of edp-catalog knows ({REVISIONS[-1]}). "
+            "Upgrade edp-catalog; the file is untouched."
+        )
+    return found[0]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    with attached(path) as connection:
+        if revision(connection, path) != REVISIONS[-1]:
+            raise OutdatedCatalog(f"{path} has an older format. Run edp_catalog.loaders.upgrade(), or any edp command.")
+        yield connection
+
+
+def script(path: Path, **values: object) -> str:
+    """A .sql file with its $names filled in.
+
+    Values go in as literals because binding parameters makes DuckDB import pandas, which takes longer
+    than a query does.
+    """
+    return re.sub(r"\$([a-z_]+)", lambda name: literal(values[name[1]]), path.read_text("utf-8"))
+
+
+def run(connection: Connection, path: Path, **values: object) -> Connection:
+    return connection.execute(script(path, **values))
+
+
+def literal(value: object) -> str:
+    if value is None:
+        return "NULL"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(literal, value))}]"
+    if isinstance(value, float):
+        return f"'{value:.17g}'::DOUBLE"
+    return str(value) if isinstance(value, int) else quoted(value)
+
+
+def records(connection: Connection) -> list[dict[str, Any]]:
+    """The rows of the last query, by column name."""
+    names = [column[0] for column in connection.description]
+    return [dict(zip(names, row, strict=True)) for row in connection.fetchall()]

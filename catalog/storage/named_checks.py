@@ -1,0 +1,47 @@
+"""Check the protocols that users imported."""
+
+import random
+from collections.abc import Iterator
+from math import isclose
+
+from edp_catalog.errors import InputError
+from edp_catalog.evaluation import evaluate
+from edp_catalog.protocol import Protocol
+from edp_catalog.storage.checks import Problem
+from edp_catalog.storage.files import Connection, records
+from edp_catalog.storage.layout import named_columns
+
+_FIGURES = ("success_probability", "output_fidelity", "pair_fidelity", "entropy", "rounds", "yield")
+
+
+def named_problems(connection: Connection, sample: int | None, seed: int) -> Iterator[Problem]:
+    protocols: dict[str, Protocol | None] = {}
+    for name, *columns in connection.execute("FROM named_protocol ORDER BY name").fetchall():
+        try:
+            protocol = protocols[name] = Protocol.from_label(columns[0])
+            if named_columns(protocol) != columns:
+                yield Problem("basis", name, "its operators are not those of its label")
+        except InputError as error:
+            protocols[name] = None
+            yield Problem("basis", name, str(error))
+    rows = records(connection.execute("FROM named_figures ORDER BY name, noise, iteration, fidelity"))
+    if repeated := len(rows) - len({(r["name"], r["noise"], r["iteration"], r["fidelity"]) for r in rows}):
+        yield Problem("duplicate", "named_figures", f"{repeated:,} rows stand more than once")
+    if orphans := sum(row["name"] not in protocols for row in rows):
+        yield Problem("orphan", "named_figures", f"{orphans:,} rows belong to no named protocol")
+    for row in rows if sample is None else random.Random(seed).sample(rows, min(sample, len(rows))):
+        if (named := protocols.get(row["name"])) and not _holds(named, row):
+            yield Problem(
+                "performance", row["name"], f"the row at F = {row['fidelity']} differs from its recomputed value"
+            )
+
+
+def _holds(protocol: Protocol, row: dict) -> bool:
+    try:
+        result = evaluate(protocol, row["fidelity"], noise=row["noise"], iteration=row["iteration"])
+    except InputError:
+        return False
+    found = (getattr(result, "yield_" if name == "yield" else name) or 0 for name in _FIGURES)
+    return all(
+        isclose(row[name], value, rel_tol=1e-8, abs_tol=1e-13) for name, value in zip(_FIGURES, found, strict=True)
+    )

@@ -1,0 +1,66 @@
+"""Fill a catalog.
+
+A family's protocols, a scenario's orbits and each batch of fidelities are one transaction each, so a build
+that is cut off loses at most one of them. Fidelities are published to the views only when all are there.
+"""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+from edp_catalog.loaders.request import Request
+from edp_catalog.loaders.writer import writing
+from edp_catalog.progress import Progress, silent
+from edp_catalog.search.workers import local
+from edp_catalog.storage.files import Location, quoted
+
+
+@dataclass(frozen=True)
+class Built:
+    p: int
+    n: int
+    k: int
+    coverage: str
+    noise: str
+    iteration: str
+    stabilizers: int
+    protocols: int
+    orbits: int
+    #: Grid points that this build computed; the others were stored already.
+    new_fidelities: int
+
+
+def build(
+    n: int | None = None,
+    k: int | None = None,
+    *,
+    p: int | None = None,
+    noise: str = "werner",
+    iteration: str | None = None,
+    grid: str | None = None,
+    coverage: str | None = None,
+    db: Location = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Sequence[Built]:
+    """Store the [[n,k]] family, every k of n, or the default families. What is stored already is kept."""
+    request = Request(n, k, p, noise, iteration, grid, coverage)
+    work = request.work()
+    from edp_catalog.loaders.cluster import dask_runner
+
+    results = []
+    with dask_runner(scheduler) if scheduler else nullcontext(local) as runner, writing(db) as connection:
+        connection.execute(f"INSERT OR IGNORE INTO pending_build VALUES ({quoted(request.command)})")
+        from edp_catalog.loaders.stages import Stages
+
+        stages = Stages(connection, runner, progress, len(work))
+        for scenario, fidelities in work:
+            family = scenario.family
+            counts = stages.store(scenario, fidelities)
+            results.append(
+                Built(family.p, family.n, family.k, scenario.coverage, scenario.noise.name, scenario.iteration, *counts)
+            )
+        connection.execute(f"DELETE FROM pending_build WHERE command = {quoted(request.command)}")
+        # Closing would do this too, but would hide a full disk.
+        connection.execute("CHECKPOINT")
+    return results

@@ -1,0 +1,165 @@
+"""Merge a dataset into a catalog: all of it, or nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike, fspath
+from pathlib import Path
+
+import duckdb
+
+from edp_catalog.errors import DatasetError
+from edp_catalog.family import CODES
+from edp_catalog.loaders import manifest, sources
+from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, Part, Resource
+from edp_catalog.loaders.writer import transaction, writing
+from edp_catalog.progress import Progress, silent
+from edp_catalog.storage.files import Connection, Location, first_line
+from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
+
+# Parquet can hold far more than its size suggests; real files unpack to less than this.
+_MAX_BYTES_PER_ROW = 200_000
+
+
+@dataclass(frozen=True)
+class Fetched:
+    p: int
+    n: int
+    k: int
+    coverage: str
+    #: Fidelities, summed over the scenarios, that the catalog did not have.
+    new_fidelities: int
+
+
+def _refused(reason: str) -> DatasetError:
+    return DatasetError(f"The dataset was refused, and nothing was merged: {reason}.")
+
+
+def _open(connection: Connection, table: str, path: Path, resource: Resource) -> None:
+    """Offer a file as the view new_<table>, if it has the table's columns and the rows that were promised."""
+    import pyarrow.dataset
+    import pyarrow.parquet
+
+    metadata = pyarrow.parquet.read_metadata(path)
+    unpacked = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
+    if metadata.num_rows != resource.rows:
+        raise _refused(f"{resource.path} has {metadata.num_rows:,} rows, but {MANIFEST} says {resource.rows:,}")
+    if unpacked > min(10 * MAX_DATASET_BYTES, _MAX_BYTES_PER_ROW * (resource.rows + 1)):
+        raise _refused(f"{resource.path} unpacks to {unpacked:,} bytes, past the limit for its rows")
+    connection.register(f"new_{table}", pyarrow.dataset.dataset(path, format="parquet"))
+    found, wanted = (
+        {row[0]: "DOUBLE" if row[1].startswith("DECIMAL") else row[1] for row in connection.execute(query).fetchall()}
+        for query in (f"DESCRIBE new_{table}", f"DESCRIBE {table}")
+    )
+    if found != wanted:
+        raise _refused(f"{resource.path} does not have the columns of its table")
+
+
+def _any(connection: Connection, query: str) -> bool:
+    return bool(connection.execute(f"{query} LIMIT 1").fetchall())
+
+
+def _merge(connection: Connection, part: Part) -> int:
+    """Add what the catalog lacks. Returns the number of fidelities added."""
+    own = [table for table in part.tables if table in FAMILY_TABLES]
+    strangers = {"family": f"id <> {part.id}"} | dict.fromkeys([*own, "scenario"], f"family_id <> {part.id}")
+    strangers |= dict.fromkeys([*ORBIT_TABLES, *GRID_TABLES], "scenario_id NOT IN (SELECT id FROM new_scenario)")
+    for table, condition in strangers.items():
+        if _any(connection, f"FROM new_{table} WHERE {condition}"):
+            raise _refused(f"{part.path(table)} has rows of another family")
+    if not _any(connection, "FROM new_family") or not _any(connection, "FROM new_finished_work"):
+        raise _refused(f"{part.family} is empty")
+
+    if not _any(connection, f"FROM family WHERE id = {part.id}"):
+        for table in ("family", *own):
+            connection.execute(f"INSERT INTO {table} BY NAME FROM new_{table}")
+    elif part.coverage == CODES:
+        # Complete families are canonical. Codes could be stood for by other protocols.
+        for table in ("stabilizer", "logical_set", "encoder_class"):
+            if _any(connection, f"FROM (FROM new_{table} EXCEPT FROM {table})"):
+                raise _refused(f"its {part.family} codes are not the ones stored here; fetch it into a new --db")
+    for table in ORBIT_TABLES:
+        connection.execute(f"INSERT INTO {table} BY NAME FROM new_{table} ANTI JOIN scenario s ON s.id = scenario_id")
+    connection.execute("INSERT INTO scenario BY NAME FROM new_scenario ANTI JOIN scenario USING (id)")
+    # An unfinished local build may hold some of these fidelities already.
+    ((added,),) = connection.execute(
+        "UPDATE finished_work w SET published = true FROM new_finished_work n "
+        "WHERE NOT w.published AND w.scenario_id = n.scenario_id AND w.fidelity::DOUBLE = n.fidelity"
+    ).fetchall()
+    for table in GRID_TABLES:
+        ((count,),) = connection.execute(
+            f"INSERT INTO {table} BY NAME FROM new_{table} n "
+            "ANTI JOIN finished_work w ON w.scenario_id = n.scenario_id AND w.fidelity::DOUBLE = n.fidelity"
+        ).fetchall()
+        added += count if table == "finished_work" else 0
+    return int(added)
+
+
+def _download(
+    source: sources.Folder | sources.Server, resources: list[Resource], max_bytes: int, progress: Progress
+) -> dict[str, Path]:
+    total, done, paths = sum(resource.bytes for resource in resources), 0, {}
+    if total > max_bytes:
+        raise _refused(
+            f"it has {total:,} bytes, past the limit of {max_bytes:,}; choose families, or raise --max-bytes"
+        )
+    if large := [resource.path for resource in resources if resource.rows > MAX_FILE_ROWS]:
+        raise _refused(f"{large[0]} is past the limit of {MAX_FILE_ROWS:,} rows")
+
+    def arrived(size: int) -> None:
+        progress("downloading", done + size, total)
+
+    for resource in resources:
+        arrived(0)
+        paths[resource.path] = source.get(resource, arrived)
+        done += resource.bytes
+    return paths
+
+
+def fetch(
+    source: str | PathLike[str],
+    *,
+    families: Sequence[str] = (),
+    p: int | None = None,
+    n: int | None = None,
+    k: int | None = None,
+    max_bytes: int = MAX_DATASET_BYTES,
+    db: Location = None,
+    progress: Progress = silent,
+) -> Sequence[Fetched]:
+    """Get all or the chosen families from a URL or a folder, check them as `verify` does, and merge them."""
+    import pyarrow
+
+    origin = sources.open_source(fspath(source))
+    try:
+        package = manifest.parse(origin.manifest())
+        parts = manifest.choose(package.parts, families, p, n, k)
+        wanted = [package.resources[part.path(table)] for part in parts for table in (manifest.WINNERS, *part.tables)]
+        paths = _download(origin, wanted, max_bytes, progress)
+    except OSError as error:
+        raise DatasetError(
+            f"The dataset could not be read or cached: {first_line(error)}. Check the source, and the space and "
+            f"permissions of {sources.cache_folder()} (set by EDP_CACHE)."
+        ) from error
+
+    added = {}
+    with writing(db) as connection, transaction(connection):
+        for done, part in enumerate(parts):
+            progress(f"merging {part.family}", done, len(parts))
+            try:
+                for table in part.tables:
+                    _open(connection, table, paths[part.path(table)], package.resources[part.path(table)])
+                added[part] = _merge(connection, part)
+            except (
+                OSError,
+                pyarrow.ArrowException,
+                duckdb.DataError,
+                duckdb.IntegrityError,
+                duckdb.ProgrammingError,
+            ) as error:
+                raise _refused(f"the files of {part.family} are not valid ({first_line(error)})") from error
+        if changed := [part.id for part, count in added.items() if count]:
+            from edp_catalog.storage.checks import Checker
+
+            if problems := Checker(connection).families(changed, progress):
+                raise _refused(f"in {problems[0].where}, {problems[0].detail}")
+    return [Fetched(part.family.p, part.family.n, part.family.k, part.coverage, count) for part, count in added.items()]

@@ -1,0 +1,139 @@
+"""Keep users' named protocols in a catalog."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from edp_catalog.errors import InputError
+from edp_catalog.family import COMPLETE
+from edp_catalog.fidelity import parse_grid
+from edp_catalog.inputs.code import Code
+from edp_catalog.inputs.files import read_codes
+from edp_catalog.iteration import choose_iteration
+from edp_catalog.loaders.writer import transaction, writing
+from edp_catalog.names import BUILT_IN, looks_like_label
+from edp_catalog.noise import Noise
+from edp_catalog.progress import Progress, silent
+from edp_catalog.protocol import Protocol
+from edp_catalog.scenario import Scenario
+from edp_catalog.storage.files import Connection, Location, literal
+from edp_catalog.storage.layout import named_columns
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+MAX_NAME_LENGTH = 200
+MAX_PROTOCOLS = 20_000
+# Lanes times cosets that one call of the evaluator holds in memory.
+_CELLS = 2**22
+
+
+@dataclass(frozen=True)
+class Imported:
+    name: str
+    label: str
+    #: new, unchanged or replaced.
+    status: str
+    #: Whether the file gave no logicals, so that a class was chosen.
+    class_chosen: bool
+
+
+def _names(codes: Sequence[Code], path: Path, name: str | None) -> list[str]:
+    """Codes that the file only numbers are called after it: codes-0, codes-1, ..."""
+    stem = path.stem if name is None else name.strip()
+    if len(codes) == 1 and (name is not None or codes[0].name is None or codes[0].numbered):
+        names = [stem]
+    else:
+        names = [f"{stem}-{code.name}" if code.numbered else str(code.name) for code in codes]
+    seen = set()
+    for text in names:
+        if not 0 < len(text) <= MAX_NAME_LENGTH or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+            raise InputError(f"The name {text[:60]!r} must have 1 to {MAX_NAME_LENGTH} characters, all printable.")
+        if text.lower() in BUILT_IN or looks_like_label(text):
+            raise InputError(f"The name {text!r} is built in, or reads as a label. Choose another, as with --name.")
+        if text in seen:
+            raise InputError(f"{path} has two protocols called {text!r}. Rename one; nothing was imported.")
+        seen.add(text)
+    return names
+
+
+def _figures(protocol: Protocol, scenario: Scenario, grid: Sequence[float]) -> "pa.Table":
+    import numpy as np
+    import pyarrow as pa
+
+    from edp_catalog.search import sweep
+
+    rows, gates = np.array([protocol.rows], dtype=np.int16), np.zeros(1, dtype=np.int16)
+    lanes = max(1, _CELLS // protocol.p ** (protocol.n + protocol.k))
+    shards = (sweep.iterated(rows, gates, scenario, grid[i : i + lanes], False) for i in range(0, len(grid), lanes))
+    planes = np.hstack([shard.planes[:, :, 0] for shard in shards])
+    return pa.table({"fidelity": grid} | {name: planes[i] for name, i in sweep.PLANES.items() if i < len(planes)})
+
+
+def _store(
+    connection: Connection, name: str, protocol: Protocol, scenario: Scenario, figures: "pa.Table", replace: bool
+) -> str:
+    named = f"name = {literal(name)}"
+    before = connection.execute(f"SELECT label FROM named_protocol WHERE {named}").fetchone()
+    status = "new" if before is None else "unchanged" if before[0] == protocol.label else "replaced"
+    if status == "replaced":
+        if not replace:
+            raise InputError(
+                f"The catalog has another protocol called {name!r}. Rename this one, or use --replace; "
+                "nothing was imported."
+            )
+        connection.execute(f"DELETE FROM named_figures WHERE {named}")
+    if status != "unchanged":
+        values = [name, *named_columns(protocol)]
+        connection.execute(f"INSERT OR REPLACE INTO named_protocol VALUES ({', '.join(map(literal, values))})")
+    keys = {"name": name, "noise": scenario.noise.name, "iteration": scenario.iteration}
+    connection.register("incoming", figures)
+    connection.execute(
+        f"INSERT INTO named_figures BY NAME SELECT {', '.join(f'{literal(v)} AS {key}' for key, v in keys.items())}, * "
+        "FROM incoming WHERE fidelity NOT IN (SELECT fidelity::DOUBLE FROM named_figures WHERE "
+        f"{' AND '.join(f'{key} = {literal(v)}' for key, v in keys.items())})"
+    )
+    return status
+
+
+def import_protocols(
+    path: str | PathLike[str],
+    *,
+    name: str | None = None,
+    p: int | None = None,
+    n: int | None = None,
+    encoding: str | None = None,
+    noise: str = "werner",
+    iteration: str | None = None,
+    grid: str | None = None,
+    replace: bool = False,
+    db: Location = None,
+    progress: Progress = silent,
+) -> Sequence[Imported]:
+    """Store every protocol of a file under its name, with its performance on a grid; or store none."""
+    from edp_catalog.rounds import check_size
+    from edp_catalog.search.choice import choose_class
+
+    codes = read_codes(path, p=p, n=n, encoding=encoding)
+    if len(codes) > MAX_PROTOCOLS:
+        raise InputError(f"{path} has {len(codes):,} codes, and the limit is {MAX_PROTOCOLS:,}. Split it.")
+    ready = []
+    for done, (text, code) in enumerate(zip(_names(codes, Path(path), name), codes, strict=True)):
+        progress("evaluating", done, len(codes))
+        family = code.stabilizer.family
+        try:
+            check_size(family)
+            scenario = Scenario(family, COMPLETE, Noise.parse(noise, family.p), choose_iteration(family, iteration))
+        except InputError as error:
+            raise InputError(f"{text!r}: {error} Nothing was imported.") from None
+        protocol = code.protocol or choose_class(code.stabilizer, noise=noise, iteration=iteration).protocol
+        figures = _figures(protocol, scenario, parse_grid(grid, family.p))
+        ready.append((text, protocol, scenario, figures, code.protocol is None))
+    with writing(db) as connection, transaction(connection):
+        return [
+            Imported(text, protocol.label, _store(connection, text, protocol, scenario, figures, replace), chosen)
+            for text, protocol, scenario, figures, chosen in ready
+        ]

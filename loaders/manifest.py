@@ -1,0 +1,126 @@
+"""The dataset format: what datapackage.json says, and what a reader may believe of it."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from edp_catalog.errors import DatasetError, InputError
+from edp_catalog.family import CODES, Family, choose_coverage
+from edp_catalog.scenario import family_id
+from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
+
+FORMAT_VERSION = 1
+MANIFEST = "datapackage.json"
+PACKAGE_NAME = "edp-catalog"
+#: For people and plain clients. It repeats the other tables, so fetch checks its hash but does not merge it.
+WINNERS = "winners"
+
+MAX_MANIFEST_BYTES = 16 * 2**20
+MAX_DATASET_BYTES = 20 * 2**30
+MAX_FILE_ROWS = 2_000_000_000
+
+_SAFE_PATH = re.compile(r"[a-z_]+/[0-9a-z][0-9a-z.]*\.parquet")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One family with one coverage."""
+
+    family: Family
+    coverage: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.family.key}.{self.coverage}"
+
+    @property
+    def id(self) -> int:
+        return family_id(self.family, self.coverage)
+
+    @property
+    def tables(self) -> list[str]:
+        """In the order in which they are merged."""
+        own = [table for table in FAMILY_TABLES if table != "code" or self.coverage == CODES]
+        return ["family", *own, "scenario", *ORBIT_TABLES, *GRID_TABLES]
+
+    def path(self, table: str) -> str:
+        return f"{table}/{self.key}.parquet"
+
+
+@dataclass(frozen=True)
+class Resource:
+    path: str
+    bytes: int
+    sha256: str
+    rows: int
+
+
+@dataclass(frozen=True)
+class Manifest:
+    parts: tuple[Part, ...]
+    resources: dict[str, Resource]
+
+
+def choose(parts: Iterable[Part], families: Sequence[str], p: int | None, n: int | None, k: int | None) -> list[Part]:
+    """The parts that match p, n and k, and one of the `families` (P.N.K or P.N.K.COVERAGE) if any are named."""
+    parts = list(parts)
+    available = ", ".join(dict.fromkeys(part.family.key for part in parts)) or "none"
+    for name in families:
+        if not any(name in (part.key, part.family.key) for part in parts):
+            raise InputError(f"There is no family {name!r}. Name one as P.N.K; these are there: {available}.")
+    chosen = [
+        part
+        for part in parts
+        if (not families or {part.key, part.family.key} & set(families))
+        and all(asked in (None, own) for asked, own in ((p, part.family.p), (n, part.family.n), (k, part.family.k)))
+    ]
+    if not chosen:
+        raise InputError(f"No family matches. As P.N.K, these are there: {available}.")
+    return chosen
+
+
+def _field(record: Any, name: str, kind: type) -> Any:
+    value = record.get(name) if isinstance(record, dict) else None
+    if type(value) is not kind or (isinstance(value, int) and value < 0):
+        raise DatasetError(f"{MANIFEST} has no valid {name!r}. It is damaged, or not from `edp export`.")
+    return value
+
+
+def _resource(record: Any) -> Resource:
+    path, digest = _field(record, "path", str), _field(record, "hash", str)
+    if not _SAFE_PATH.fullmatch(path):
+        raise DatasetError(
+            f"{MANIFEST} names the file {path[:100]!r}, which is no file inside a dataset. It was refused."
+        )
+    if not re.fullmatch("sha256:[0-9a-f]{64}", digest):
+        raise DatasetError(f"{MANIFEST} has no SHA-256 for {path}. It is damaged, or not from `edp export`.")
+    return Resource(path, _field(record, "bytes", int), digest.removeprefix("sha256:"), _field(record, "rows", int))
+
+
+def parse(content: bytes) -> Manifest:
+    try:
+        package = json.loads(content)
+    except (ValueError, RecursionError):
+        raise DatasetError(
+            f"{MANIFEST} is cut off or is no JSON. Check that the source is a dataset's folder."
+        ) from None
+    version = _field(package, "format_version", int)
+    if version > FORMAT_VERSION:
+        raise DatasetError(
+            f"The dataset has format {version}, newer than this version of edp-catalog reads ({FORMAT_VERSION}). "
+            "Upgrade edp-catalog."
+        )
+    parts = []
+    for record in _field(package, "families", list):
+        try:
+            family = Family(*(_field(record, name, int) for name in "pnk"))
+            parts.append(Part(family, choose_coverage(family, _field(record, "coverage", str))))
+        except InputError as error:
+            raise DatasetError(f"{MANIFEST} lists a family that cannot be stored: {error}") from None
+    resources = {resource.path: resource for resource in map(_resource, _field(package, "resources", list))}
+    for path in (part.path(table) for part in parts for table in (WINNERS, *part.tables)):
+        if path not in resources:
+            raise DatasetError(f"{MANIFEST} does not list {path}. The dataset is not whole; export it again.")
+    return Manifest(tuple(dict.fromkeys(parts)), resources)

@@ -1,0 +1,111 @@
+"""The steps that store one scenario, each skipped if it is stored already."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from edp_catalog.family import CODES, COMPLETE
+from edp_catalog.loaders.writer import transaction
+from edp_catalog.progress import Progress
+from edp_catalog.scenario import Scenario
+from edp_catalog.search import orbits, sweep
+from edp_catalog.search.gates import gate_counts
+from edp_catalog.search.workers import Runner
+from edp_catalog.storage import rows
+from edp_catalog.storage.files import Connection, literal
+
+if TYPE_CHECKING:
+    from edp_catalog.search.codes import Classifier
+
+# The part of a scenario's progress bar that comes before evaluation.
+_PREPARATION = 0.3
+
+
+class Stages:
+    def __init__(self, connection: Connection, runner: Runner, progress: Progress, scenarios: int) -> None:
+        self._connection, self._runner, self._progress = connection, runner, progress
+        self._done, self._total = 0, scenarios
+
+    def _report(self, task: str, fraction: float) -> None:
+        self._progress(task, self._done + fraction, self._total)
+
+    @cached_property
+    def _classifier(self) -> "Classifier":
+        from edp_catalog.search.codes import Classifier
+
+        return Classifier(self._runner, lambda task, done, total: self._report(task, _PREPARATION * done / total))
+
+    def _row(self, table: str, columns: str, key: int) -> tuple[int, ...] | None:
+        return self._connection.execute(f"SELECT {columns} FROM {table} WHERE id = {key}").fetchone()
+
+    def _insert_row(self, table: str, *values: object) -> None:
+        self._connection.execute(f"INSERT INTO {table} VALUES ({', '.join(map(literal, values))})")
+
+    def _store_family(self, scenario: Scenario) -> tuple[int, ...]:
+        family = scenario.family
+        self._report(f"{family}: enumerating", 0)
+        if scenario.coverage == COMPLETE:
+            tables, counts = rows.complete_family(family), (family.stabilizer_count, family.protocol_count)
+        else:
+            from edp_catalog.search.codes import describe
+
+            classes = self._classifier.classes(family.p, family.n, family.k)
+            self._report(f"{family}: finding circuits", _PREPARATION / 2)
+            codes = describe(classes, family, self._runner)
+            tables, counts = rows.code_family(family, codes, classes.sizes), (len(codes), len(codes))
+        with transaction(self._connection):
+            self._insert_row("family", scenario.family_id, family.p, family.n, family.k, scenario.coverage, *counts)
+            for table, content in tables:
+                rows.insert(self._connection, table, content, family_id=scenario.family_id)
+        return counts
+
+    def _store_orbits(self, scenario: Scenario) -> orbits.Representatives:
+        self._report(f"{scenario.family}: finding orbits", _PREPARATION * 0.7)
+        found = rows.find_orbits(self._connection, scenario)
+        with transaction(self._connection):
+            count = len(found.numbers)
+            self._insert_row(
+                "scenario", scenario.id, scenario.family_id, scenario.noise.name, scenario.iteration, count
+            )
+            for table, content in rows.scenario_orbits(found):
+                rows.insert(self._connection, table, content, scenario_id=scenario.id)
+        return found.representatives
+
+    def _store_performance(self, scenario: Scenario, found: orbits.Representatives, grid: Sequence[float]) -> None:
+        task = (
+            f"{scenario.family}: evaluating {len(found.rows):,} {'codes' if scenario.coverage == CODES else 'orbits'}"
+        )
+        written, total = 0, len(grid) * len(found.rows)
+        self._report(task, _PREPARATION)
+        for batch in sweep.batches(grid, len(found.rows)):
+            work = sweep.Sweep(scenario, found, batch, self._runner)
+            with transaction(self._connection):
+                for shard in work:
+                    rows.insert(self._connection, "orbit_performance", shard, scenario_id=scenario.id)
+                    written += len(shard)
+                    self._report(task, _PREPARATION + (1 - _PREPARATION) * written / total)
+                rows.insert(self._connection, "milestone", work.milestones(), scenario_id=scenario.id)
+                self._connection.execute(
+                    f"INSERT INTO finished_work SELECT {scenario.id}, unnest({literal(batch)}), false"
+                )
+
+    def store(self, scenario: Scenario, grid: Sequence[float]) -> tuple[int, int, int, int]:
+        """Returns the counts of stabilizers, protocols, orbits and newly computed fidelities."""
+        stabilizers, protocols = self._row(
+            "family", "stabilizer_count, protocol_count", scenario.family_id
+        ) or self._store_family(scenario)
+        found = None if self._row("scenario", "id", scenario.id) else self._store_orbits(scenario)
+        gate_counts.cache_clear()
+        own = f"scenario_id = {scenario.id}"
+        finished = self._connection.execute(f"SELECT fidelity::DOUBLE FROM finished_work WHERE {own}").fetchall()
+        if missing := sorted(set(grid) - {row[0] for row in finished}):
+            found = found or rows.stored_representatives(self._connection, scenario.family, scenario.id)
+            self._store_performance(scenario, found, missing)
+        self._connection.execute(
+            f"UPDATE finished_work SET published = true WHERE {own} AND NOT published "
+            f"AND fidelity::DOUBLE IN (SELECT unnest({literal(grid)}))"
+        )
+        self._done += 1
+        self._report(f"{scenario.family}: stored", 0)
+        (orbit_count,) = self._row("scenario", "orbit_count", scenario.id) or (0,)
+        return stabilizers, protocols, orbit_count, len(missing)

@@ -1,0 +1,82 @@
+"""Create, upgrade and open a catalog for writing."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from edp_catalog.errors import CatalogError
+from edp_catalog.storage import files
+from edp_catalog.storage.files import Connection, Location
+
+
+def _migrate(path: Path, shown: Path) -> None:
+    from sqlalchemy.exc import DBAPIError
+
+    from edp_catalog import migrations
+
+    try:
+        migrations.migrate(path)
+    except DBAPIError as error:
+        raise files.explain(error.orig or error, shown) from error
+
+
+def _create(path: Path) -> None:
+    """The file appears only when its schema is whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".edp-new-", dir=path.parent) as folder:
+        fresh = Path(folder, "catalog.duckdb")
+        _migrate(fresh, path)
+        if Path(f"{fresh}.wal").exists():
+            # DuckDB closes silently when it cannot fold its log into the file; asking again names the cause.
+            with files.attached(fresh, write=True) as connection:
+                connection.execute("CHECKPOINT")
+        if files.is_absent(path):
+            # A log left by a deleted catalog would be replayed into the new one.
+            Path(f"{path}.wal").unlink(missing_ok=True)
+            try:
+                # Unlike a rename, this cannot replace a catalog that another process has just made.
+                os.link(fresh, path)
+            except OSError:
+                if files.is_absent(path):
+                    fresh.replace(path)
+
+
+def upgrade(db: Location = None) -> bool:
+    """Bring an existing catalog to the current format. Returns whether it was older."""
+    path = files.catalog_path(db)
+    with files.attached(path) as connection:
+        found = files.revision(connection, path)
+    if found == files.REVISIONS[-1]:
+        return False
+    try:
+        _migrate(path, path)
+    except Exception as error:
+        raise CatalogError(f"{path} could not be upgraded from {found}, and is unchanged. {error}") from error
+    return True
+
+
+@contextmanager
+def writing(db: Location) -> Iterator[Connection]:
+    path = files.catalog_path(db)
+    if files.is_absent(path):
+        with files.translated(path):
+            _create(path)
+    upgrade(path)
+    with files.attached(path, write=True) as connection:
+        yield connection
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    connection.execute("BEGIN")
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):
+            connection.execute("ROLLBACK")
+        raise
+    connection.execute("COMMIT")
