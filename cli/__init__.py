@@ -1,0 +1,1 @@
+"""The `edp` command and its reports."""

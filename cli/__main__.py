@@ -1,0 +1,3 @@
+from edp_catalog.cli.main import run
+
+run()

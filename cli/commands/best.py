@@ -1,0 +1,94 @@
+"""edp best."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from functools import partial
+
+from edp_catalog.cli.access import ask_or_build
+from edp_catalog.cli.arguments import given
+from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.words import counted, fidelity_text, gates_text, noise_text, number
+from edp_catalog.queries.optimum import HASHING, INFEASIBLE, NOTHING, PROTOCOL, Best, Point
+
+_VERDICTS = {HASHING: "hashing alone wins", NOTHING: "nothing distils", INFEASIBLE: "nothing meets the constraints"}
+_MEASURES = {"yield": "yield", "fidelity": "block fidelity", "pair-fidelity": "pair fidelity", "success": "success"}
+_ROWS = 13
+
+
+def _gain(value: float | None, baseline: float | None) -> str:
+    if not value or baseline is None:
+        return "-"
+    if baseline == 0:
+        return "from 0"
+    return f"{round(value / baseline - 1, 9) + 0:+.1%}" if value < 10 * baseline else f"{value / baseline:,.0f}x"
+
+
+def _sampled(points: Sequence[Point]) -> Sequence[Point]:
+    """Both ends, and round fidelities between them."""
+    for step in (1e-9, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1):
+        inner = [point for point in points[1:-1] if round(point.fidelity * 1e9) % round(step * 1e9) == 0]
+        if len(inner) + 2 <= _ROWS:
+            break
+    return [points[0], *inner, *points[1:][-1:]]
+
+
+def _headline(report: Report, result: Best) -> None:
+    overall, winners = result.overall, {point.winner for point in result.points}
+    if PROTOCOL not in winners:
+        verdicts = {
+            HASHING: "Hashing alone wins: no round of these protocols improves on it.",
+            NOTHING: "Nothing distils: no protocol that was searched gives a positive value.",
+            INFEASIBLE: "No protocol meets the constraints. Loosen one.",
+        }
+        report.text(*(verdicts[winner] for winner in verdicts if winner in winners), style="bold yellow")
+        return
+    where = "at every point" if len(result.points) > 1 else "here"
+    ratio = overall.worst_ratio or 0
+    report.card(
+        {
+            "protocol": str(overall.label),
+            "stabilizer": "  ".join(overall.stabilizer),
+            "logical X": "  ".join(overall.logical_x),
+            "logical Z": "  ".join(overall.logical_z),
+            "two-qudit gates": gates_text(overall.two_qudit_gates, overall.gates_proved),
+            "worst case": f"optimal {where}" if ratio > 1 - 1e-9 else f"{ratio:.4%} of the optimum",
+            "ties": f"{counted(overall.ties, 'protocol')} as good; shown is the first by gates and label",
+        }
+    )
+
+
+def _row(point: Point, result: Best) -> dict[str, str]:
+    row = {"F": fidelity_text(point.fidelity), "optimum": number(point.value)}
+    if result.objective == "yield":
+        if point.qpa_yield is not None:
+            row["vs QPA"] = _gain(point.value, point.qpa_yield)
+        row |= {"vs hashing": _gain(point.value, point.hashing_yield), "rounds": str(point.rounds)}
+    row["ties"] = f"{point.ties:,}"
+    if len(result.points) > 1 and any(other.winner == PROTOCOL for other in result.points):
+        row["this protocol"] = number(point.overall_value)
+    return row
+
+
+def _report(result: Best, report: Report) -> None:
+    ends = dict.fromkeys(f"{point.fidelity:.10g}" for point in (result.points[0], result.points[-1]))
+    accept = ", best accept set" if result.accept == "best" else ""
+    report.title(f"Best {_MEASURES[result.objective]} for F = {' to '.join(ends)}, {noise_text(result.noise)}{accept}")
+    _headline(report, result)
+    shown = _sampled(result.points)
+    rows = [_row(point, result) for point in shown]
+    report.table(list(rows[0]), (list(row.values()) for row in rows))
+    if len(shown) < len(result.points):
+        report.text(f"{len(shown)} of {len(result.points)} points shown; --format csv has all.", style="dim")
+    if len(result.segments) > 1:
+        parts = (
+            [fidelity_text(s.from_), fidelity_text(s.to), _VERDICTS.get(s.winner, str(s.label))]
+            for s in result.segments
+        )
+        report.table(["from", "to", "winner"], parts, left=["winner"])
+    report.text(*result.proof, style="green")
+
+
+def best(options: Namespace) -> None:
+    settings = given(options, "n k p noise iteration objective accept min_fidelity min_success max_gates max_pairs")
+    result = ask_or_build(options, lambda catalog: catalog.best(options.lo, options.hi, **settings))
+    emit(options.format, result, result.points, partial(_report, result), result.notes)

@@ -1,0 +1,73 @@
+"""edp circuit."""
+
+from argparse import Namespace
+
+from edp_catalog.circuits import formats
+from edp_catalog.circuits.circuit import synthesize
+from edp_catalog.cli.output import Report, emit, note
+from edp_catalog.cli.subject import resolve
+from edp_catalog.cli.words import gates_text
+from edp_catalog.correction import ZERO, parse_accept
+from edp_catalog.errors import InputError
+from edp_catalog.evaluation import syndromes
+from edp_catalog.states import independent_pairs
+
+_QUDIT_GATES = "F is the Fourier gate, P the phase gate, S(a) multiplies by a, and ●─⊕ is SUM."
+
+
+def circuit(options: Namespace) -> None:
+    subject = resolve(options, options.accept)
+    protocol = subject.protocol
+    corrects = parse_accept(options.accept, protocol.family) != ZERO
+    if (corrects or options.simulate) and subject.fidelity is None:
+        raise InputError("Corrections and --simulate depend on the input state. Give --fidelity.")
+    if options.simulate and options.to != "stim":
+        raise InputError("--simulate writes a Stim experiment. Add --to stim.")
+    built = synthesize(protocol)
+    rules = []
+    if corrects:
+        rules = formats.acceptances(
+            built, syndromes(protocol, subject.fidelity, noise=subject.noise, accept=options.accept)
+        )
+        if not rules:
+            raise InputError(
+                "No syndrome has a positive yield on this input, so nothing is accepted. Use --accept zero."
+            )
+    pairs = independent_pairs(protocol.family, subject.fidelity or 0, subject.noise) if options.simulate else []
+    program = None
+    if options.to == "stim":
+        program = formats.to_stim(built, rules=rules, pairs=[pair.tolist() for pair in pairs])
+    elif options.to != "text":
+        program = formats.to_qasm(built, rules=rules, version=3 if options.to == "qasm3" else 2)
+    gates = {"alice": built.alice_gates, "bob": built.gates}
+    result = subject.identity | {
+        "stim": formats.stim_unitary(built) if protocol.p == 2 else None,
+        "measured": built.measured,
+        "outputs": built.outputs,
+        "two_qudit_gates": built.two_qudit_gates,
+        "gates_proved": built.proved_fewest,
+        **gates,
+        "accept_rule": formats.accept_rule(built, rules),
+        "accepted": rules,
+        "program": program,
+    }
+
+    def show(report: Report) -> None:
+        if program:
+            if subject.choice:
+                note(subject.choice)
+            report.verbatim(program)
+            return
+        report.title(subject.title)
+        report.card(
+            {"label": protocol.label, "two-qudit gates": gates_text(built.two_qudit_gates, built.proved_fewest)}
+        )
+        if subject.choice:
+            report.text(subject.choice, style="yellow")
+        for party, alice in (("Alice", True), ("Bob", False)):
+            report.title(party)
+            report.verbatim(formats.draw(built, alice, report.width))
+        report.text(*formats.accept_rule(built, rules), *[_QUDIT_GATES] * (protocol.p > 2))
+
+    rows = [{"party": party, **vars(gate)} for party, own in gates.items() for gate in own]
+    emit(options.format, result, rows, show)

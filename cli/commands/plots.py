@@ -1,0 +1,82 @@
+"""edp plot and edp reproduce."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from edp_catalog.charts import Chart
+from edp_catalog.cli import drawing
+from edp_catalog.cli.access import ask_or_build
+from edp_catalog.cli.arguments import given
+from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.progress import progress_bar
+from edp_catalog.cli.subject import named
+from edp_catalog.errors import InputError
+from edp_catalog.fidelity import parse_range
+from edp_catalog.names import implied_iteration
+from edp_catalog.noise import Noise
+from edp_catalog.queries import Catalog, curves
+
+
+def _rows(chart: Chart) -> list[dict[str, object]]:
+    return [{"curve": s.name, "fidelity": x, "yield": y} for s in chart.series for x, y in zip(s.x, s.y, strict=True)]
+
+
+def plot(options: Namespace) -> None:
+    drawing.check_name(options.output)
+    protocols = {name: named(options, name) for name in options.protocols}
+    dimensions = {protocol.p for protocol in protocols.values()} | {options.p} - {None}
+    if len(dimensions) > 1:
+        raise InputError(
+            f"One plot shows one dimension, but p is {' and '.join(map(str, sorted(dimensions)))}. Draw them apart."
+        )
+    noise = Noise.parse(options.noise, dimensions.pop() if dimensions else 2)
+    lo, hi = parse_range(*options.range) if options.range else (round(20 / noise.p + 1) / 20, 0.95)
+    if lo == hi:
+        raise InputError("The range is a single fidelity. Widen it, or use `edp eval`.")
+    x = curves.plot_points(lo, hi, noise.p)
+    series = [
+        curves.protocol_curve(name, protocol, options.iteration or implied_iteration(name), noise, x)
+        for name, protocol in protocols.items()
+    ]
+    proof, notes = [], []
+    if not options.no_optimum:
+        settings = given(options, "n k noise iteration max_pairs")
+        best = ask_or_build(options, lambda catalog: catalog.best(lo, hi, p=noise.p, **settings))
+        series.append(curves.optimum_curve(best))
+        proof, notes = list(best.proof), list(best.notes)
+    if options.plan:
+        ask_or_build(options, lambda catalog: catalog.best(hi, p=noise.p))
+        with progress_bar() as progress:
+            series.append(curves.plan_curve(Catalog(options.db), noise, x, options.max_pairs, progress))
+    chart = curves.yield_chart(series, noise, x)
+    if options.output:
+        drawing.save(chart, options.output, options.log)
+
+    def show(report: Report) -> None:
+        if not options.output:
+            drawing.show(report, chart, options.log)
+        report.text(*proof, style="green")
+
+    emit(options.format, _rows(chart), _rows(chart), show, notes)
+
+
+def reproduce(options: Namespace) -> None:
+    from edp_catalog import paper
+
+    with progress_bar() as progress:
+        progress("searching all [[4,2]] protocols", 0, 1)
+        result = paper.reproduce()
+    for number, figure in enumerate(result.figures if options.figures else (), 1):
+        drawing.save(figure, str(Path(options.figures, f"figure-{number}.png")), log=True)
+
+    def show(report: Report) -> None:
+        report.title("Watanabe, Matsumoto and Uyematsu (arXiv quant-ph/0506054), recomputed")
+        report.text(result.assumption)
+        for claim in result.claims:
+            verdict, style = ("agrees ", "green") if claim.agrees else ("DIFFERS", "bold yellow")
+            report.text(f"{verdict}  {claim.topic}", style=style)
+            report.card({"paper": claim.paper, "found": claim.found}, wrap=True, gap=False)
+        for figure in result.figures:
+            drawing.show(report, figure, log=True)
+
+    emit(options.format, result, result.claims, show)

@@ -1,0 +1,181 @@
+"""edp eval and edp show."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from edp_catalog import baselines, evaluation
+from edp_catalog.circuits.circuit import fewest_couplings
+from edp_catalog.cli.access import ask
+from edp_catalog.cli.output import Report, emit, note
+from edp_catalog.cli.subject import Subject, resolve
+from edp_catalog.cli.words import counted, fidelity_text, gates_text, noise_text, number
+from edp_catalog.correction import ZERO, Syndrome, parse_accept
+from edp_catalog.errors import CatalogError
+from edp_catalog.family import CODES
+from edp_catalog.noise import Noise
+from edp_catalog.queries.catalog import Rank
+from edp_catalog.rounds import fits
+from edp_catalog.storage.files import UnbuiltCatalog
+from edp_catalog.weights import weight_enumerators
+
+_SHOWN_SYNDROMES = 32
+_CARD_FIDELITIES = (0.6, 0.7, 0.8, 0.9)
+
+
+def _ranks(options: Namespace, subject: Subject, fidelities: Sequence[Any]) -> Sequence[Rank]:
+    """A rank is an extra: without a usable catalog, the command goes on."""
+    noise = subject.noise
+    if not isinstance(noise, str) or any(isinstance(fidelity, list) for fidelity in fidelities):
+        return []
+    try:
+        return ask(
+            options,
+            lambda catalog: catalog.rank(subject.protocol, fidelities, noise=noise, iteration=subject.iteration),
+        )
+    except CatalogError as error:
+        if not isinstance(error, UnbuiltCatalog):
+            note(f"No rank is shown. {error}")
+        return []
+
+
+def _rank_text(rank: Rank) -> str:
+    among = "codes by one round" if rank.coverage == CODES else "protocols"
+    return f"{rank.rank:,} of {rank.protocols:,} {among} ({rank.ties:,} tie)"
+
+
+def _input_text(subject: Subject) -> str:
+    fidelities = subject.fidelity if isinstance(subject.fidelity, list) else [subject.fidelity]
+    noises = [subject.noise] if isinstance(subject.noise, str) else subject.noise
+    kinds = "; ".join(noise_text(Noise.parse(noise, subject.protocol.p).name) for noise in noises)
+    return kinds if subject.fidelity is None else f"F = {', '.join(f'{f:.10g}' for f in fidelities)}, {kinds}"
+
+
+def _syndrome_report(report: Report, table: Sequence[Syndrome]) -> None:
+    shown = table if len(table) <= _SHOWN_SYNDROMES else sorted(table, key=lambda s: -s.probability)[:_SHOWN_SYNDROMES]
+    rows = (
+        [
+            s.syndrome,
+            number(s.probability),
+            "yes" if s.accepted else "no",
+            s.correction,
+            number(s.output_fidelity),
+            number(s.entropy),
+        ]
+        for s in shown
+    )
+    columns = ["syndrome", "probability", "accept", "Bob applies", "fidelity", "entropy"]
+    report.table(columns, rows, left=["syndrome", "accept", "Bob applies"])
+    more = f" The {len(shown)} likeliest of {len(table):,} are shown; --format json has all." * (
+        len(shown) < len(table)
+    )
+    report.text(f"Digit i of a syndrome belongs to generator i above.{more}", style="dim")
+
+
+def _verdict(result: evaluation.Evaluation) -> str:
+    if result.yield_ == 0:
+        return "0: nothing distils"
+    after = (
+        f"after {counted(result.rounds, 'round')} and hashing" if result.rounds else "by hashing alone: no round helps"
+    )
+    return f"{number(result.yield_, 9)} {after}"
+
+
+def evaluate(options: Namespace) -> None:
+    subject = resolve(options, options.accept, evaluated=True)
+    protocol, fidelity, noise = subject.protocol, subject.fidelity, subject.noise
+    result = evaluation.evaluate(protocol, fidelity, noise=noise, iteration=subject.iteration, accept=options.accept)
+    corrects = parse_accept(options.accept, protocol.family) != ZERO
+    table = evaluation.syndromes(protocol, fidelity, noise=noise, accept=options.accept) if corrects else ()
+    ranks = [] if corrects else _ranks(options, subject, [fidelity])
+    figures = ("success_probability", "output_fidelity", "pair_fidelity", "entropy")
+    row = subject.identity | {
+        "fidelity": fidelity,
+        "noise": noise,
+        "iteration": subject.iteration,
+        "accept": options.accept,
+    }
+    row |= {name: getattr(result, name) for name in (*figures, "one_round_yield", "hashing_yield", "rounds")}
+    row["yield"] = result.yield_
+    details = {
+        "rank": ranks[0] if ranks else None,
+        "output_state": result.steps[0].state if result.steps else {},
+        "syndromes": table,
+    }
+
+    def show(report: Report) -> None:
+        report.title(f"{subject.title} at {_input_text(subject)}")
+        summary = {
+            "yield": _verdict(result),
+            "iteration": subject.iteration,
+            "hashing alone": number(result.hashing_yield, 9),
+        }
+        if isinstance(fidelity, float) and isinstance(noise, str) and protocol.p == 2:
+            summary["QPA"] = number(baselines.qpa_yield(Noise.parse(noise), fidelity), 9)
+        report.card(subject.card | summary | ({"rank": _rank_text(ranks[0])} if ranks else {}))
+        if subject.choice:
+            report.text(subject.choice, style="yellow")
+        steps = enumerate(result.steps[: max(1, result.rounds)], 1)
+        rows = [[str(i), *(number(getattr(step, name), 9) for name in (*figures, "yield_"))] for i, step in steps]
+        if rows:
+            report.table(["round", "success", "block F", "worst pair F", "entropy", "yield"], rows)
+        else:
+            report.text("The first round never succeeds: no syndrome that can occur is accepted.", style="yellow")
+        if table:
+            _syndrome_report(report, table)
+
+    emit(options.format, row | details, [row], show)
+
+
+def _polynomial(coefficients: Sequence[int]) -> str:
+    def power(base: str, exponent: int) -> str:
+        return "" if exponent == 0 else base if exponent == 1 else f"{base}^{exponent}"
+
+    n = len(coefficients) - 1
+    terms = (("" if c == 1 else str(c), power("F", n - w), power("e", w)) for w, c in enumerate(coefficients) if c)
+    return " + ".join(" ".join(filter(None, term)) for term in terms)
+
+
+def show(options: Namespace) -> None:
+    subject = resolve(options)
+    protocol = subject.protocol
+    couplings, proved = fewest_couplings(protocol)
+    weights = weight_enumerators(protocol.stabilizer) if fits(protocol.family) else None
+    fidelities = [] if weights is None else _CARD_FIDELITIES if subject.fidelity is None else [subject.fidelity]
+    results = [evaluation.evaluate(protocol, f, noise=subject.noise, iteration=subject.iteration) for f in fidelities]
+    ranks = _ranks(options, subject, fidelities) if results else []
+    row = subject.identity | {
+        "two_qudit_gates": len(couplings),
+        "gates_proved": proved,
+        "distance": weights and weights.distance,
+    }
+    row |= {"weight_enumerator": weights and weights.stabilizer, "dual_weight_enumerator": weights and weights.dual}
+    points = [
+        {"fidelity": f, "yield": result.yield_, "rounds": result.rounds, "rank": ranks[i] if ranks else None}
+        for i, (f, result) in enumerate(zip(fidelities, results, strict=True))
+    ]
+
+    def card(report: Report) -> None:
+        report.title(subject.title)
+        distance = {"distance": str(weights.distance)} if weights else {}
+        report.card(subject.card | distance | {"two-qudit gates": gates_text(len(couplings), proved)})
+        if subject.choice:
+            report.text(subject.choice, style="yellow")
+        if weights is None:
+            report.text("This code is too large to evaluate. `edp circuit` still gives its gates.")
+            return
+        report.title(f"One round on Werner input, with e = (1 - F)/{protocol.p**2 - 1}")
+        report.card({"success P": _polynomial(weights.dual), "P * block F": _polynomial(weights.stabilizer)}, wrap=True)
+        report.title(f"Yield for {_input_text(subject)}, iteration {subject.iteration}")
+        rows = (
+            [
+                "mixed" if isinstance(f, list) else fidelity_text(f),
+                number(result.yield_),
+                str(result.rounds),
+                *map(_rank_text, ranks[i : i + 1]),
+            ]
+            for i, (f, result) in enumerate(zip(fidelities, results, strict=True))
+        )
+        report.table(["F", "yield", "rounds", *["rank"] * bool(ranks)], rows, left=["rank"])
+
+    emit(options.format, row | {"iteration": subject.iteration, "points": points}, [row], card)

@@ -1,0 +1,93 @@
+"""edp sql, info and verify."""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from edp_catalog.cli.access import ask
+from edp_catalog.cli.output import Report, cell_text, emit, note, plain, write_csv
+from edp_catalog.cli.words import counted
+from edp_catalog.queries import Catalog
+
+_TABLE_ROWS = 1000
+_VIEWS = "stabilizers, protocols, performance, distinct_performance, codes, one_round, milestones, named_performance"
+
+
+def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    if form == "csv":
+        write_csv(columns, rows)
+    elif form == "json":
+        opening = "[\n"
+        for row in rows:
+            print(opening + json.dumps(plain(dict(zip(columns, row, strict=True)))), end="")
+            opening = ",\n"
+        print("[]" if opening == "[\n" else "\n]")
+    else:
+        shown = plain(list(islice(rows, _TABLE_ROWS)))
+        words = [name for i, name in enumerate(columns) if any(isinstance(row[i], str | list | dict) for row in shown)]
+        cells = ([f"{value:.10g}" if isinstance(value, float) else cell_text(value) for value in row] for row in shown)
+        Report().table(columns, cells, left=words)
+        if next(rows, None) is not None:
+            note(f"Only the first {_TABLE_ROWS:,} rows are shown. Use --format csv or json for all.")
+
+
+def sql(options: Namespace) -> None:
+    def run(catalog: Catalog) -> None:
+        with catalog.stream(options.query) as (columns, rows):
+            _print_rows(options.format, columns, rows)
+
+    ask(options, run)
+
+
+def info(options: Namespace) -> None:
+    result = ask(options, Catalog.info)
+
+    def show(report: Report) -> None:
+        report.card({"catalog": result.path, "size": f"{result.bytes / 1e6:,.1f} MB, format {result.format_version}"})
+        rows = (
+            [
+                *(str(s.p), f"[[{s.n},{s.k}]]", s.coverage, s.noise, s.iteration, f"{s.protocols:,}", f"{s.orbits:,}"),
+                str(len(s.fidelities)),
+            ]
+            for s in result.families
+        )
+        columns = ["p", "family", "coverage", "noise", "iteration", "protocols", "orbits", "grid"]
+        report.table(columns, rows, left=columns[1:5])
+        names = result.named_protocols
+        extra = (
+            {"imported": ", ".join(names[:12]) + f", ... ({len(names):,} in all)" * (len(names) > 12)} if names else {}
+        )
+        report.card(extra | {"views": _VIEWS, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)
+        report.text(*(f"Unfinished: run `{command}` again." for command in result.unfinished), style="yellow")
+
+    emit(options.format, result, result.families, show)
+
+
+def verify(options: Namespace) -> int:
+    from edp_catalog.migrations import altered_objects
+    from edp_catalog.storage.checks import Problem
+
+    def check(catalog: Catalog) -> tuple[list[Problem], int, int]:
+        found = catalog.verify(sample=None if options.all else options.sample, seed=options.seed)
+        altered = [Problem("schema", name, "is missing or was changed") for name in altered_objects(catalog.path)]
+        return [*altered, *found.problems], found.families, found.recomputed_rows
+
+    problems, families, rows = ask(options, check)
+
+    def show(report: Report) -> None:
+        if problems:
+            report.text(f"The catalog is damaged: {counted(len(problems), 'problem')}.", style="bold red")
+            report.text(*(f"{problem.kind}: {problem.where}: {problem.detail}" for problem in problems))
+            report.text("Build or fetch it again, into a new file.")
+        else:
+            report.text("The catalog is sound.", style="bold green")
+            checked = "counts, duplicates, orphans, bases, orbits and views"
+            report.card(
+                {"families": f"{families}, checked for {checked}", "recomputed": counted(rows, "performance row")}
+            )
+
+    summary = {"ok": not problems, "families": families, "recomputed_rows": rows, "problems": problems}
+    emit(options.format, summary, problems or None, show)
+    return int(bool(problems))

@@ -1,0 +1,64 @@
+"""edp build, import, export and fetch."""
+
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from edp_catalog import loaders
+from edp_catalog.cli.arguments import given
+from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.progress import progress_bar
+from edp_catalog.cli.words import counted
+from edp_catalog.storage.files import catalog_path
+
+# Headings for a report at 80 columns; None leaves a column to JSON and CSV.
+_HEADINGS = {"new_fidelities": "new points", "class_chosen": "class chosen", "stabilizers": None}
+
+
+def _run(
+    options: Namespace, job: Callable[..., Sequence[Any]], *arguments: Any, names: str, **more: Any
+) -> Sequence[Any]:
+    with progress_bar() as progress:
+        return job(*arguments, **given(options, f"{names} db"), **more, progress=progress)
+
+
+def _print(options: Namespace, results: Sequence[Any], closing: str) -> None:
+    def cell(value: Any) -> str:
+        return (
+            ("yes" if value else "no") if isinstance(value, bool) else value if isinstance(value, str) else f"{value:,}"
+        )
+
+    def show(report: Report) -> None:
+        rows = plain(results)
+        headings = {key: heading for key in rows[0] if (heading := _HEADINGS.get(key, key))}
+        words = [heading for key, heading in headings.items() if isinstance(rows[0][key], str | bool)]
+        report.table(list(headings.values()), ([cell(row[key]) for key in headings] for row in rows), left=words)
+        report.text(closing)
+
+    emit(options.format, results, results, show)
+
+
+def build(options: Namespace) -> None:
+    results = _run(options, loaders.build, options.n, options.k, names="p noise iteration grid coverage scheduler")
+    changed = any(result.new_fidelities for result in results)
+    _print(options, results, f"{'Stored' if changed else 'All of this was already'} in {catalog_path(options.db)}")
+
+
+def import_file(options: Namespace) -> None:
+    results = _run(
+        options, loaders.import_protocols, options.file, names="name p n encoding noise iteration grid replace"
+    )
+    _print(options, results, f"{counted(len(results), 'protocol')} in the views named_protocols and named_performance.")
+
+
+def export(options: Namespace) -> None:
+    results = _run(options, loaders.export, options.directory, names="p n k", families=options.family)
+    _print(options, results, f"Wrote {sum(result.bytes for result in results) / 1e6:,.1f} MB to {options.directory}")
+
+
+def fetch(options: Namespace) -> None:
+    results = _run(options, loaders.fetch, options.source, names="p n k max_bytes", families=options.family)
+    changed = any(result.new_fidelities for result in results)
+    _print(
+        options, results, f"{'Checked and merged into' if changed else 'Nothing new for'} {catalog_path(options.db)}"
+    )

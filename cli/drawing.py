@@ -1,0 +1,102 @@
+"""Draw a chart in the terminal or into a file."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+
+from edp_catalog.charts import Chart, Series
+from edp_catalog.cli.output import Report, note, printable
+from edp_catalog.errors import InputError
+
+FORMATS = (".png", ".svg", ".pdf")
+# Okabe and Ito's palette, which stays apart for colour-blind readers.
+_COLOURS = ("#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#E69F00", "#332288")
+_REFERENCES = (("#009E73", "--"), ("#555555", "-."))
+_TERMINAL_COLOURS = ("cyan", "yellow", "green", "magenta", "red", "blue")
+_MARKS = "o*+x#@%&=~"
+
+
+def check_name(name: str | None) -> None:
+    if name is not None and Path(name).suffix.lower() not in FORMATS:
+        raise InputError(f"{name} names no picture format. End it in {', '.join(FORMATS)}.")
+
+
+def _visible(x: Sequence[float], y: Sequence[float], log: bool) -> tuple[list[float], list[float]]:
+    points = [(u, v) for u, v in zip(x, y, strict=True) if v > 0 or not log]
+    return [u for u, _ in points], [v for _, v in points]
+
+
+def save(chart: Chart, name: str, log: bool = False) -> None:
+    from matplotlib.artist import Artist
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4.4), dpi=130, layout="constrained")
+    axes = figure.subplots()
+    colours, references = cycle(_COLOURS), cycle(_REFERENCES)
+    handles: list[Artist] = []
+    for series in chart.series:
+        x, y = _visible(series.x, series.y, log)
+        if series.low:
+            handles.append(axes.fill_between(series.x, series.low, series.y, color="#D55E00", alpha=0.25, linewidth=0))
+        elif series.role == "optimum":
+            handles += axes.plot(x, y, color="#cccccc", linewidth=5, zorder=1)
+        elif series.role == "bound":
+            handles += axes.plot(x, y, color="black", linestyle=":", linewidth=1.3)
+        elif series.role == "reference":
+            colour, dashes = next(references)
+            handles += axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1.3)
+        else:
+            handles += axes.plot(x, y, "o" if series.role == "points" else "-", color=next(colours), linewidth=1.5)
+    axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if log else "linear")
+    axes.grid(alpha=0.25)
+    if len(handles) > 1:
+        legend = axes.legend(handles, [series.name for series in chart.series], frameon=False)
+        for text in legend.get_texts():
+            # A name between dollar signs is not mathematics.
+            text.set_parse_math(False)
+    try:
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        with warnings.catch_warnings(action="ignore"):
+            figure.savefig(name)
+    except OSError as error:
+        raise InputError(f"{name} could not be written: {error.strerror}. Choose another place.") from error
+    note(f"Wrote {name}")
+
+
+def _edges(series: Series) -> list[tuple[str, Sequence[float]]]:
+    if series.low:
+        return [(f"best of {series.name}", series.y), (f"worst of {series.name}", series.low)]
+    return [(series.name, series.y)]
+
+
+def show(report: Report, chart: Chart, log: bool = False) -> None:
+    """Each curve has a mark of its own, so that the picture also reads without colour."""
+    import plotext
+
+    figure = plotext.figure
+    figure.clear()
+    plotext.terminal.limit(False, False)
+    figure.plot_size(report.width, 24)
+    figure.theme("simple")
+    curves = [(name, series, y) for series in chart.series for name, y in _edges(series)]
+    styles = list(zip(curves, cycle(_MARKS), cycle(_TERMINAL_COLOURS)))
+    heights = []
+    # The first curve is drawn last, on top.
+    for (_, series, values), mark, colour in reversed(styles):
+        x, y = _visible(series.x, values, log)
+        y = [math.log10(value) for value in y] if log else y
+        if x:
+            signal = figure.signal(x, y, marker=plotext.marker(mark, plotext.pixel(colour)))
+            figure.draw(signal.lines(series.role != "points"))
+            heights += y
+    if log and heights:
+        powers = range(math.floor(min(heights)), math.floor(max(heights)) + 2)
+        figure.ruler("y").lim(powers[0], powers[-1]).ticks(list(powers), [f"1e{power}" for power in powers])
+    figure.title(f"{chart.title}: {chart.y_label}" if chart.y_label not in chart.title.lower() else chart.title)
+    figure.label(chart.x_label)
+    picture = figure.build().string(colorless=not report.terminal)
+    report.verbatim("\n".join(line.rstrip() for line in picture.rstrip().split("\n")))
+    if len(styles) > 1:
+        report.card({mark * 3: printable(name) for (name, _, _), mark, _ in styles}, gap=False)

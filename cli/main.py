@@ -1,0 +1,50 @@
+"""The entry point: one message for a fault, and a quiet end to a pipe or Ctrl-C."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from edp_catalog.cli.arguments import build_parser
+from edp_catalog.cli.output import printable
+from edp_catalog.errors import EdpError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        options = build_parser().parse_args(arguments)
+        module, function = options.handler.split(":")
+        status = getattr(import_module(f"edp_catalog.cli.commands.{module}"), function)(options)
+    except EdpError as error:
+        print(f"edp: {printable(str(error))}", file=sys.stderr)
+        return 2
+    return int(status or 0)
+
+
+def _interrupted(*_: object) -> NoReturn:
+    # A catalog survives being killed, so nothing needs unwinding. An exception would be swallowed or
+    # turned into a traceback by the compiler, DuckDB or a worker thread.
+    if os.isatty(2):
+        os.write(2, b"\x1b[?25h\n")
+    os._exit(130)
+
+
+def run() -> NoReturn:
+    signal.signal(signal.SIGINT, _interrupted)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            status = main()
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        # Python would try to flush once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        status = 0 if isinstance(error, BrokenPipeError) else 2
+        if status:
+            print(f"edp: Could not write: {error}. Check the space and the permissions there.", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,134 @@
+"""The one place that renders results: as a report, JSON or CSV. Text from users is never markup or a formula."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from decimal import Decimal
+from typing import Any
+
+WIDTH = 80
+
+
+def printable(text: str) -> str:
+    """Control characters would steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def plain(value: Any) -> Any:
+    """Results as JSON holds them. A field that ends in _ to avoid a keyword loses it."""
+    if is_dataclass(value):
+        return {field.name.rstrip("_"): plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return ",".join(value)
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value)
+
+
+def write_csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    def cell(value: Any) -> str:
+        text = cell_text(value)
+        # A spreadsheet would run these as formulas.
+        return f"'{text}" if isinstance(value, str | list) and re.match(r"\s*[-=+@]|[\t\r]", text) else text
+
+    # With a carriage return as the line end, csv quotes cells that hold one.
+    writer = csv.writer(_UnixLines(), lineterminator="\r\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows((cell(plain(value)) for value in row) for row in rows)
+
+
+class _UnixLines:
+    def write(self, line: str) -> None:
+        sys.stdout.write(line.removesuffix("\r\n") + "\n")
+
+
+class Report:
+    """Styled on a terminal. Piped, it has no colour or rules, and no cell is ever folded."""
+
+    def __init__(self) -> None:
+        from rich.console import Console
+
+        self.terminal = sys.stdout.isatty()
+        self._console = Console(markup=False, highlight=False, emoji=False, force_terminal=self.terminal)
+        self._columns = self._console.width
+        self.width = min(self._console.width, 100) if self.terminal else WIDTH
+        self._started = False
+
+    def _print(self, renderable: Any, width: int) -> None:
+        # Rich answers a closed pipe by exiting with status 1, so it only renders.
+        self._console.width = width
+        with self._console.capture() as captured:
+            self._console.print(renderable)
+        self.verbatim("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+    def verbatim(self, text: str) -> None:
+        print(f"\n{text}" if self._started else text)
+        self._started = True
+
+    def text(self, *lines: str, style: str = "") -> None:
+        from rich.text import Text
+
+        if lines:
+            self._print(Text(printable("\n".join(lines)), style=style), self.width)
+
+    def title(self, text: str) -> None:
+        self.text(text, style="bold")
+
+    def card(self, entries: Mapping[str, str], wrap: bool = False, gap: bool = True) -> None:
+        from rich.table import Table
+
+        table = Table.grid(padding=(0, 2))
+        table.add_column(style="cyan", no_wrap=True)
+        table.add_column(overflow="fold")
+        for name, value in entries.items():
+            table.add_row(f"  {name}", printable(value))
+        self._started = self._started and gap
+        self._print(table, self.width if self.terminal or wrap else 100_000)
+
+    def table(self, columns: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[str] = ()) -> None:
+        """Columns are aligned to the right, but for those named in `left`."""
+        from rich import box
+        from rich.table import Table
+
+        table = Table(box=box.SIMPLE_HEAD if self.terminal else None, show_edge=False, pad_edge=False)
+        if self.terminal:
+            table.collapse_padding, table.header_style = True, "bold cyan"
+        for name in columns:
+            table.add_column(printable(name), justify="left" if name in left else "right", overflow="fold")
+        for row in rows:
+            table.add_row(*map(printable, row))
+        self._print(table, self._columns if self.terminal else 100_000)
+
+
+def emit(
+    form: str, result: Any, rows: Sequence[Any] | None, report: Callable[[Report], None], notes: Iterable[str] = ()
+) -> None:
+    """`result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row."""
+    for text in notes:
+        note(text)
+    if form == "json":
+        print(json.dumps(plain(result), indent=2))
+    elif form == "csv":
+        records = plain([result] if rows is None else rows)
+        if records:
+            write_csv(records[0], (record.values() for record in records))
+    else:
+        report(Report())
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)

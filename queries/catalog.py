@@ -1,0 +1,222 @@
+"""The reading side of the public API."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from edp_catalog import names
+from edp_catalog.errors import InputError
+from edp_catalog.fidelity import Fidelity, parse_fidelity, parse_range
+from edp_catalog.noise import Noise
+from edp_catalog.progress import Progress, silent
+from edp_catalog.protocol import Protocol
+from edp_catalog.queries import optimum, planning, scope, statements, tradeoffs
+from edp_catalog.queries.contenders import Limits, prepare
+from edp_catalog.queries.scope import SQL, Question, Stored
+from edp_catalog.storage import files
+from edp_catalog.storage.files import Location, literal, records, run
+
+if TYPE_CHECKING:
+    from edp_catalog.storage.checks import Problem
+
+
+@dataclass(frozen=True)
+class Info:
+    path: str
+    format_version: str
+    bytes: int
+    families: Sequence[Stored]
+    named_protocols: Sequence[str]
+    #: Commands that were cut off; each resumes when it is run again.
+    unfinished: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Rank:
+    fidelity: float
+    #: In a codes family, of at most one round.
+    yield_: float
+    optimum: float
+    #: 1 + the number of stored protocols that do better.
+    rank: int
+    ties: int
+    protocols: int
+    coverage: str
+
+
+@dataclass(frozen=True)
+class Verification:
+    problems: Sequence["Problem"]
+    families: int
+    recomputed_rows: int
+
+
+def _check_objective(objective: str, allowed: Sequence[str]) -> None:
+    if objective not in allowed:
+        raise InputError(f"Unknown objective {objective!r}. Use one of {', '.join(allowed)}.")
+
+
+class Catalog:
+    """A catalog file, for reading. It is open only during a call, so it never keeps a writer waiting."""
+
+    def __init__(self, db: Location = None, *, progress: Progress = silent) -> None:
+        self.path = files.catalog_path(db)
+        self._progress = progress
+
+    def best(
+        self,
+        lo: Fidelity,
+        hi: Fidelity | None = None,
+        *,
+        n: int | None = None,
+        k: int | None = None,
+        p: int = 2,
+        noise: str = "werner",
+        iteration: str | None = None,
+        objective: str = "yield",
+        accept: str = "zero",
+        min_fidelity: Fidelity | None = None,
+        min_success: Fidelity | None = None,
+        max_gates: int | None = None,
+        max_pairs: int | None = None,
+    ) -> optimum.Best:
+        """The protocol with the highest worst-case ratio to the optimum over a range, and the winner at each point."""
+        ends, limits = parse_range(lo, hi), Limits.of(min_fidelity, min_success, max_gates)
+        _check_objective(objective, optimum.OBJECTIVES)
+        if accept == "best" and (objective != "yield" or min_fidelity is not None or min_success is not None):
+            raise InputError(
+                "--accept best is searched for the yield alone. Leave out --objective, --min-fidelity and "
+                "--min-success, or use `edp eval` on one protocol."
+            )
+        question = Question(p, n, k, noise, iteration, max_pairs, accept)
+        with files.reading(self.path) as connection:
+            chosen = scope.select(connection, question)
+            points = chosen.points(*ends)
+            prepare(connection, chosen, points, limits, self._progress)
+            return optimum.best(connection, chosen, points, limits, objective, accept)
+
+    def pareto(
+        self,
+        fidelity: Fidelity,
+        *,
+        n: int | None = None,
+        k: int | None = None,
+        p: int = 2,
+        noise: str = "werner",
+        objective: str = "fidelity",
+        min_fidelity: Fidelity | None = None,
+        min_success: Fidelity | None = None,
+        max_gates: int | None = None,
+        max_pairs: int | None = None,
+    ) -> tradeoffs.Front:
+        """The protocols that no other beats in both output fidelity and success probability, for one round."""
+        point, limits = parse_fidelity(fidelity), Limits.of(min_fidelity, min_success, max_gates)
+        _check_objective(objective, ("fidelity", "pair-fidelity"))
+        question = Question(p, n, k, noise, None, max_pairs)
+        with files.reading(self.path) as connection:
+            chosen = scope.select(connection, question)
+            prepare(connection, chosen, [point], limits, self._progress)
+            return tradeoffs.pareto(connection, chosen, point, limits, objective)
+
+    def cost(
+        self,
+        fidelity: Fidelity,
+        target_fidelity: Fidelity,
+        *,
+        n: int | None = None,
+        k: int | None = None,
+        p: int = 2,
+        noise: str = "werner",
+        iteration: str | None = None,
+        max_gates: int | None = None,
+        max_pairs: int | None = None,
+    ) -> tradeoffs.Cost:
+        """The fewest raw pairs per output pair with which one protocol, repeated, brings every pair to a target."""
+        point, target = parse_fidelity(fidelity), tradeoffs.parse_target(target_fidelity)
+        limits = Limits.of(None, None, max_gates)
+        question = Question(p, n, k, noise, iteration, max_pairs)
+        with files.reading(self.path) as connection:
+            chosen = scope.select(connection, question)
+            prepare(connection, chosen, [point], limits, self._progress, milestones=True)
+            return tradeoffs.cheapest(connection, chosen, point, target, limits)
+
+    def plan(
+        self,
+        fidelity: Fidelity,
+        *,
+        p: int = 2,
+        noise: str = "werner",
+        max_pairs: int | None = None,
+        target_fidelity: Fidelity | None = None,
+    ) -> planning.Plan:
+        """The best sequence found in which each round may use another protocol. Its yield is a lower bound."""
+        point = parse_fidelity(fidelity)
+        target = None if target_fidelity is None else tradeoffs.parse_target(target_fidelity)
+        question = Question(p, None, None, noise, None, max_pairs)
+        with files.reading(self.path) as connection:
+            chosen = scope.select(connection, question)
+            prepare(connection, chosen, [point], Limits(), self._progress, milestones=target is not None)
+            return planning.plan(connection, chosen, point, target, max_pairs)
+
+    def rank(
+        self, protocol: Protocol, fidelities: Sequence[Fidelity], *, noise: str = "werner", iteration: str | None = None
+    ) -> Sequence[Rank]:
+        """Where a protocol's yield stands in its family. Empty unless that noise and iteration are stored."""
+        from edp_catalog.evaluation import evaluate
+
+        points = sorted(set(map(parse_fidelity, fidelities)))
+        question, name = (
+            Question(protocol.p, protocol.n, protocol.k, noise, iteration),
+            Noise.parse(noise, protocol.p).name,
+        )
+        with files.reading(self.path) as connection:
+            if not any(question.covers(row) and row.noise == name for row in scope.stored_scenarios(connection)):
+                return []
+            chosen = scope.select(connection, question)
+            (source,) = chosen.sources
+            if not source.stored:
+                return []
+            prepare(connection, chosen, points, Limits(), self._progress)
+            own = [evaluate(protocol, f, noise=noise, iteration=source.scenario.iteration).yield_ for f in points]
+            found = records(run(connection, SQL / "rank.sql", fidelities=points, yields=own))
+            return [Rank(**row, coverage=source.scenario.coverage) for row in found]
+
+    def protocol(self, name: str) -> Protocol:
+        """The protocol with a label, a built-in name or an imported name."""
+        if name.strip().lower() not in names.BUILT_IN and not names.looks_like_label(name):
+            with files.reading(self.path) as connection:
+                query = f"SELECT label FROM named_protocol WHERE name = {literal(name.strip())}"
+                name = (connection.execute(query).fetchone() or [name])[0]
+        return names.get_protocol(name)
+
+    @contextmanager
+    def stream(self, query: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
+        """Like `sql`, as column names and an iterator over rows that do not all have to fit in memory."""
+        with files.reading(self.path) as connection:
+            yield statements.execute(connection, query)
+
+    def sql(self, query: str) -> list[dict[str, Any]]:
+        """The rows of a query that can neither change the catalog nor reach other files."""
+        with self.stream(query) as (columns, rows):
+            return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def info(self) -> Info:
+        with files.reading(self.path) as connection:
+            named = [row[0] for row in connection.execute("SELECT name FROM named_protocol ORDER BY 1").fetchall()]
+            stored, pending = scope.stored_scenarios(connection), scope.pending_builds(connection)
+            return Info(str(self.path), files.REVISIONS[-1], self.path.stat().st_size, stored, named, pending)
+
+    def verify(self, *, sample: int | None = 200, seed: int = 0) -> Verification:
+        """Check every stored row, and recompute the performance of `sample` orbits a scenario (None: all)."""
+        from edp_catalog.storage.checks import Checker
+        from edp_catalog.storage.named_checks import named_problems
+
+        if seed < 0 or (sample is not None and sample < 1):
+            raise InputError("The sample needs at least 1 orbit, and the seed must not be negative.")
+        with files.reading(self.path) as connection:
+            checker = Checker(connection, sample, seed)
+            problems = [*checker.strays(), *checker.families(progress=self._progress)]
+            problems += named_problems(connection, sample, seed)
+            ((families,),) = connection.execute("SELECT count(*) FROM family").fetchall()
+            return Verification(problems, families, checker.recomputed)

@@ -1,0 +1,68 @@
+"""Yield against fidelity, for plots."""
+
+from collections.abc import Sequence
+
+from edp_catalog import baselines
+from edp_catalog.charts import Chart, Series
+from edp_catalog.evaluation import evaluate
+from edp_catalog.family import CODES
+from edp_catalog.fidelity import default_grid
+from edp_catalog.noise import Noise
+from edp_catalog.progress import Progress
+from edp_catalog.protocol import Protocol
+from edp_catalog.queries.catalog import Catalog
+from edp_catalog.queries.optimum import Best
+from edp_catalog.queries.tradeoffs import Front
+
+PLAN_POINTS = 25
+
+
+def plot_points(lo: float, hi: float, p: int) -> list[float]:
+    """The default grid, or an even one for a range that holds too little of it."""
+    inside = [f for f in default_grid(p) if lo < f < hi]
+    return [lo, *(inside if len(inside) > 8 else [lo + (hi - lo) * i / 10 for i in range(1, 10)]), hi]
+
+
+def protocol_curve(name: str, protocol: Protocol, iteration: str | None, noise: Noise, x: Sequence[float]) -> Series:
+    return Series(name, x, [evaluate(protocol, f, noise=noise, iteration=iteration).yield_ for f in x])
+
+
+def optimum_curve(best: Best) -> Series:
+    name = "optimum (one round)" if best.coverage == CODES else "optimum"
+    return Series(
+        name, [point.fidelity for point in best.points], [point.value or 0 for point in best.points], "optimum"
+    )
+
+
+def plan_curve(catalog: Catalog, noise: Noise, x: Sequence[float], max_pairs: int | None, progress: Progress) -> Series:
+    points = sorted({*x[:: -(-len(x) // PLAN_POINTS)], x[-1]})
+    yields = []
+    for done, fidelity in enumerate(points):
+        progress("planning", done, len(points))
+        yields.append(catalog.plan(fidelity, p=noise.p, noise=noise.name, max_pairs=max_pairs).yield_)
+    return Series("plan (lower bound)", points, yields)
+
+
+def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float]) -> Chart:
+    """The series, with QPA, hashing and the upper bound beside them."""
+    references = (
+        [Series("QPA", x, [baselines.qpa_yield(noise, f) or 0 for f in x], "reference")] if noise.p == 2 else []
+    )
+    references.append(Series("hashing", x, [baselines.hashing_yield(noise, f) for f in x], "reference"))
+    references.append(Series("upper bound", x, [baselines.upper_bound(noise, f) for f in x], "bound"))
+    title = f"Yield on {'Werner' if noise.is_werner else noise.name} input" + (
+        "" if noise.p == 2 else f", p = {noise.p}"
+    )
+    return Chart(title, "input fidelity F", "yield", [*series, *references])
+
+
+def pareto_chart(front: Front) -> Chart:
+    pairs = front.objective == "pair-fidelity"
+    x = [corner.success_probability for corner in front.points]
+    y = [corner.pair_fidelity if pairs else corner.output_fidelity for corner in front.points]
+    return Chart(
+        f"Pareto front of one round at F = {front.fidelity:g}",
+        "success probability",
+        "fidelity of the worst pair" if pairs else "fidelity of the output block",
+        [Series("front", x, y, "points")],
+    )

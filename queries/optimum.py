@@ -1,0 +1,106 @@
+"""The best protocol for a range of fidelities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from edp_catalog.baselines import hashing_yield, qpa_yield
+from edp_catalog.family import CODES, COMPLETE
+from edp_catalog.protocol import Protocol
+from edp_catalog.queries.contenders import Limits
+from edp_catalog.queries.scope import SQL, Scope, proof
+from edp_catalog.storage.files import Connection, records, run
+
+OBJECTIVES = ("yield", "fidelity", "pair-fidelity", "success")
+PROTOCOL, HASHING, NOTHING, INFEASIBLE = "protocol", "hashing", "nothing", "infeasible"
+
+
+@dataclass(frozen=True)
+class Overall:
+    """The one protocol for the whole range. Its label is None where nothing distils."""
+
+    label: str | None = None
+    stabilizer: Sequence[str] = ()
+    logical_x: Sequence[str] = ()
+    logical_z: Sequence[str] = ()
+    worst_ratio: float | None = None
+    ties: int = 0
+    two_qudit_gates: int | None = None
+    gates_proved: bool = False
+
+
+@dataclass(frozen=True)
+class Point:
+    fidelity: float
+    #: None where no protocol meets the constraints.
+    value: float | None
+    rounds: int
+    ties: int
+    label: str | None
+    #: protocol; hashing, where no round helps; nothing, where the value is 0; or infeasible.
+    winner: str
+    #: What the overall protocol achieves here.
+    overall_value: float | None
+    qpa_yield: float | None
+    hashing_yield: float
+
+
+@dataclass(frozen=True)
+class Segment:
+    from_: float
+    to: float
+    label: str | None
+    winner: str
+
+
+@dataclass(frozen=True)
+class Best:
+    objective: str
+    noise: str
+    accept: str
+    overall: Overall
+    points: Sequence[Point]
+    segments: Sequence[Segment]
+    #: complete, codes, or complete+codes.
+    coverage: str
+    #: Over what the answer is proved optimal: a sentence for each coverage.
+    proof: Sequence[str]
+    notes: Sequence[str]
+
+
+def depends_on_class(scope: Scope, limits: Limits, single_pairs: bool) -> bool:
+    blocks = any(s.scenario.coverage == CODES and s.scenario.family.k > 1 for s in scope.sources)
+    return limits.max_gates is not None or (single_pairs and blocks)
+
+
+def _overall(connection: Connection, scope: Scope) -> tuple[Overall, dict[float, float]]:
+    for row in records(run(connection, SQL / "best_overall.sql")):
+        protocol = Protocol.from_label(row["label"])
+        proved = any(s.scenario.id == row["scenario_id"] and s.scenario.coverage == COMPLETE for s in scope.sources)
+        rows = (protocol.stabilizer.generators, protocol.logical_x, protocol.logical_z)
+        overall = Overall(row["label"], *rows, row["worst_ratio"], row["ties"], row["two_qudit_gates"], proved)
+        return overall, dict(run(connection, SQL / "orbit_values.sql", **row).fetchall())
+    return Overall(), {}
+
+
+def _point(fidelity: float, row: dict[str, Any], overall_value: float | None, scope: Scope) -> Point:
+    value, rounds = row.get("value"), row.get("rounds") or 0
+    winner = INFEASIBLE if value is None else NOTHING if value == 0 else PROTOCOL if rounds else HASHING
+    baselines = qpa_yield(scope.noise, fidelity), hashing_yield(scope.noise, fidelity)
+    overall_value = 0.0 if winner == NOTHING else overall_value
+    return Point(fidelity, value, rounds, row.get("ties") or 0, row.get("label"), winner, overall_value, *baselines)
+
+
+def best(
+    connection: Connection, scope: Scope, fidelities: Sequence[float], limits: Limits, objective: str, accept: str
+) -> Best:
+    run(connection, SQL / "optimum.sql", objective=objective, accept=accept)
+    overall, values = _overall(connection, scope)
+    winners = {row["fidelity"]: row for row in records(run(connection, SQL / "best_points.sql"))}
+    points = [_point(f, winners.get(f, {}), values.get(f), scope) for f in fidelities]
+    runs = (list(group) for _, group in groupby(points, key=lambda point: (point.label, point.winner)))
+    segments = [Segment(group[0].fidelity, group[-1].fidelity, group[0].label, group[0].winner) for group in runs]
+    by_class = depends_on_class(scope, limits, objective == "pair-fidelity")
+    sentences = proof(scope, objective != "yield", by_class, constrained=bool(limits))
+    return Best(objective, scope.noise.name, accept, overall, points, segments, scope.coverage, sentences, scope.notes)

@@ -1,0 +1,186 @@
+"""Which stored families a question ranges over, and what an answer over them proves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from edp_catalog.errors import CatalogError, InputError
+from edp_catalog.family import CODES, COMPLETE, Family, build_command, can_cover, choose_coverage
+from edp_catalog.iteration import JOINT, NONE, choose_iteration
+from edp_catalog.noise import Noise
+from edp_catalog.scenario import Scenario
+from edp_catalog.storage.files import DEFAULT_BUILD, Connection, UnbuiltCatalog, records, run
+
+SQL = Path(__file__).with_name("sql")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A scenario with finished rows."""
+
+    p: int
+    n: int
+    k: int
+    coverage: str
+    noise: str
+    iteration: str
+    stabilizers: int
+    protocols: int
+    orbits: int
+    fidelities: list[float]
+
+
+def stored_scenarios(connection: Connection) -> list[Stored]:
+    return [Stored(**row) for row in records(run(connection, SQL / "scenarios.sql"))]
+
+
+def pending_builds(connection: Connection) -> list[str]:
+    return [row[0] for row in connection.execute("SELECT command FROM pending_build ORDER BY 1").fetchall()]
+
+
+@dataclass(frozen=True)
+class Source:
+    scenario: Scenario
+    #: None where the scenario has to be computed.
+    stored: Stored | None
+    #: The fidelities that a range is judged on.
+    grid: frozenset[float]
+
+
+@dataclass(frozen=True)
+class Scope:
+    noise: Noise
+    sources: tuple[Source, ...]
+    #: What was left out, and why.
+    notes: tuple[str, ...]
+
+    @property
+    def coverage(self) -> str:
+        return "+".join(sorted({source.scenario.coverage for source in self.sources}, reverse=True))
+
+    def points(self, lo: float, hi: float) -> list[float]:
+        """The two ends, and the grid points between them."""
+        return sorted({lo, hi, *(f for source in self.sources for f in source.grid if lo < f < hi)})
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which families to compare, and how. It is checked before any file is opened."""
+
+    p: int
+    n: int | None
+    k: int | None
+    noise: str
+    iteration: str | None = None
+    max_pairs: int | None = None
+    accept: str = "zero"
+
+    def __post_init__(self) -> None:
+        family = Family(self.p, max(self.k or 1, 1) + 1 if self.n is None else self.n, 1 if self.k is None else self.k)
+        noise = Noise.parse(self.noise, self.p)
+        choose_iteration(family if self.n and self.k else Family(self.p, 2, 1), self.iteration)
+        if self.accept not in ("zero", "best"):
+            raise InputError(f"A search accepts zero or best, not {self.accept!r}. For other sets use `edp eval`.")
+        if self.accept == "best" and not noise.is_werner:
+            raise InputError("--accept best is searched on Werner input only. For one protocol use `edp eval`.")
+        if self.max_pairs is not None and self.max_pairs < family.n:
+            raise InputError(f"A round takes {family.n} pairs or more here. Raise --max-pairs from {self.max_pairs}.")
+
+    def covers(self, row: Stored) -> bool:
+        return (
+            row.p == self.p
+            and self.n in (None, row.n)
+            and self.k in (None, row.k)
+            and row.n <= (self.max_pairs or row.n)
+        )
+
+    def missing(self) -> CatalogError:
+        example = Family(self.p, self.n or (self.k or 1) + 1, self.k or 1)
+        if self.n and self.k:
+            choose_coverage(example, None)
+            return CatalogError(f"No {example} family in this catalog. Run `{build_command(example)}`.")
+        given = {"p =": self.p, "n =": self.n, "k =": self.k, "n <=": self.max_pairs}
+        asked = ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
+        return CatalogError(
+            f"No family with {asked} in this catalog. See `edp info`, or run `{build_command(example)}`."
+        )
+
+
+def _source(family: Family, rows: list[Stored], noise: Noise, question: Question) -> Source:
+    complete = any(row.coverage == COMPLETE for row in rows)
+    if question.accept == "best" or (not complete and noise.is_werner):
+        scenario = Scenario.of(family, CODES)
+    elif complete:
+        scenario = Scenario.of(family, COMPLETE, noise, question.iteration)
+    else:
+        fix = f"Run `{build_command(family)} --coverage complete`" if can_cover(family, COMPLETE) else "Use `edp eval`"
+        raise InputError(f"{family} is stored as codes, which prove nothing for a noise other than Werner. {fix}.")
+    key = (scenario.coverage, noise.name, scenario.iteration)
+    stored = next((row for row in rows if (row.coverage, row.noise, row.iteration) == key), None)
+    return Source(scenario, stored, frozenset(f for row in ([stored] if stored else rows) for f in row.fidelities))
+
+
+def select(connection: Connection, question: Question) -> Scope:
+    stored, pending = stored_scenarios(connection), pending_builds(connection)
+    if DEFAULT_BUILD in pending or not (stored or pending):
+        raise UnbuiltCatalog(f"The default catalog has not been built to its end. Run `{DEFAULT_BUILD}`.")
+    by_family: dict[Family, list[Stored]] = {}
+    for row in filter(question.covers, stored):
+        by_family.setdefault(Family(row.p, row.n, row.k), []).append(row)
+    if not by_family:
+        raise question.missing()
+    noise = Noise.parse(question.noise, question.p)
+    sources, refusals = [], {}
+    for family, rows in sorted(by_family.items()):
+        try:
+            sources.append(_source(family, rows, noise, question))
+        except InputError as error:
+            refusals[family] = error
+    if not sources:
+        raise next(iter(refusals.values()))
+    notes = [f"`{command}` did not finish. Run it again to add its results." for command in pending]
+    if refusals:
+        reasons = ["joint iteration needs k to divide n"] * (question.iteration == JOINT)
+        reasons += ["codes prove only Werner input"] * (not noise.is_werner)
+        notes.append(f"Left out, since {' and '.join(reasons)}: {listed(list(refusals))}.")
+    return Scope(noise, tuple(sources), tuple(notes))
+
+
+def listed(families: Sequence[Family]) -> str:
+    names = [f"[[{family.n},{family.k}]]" for family in families]
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def proof(scope: Scope, one_round: bool, by_class: bool, hashing: bool = True, constrained: bool = False) -> list[str]:
+    """One sentence for each coverage.
+
+    `by_class` says that the answer depends on more than the code: on gate counts, or on single output pairs.
+    """
+    sentences = []
+    meeting = " that meet the constraints" if constrained else ""
+    dimension = "" if scope.noise.p == 2 else f" for p = {scope.noise.p}"
+    then = ", then hashing" if hashing and not one_round else ""
+    if complete := [source.scenario for source in scope.sources if source.scenario.coverage == COMPLETE]:
+        count = sum(scenario.family.protocol_count for scenario in complete)
+        iterations = sorted({scenario.iteration for scenario in complete})
+        how = f"one protocol repeated ({' or '.join(iterations)})"
+        if one_round or iterations == [NONE]:
+            how = "for one round"
+        families = listed([scenario.family for scenario in complete])
+        sentences.append(f"Optimal among all {count:,} {families} protocols{dimension}{meeting}, {how}{then}.")
+    if codes := [source for source in scope.sources if source.scenario.coverage == CODES]:
+        families = listed([source.scenario.family for source in codes])
+        counts = [source.stored.protocols for source in codes if source.stored]
+        number = f"{sum(counts):,} " if len(counts) == len(codes) else ""
+        if by_class:
+            sentences.append(
+                f"For {families}{dimension}, not proved: one protocol of each code was compared, for one round, "
+                "and another protocol of the same code may do better."
+            )
+        else:
+            more = "" if one_round else " More rounds of these were not searched and may do better."
+            sentences.append(
+                f"Optimal for one round on Werner input{then}, among all {number}{families} codes{dimension}{meeting}. "
+                f"Each code counts once in ties.{more}"
+            )
+    return sentences

@@ -1,0 +1,56 @@
+"""Users' own SQL, which can read the catalog and nothing else."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import duckdb
+
+from edp_catalog.errors import InputError
+from edp_catalog.storage.files import Connection
+
+_EXPLAIN = re.compile(r"\s*explain\s+(?:analy[sz]e\s+)?(.*)", re.IGNORECASE | re.DOTALL)
+# DuckDB writes a PIVOT as a temporary type and a SELECT.
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.CREATE)
+
+
+def _check(connection: Connection, query: str) -> None:
+    statements = connection.extract_statements(query)
+    if not statements:
+        raise InputError('The query is empty. Try: edp sql "FROM families"')
+    for statement in statements:
+        explained = _EXPLAIN.fullmatch(statement.query) if statement.type == duckdb.StatementType.EXPLAIN else None
+        if explained:
+            # EXPLAIN ANALYZE runs what it explains.
+            _check(connection, explained[1])
+        elif statement.type not in _READING:
+            raise InputError(f"SQL here is read-only, so {statement.type.name} is refused. Use SELECT.")
+
+
+def _refusal(error: duckdb.Error) -> InputError:
+    lines = str(error).partition("\n\nLINE")[0].split("\n")
+    return InputError(f"The query failed: {' '.join(line.strip() for line in lines)} (`edp info` lists the views.)")
+
+
+def execute(connection: Connection, query: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    """The column names, made distinct, and the rows as they arrive."""
+    connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+    try:
+        _check(connection, query)
+        connection.execute(query)
+    except duckdb.Error as error:
+        raise _refusal(error) from error
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        try:
+            while batch := connection.fetchmany(2048):
+                yield from batch
+        except duckdb.Error as error:
+            raise _refusal(error) from error
+
+    names: list[str] = []
+    for name, *_ in connection.description:
+        while name in names:
+            name += "_"
+        names.append(name)
+    return names, rows()

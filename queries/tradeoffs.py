@@ -1,0 +1,78 @@
+"""What an experimenter trades at one fidelity: quality against success, and quality against raw pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from edp_catalog.errors import InputError
+from edp_catalog.fidelity import Fidelity, parse_fidelity
+from edp_catalog.iteration import MAX_TARGET
+from edp_catalog.queries.contenders import Limits
+from edp_catalog.queries.optimum import depends_on_class
+from edp_catalog.queries.scope import SQL, Scope, proof
+from edp_catalog.storage.files import Connection, records, run
+
+
+@dataclass(frozen=True)
+class Corner:
+    label: str
+    output_fidelity: float
+    pair_fidelity: float
+    success_probability: float
+    two_qudit_gates: int
+    ties: int
+
+
+@dataclass(frozen=True)
+class Front:
+    fidelity: float
+    objective: str
+    #: From the highest fidelity to the highest success probability.
+    points: Sequence[Corner]
+    coverage: str
+    proof: Sequence[str]
+    notes: Sequence[str]
+
+
+def pareto(connection: Connection, scope: Scope, fidelity: float, limits: Limits, objective: str) -> Front:
+    corners = [Corner(**row) for row in records(run(connection, SQL / "pareto.sql", objective=objective))]
+    by_class = depends_on_class(scope, limits, objective == "pair-fidelity")
+    return Front(
+        fidelity,
+        objective,
+        corners,
+        scope.coverage,
+        proof(scope, True, by_class, constrained=bool(limits)),
+        scope.notes,
+    )
+
+
+@dataclass(frozen=True)
+class Cost:
+    fidelity: float
+    target_fidelity: float
+    coverage: str
+    proof: Sequence[str]
+    notes: Sequence[str]
+    #: Mean raw pairs per output pair; None where the target cannot be reached.
+    raw_pairs: float | None = None
+    #: None also where the raw pairs are good enough.
+    label: str | None = None
+    rounds: int = 0
+    pair_fidelity: float | None = None
+    output_fidelity: float | None = None
+    two_qudit_gates: int | None = None
+
+
+def parse_target(target: Fidelity) -> float:
+    value = parse_fidelity(target, "target fidelity")
+    if value > MAX_TARGET:
+        raise InputError(f"No finite number of rounds gives perfect pairs. Use a target up to {MAX_TARGET:.9f}.")
+    return value
+
+
+def cheapest(connection: Connection, scope: Scope, fidelity: float, target: float, limits: Limits) -> Cost:
+    sentences = proof(scope, False, depends_on_class(scope, limits, True), hashing=False, constrained=bool(limits))
+    found = records(run(connection, SQL / "cheapest.sql", target=target))
+    if fidelity >= target:
+        found = [{"raw_pairs": 1.0, "pair_fidelity": fidelity, "output_fidelity": fidelity}]
+    return Cost(fidelity, target, scope.coverage, sentences, scope.notes, **(found[0] if found else {}))
