@@ -1,6 +1,7 @@
 """One code as lines of text: operators, a check matrix, or a page of codetables.de."""
 
 import re
+import unicodedata
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.code import Code, assemble, parse_operators
@@ -12,6 +13,8 @@ _SECTION = re.compile(
 _COLUMN = re.compile(r"([xzab])[ _]?([0-9]+)", re.IGNORECASE)
 _CODETABLES = re.compile(r"Construction of a \[\[\s*([0-9]{1,4})\s*,\s*([0-9]{1,4})")
 _FIELD = re.compile(r"quantum code over GF\(([0-9]{1,4})\^2\)")
+# A spreadsheet's error value stands where data was, so it is no comment.
+_COMMENT = re.compile(r"#(?!DIV/0!|N/A|NAME\?|NUM!|NULL!|REF!|VALUE!|ERROR!|SPILL!)|//|^\s*%")
 _NUMBERING = re.compile(r"[A-Za-z]?_?[0-9]{1,3}\s*(?:[:=]|[.)]\s)\s*(?=\S)")
 
 
@@ -42,6 +45,9 @@ def _row(line: str, p: int) -> list[Operator]:
 
 def _is_title(line: str) -> bool:
     """Whether a line that is no operator is prose, and not a mistyped operator that must not be skipped."""
+    cells = _cells(line, delimiter_of(line))
+    if "#" in line or (len(cells) > 2 and 2 * sum(whole_number(cell) is not None for cell in cells) > len(cells)):
+        return False
     if re.match(r"\s*(sep=|.*\[\[[0-9, ]+\]\])", line):
         return True
     if len(re.findall(r"[^\W\d_]{3,}", line)) == 0 and re.search(r"[0-9]{4}-[0-9]{2}", line):
@@ -69,12 +75,13 @@ def _codetables(text: str, p: int | None) -> Code:
 
 
 def read_listing(text: str, p: int | None, n: int | None) -> Code:
+    text = unicodedata.normalize("NFKC", text)
     if "|" in text and (_FIELD.search(text) or _CODETABLES.search(text)):
         return _codetables(text, p)
     p = p or 2
     sections: dict[str, list[Operator]] = {"": [], "x": [], "z": []}
     section, columns, header = "", None, ""
-    lines = [(number, re.split("#|//|^\\s*%", line)[0]) for number, line in enumerate(text.split("\n"), 1)]
+    lines = [(number, _COMMENT.split(line)[0]) for number, line in enumerate(text.split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line.strip(" \t,;|\"'-=")]
     for place, (number, line) in enumerate(lines):
         started = any(sections.values())
@@ -92,7 +99,7 @@ def read_listing(text: str, p: int | None, n: int | None) -> Code:
             elif line.strip() and line != header:
                 sections[section].append(_named_row(line, header, columns, p))
         except InputError as error:
-            if started or not _is_title(line):
+            if started or columns or not _is_title(line):
                 hint = " Put # before a line of text." if _is_title(line) else ""
                 raise InputError(f"Line {number}: {error}{hint}") from None
     if not sections[""]:

@@ -124,6 +124,8 @@ def split_operators(text: str) -> list[str]:
         return [text]
     if len(cells) > 1 and all(len(cell) == 1 for cell in cells):
         return [" ".join(cells)]
+    if sum(cell.isdigit() for cell in cells) > 1:
+        raise InputError(f"{short(text)} could be one vector or several. Put a bar between the X and Z parts: 11|00.")
     operators: list[str] = []
     for cell in cells:
         words = re.sub(r"([-+−–])\s+", r"\1", cell).split()

@@ -77,8 +77,9 @@ def _codes(records: list[tuple[str, str | None, Record]], p: int | None, n: int 
 def _unique(pairs: list[tuple[str, Any]]) -> Record:
     record: Record = {}
     for key, value in pairs:
-        if record.setdefault(key, value) != value:
+        if key in record and record[key] != value:
             raise InputError(f"The key {key!r} stands twice in one object, with different values. Keep one.")
+        record[key] = value
     return record
 
 
@@ -131,7 +132,7 @@ def read_table(text: str, start: int, p: int | None, n: int | None) -> list[Code
             place = f"Line {start + reader.line_num}"
             if not any(cells) or [_key(cell) for cell in cells] == keys:
                 continue
-            if cells[0].startswith("#") and not any(cells[1:]):
+            if re.match("#(?![A-Z/0]+[!?]$|N/A$)", cells[0]) and not any(cells[1:]):
                 continue
             if any(cell and (i >= len(keys) or (i > 0 and not keys[i])) for i, cell in enumerate(cells)):
                 raise InputError(f'{place} has more cells than headings. Put lists in quotes: "XXXX,ZZZZ".')

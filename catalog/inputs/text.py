@@ -55,4 +55,6 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     if re.search(r"[\x00-\x08]", content):
         raise InputError("It is a binary file, such as a workbook or an archive. Save the code as text, CSV or JSON.")
     content = re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u202f]", " ", content))
-    return Text(re.sub("\r+\n?|[\x85\u2028\x0c]", "\n", content), guessed)
+    content = re.sub("\r+\n?|[\x85\u2028\x0c]", "\n", content)
+    # Text copied from a terminal or a web page brings colour codes and code fences along.
+    return Text(re.sub(r"\x1b\[[0-9;]*m|^```\w*$", "", content, flags=re.MULTILINE), guessed)
