@@ -1,6 +1,7 @@
 """Families of protocols, their sizes by the paper's formulas, and the sizes that can be built."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from math import factorial, isqrt, prod
 
 from edp_catalog.errors import InputError
@@ -44,11 +45,7 @@ def local_group_order(p: int, n: int) -> int:
 
 def count_text(count: int) -> str:
     """A count in full while it is readable, then as a power of ten."""
-    if count < 10**15:
-        return f"{count:,}"
-    exponent = max(0, int(count.bit_length() * 0.30103) - 3)
-    digits = str(count // 10**exponent)
-    return f"about {digits[0]}.{digits[1]}e{exponent + len(digits) - 1}"
+    return f"{count:,}" if count < 10**15 else f"about {Decimal(count):.1e}".replace("+", "")
 
 
 @dataclass(frozen=True, order=True)

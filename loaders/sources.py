@@ -102,7 +102,7 @@ class Server:
         try:
             return Path(store.fetch(local, downloader=download))
         except requests.RequestException as error:
-            cause = type(error).__name__ if error.response is None else f"status {error.response.status_code}"
+            cause = error if isinstance(error, requests.HTTPError) else type(error).__name__
             raise DatasetError(
                 f"{url} could not be downloaded in {RETRIES + 1} tries ({cause}). Check the address and the "
                 "connection, and run the same command again; finished files are cached."

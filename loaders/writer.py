@@ -62,6 +62,8 @@ def upgrade(db: Location = None) -> bool:
 @contextmanager
 def writing(db: Location) -> Iterator[Connection]:
     path = files.catalog_path(db)
+    if "?" in str(path).removeprefix(path.drive):
+        raise CatalogError(f"DuckDB cannot keep its log beside {path}. Choose a path with no question mark.")
     if files.is_absent(path):
         with files.translated(path):
             _create(path)

@@ -1,0 +1,96 @@
+import json
+import shutil
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from edp_catalog import loaders
+from edp_catalog.cli.main import main
+from edp_catalog.queries import Catalog
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def db(tmp_path, monkeypatch):
+    """A path with no catalog yet, which commands use unless they are given another."""
+    monkeypatch.setenv("EDP_DB", str(tmp_path / "catalog.duckdb"))
+    monkeypatch.setenv("EDP_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "catalog.duckdb"
+
+
+@pytest.fixture(scope="session")
+def default_db(tmp_path_factory):
+    path = tmp_path_factory.mktemp("default") / "catalog.duckdb"
+    loaders.build(db=path)
+    return path
+
+
+@pytest.fixture
+def catalog(default_db, monkeypatch):
+    """The default catalog, for reading."""
+    monkeypatch.setenv("EDP_DB", str(default_db))
+    return Catalog(default_db)
+
+
+@pytest.fixture(scope="session")
+def small_db(tmp_path_factory):
+    path = tmp_path_factory.mktemp("small") / "catalog.duckdb"
+    for n, k, coverage in [(2, 1, None), (3, 2, None), (4, 2, "codes")]:
+        loaders.build(n, k, coverage=coverage, grid="0.6:0.9:0.1", db=path)
+    return path
+
+
+@pytest.fixture
+def small(small_db, db):
+    """A small catalog of the test's own, at the default path."""
+    shutil.copy(small_db, db)
+    return db
+
+
+@pytest.fixture(scope="session")
+def small_dataset(small_db, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dataset")
+    loaders.export(folder, db=small_db)
+    return folder
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+class Edp:
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def __call__(self, *arguments):
+        self._capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Result(status, *self._capsys.readouterr())
+
+    def text(self, *arguments):
+        result = self(*arguments)
+        assert result.status == 0, result.err
+        return result.out
+
+    def json(self, *arguments):
+        return json.loads(self.text(*arguments, "--format", "json"))
+
+    def refusal(self, *arguments):
+        """The one message of a command that must exit 2 and print no result."""
+        result = self(*arguments)
+        messages = [line for line in result.err.splitlines() if not line.startswith("[")]
+        assert (result.status, result.out, len(messages)) == (2, "", 1), result
+        return messages[0]
+
+
+@pytest.fixture
+def edp(capsys):
+    return Edp(capsys)

@@ -1,0 +1,65 @@
+"""Helpers that several test modules share."""
+
+import csv
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+from hypothesis import strategies
+
+from edp_catalog import symplectic
+from edp_catalog.protocol import from_rows
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+EDP = [sys.executable, "-m", "edp_catalog.cli"]
+
+
+def reference(name):
+    """Figures from an unreduced search outside the product."""
+    with (TESTS / "reference" / name).open() as file:
+        return [{key: float(v) if "." in v else int(v) for key, v in row.items()} for row in csv.DictReader(file)]
+
+
+def random_protocol(p, n, k, seed):
+    """Random transvections applied to the protocol that does nothing."""
+    draw = random.Random(seed)
+    rows = [symplectic.unit(i, 2 * n) for i in [*range(n + k, 2 * n), *range(k), *range(n, n + k)]]
+    for _ in range(6 * n):
+        h = tuple(draw.randrange(p) for _ in range(2 * n))
+        rows = [symplectic.add(row, h, p, symplectic.product(row, h, p)) for row in rows]
+    return from_rows(p, rows)
+
+
+def protocols_of(*families):
+    return strategies.builds(
+        lambda family, seed: random_protocol(*family, seed),
+        strategies.sampled_from(families),
+        strategies.integers(0, 10**6),
+    )
+
+
+def run_edp(*arguments, **settings):
+    return subprocess.run([*EDP, *map(str, arguments)], capture_output=True, text=True, timeout=300, **settings)
+
+
+def bare(path, query):
+    """A query from a DuckDB client that knows nothing of this package."""
+    with duckdb.connect(str(path), read_only=True) as connection:
+        return connection.execute(query).fetchall()
+
+
+def alter(path, statements):
+    with duckdb.connect(str(path)) as connection:
+        connection.execute(statements)
+
+
+def contents(path):
+    """The count and a checksum of every table's rows, in any order."""
+    with duckdb.connect(str(path), read_only=True) as connection:
+        tables = connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()
+        return {
+            name: connection.execute(f"SELECT count(*), sum(hash(t)) FROM {name} t").fetchone() for (name,) in tables
+        }

@@ -1,0 +1,83 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+from distributed import Client
+from support import contents
+
+from edp_catalog import loaders
+from edp_catalog.loaders import cluster as cluster_module
+
+BUILDS = [{"n": 3, "k": 2, "noise": "x=1,y=2,z=7"}, {"n": 6, "k": 2}]
+
+
+def build_all(db, **settings):
+    for build in BUILDS:
+        loaders.build(**build, db=db, **settings)
+    return contents(db)
+
+
+@pytest.fixture(scope="module")
+def local_rows(tmp_path_factory):
+    return build_all(tmp_path_factory.mktemp("local") / "catalog.duckdb")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                "--host",
+                "127.0.0.1",
+                "--scheduler-file",
+                "scheduler.json",
+            ]
+            command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            process = stack.enter_context(
+                subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0")
+        workers = [start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path) for _ in range(2)]
+        client = stack.enter_context(
+            Client(scheduler_file=tmp_path / "scheduler.json", timeout=60, set_as_default=False)
+        )
+        client.wait_for_workers(2, timeout=60)
+        yield client, scheduler, workers
+
+
+def test_cluster_rows_equal_local_rows_also_when_a_worker_is_killed(cluster, tmp_path, local_rows):
+    client, _, workers = cluster
+    address = client.scheduler.address
+    assert build_all(tmp_path / "both.duckdb", scheduler=address) == local_rows
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    reports = []
+
+    def kill_one(task, done, total):
+        reports.append(task)
+        if sum("evaluating" in report for report in reports) == 2:
+            workers[0].kill()
+
+    assert build_all(tmp_path / "one.duckdb", scheduler=address, progress=kill_one) == local_rows
+    assert workers[0].poll() is not None
+
+
+def test_a_scheduler_that_is_not_there(edp, db, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 1)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        assert "No Dask scheduler" in edp.refusal("build", 2, 1, "--scheduler", address)
+    assert not db.exists()
