@@ -1,6 +1,9 @@
 """The [[4,2]] search against the paper's method: every class, compiled, on all cores. Takes a few minutes."""
 
 import time
+import timeit
+from collections.abc import Callable
+from statistics import median
 
 import numba
 import numpy as np
@@ -13,12 +16,12 @@ from edp_catalog.kernels.linalg import output_order, span
 from edp_catalog.scenario import Scenario
 from edp_catalog.search import sweep
 from edp_catalog.search.gates import gate_counts
-from edp_catalog.search.orbits import Representatives, complete_orbits
+from edp_catalog.search.orbits import complete_orbits
 
 
 @numba.njit(fastmath=True)
-def one_protocol(table: np.ndarray, starts: np.ndarray, hashing: np.ndarray, out: np.ndarray) -> None:
-    """Written for [[4,2]] alone, and with the product's own shortcut past most logarithms."""
+def one_protocol(table: np.ndarray, starts: np.ndarray, hashing: np.ndarray, shortcut: bool, out: np.ndarray) -> None:
+    """Written for [[4,2]] alone. The shortcut is the product's own bound, which skips most entropies."""
     state, fresh = np.empty(16), np.empty(16)
     for f in range(len(starts)):
         for w in range(16):
@@ -36,7 +39,7 @@ def one_protocol(table: np.ndarray, starts: np.ndarray, hashing: np.ndarray, out
                 state[w] = fresh[w] / success
                 squares += state[w] * state[w]
             kept *= success / 2
-            if kept > best and squares > 0.25:
+            if kept > best and (squares > 0.25 or not shortcut):
                 entropy = 0.0
                 for w in range(16):
                     if state[w] > 0:
@@ -46,7 +49,7 @@ def one_protocol(table: np.ndarray, starts: np.ndarray, hashing: np.ndarray, out
 
 
 @numba.njit(parallel=True)
-def every_class(protocols: np.ndarray, starts: np.ndarray, hashing: np.ndarray) -> np.ndarray:
+def every_class(protocols: np.ndarray, starts: np.ndarray, hashing: np.ndarray, shortcut: bool) -> np.ndarray:
     yields = np.empty((len(protocols), len(starts)))
     for i in numba.prange(len(protocols)):
         errors, table = np.empty((64, 8), np.int16), np.empty((64, 2), np.uint8)
@@ -55,45 +58,47 @@ def every_class(protocols: np.ndarray, starts: np.ndarray, hashing: np.ndarray) 
             for block in range(2):
                 j = 2 * block
                 table[t, block] = 8 * errors[t, j] + 4 * errors[t, 4 + j] + 2 * errors[t, j + 1] + errors[t, 5 + j]
-        one_protocol(table, starts, hashing, yields[i])
+        one_protocol(table, starts, hashing, shortcut, yields[i])
     return yields
 
 
-def timed_sweep(scenario: Scenario, orbits: Representatives, grid: list[float]) -> tuple[float, np.ndarray]:
-    start = time.perf_counter()
-    shards = [shard["yield"].to_numpy().reshape(len(grid), -1) for shard in sweep.Sweep(scenario, orbits, grid)]
-    return time.perf_counter() - start, np.hstack(shards).T
+def timed(job: Callable[[], object]) -> float:
+    return median(timeit.repeat(job, number=1, repeat=5))
 
 
 def main() -> None:
     warm_up()
-    whole = build(4, 2, repeats=5)
     scenario, grid = Scenario.of(Family(2, 4, 2), "complete"), default_grid(2)
     orbits, space = complete_orbits(scenario), gate_counts(scenario.family).space
-    start = time.perf_counter()
-    complete_orbits(scenario)
-    reducing = time.perf_counter() - start
-    seconds, reduced = sorted(
-        (timed_sweep(scenario, orbits.representatives, grid) for _ in range(5)), key=lambda r: r[0]
-    )[2]
 
+    def evaluate(milestones: bool) -> np.ndarray:
+        shards = sweep.Sweep(scenario, orbits.representatives, grid, milestones=milestones)
+        return np.hstack([shard["yield"].to_numpy().reshape(len(grid), -1) for shard in shards]).T
+
+    reduced = evaluate(True)
     starts = np.array([np.outer(state, state).ravel() for state in map(scenario.noise.state, grid)])
     hashing = np.array([hashing_yield(scenario.noise, f) for f in grid])
-    every_class(space.protocols(np.arange(8)), starts, hashing)
-    baseline = 0.0
-    for numbers in np.array_split(np.arange(len(space)), 40):
+    every_class(space.protocols(np.arange(8)), starts, hashing, False)
+    baselines, builds = {False: 0.0, True: 0.0}, []
+    for part, numbers in enumerate(np.array_split(np.arange(len(space)), 35)):
         protocols = space.protocols(numbers)
-        start = time.perf_counter()
-        yields = every_class(protocols, starts, hashing)
-        baseline += time.perf_counter() - start
-        np.testing.assert_allclose(reduced[orbits.membership[numbers]], yields, rtol=1e-7, atol=1e-14)
+        for shortcut in baselines:
+            start = time.perf_counter()
+            yields = every_class(protocols, starts, hashing, shortcut)
+            baselines[shortcut] += time.perf_counter() - start
+            np.testing.assert_allclose(reduced[orbits.membership[numbers]], yields, rtol=1e-7, atol=1e-14)
+        # Spread through the baseline's run, so that both meet the same load on the machine.
+        if part % 5 == 0:
+            builds.append(build(4, 2).seconds)
 
-    report("baseline, evaluation only; every yield agrees", f"{baseline:.1f} s")
-    report("edp build 4 2 (target 25x)", f"{whole}, {baseline / whole.seconds:.0f}x")
-    report("evaluation alone (target 100x)", f"{seconds:.2f} s, {baseline / seconds:.0f}x")
-    report(
-        "evaluation with the search for orbits", f"{seconds + reducing:.2f} s, {baseline / (seconds + reducing):.0f}x"
-    )
+    report("baseline; with the entropy shortcut (all yields agree)", "{:.0f} s; {:.0f} s".format(*baselines.values()))
+    for name, seconds in {
+        "edp build 4 2 (target 25x)": median(builds),
+        "evaluation of the yields (target 100x)": timed(lambda: evaluate(False)),
+        "the same with milestones": timed(lambda: evaluate(True)),
+        "finding the orbits": timed(lambda: complete_orbits(scenario)),
+    }.items():
+        report(name, f"{seconds:.2f} s: " + "; ".join(f"{baseline / seconds:.0f}x" for baseline in baselines.values()))
 
 
 if __name__ == "__main__":

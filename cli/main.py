@@ -1,5 +1,6 @@
 """The entry point: one message for a fault, and a quiet end to a pipe or Ctrl-C."""
 
+import gc
 import io
 import os
 import signal
@@ -33,6 +34,9 @@ def _interrupted(*_: object) -> NoReturn:
 
 
 def run() -> NoReturn:
+    # Numba and SQLAlchemy make a million long-lived objects. Tracing them at the usual pace, and again on
+    # the way out, would take a fifth of a build.
+    gc.set_threshold(200_000)
     signal.signal(signal.SIGINT, _interrupted)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -47,4 +51,5 @@ def run() -> NoReturn:
         status = 0 if isinstance(error, BrokenPipeError) else 2
         if status:
             print(f"edp: Could not write: {error}. Check the space and the permissions there.", file=sys.stderr)
+    gc.freeze()
     sys.exit(status)

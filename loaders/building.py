@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 
+from edp_catalog.family import COMPLETE
 from edp_catalog.loaders.request import Request
 from edp_catalog.loaders.writer import writing
 from edp_catalog.progress import Progress, silent
 from edp_catalog.search.workers import local
-from edp_catalog.storage.files import Location, quoted
+from edp_catalog.storage.files import LIMITS, Location, quoted
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,20 @@ def build(
     request = Request(n, k, p, noise, iteration, grid, coverage)
     work = request.work()
     from edp_catalog.loaders.cluster import dask_runner
+    from edp_catalog.loaders.stages import Stages
+    from edp_catalog.search.gates import gate_counts
+
+    def head_start() -> None:
+        first = work[0][0]
+        progress("making the catalog", 0, len(work))
+        if first.coverage == COMPLETE:
+            gate_counts(first.family)
 
     results = []
-    with dask_runner(scheduler) if scheduler else nullcontext(local) as runner, writing(db) as connection:
+    with dask_runner(scheduler) if scheduler else nullcontext(local) as runner, writing(db, head_start) as connection:
+        # A build only appends. With more room, DuckDB would fill it with rows that are already on disk.
+        connection.execute(f"SET memory_limit = '{64 + 32 * int(LIMITS['threads'])}MB'")
         connection.execute(f"INSERT OR IGNORE INTO pending_build VALUES ({quoted(request.command)})")
-        from edp_catalog.loaders.stages import Stages
-
         stages = Stages(connection, runner, progress, len(work))
         for scenario, fidelities in work:
             family = scenario.family

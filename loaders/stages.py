@@ -1,10 +1,15 @@
 """The steps that store one scenario, each skipped if it is stored already."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+import pyarrow as pa
+
 from edp_catalog.family import CODES, COMPLETE
+from edp_catalog.fidelity import GRID_PLACES
 from edp_catalog.loaders.writer import transaction
 from edp_catalog.progress import Progress
 from edp_catalog.scenario import Scenario
@@ -19,6 +24,22 @@ if TYPE_CHECKING:
 
 # The part of a scenario's progress bar that comes before evaluation.
 _PREPARATION = 0.3
+# DuckDB loads a few large inserts on all cores, and many small ones on one.
+_INSERT_ROWS = 1_000_000
+
+
+def _gathered(shards: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Shards in large batches, with the fidelity already a decimal, which is slow for DuckDB to cast."""
+    waiting: list[pa.Table] = []
+    for shard in shards:
+        scaled = np.rint(shard["fidelity"].to_numpy() * 10**GRID_PLACES).astype(np.int32)
+        decimals = pa.array(scaled).view(pa.decimal32(GRID_PLACES + 1, GRID_PLACES))
+        waiting.append(shard.drop_columns("fidelity").append_column("fidelity", decimals))
+        if sum(map(len, waiting)) >= _INSERT_ROWS:
+            yield pa.concat_tables(waiting)
+            waiting = []
+    if waiting:
+        yield pa.concat_tables(waiting)
 
 
 class Stages:
@@ -35,15 +56,14 @@ class Stages:
 
         return Classifier(self._runner, lambda task, done, total: self._report(task, _PREPARATION * done / total))
 
-    def _row(self, table: str, columns: str, key: int) -> tuple[int, ...] | None:
-        return self._connection.execute(f"SELECT {columns} FROM {table} WHERE id = {key}").fetchone()
+    def _row(self, table: str, columns: str, key: int) -> tuple[int, ...]:
+        return self._connection.execute(f"SELECT {columns} FROM {table} WHERE id = {key}").fetchone() or ()
 
     def _insert_row(self, table: str, *values: object) -> None:
         self._connection.execute(f"INSERT INTO {table} VALUES ({', '.join(map(literal, values))})")
 
-    def _store_family(self, scenario: Scenario) -> tuple[int, ...]:
+    def _store_family(self, scenario: Scenario) -> None:
         family = scenario.family
-        self._report(f"{family}: enumerating", 0)
         if scenario.coverage == COMPLETE:
             tables, counts = rows.complete_family(family), (family.stabilizer_count, family.protocol_count)
         else:
@@ -57,11 +77,19 @@ class Stages:
             self._insert_row("family", scenario.family_id, family.p, family.n, family.k, scenario.coverage, *counts)
             for table, content in tables:
                 rows.insert(self._connection, table, content, family_id=scenario.family_id)
-        return counts
 
-    def _store_orbits(self, scenario: Scenario) -> orbits.Representatives:
-        self._report(f"{scenario.family}: finding orbits", _PREPARATION * 0.7)
-        found = rows.find_orbits(self._connection, scenario)
+    def _store_scenario(self, scenario: Scenario) -> orbits.Representatives:
+        """Its orbits, after its family if that is new too."""
+        self._report(f"{scenario.family}: enumerating", 0)
+        with ThreadPoolExecutor(1) as pool:
+            search = None
+            if scenario.coverage == COMPLETE:
+                gate_counts(scenario.family)
+                search = pool.submit(orbits.complete_orbits, scenario)
+            if not self._row("family", "id", scenario.family_id):
+                self._store_family(scenario)
+            self._report(f"{scenario.family}: finding orbits", _PREPARATION * 0.7)
+            found = search.result() if search else rows.find_orbits(self._connection, scenario)
         with transaction(self._connection):
             count = len(found.numbers)
             self._insert_row(
@@ -80,9 +108,9 @@ class Stages:
         for batch in sweep.batches(grid, len(found.rows)):
             work = sweep.Sweep(scenario, found, batch, self._runner)
             with transaction(self._connection):
-                for shard in work:
-                    rows.insert(self._connection, "orbit_performance", shard, scenario_id=scenario.id)
-                    written += len(shard)
+                for shards in _gathered(work):
+                    rows.insert(self._connection, "orbit_performance", shards, scenario_id=scenario.id)
+                    written += len(shards)
                     self._report(task, _PREPARATION + (1 - _PREPARATION) * written / total)
                 rows.insert(self._connection, "milestone", work.milestones(), scenario_id=scenario.id)
                 self._connection.execute(
@@ -91,10 +119,7 @@ class Stages:
 
     def store(self, scenario: Scenario, grid: Sequence[float]) -> tuple[int, int, int, int]:
         """Returns the counts of stabilizers, protocols, orbits and newly computed fidelities."""
-        stabilizers, protocols = self._row(
-            "family", "stabilizer_count, protocol_count", scenario.family_id
-        ) or self._store_family(scenario)
-        found = None if self._row("scenario", "id", scenario.id) else self._store_orbits(scenario)
+        found = None if self._row("scenario", "id", scenario.id) else self._store_scenario(scenario)
         gate_counts.cache_clear()
         own = f"scenario_id = {scenario.id}"
         finished = self._connection.execute(f"SELECT fidelity::DOUBLE FROM finished_work WHERE {own}").fetchall()
@@ -107,5 +132,6 @@ class Stages:
         )
         self._done += 1
         self._report(f"{scenario.family}: stored", 0)
-        (orbit_count,) = self._row("scenario", "orbit_count", scenario.id) or (0,)
+        stabilizers, protocols = self._row("family", "stabilizer_count, protocol_count", scenario.family_id)
+        (orbit_count,) = self._row("scenario", "orbit_count", scenario.id)
         return stabilizers, protocols, orbit_count, len(missing)

@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -26,7 +27,6 @@ def _migrate(path: Path, shown: Path) -> None:
 
 def _create(path: Path) -> None:
     """The file appears only when its schema is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".edp-new-", dir=path.parent) as folder:
         fresh = Path(folder, "catalog.duckdb")
         _migrate(fresh, path)
@@ -60,15 +60,21 @@ def upgrade(db: Location = None) -> bool:
 
 
 @contextmanager
-def writing(db: Location) -> Iterator[Connection]:
+def writing(db: Location, meanwhile: Callable[[], object] = lambda: None) -> Iterator[Connection]:
+    """Open a catalog, making or upgrading it first. `meanwhile` runs while a new one is being made."""
     path = files.catalog_path(db)
     if "?" in str(path).removeprefix(path.drive):
         raise CatalogError(f"DuckDB cannot keep its log beside {path}. Choose a path with no question mark.")
     if files.is_absent(path):
-        with files.translated(path):
-            _create(path)
+        with files.translated(path), ThreadPoolExecutor(1) as pool:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            created = pool.submit(_create, path)
+            meanwhile()
+            created.result()
     upgrade(path)
     with files.attached(path, write=True) as connection:
+        # These take long to find that they cannot shrink the figures.
+        connection.execute("SET disabled_compression_methods = 'alp,alprd'")
         yield connection
 
 

@@ -1,15 +1,14 @@
 """Alembic's entry point, for the product and for the `alembic` command alike."""
 
 from alembic import context
-from sqlalchemy import Connection
+from sqlalchemy import Connection, MetaData
 
 from edp_catalog.migrations import engine
-from edp_catalog.models import Base
 from edp_catalog.storage.files import catalog_path
 
 
-def migrate(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=Base.metadata, transactional_ddl=True)
+def migrate(connection: Connection, models: MetaData | None = None) -> None:
+    context.configure(connection=connection, target_metadata=models, transactional_ddl=True)
     with context.begin_transaction():
         context.run_migrations()
 
@@ -17,7 +16,9 @@ def migrate(connection: Connection) -> None:
 if given := context.config.attributes.get("connection"):
     migrate(given)
 else:
+    from edp_catalog.models import Base
+
     path = catalog_path(context.get_x_argument(as_dictionary=True).get("db"))
     path.parent.mkdir(parents=True, exist_ok=True)
     with engine(path).begin() as opened:
-        migrate(opened)
+        migrate(opened, Base.metadata)

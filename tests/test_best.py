@@ -168,7 +168,8 @@ def test_pareto_front_equals_brute_force(catalog, objective, column):
 def test_cheapest_way_to_a_target_equals_brute_force(catalog, fidelity, max_gates):
     for n, k in [(3, 1), (4, 1)] if max_gates else [(3, 2)]:
         rows = catalog.sql(
-            f"SELECT label FROM distinct_performance WHERE (p, n, k, fidelity) = (2, {n}, {k}, 0.7) AND two_qudit_gates <= {max_gates or 9}"
+            f"SELECT label FROM distinct_performance WHERE (p, n, k, fidelity) = (2, {n}, {k}, 0.7) "
+            f"AND two_qudit_gates <= {max_gates or 9}"
         )
         steps = [
             s for row in rows for s in edp_catalog.run_sequence([Protocol.from_label(row["label"])] * 12, fidelity)
@@ -188,7 +189,8 @@ def test_rank_counts_the_protocols_that_do_better(catalog):
     protocol = edp_catalog.get_protocol("watanabe")
     low, high = catalog.rank(protocol, [0.6, 0.7])
     (row,) = catalog.sql(
-        f"SELECT count(*) AS c FROM performance WHERE (n, k, fidelity) = (4, 2, 0.6) AND yield > {low.yield_} * 1.000000001"
+        f"SELECT count(*) AS c FROM performance WHERE (n, k, fidelity) = (4, 2, 0.6) "
+        f"AND yield > {low.yield_} * 1.000000001"
     )
     assert (low.rank, low.yield_ / low.optimum) == (row["c"] + 1, approx(0.97581, abs=5e-6))
     assert (high.rank, high.ties, high.protocols) == (1, 20736, 3_855_600)

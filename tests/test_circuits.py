@@ -41,7 +41,8 @@ def gate_matrix(gate, n, p):
 
 def test_histogram_of_fewest_gates(catalog):
     rows = catalog.sql(
-        "SELECT count(*) AS c FROM protocols WHERE (p, n, k) = (2, 4, 2) GROUP BY two_qudit_gates ORDER BY two_qudit_gates"
+        "SELECT count(*) AS c FROM protocols WHERE (p, n, k) = (2, 4, 2) "
+        "GROUP BY two_qudit_gates ORDER BY two_qudit_gates"
     )
     assert [row["c"] for row in rows] == [3888, 60912, 445176, 1650456, 1679616, 15552]
 

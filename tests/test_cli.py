@@ -112,7 +112,8 @@ def test_bbpssw_twirls_unless_told_otherwise(edp):
 
 
 def test_sql_values_survive_json_and_csv(edp, small):
-    query = "SELECT 0.7 AS f, 10::HUGEINT ** 2 AS h, 'nan'::DOUBLE AS x, [1, 2] AS l, -1 AS a, '-1' AS a, DATE '2005-11-07' AS d"
+    query = "SELECT 0.7 AS f, 100::HUGEINT AS h,"
+    query += " 'nan'::DOUBLE AS x, [1, 2] AS l, -1 AS a, '-1' AS a, DATE '2005-11-07' AS d"
     assert edp.json("sql", query) == [
         {"f": 0.7, "h": 100, "x": None, "l": [1, 2], "a": -1, "a_": "-1", "d": "2005-11-07"}
     ]

@@ -83,7 +83,8 @@ def test_five_qubit_code_is_the_only_one_of_distance_three(catalog):
 
 def test_one_round_reference(catalog):
     rows = catalog.sql(
-        "SELECT n, k, count(*) AS codes, fidelity::DOUBLE AS fidelity, max(yield_accept_zero) AS best_yield_accept_zero, "
+        "SELECT n, k, count(*) AS codes, fidelity::DOUBLE AS fidelity, "
+        "max(yield_accept_zero) AS best_yield_accept_zero, "
         "max(yield_accept_best) AS best_yield_accept_best, max(output_fidelity) AS best_output_fidelity "
         "FROM one_round WHERE fidelity IN (0.7, 0.8, 0.9) GROUP BY ALL ORDER BY n, k, fidelity"
     )
@@ -103,7 +104,8 @@ def test_best_gives_the_one_round_reference_unless_hashing_wins(catalog, row):
 def test_figures_of_jansen_et_al(catalog):
     """arXiv 2103.03669."""
     rows = catalog.sql(
-        "SELECT count(DISTINCT (weight_enumerator, dual_weight_enumerator)) AS statistics, max(output_fidelity) AS best "
+        "SELECT count(DISTINCT (weight_enumerator, dual_weight_enumerator)) AS statistics, "
+        "max(output_fidelity) AS best "
         "FROM codes JOIN one_round USING (label, n, k) WHERE k = 1 AND fidelity = 0.7 GROUP BY n ORDER BY n"
     )
     assert [row["statistics"] for row in rows] == [2, 4, 12, 31, 86]
@@ -113,7 +115,8 @@ def test_figures_of_jansen_et_al(catalog):
 def test_stored_polynomials_equal_direct_evaluation(catalog):
     rows = catalog.sql(
         "FROM codes JOIN one_round_at(0.8137) USING (label) "
-        "JOIN (SELECT label, yield_accept_best, pair_fidelity FROM one_round WHERE fidelity = 0.85) USING (label) ORDER BY label"
+        "JOIN (SELECT label, yield_accept_best, pair_fidelity FROM one_round WHERE fidelity = 0.85) "
+        "USING (label) ORDER BY label"
     )
     for row in rows[::7]:
         protocol = Protocol.from_label(row["label"])

@@ -11,7 +11,8 @@ DAMAGE = [
     (
         "count",
         f"DELETE FROM encoder_class WHERE {CODES} AND id = 10; DELETE FROM code WHERE stabilizer_id = 10;"
-        f"DELETE FROM stabilizer WHERE {CODES} AND id = 10; UPDATE family SET protocol_count = 10, stabilizer_count = 10 WHERE n = 4",
+        f"DELETE FROM stabilizer WHERE {CODES} AND id = 10;"
+        "UPDATE family SET protocol_count = 10, stabilizer_count = 10 WHERE n = 4",
     ),
     ("duplicate", f"UPDATE stabilizer SET id = 1 WHERE {COMPLETE} AND id = 2"),
     ("duplicate", "INSERT INTO orbit_performance FROM orbit_performance LIMIT 1"),

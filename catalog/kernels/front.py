@@ -6,7 +6,7 @@ from edp_catalog.iteration import MAX_TARGET, TIE
 from edp_catalog.kernels import inlined, kernel
 
 ORBIT, GATES, ROUNDS, RAW_PAIRS, PAIR_FIDELITY, OUTPUT_FIDELITY = range(6)
-CAPACITY = 2048
+CAPACITY = 2001
 
 
 @inlined

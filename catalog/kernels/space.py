@@ -99,6 +99,7 @@ def positions(
 def unite_under(
     parent: np.ndarray,
     inputs: np.ndarray,
+    classes: np.ndarray,
     moved_bases: np.ndarray,
     rows: np.ndarray,
     keys: np.ndarray,
@@ -106,8 +107,8 @@ def unite_under(
     rank: np.ndarray,
     p: int,
 ) -> None:
-    """Join each protocol to its image under one relabelling of the inputs and the outputs."""
-    classes, size = moved_bases.shape
+    """Join the given classes of each stabilizer to their images under one relabelling."""
+    count, size = moved_bases.shape
     moved = np.empty(rows.shape[1:], np.int16)
     matrix = np.empty((size, size), np.int16)
     order = np.arange(size)
@@ -124,11 +125,21 @@ def unite_under(
         span(matrix, order, p, images)
         for w in range(len(images)):
             packed[w] = pack_row(images, w, p)
-        for b in range(classes):
+        for b in classes:
             key = 0
             for i in range(size):
                 key = key * len(images) + packed[moved_bases[b, i]]
-            unite(parent, s * classes + rank[s, b], t * classes + rank[t, lookup[key]])
+            unite(parent, s * count + rank[s, b], t * count + rank[t, lookup[key]])
+
+
+@kernel
+def unite_classes(parent: np.ndarray, leaders: np.ndarray, rank: np.ndarray) -> None:
+    """Join class b of every stabilizer to its class leaders[b]."""
+    count = len(leaders)
+    for s in range(len(rank)):
+        for b in range(count):
+            if leaders[b] != b:
+                unite(parent, s * count + rank[s, b], s * count + rank[s, leaders[b]])
 
 
 @kernel

@@ -15,8 +15,11 @@ from edp_catalog.kernels.linalg import output_order, pack_row, span
 _JOINT, _TWIRLED, _NONE = (ITERATIONS.index(name) for name in (JOINT, TWIRLED, NONE))
 # The planes of a result.
 SUCCESS, OUTPUT, PAIR, ENTROPY, ROUNDS, YIELD, BEST_ACCEPT = range(7)
-# k/n <= 1 − 1/64 would allow more, but families that are searched have k/n <= 5/6.
-_MAX_ROUNDS = 256
+# Rounds for which the milestone that last covered a result is remembered, to be tried first.
+_HINTS = 256
+_VECTOR = 8
+# A state that moves less than this has moved by rounding alone.
+_STILL = 1e-15
 
 
 @inlined
@@ -29,7 +32,7 @@ def _entropy(states: np.ndarray, order: np.ndarray, lane: int) -> float:
 
 
 @kernel
-def halves(errors: np.ndarray, split: int, p: int, table: np.ndarray) -> None:
+def _halves(errors: np.ndarray, split: int, p: int, table: np.ndarray) -> None:
     """Where each error stands in the state of the first `split` pairs, and in that of the others."""
     n = errors.shape[1] // 2
     for t in range(len(errors)):
@@ -76,12 +79,20 @@ def _round(
     for lane in range(lanes):
         sums[0, lane] = sums[1, lane] = 0.0
     for w in order:
-        for lane in range(lanes):
-            out[w, lane] = 0.0
-        for t in range(w * cosets, (w + 1) * cosets):
-            i, j = table[t, 0], table[t, 1]
+        # These loops are short, so each takes two terms. An odd one out goes first.
+        first = w * cosets
+        if cosets % 2:
+            i, j = table[first, 0], table[first, 1]
             for lane in range(lanes):
-                out[w, lane] += left[i, lane] * right[j, lane]
+                out[w, lane] = left[i, lane] * right[j, lane]
+        for t in range(first + cosets % 2, first + cosets, 2):
+            i, j, u, v = table[t, 0], table[t, 1], table[t + 1, 0], table[t + 1, 1]
+            if t == first:
+                for lane in range(lanes):
+                    out[w, lane] = left[i, lane] * right[j, lane] + left[u, lane] * right[v, lane]
+            else:
+                for lane in range(lanes):
+                    out[w, lane] += left[i, lane] * right[j, lane] + left[u, lane] * right[v, lane]
         for lane in range(lanes):
             sums[0, lane] += out[w, lane]
     for lane in range(lanes):
@@ -107,22 +118,25 @@ def _marginals(out: np.ndarray, letters: np.ndarray, lanes: int, whole: bool, pa
 
 
 @kernel
-def _feed(out: np.ndarray, pairs: np.ndarray, mode: int, keep: np.ndarray, lanes: int, state: np.ndarray) -> None:
-    """The next round's input block, for the lanes that go on."""
+def _feed(out: np.ndarray, pairs: np.ndarray, mode: int, lanes: int, state: np.ndarray, moved: np.ndarray) -> None:
+    """Replace the input block by the next round's, and leave in `moved` how far it moved."""
     k = len(pairs)
+    if mode != _JOINT:
+        for x in range(len(state)):
+            for lane in range(lanes):
+                out[x, lane] = 0.0
+            for j in range(k):
+                for lane in range(lanes):
+                    share = (
+                        pairs[j, x, lane] if mode != _TWIRLED or x == 0 else (1 - pairs[j, 0, lane]) / (len(state) - 1)
+                    )
+                    out[x, lane] += max(0.0, share) / k
+    for lane in range(lanes):
+        moved[lane] = 0.0
     for x in range(len(state)):
-        if mode == _JOINT:
-            for lane in range(lanes):
-                state[x, lane] = out[x, keep[lane]]
-        elif mode == _TWIRLED and x > 0:
-            for lane in range(lanes):
-                state[x, lane] = max(0.0, 1 - state[0, lane]) / (len(state) - 1)
-        else:
-            for lane in range(lanes):
-                total = 0.0
-                for j in range(k):
-                    total += pairs[j, x, keep[lane]]
-                state[x, lane] = total / k
+        for lane in range(lanes):
+            moved[lane] += abs(out[x, lane] - state[x, lane])
+            state[x, lane] = out[x, lane]
 
 
 @kernel
@@ -145,7 +159,7 @@ def iterate(
     total, outputs, cosets = noise.shape[1], p ** (2 * k), p ** (n - k)
     block = k if mode == _JOINT else 1
     copies = n // block
-    unit = np.log(p)
+    unit, ratio, per_pair = np.log(p), k / n, 1 / (k * np.log(p))
     climbs = len(fronts) > 0
     whole = mode != _JOINT and mode != _TWIRLED
 
@@ -156,8 +170,8 @@ def iterate(
     for w in range(outputs):
         for j in range(k):
             letters[w, j] = w // (p * p) ** (k - 1 - j) % (p * p)
-    # Whole vectors of lanes run faster than a remainder, so a few idle lanes come along.
-    width = (total + 15) // 16 * 16
+    # Lanes come in whole vectors, so a few idle ones come along.
+    width = -(-total // _VECTOR) * _VECTOR
     start = np.zeros((p * p, width))
     start[:, :total] = noise
     start = _power(start, block, np.zeros(((p * p) ** block, width)), width)
@@ -169,15 +183,16 @@ def iterate(
     for f in range(total):
         rate = 1 - _entropy(noise, np.arange(p * p), f) / unit
         hashing[f] = rate if rate > ZERO_RATE else 0.0
-    origin, keep = np.empty(total, np.uint32), np.empty(total, np.uint32)
+    origin, going, moved = np.empty(total, np.uint32), np.empty(total, np.bool_), np.empty(width)
     kept, best, reached = np.empty(total), np.empty(total), np.empty(total)
-    ceiling = np.full(total, np.inf)
-    covered_by = np.zeros((_MAX_ROUNDS, total), np.int32)
+    # The share of pairs with which some protocol has reached every target.
+    enough = np.zeros(total)
+    covered_by = np.zeros((_HINTS, total), np.int32)
     entry = np.empty(6)
 
     for i in range(len(protocols)):
         span(protocols[i], row_order, p, errors)
-        halves(errors, (copies + 1) // 2 * block, p, table)
+        _halves(errors, (copies + 1) // 2 * block, p, table)
         # Summing in an order that depends on C alone gives its classes the very same first-round
         # numbers, which then compress to almost nothing.
         for w in range(outputs):
@@ -189,22 +204,24 @@ def iterate(
         for f in range(total):
             origin[f], kept[f], best[f], reached[f] = f, 1.0, hashing[f], noise[0, f]
             result[ROUNDS, f, i] = 0
-        active, rounds, source = total, 0, start
+        for x in range(len(state)):
+            for lane in range(width):
+                state[x, lane] = start[x, lane]
+        active, rounds = total, 0
         while active:
             rounds += 1
-            lanes = (active + 15) // 16 * 16
-            left = _power(source, (copies + 1) // 2, left_buffer, lanes)
-            right = left if copies % 2 == 0 else _power(source, copies // 2, right_buffer, lanes)
+            lanes = -(-active // _VECTOR) * _VECTOR
+            left = _power(state, (copies + 1) // 2, left_buffer, lanes)
+            right = left if copies % 2 == 0 else _power(state, copies // 2, right_buffer, lanes)
             _round(left, right, table, order, lanes, out, sums)
             _marginals(out, letters, lanes, whole, pairs)
-            going = 0
             for lane in range(active):
                 f = origin[lane]
                 worst = pairs[0, 0, lane]
                 for j in range(1, k):
                     worst = min(worst, pairs[j, 0, lane])
                 searching = kept[f] > best[f]
-                share = kept[f] = kept[f] * sums[0, lane] * k / n
+                share = kept[f] = kept[f] * sums[0, lane] * ratio
                 rate = 0.0
                 if rounds == 1:
                     entropy = result[ENTROPY, f, i - 1] if same else _entropy(out, order, lane) / unit
@@ -212,27 +229,32 @@ def iterate(
                     result[PAIR, f, i], result[ENTROPY, f, i] = worst, entropy
                     rate = 1 - entropy / k
                 elif searching and share > best[f] and sums[1, lane] * outputs > p**k:
-                    # The collision entropy is a lower bound, and rules out most states with no logarithm.
-                    rate = 1 - _entropy(out, order, lane) / unit / k
+                    # The collision entropy is a lower bound, and rules out most states cheaply.
+                    promising = share * (1 + np.log(sums[1, lane]) * per_pair) > best[f]
+                    rate = 1 - _entropy(out, order, lane) * per_pair if promising else 0.0
                 if rate > ZERO_RATE and share * rate > best[f] * (1 + 1e-12):
                     best[f] = share * rate
                     result[ROUNDS, f, i] = rounds
                 if climbs and share > FLOOR and worst > reached[f] + 1e-14:
                     reached[f] = worst
-                    hint = covered_by[rounds % _MAX_ROUNDS, f]
+                    hint = covered_by[rounds % _HINTS, f]
                     if hint >= sizes[f] or not dominates(
                         fronts[f, hint, RAW_PAIRS], fronts[f, hint, PAIR_FIDELITY], 1 / share, worst
                     ):
                         entry[0], entry[1], entry[2] = i, gates[i], rounds
                         entry[3], entry[4], entry[5] = 1 / share, worst, out[0, lane]
-                        covered_by[rounds % _MAX_ROUNDS, f] = offer(fronts, sizes, f, entry)
+                        covered_by[rounds % _HINTS, f] = offer(fronts, sizes, f, entry)
                     if worst >= MAX_TARGET:
-                        ceiling[f] = min(ceiling[f], 1 / share)
-                hopeful = share > best[f] or (climbs and 1 / share < ceiling[f])
-                if mode != _NONE and share > FLOOR and hopeful:
-                    origin[going], keep[going] = f, lane
-                    going += 1
-            _feed(out, pairs, mode, keep, going, state)
-            active, source = going, state
+                        enough[f] = max(enough[f], share)
+                hopeful = share > best[f] or (climbs and share > enough[f])
+                going[lane] = mode != _NONE and share > FLOOR and hopeful
+            _feed(out, pairs, mode, lanes, state, moved)
+            for lane in range(active - 1, -1, -1):
+                # From a fixed point, further rounds would give the same state at a higher price.
+                if not going[lane] or moved[lane] <= _STILL:
+                    active -= 1
+                    origin[lane] = origin[active]
+                    for x in range(len(state)):
+                        state[x, lane] = state[x, active]
         for f in range(total):
             result[YIELD, f, i] = best[f]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from functools import cache, cached_property
+from itertools import compress
+from operator import not_
 
 import numpy as np
 
@@ -101,10 +103,19 @@ class ProtocolSpace:
     def orbits(self, generators: Iterable[Relabelling]) -> tuple[np.ndarray, np.ndarray]:
         """The orbit of each protocol under a group, and the first protocol of each orbit."""
         p = self.family.p
-        parent = np.arange(len(self), dtype=np.int32)
-        for inputs, outputs in generators:
-            moved = pack(outputs @ self._group % p, p)
-            kernels.unite_under(parent, inputs, moved, self.stabilizers, self._keys, self._lookup, self._rank, p)
+        moves = [(inputs, pack(outputs @ self._group % p, p)) for inputs, outputs in generators]
+        # Moves that leave the inputs alone act alike on every stabilizer and form a normal subgroup, so the
+        # others need only be applied to one class from each of its orbits.
+        idle = [np.array_equal(inputs, np.eye(len(inputs))) for inputs, _ in moves]
+        images = [self._lookup[pack(moved, p ** moved.shape[1])] for _, moved in compress(moves, idle)]
+        leaders = np.arange(len(self._group))
+        while not np.array_equal(least := np.min([leaders, *(leaders[image] for image in images)], axis=0), leaders):
+            leaders = least
+        parent, classes = np.arange(len(self), dtype=np.int32), np.unique(leaders)
+        kernels.unite_classes(parent, leaders, self._rank)
+        tables = (self.stabilizers, self._keys, self._lookup, self._rank)
+        for inputs, moved in compress(moves, map(not_, idle)):
+            kernels.unite_under(parent, inputs, classes, moved, *tables, p)
         return parent, kernels.number_sets(parent)
 
     @cached_property

@@ -15,8 +15,9 @@ from edp_catalog.search.orbits import Representatives
 from edp_catalog.search.workers import Runner, local
 
 # Shards do not depend on the grid or the machine, so neither do the rows.
-SHARD = 2048
-CODE_SHARD = 512
+# Sizes avoid powers of two, whose strides collide in the processor's cache.
+SHARD = 2040
+CODE_SHARD = 500
 MAX_LANES = 128
 
 PLANES = {
@@ -121,7 +122,7 @@ class Sweep:
             for name, plane in PLANES.items():
                 stored = plane < len(shard.planes)
                 columns[name] = shard.planes[plane].ravel() if stored else pa.nulls(len(columns["fidelity"]), "f8")
-            yield pa.table(columns)
+            yield pa.table(columns | {"rounds": columns["rounds"].astype(np.int16)})
 
     def milestones(self) -> pa.Table:
         entries, lanes = _entries(*self._fronts)

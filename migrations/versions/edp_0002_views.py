@@ -73,20 +73,15 @@ COLUMNS = {
 }
 
 
-def _comment(target: str, text: str) -> None:
-    op.get_bind().exec_driver_sql(f"COMMENT ON {target} IS '" + text.replace("'", "''") + "'")
-
-
 def upgrade() -> None:
     bind = op.get_bind()
-    for statement in Path(__file__).with_suffix(".sql").read_text("utf-8").split(";\n\n"):
-        bind.exec_driver_sql(statement)
-    for view, purpose in VIEWS.items():
-        _comment(f"VIEW {view}", purpose)
-        for column, *_ in bind.exec_driver_sql(f"DESCRIBE {view}").all():
-            _comment(f'COLUMN {view}."{column}"', COLUMNS[column])
-    for macro, purpose in MACROS.items():
-        _comment(macro, purpose)
+    bind.exec_driver_sql(Path(__file__).with_suffix(".sql").read_text("utf-8"))
+    comments = MACROS | {f"VIEW {view}": purpose for view, purpose in VIEWS.items()}
+    for view in VIEWS:
+        columns = bind.exec_driver_sql(f"DESCRIBE {view}").scalars()
+        comments |= {f'COLUMN {view}."{column}"': COLUMNS[column] for column in columns}
+    escaped = {target: text.replace("'", "''") for target, text in comments.items()}
+    bind.exec_driver_sql(";".join(f"COMMENT ON {target} IS '{text}'" for target, text in escaped.items()))
 
 
 def downgrade() -> None:
