@@ -44,11 +44,11 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _query(table: str, part: Part) -> str:
+def _query(table: str, part: Part, scenario_ids: list[int]) -> str:
     """One family's published rows, in key order. Fidelity is a double, which pandas compares as people expect."""
-    scenarios = f"(SELECT scenario_id FROM scenarios WHERE family_id = {part.id})"
+    scenarios = files.literal(scenario_ids)
     if table == WINNERS:
-        return files.script(HERE / "sql" / "winners.sql", family_id=part.id)
+        return files.script(HERE / "sql" / "winners.sql", family_id=part.id, scenario_ids=scenario_ids)
     if table == "family":
         return f"FROM family WHERE id = {part.id}"
     if table == "scenario":
@@ -65,7 +65,8 @@ def _query(table: str, part: Part) -> str:
 
 
 def _write(connection: Connection, folder: Path, table: str, part: Part, comments: dict) -> dict[str, Any]:
-    path, query = folder / part.path(table), _query(table, part)
+    scenarios = connection.execute(f"SELECT scenario_id FROM scenarios WHERE family_id = {part.id}").fetchall()
+    path, query = folder / part.path(table), _query(table, part, [row[0] for row in scenarios])
     path.parent.mkdir(exist_ok=True)
     options = "FORMAT parquet, COMPRESSION zstd, PARQUET_VERSION v2"
     ((rows,),) = connection.execute(f"COPY ({query}) TO {quoted(path)} ({options})").fetchall()

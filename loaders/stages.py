@@ -1,6 +1,6 @@
 """The steps that store one scenario, each skipped if it is stored already."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -24,22 +24,13 @@ if TYPE_CHECKING:
 
 # The part of a scenario's progress bar that comes before evaluation.
 _PREPARATION = 0.3
-# DuckDB loads a few large inserts on all cores, and many small ones on one.
-_INSERT_ROWS = 1_000_000
 
 
-def _gathered(shards: Iterable[pa.Table]) -> Iterator[pa.Table]:
-    """Shards in large batches, with the fidelity already a decimal, which is slow for DuckDB to cast."""
-    waiting: list[pa.Table] = []
-    for shard in shards:
-        scaled = np.rint(shard["fidelity"].to_numpy() * 10**GRID_PLACES).astype(np.int32)
-        decimals = pa.array(scaled).view(pa.decimal32(GRID_PLACES + 1, GRID_PLACES))
-        waiting.append(shard.drop_columns("fidelity").append_column("fidelity", decimals))
-        if sum(map(len, waiting)) >= _INSERT_ROWS:
-            yield pa.concat_tables(waiting)
-            waiting = []
-    if waiting:
-        yield pa.concat_tables(waiting)
+def _with_decimals(shard: pa.Table) -> pa.Table:
+    """DuckDB is slow to cast doubles to decimals."""
+    scaled = np.rint(shard["fidelity"].to_numpy() * 10**GRID_PLACES).astype(np.int32)
+    decimals = pa.array(scaled).view(pa.decimal32(GRID_PLACES + 1, GRID_PLACES))
+    return shard.drop_columns("fidelity").append_column("fidelity", decimals)
 
 
 class Stages:
@@ -108,9 +99,9 @@ class Stages:
         for batch in sweep.batches(grid, len(found.rows)):
             work = sweep.Sweep(scenario, found, batch, self._runner)
             with transaction(self._connection):
-                for shards in _gathered(work):
-                    rows.insert(self._connection, "orbit_performance", shards, scenario_id=scenario.id)
-                    written += len(shards)
+                shards = map(_with_decimals, work)
+                for count in rows.insert_shards(self._connection, "orbit_performance", shards, scenario.id):
+                    written += count
                     self._report(task, _PREPARATION + (1 - _PREPARATION) * written / total)
                 rows.insert(self._connection, "milestone", work.milestones(), scenario_id=scenario.id)
                 self._connection.execute(

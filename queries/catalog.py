@@ -93,7 +93,9 @@ class Catalog:
         with files.reading(self.path) as connection:
             chosen = scope.select(connection, question)
             points = chosen.points(*ends)
-            prepare(connection, chosen, points, limits, self._progress)
+            prepare(
+                connection, chosen, points, limits, self._progress, yields_only=(objective, accept) == ("yield", "zero")
+            )
             return optimum.best(connection, chosen, points, limits, objective, accept)
 
     def pareto(

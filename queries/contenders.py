@@ -53,7 +53,9 @@ def _check_size(source: Source, points: int) -> None:
             )
 
 
-def _compute(connection: Connection, source: Source, points: list[float], milestones: bool) -> Iterator[float]:
+def _compute(
+    connection: Connection, source: Source, points: list[float], columns: list[str], milestones: bool
+) -> Iterator[float]:
     """Gives the fraction of the work that each shard was."""
     from edp_catalog.search import sweep
     from edp_catalog.search.orbits import find_representatives
@@ -67,9 +69,9 @@ def _compute(connection: Connection, source: Source, points: list[float], milest
         rows.insert(connection, "computed_orbit", rows.orbit_rows(orbits), scenario_id=scenario.id)
     for batch in sweep.batches(points, len(orbits.rows)):
         work = sweep.Sweep(scenario, orbits, batch, milestones=milestones)
-        for shard in work:
-            rows.insert(connection, "computed_performance", shard, scenario_id=scenario.id)
-            yield len(shard) / (len(points) * len(orbits.rows))
+        shards = (shard.select(columns) for shard in work)
+        for count in rows.insert_shards(connection, "computed_performance", shards, scenario.id):
+            yield count / (len(points) * len(orbits.rows))
         rows.insert(connection, "computed_milestone", work.milestones(), scenario_id=scenario.id)
 
 
@@ -80,13 +82,18 @@ def prepare(
     limits: Limits,
     progress: Progress,
     milestones: bool = False,
+    yields_only: bool = False,
 ) -> None:
-    """Create the temporary views of contenders.sql."""
+    """Create the temporary views of contenders.sql. With `yields_only`, computed rows take half the memory."""
+    columns = ["orbit_id", "fidelity", "yield", "rounds"]
+    if limits or not yields_only:
+        columns += ["success_probability", "output_fidelity", "pair_fidelity", "entropy", "best_accept_yield"]
     run(
         connection,
         SQL / "contenders.sql",
         fidelities=list(points),
         stored=[source.scenario.id for source in scope.sources if source.stored],
+        columns=["scenario_id", *columns],
         **vars(limits),
     )
     missing = [(s, [f for f in points if not (s.stored and f in s.grid)]) for s in scope.sources]
@@ -96,6 +103,6 @@ def prepare(
     done, total = 0.0, sum(_weight(source) for source, _ in missing)
     for source, fidelities in missing:
         progress(_TASK, done, total)
-        for fraction in _compute(connection, source, fidelities, milestones):
+        for fraction in _compute(connection, source, fidelities, columns, milestones):
             done += fraction * _weight(source)
             progress(_TASK, done, total)

@@ -1,6 +1,6 @@
 """The results of a search as the rows of a catalog's tables, without their family or scenario id."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from edp_catalog.search.codes import Code
 
 SQL = Path(__file__).with_name("sql")
+# DuckDB loads a few large inserts on all cores, and many small ones on one.
+_INSERT_ROWS = 1_000_000
 Tables = Iterator[tuple[str, pa.Table]]
 
 
@@ -89,6 +91,18 @@ def insert(connection: Connection, table: str, rows: pa.Table, **ids: int) -> No
     connection.register("incoming", rows)
     connection.execute(f"INSERT INTO {table} BY NAME SELECT {constants}* FROM incoming")
     connection.unregister("incoming")
+
+
+def insert_shards(connection: Connection, table: str, shards: Iterable[pa.Table], scenario_id: int) -> Iterator[int]:
+    """Gives the size of each shard as it comes. All are inserted once this is exhausted."""
+    waiting: list[pa.Table] = []
+    for shard in shards:
+        if sum(map(len, waiting)) >= _INSERT_ROWS:
+            insert(connection, table, pa.concat_tables(waiting), scenario_id=scenario_id)
+            waiting = []
+        waiting.append(shard)
+        yield len(shard)
+    insert(connection, table, pa.concat_tables(waiting), scenario_id=scenario_id)
 
 
 def stored_representatives(connection: Connection, family: Family, scenario_id: int) -> Representatives:

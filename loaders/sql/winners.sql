@@ -1,6 +1,6 @@
 -- The protocol with the best yield at each stored fidelity of one family, where anything distils.
 WITH result AS NOT MATERIALIZED (
-    FROM published_performance WHERE scenario_id IN (SELECT id FROM scenario WHERE family_id = $family_id)
+    FROM published_performance WHERE scenario_id IN $scenario_ids
 ), optimum AS (
     SELECT scenario_id, fidelity, max(yield) AS best FROM result GROUP BY ALL HAVING best > 0
 ), tie AS (
@@ -16,5 +16,7 @@ SELECT p, n, k, coverage, noise, iteration, fidelity::DOUBLE AS fidelity, label,
        yield, rounds, ties, two_qudit_gates, success_probability, output_fidelity, pair_fidelity, entropy
 FROM tie
 JOIN result USING (scenario_id, fidelity, orbit_id)
-JOIN (FROM spelled_orbit WHERE scenario_id IN (SELECT id FROM scenario WHERE family_id = $family_id)) USING (scenario_id, orbit_id)
+JOIN (SELECT id AS scenario_id, noise, iteration FROM scenario) USING (scenario_id)
+JOIN (SELECT scenario_id, id AS orbit_id, class_id FROM orbit) USING (scenario_id, orbit_id)
+JOIN (FROM spelled_class WHERE family_id = $family_id) USING (class_id)
 ORDER BY noise, iteration, fidelity

@@ -7,7 +7,8 @@ WHERE published AND scenario_id IN (SELECT unnest($stored::BIGINT[])) AND point 
 CREATE TEMP TABLE computed_orbit (
     scenario_id BIGINT, id INTEGER, label VARCHAR, two_qudit_gates SMALLINT, protocol_count INTEGER
 );
-CREATE TEMP TABLE computed_performance AS SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM orbit_performance LIMIT 0;
+CREATE TEMP TABLE computed_performance AS
+SELECT COLUMNS($columns) FROM (SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM orbit_performance) LIMIT 0;
 CREATE TEMP TABLE computed_milestone AS SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM milestone LIMIT 0;
 
 CREATE TEMP VIEW contender AS
@@ -18,7 +19,7 @@ WHERE two_qudit_gates <= coalesce($max_gates, two_qudit_gates);
 
 CREATE TEMP VIEW good_enough AS
 FROM (SELECT r.* REPLACE (point AS fidelity) FROM orbit_performance r JOIN wanted USING (scenario_id, fidelity)
-      UNION ALL FROM computed_performance) f
+      UNION ALL BY NAME FROM computed_performance) f
 WHERE ($min_fidelity IS NULL OR output_fidelity >= $min_fidelity - 1e-13)
   AND ($min_success IS NULL OR success_probability >= $min_success - 1e-13);
 
