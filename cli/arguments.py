@@ -47,14 +47,17 @@ LIMITS = [
     MAX_GATES,
     MAX_PAIRS,
 ]
-PROTOCOL = [
-    _flag("protocol", nargs="?", metavar="PROTOCOL", help="a label, a built-in name or an imported name"),
+CODE = [
     _flag("--file", metavar="PATH", help="read the code from a file"),
     _flag("--entry", metavar="NAME", help="which code, in a file of several"),
     ENCODING,
     _flag("--stabilizer", metavar="OPS", help="generators: XXXX,ZZZZ or 11|00"),
     _flag("--logical-x", metavar="OPS", help="logical X of each output pair (default: choose the best class)"),
     _flag("--logical-z", metavar="OPS", help="logical Z of each output pair"),
+]
+PROTOCOL = [
+    _flag("protocol", nargs="?", metavar="PROTOCOL", help="a label, a built-in name or an imported name"),
+    *CODE,
     PRIME,
     PAIRS,
 ]
@@ -192,6 +195,7 @@ COMMANDS = {
         "Yield against fidelity, beside the optimum, QPA, hashing and the upper bound.",
         [
             _flag("protocols", nargs="*", metavar="PROTOCOL", help="labels, built-in names or imported names"),
+            *CODE,
             _flag(
                 "--range", nargs=2, metavar=("LO", "HI"), help="fidelities to show (default: from 1/p + 0.05 to 0.95)"
             ),

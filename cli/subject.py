@@ -73,8 +73,8 @@ def named(options: Namespace, name: str) -> Protocol:
         return names.get_protocol(name)
 
 
-def _from_file(options: Namespace) -> Code:
-    codes = read_codes(options.file, p=options.p, n=options.n, encoding=options.encoding)
+def _from_file(options: Namespace, n: int | None) -> Code:
+    codes = read_codes(options.file, p=options.p, n=n, encoding=options.encoding)
     chosen = [code for code in codes if options.entry in (None, code.name)]
     if len(chosen) != 1:
         entries = ", ".join(str(code.name) for code in codes[:5]) + ", ..." * (len(codes) > 5)
@@ -86,20 +86,28 @@ def _from_file(options: Namespace) -> Code:
     return chosen[0]
 
 
+def written_code(options: Namespace, n: int | None) -> Code:
+    """The code of --stabilizer or --file, with any logicals that were given beside it."""
+    if options.file is None:
+        p = 2 if options.p is None else options.p
+        code = parse_code(options.stabilizer, options.logical_x, options.logical_z, p=p, n=n)
+    else:
+        code = _from_file(options, n)
+        if options.logical_x is not None or options.logical_z is not None:
+            code = parse_code(code.stabilizer.generators, options.logical_x, options.logical_z, p=code.stabilizer.p)
+    if code.note:
+        note(code.note)
+    return code
+
+
 def _code(options: Namespace) -> Code:
     if sum(source is not None for source in (options.protocol, options.file, options.stabilizer)) != 1:
         raise InputError(
             "Name one protocol: a label or a name such as watanabe, --file PATH, or --stabilizer XXXX,ZZZZ."
         )
-    logicals = options.logical_x is not None or options.logical_z is not None
-    if options.stabilizer is not None:
-        p = 2 if options.p is None else options.p
-        return parse_code(options.stabilizer, options.logical_x, options.logical_z, p=p, n=options.n)
     if options.protocol is None:
-        code = _from_file(options)
-        if not logicals:
-            return code
-        return parse_code(code.stabilizer.generators, options.logical_x, options.logical_z, p=code.stabilizer.p)
+        return written_code(options, options.n)
+    logicals = options.logical_x is not None or options.logical_z is not None
     protocol = named(options, options.protocol)
     if logicals or options.p not in (None, protocol.p) or options.n not in (None, protocol.n):
         raise InputError(f"{options.protocol} fixes its own logicals, p and n. To change them, use --stabilizer.")
@@ -115,8 +123,6 @@ def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False) -
     family = code.stabilizer.family
     if evaluated:
         check_size(family)
-    if code.note:
-        note(code.note)
     iteration = choose_iteration(family, options.iteration or names.implied_iteration(options.protocol or ""))
     name = f"Entry {code.name}" if code.numbered else code.name
     if code.protocol:

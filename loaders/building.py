@@ -13,7 +13,7 @@ from edp_catalog.loaders.request import Request
 from edp_catalog.loaders.writer import writing
 from edp_catalog.progress import Progress, silent
 from edp_catalog.search.workers import local
-from edp_catalog.storage.files import LIMITS, Location, quoted
+from edp_catalog.storage.files import THREADS, Location, quoted
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def build(
     results = []
     with dask_runner(scheduler) if scheduler else nullcontext(local) as runner, writing(db, head_start) as connection:
         # A build only appends. With more room, DuckDB would fill it with rows that are already on disk.
-        connection.execute(f"SET memory_limit = '{64 + 32 * int(LIMITS['threads'])}MB'")
+        connection.execute(f"SET memory_limit = '{64 + 32 * THREADS}MB'")
         connection.execute(f"INSERT OR IGNORE INTO pending_build VALUES ({quoted(request.command)})")
         stages = Stages(connection, runner, progress, len(work))
         for scenario, fidelities in work:

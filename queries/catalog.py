@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from edp_catalog import names
 from edp_catalog.errors import InputError
+from edp_catalog.family import COVERAGES, can_cover
 from edp_catalog.fidelity import Fidelity, parse_fidelity, parse_range
 from edp_catalog.noise import Noise
 from edp_catalog.progress import Progress, silent
@@ -168,6 +169,8 @@ class Catalog:
         from edp_catalog.evaluation import evaluate
 
         points = sorted(set(map(parse_fidelity, fidelities)))
+        if not points or not any(can_cover(protocol.family, coverage) for coverage in COVERAGES):
+            return []
         question, name = (
             Question(protocol.p, protocol.n, protocol.k, noise, iteration),
             Noise.parse(noise, protocol.p).name,

@@ -79,6 +79,8 @@ class Question:
         family = Family(self.p, max(self.k or 1, 1) + 1 if self.n is None else self.n, 1 if self.k is None else self.k)
         noise = Noise.parse(self.noise, self.p)
         choose_iteration(family if self.n and self.k else Family(self.p, 2, 1), self.iteration)
+        if self.n and self.k:
+            choose_coverage(family, None)
         if self.accept not in ("zero", "best"):
             raise InputError(f"A search accepts zero or best, not {self.accept!r}. For other sets use `edp eval`.")
         if self.accept == "best" and not noise.is_werner:
@@ -97,7 +99,6 @@ class Question:
     def missing(self) -> CatalogError:
         example = Family(self.p, self.n or (self.k or 1) + 1, self.k or 1)
         if self.n and self.k:
-            choose_coverage(example, None)
             return CatalogError(f"No {example} family in this catalog. Run `{build_command(example)}`.")
         given = {"p =": self.p, "n =": self.n, "k =": self.k, "n <=": self.max_pairs}
         asked = ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
@@ -138,7 +139,11 @@ def select(connection: Connection, question: Question) -> Scope:
             refusals[family] = error
     if not sources:
         raise next(iter(refusals.values()))
-    notes = [f"`{command}` did not finish. Run it again to add its results." for command in pending]
+    notes = []
+    if not (question.n and question.k):
+        notes = [f"`{command}` did not finish. Run it again to add its results." for command in pending]
+    elif question.accept == "zero" and sources[0].scenario.coverage == CODES and can_cover(family, COMPLETE):
+        notes = [f"Only the codes of {family} are stored. `{build_command(family)}` searches every protocol."]
     if refusals:
         reasons = ["joint iteration needs k to divide n"] * (question.iteration == JOINT)
         reasons += ["codes prove only Werner input"] * (not noise.is_werner)

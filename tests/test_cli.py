@@ -37,6 +37,7 @@ REPORTS = [
         ("best 0.7 -k 0", "1 <= k < n"),
         ("build 12 6", "about 7.0e51 protocols"),
         ("build 5 2 --coverage complete", "563,468,400 protocols"),
+        ("best 0.7 -n 12 -k 6", "too large"),
         ("build 9 1", "too large"),
         ("build 64 32 -p 251", "too large"),
         ("build 4 2 --noise x=1,y=2,z=3 --grid 0.5:1:0.0001", "coarser --grid"),
@@ -136,6 +137,12 @@ def test_plot_curves_lie_in_their_order(edp, catalog):
     at = {row["curve"]: row["yield"] for row in rows if row["fidelity"] == 0.75}
     assert at["hashing"] < at["QPA"] < at["watanabe"] == approx(at["optimum"])
     assert at["optimum"] < at["plan (lower bound)"] < at["upper bound"]
+
+
+def test_plot_takes_a_code(edp):
+    rows = edp.json("plot", "--stabilizer", "ZZ", "--no-optimum")
+    own, qpa = ([row["yield"] for row in rows if row["curve"].startswith(name)] for name in ("2.2.1.", "QPA"))
+    assert own == approx(qpa)
 
 
 def test_plot_of_nothing_on_a_log_axis(edp):

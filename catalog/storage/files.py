@@ -19,7 +19,8 @@ REVISIONS = ("edp_0001", "edp_0002")
 #: The pending build that `edp best` starts and resumes by itself.
 DEFAULT_BUILD = "edp build"
 # DuckDB spills to disk past the limit, but each thread needs a share of it.
-LIMITS = {"memory_limit": "1GB", "threads": min(8, os.cpu_count() or 1)}
+MEMORY_LIMIT = "1GB"
+THREADS = min(8, os.cpu_count() or 1)
 # An unknown file or function must never start a download.
 OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 
@@ -115,7 +116,10 @@ def attached(path: Path, write: bool = False) -> Iterator[Connection]:
         raise UnbuiltCatalog(f"There is no catalog at {path}. Run `edp build`, or name one with --db.")
     if not path.is_file():
         raise _not_a_catalog(path)
-    with translated(path), duckdb.connect(config={**OFFLINE, **LIMITS}) as connection:
+    with (
+        translated(path),
+        duckdb.connect(config={**OFFLINE, "memory_limit": MEMORY_LIMIT, "threads": THREADS}) as connection,
+    ):
         if not write:
             # The catalog's own folder may be read-only.
             spill = Path(os.environ.get("TMPDIR") or os.environ.get("TEMP") or "/tmp") / f"edp-{os.urandom(8).hex()}"

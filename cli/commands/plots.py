@@ -7,13 +7,14 @@ from edp_catalog.charts import Chart
 from edp_catalog.cli import drawing
 from edp_catalog.cli.access import ask_or_build
 from edp_catalog.cli.arguments import given
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import Report, emit, note
 from edp_catalog.cli.progress import progress_bar
-from edp_catalog.cli.subject import named
+from edp_catalog.cli.subject import named, written_code
 from edp_catalog.errors import InputError
 from edp_catalog.fidelity import parse_range
 from edp_catalog.names import implied_iteration
 from edp_catalog.noise import Noise
+from edp_catalog.protocol import Protocol
 from edp_catalog.queries import Catalog, curves
 
 
@@ -21,9 +22,26 @@ def _rows(chart: Chart) -> list[dict[str, object]]:
     return [{"curve": s.name, "fidelity": x, "yield": y} for s in chart.series for x, y in zip(s.x, s.y, strict=True)]
 
 
+def _protocols(options: Namespace) -> dict[str, Protocol]:
+    protocols = {name: named(options, name) for name in options.protocols}
+    if options.file is not None and options.stabilizer is not None:
+        raise InputError("Give --file or --stabilizer, not both. To compare several codes, use `edp import`.")
+    if options.file is not None or options.stabilizer is not None:
+        code = written_code(options, None)
+        protocol = code.protocol
+        if protocol is None:
+            from edp_catalog.search.choice import choose_class
+
+            choice = choose_class(code.stabilizer, noise=options.noise, iteration=options.iteration)
+            protocol = choice.protocol
+            note(choice.reason)
+        protocols[protocol.label] = protocol
+    return protocols
+
+
 def plot(options: Namespace) -> None:
     drawing.check_name(options.output)
-    protocols = {name: named(options, name) for name in options.protocols}
+    protocols = _protocols(options)
     dimensions = {protocol.p for protocol in protocols.values()} | {options.p} - {None}
     if len(dimensions) > 1:
         raise InputError(

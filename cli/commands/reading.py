@@ -85,7 +85,8 @@ def verify(options: Namespace) -> int:
             report.text("The catalog is sound.", style="bold green")
             checked = "counts, duplicates, orphans, bases, orbits and views"
             report.card(
-                {"families": f"{families}, checked for {checked}", "recomputed": counted(rows, "performance row")}
+                {"families": f"{families}, checked for {checked}", "recomputed": counted(rows, "performance row")},
+                wrap=True,
             )
 
     summary = {"ok": not problems, "families": families, "recomputed_rows": rows, "problems": problems}

@@ -1,0 +1,118 @@
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import command_reference
+import pytest
+from pytest import approx
+from support import ROOT, bare
+
+import edp_catalog
+from edp_catalog import loaders, queries
+from edp_catalog.cli.arguments import COMMANDS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, kind=r"\w+"):
+    return re.findall(rf"^```({kind}) ?(\S*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return str(probe.getsockname()[1])
+
+
+def run_line(line, edp, stack):
+    words = shlex.split(line, comments=True)
+    if words[-1] == "&":
+        module = words[2:-1] if words[0] == "python" else words[:-1]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-m", *module], **quiet)).kill)
+    elif words[0] == "edp":
+        result = edp(*words[1:])
+        assert result.status == 0, f"{line}: {result.err}"
+        assert result.out
+    else:
+        # test_install.py and .ci/run take the README's install commands.
+        assert line.startswith("python3 -m venv")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_every_example_runs(page, edp, db, default_db, tmp_path):
+    shutil.copy(default_db, db)
+    port = free_port()
+    with ExitStack() as stack:
+        for kind, name, text in blocks(page):
+            if name:
+                (tmp_path / name).write_text(text)
+            elif kind == "sh":
+                for line in re.sub(r"\b(8000|8786)\b", port, text).splitlines():
+                    run_line(line, edp, stack)
+            elif kind == "sql":
+                assert bare(db, text), text
+            elif kind == "python":
+                exec(text, {})
+            else:
+                assert kind == "text"
+
+
+def test_documented_sql_gives_what_the_commands_give(catalog):
+    objective, front, cost = (bare(catalog.path, text) for _, _, text in blocks(ROOT / "docs" / "questions.md", "sql"))
+    best = catalog.best(0.7, objective="fidelity", min_success=0.2, max_gates=4, max_pairs=4)
+    assert objective[0][:2] == (best.overall.label, approx(best.points[0].value))
+    assert [row[0] for row in front] == [corner.label for corner in catalog.pareto(0.7, k=1).points]
+    cheapest = catalog.cost(0.7, 0.99)
+    assert cost[0][:3] == (cheapest.label, cheapest.rounds, approx(cheapest.raw_pairs))
+    ties = bare(catalog.path, blocks(ROOT / "docs" / "schema.md", "sql")[1][2])
+    assert ties == [(20736, approx(0.023599187508))]
+
+
+def test_readme_shows_real_output(edp, catalog):
+    ((_, _, shown),) = blocks(ROOT / "README.md", "text")
+    assert set(shown.splitlines()) - {"..."} <= set(edp.text("best", 0.6, 0.9, "-n", 4, "-k", 2).splitlines())
+
+
+def test_command_reference_matches_the_help():
+    page = command_reference.PAGE.read_text()
+    assert page == command_reference.render()
+    sections = dict(re.findall(r"## edp (\w+)\n(.*?)(?=\n## |\Z)", page, re.DOTALL))
+    assert list(sections) == list(COMMANDS)
+    for command, section in sections.items():
+        flags = [
+            set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", text))
+            for text in (section, command_reference.help_text(command))
+        ]
+        assert flags[0] == flags[1] - {"-h", "--help", "--db", "--format"}
+
+
+def test_public_names_are_documented():
+    page = (ROOT / "docs" / "python.md").read_text()
+    methods = [name for name in vars(queries.Catalog) if not name.startswith("_")]
+    for name in [*edp_catalog.__all__, *loaders.__all__, *queries.__all__, *methods]:
+        assert re.search(rf"`{name}[`(]", page), name
+    assert all(hasattr(edp_catalog, name) for name in edp_catalog.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)\s]+)\)", page.read_text())):
+        assert (page.parent / target).exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), anchor
+
+
+def test_examples_in_docstrings():
+    names = [found.name for found in pkgutil.walk_packages(edp_catalog.__path__, "edp_catalog.")]
+    results = [
+        doctest.testmod(importlib.import_module(name)) for name in names if not name.endswith(("env", "__main__"))
+    ]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 10

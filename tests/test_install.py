@@ -1,0 +1,57 @@
+import ast
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from support import ROOT
+
+MAY_IMPORT = {
+    "catalog": set(),
+    "migrations": {"migrations"},
+    "loaders": {"migrations", "loaders"},
+    "queries": {"queries"},
+    "cli": {"migrations", "loaders", "queries", "cli"},
+}
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_run_one_way(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                for alias in node.names:
+                    parts = f"{getattr(node, 'module', '')}.{alias.name}".strip(".").split(".")
+                    assert parts[0] != "edp_catalog" or set(parts[1:2]) & set(MAY_IMPORT) <= MAY_IMPORT[folder], path
+
+
+def test_every_package_is_listed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = [
+        path.parent.relative_to(ROOT).parts for folder in MAY_IMPORT for path in (ROOT / folder).rglob("__init__.py")
+    ]
+    assert set(listed) == {".".join(["edp_catalog", *parts[parts[0] == "catalog" :]]) for parts in folders}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["readme", "wheel", "git"])
+def test_a_fresh_install_runs_the_main_job(tmp_path, source):
+    """These install the last commit, and its dependencies from the package index."""
+
+    def run(*command, **settings):
+        return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **settings).stdout
+
+    run("git", "clone", ROOT, "checkout")
+    if source == "readme":
+        command = next(line for line in (ROOT / "README.md").read_text().splitlines() if ".venv/bin/edp best" in line)
+        report = run("bash", "-c", command, cwd="checkout")
+    else:
+        run(sys.executable, "-m", "venv", "fresh")
+        target = f"git+{ROOT.as_uri()}"
+        if source == "wheel":
+            run("fresh/bin/pip", "wheel", "--no-deps", "./checkout")
+            (target,) = tmp_path.glob("*.whl")
+        run("fresh/bin/pip", "install", target)
+        report = run("fresh/bin/edp", "best", "0.6", "0.9", "-n", "4", "-k", "2")
+    assert "432 protocols" in report
+    assert "among all 3,855,600" in report
