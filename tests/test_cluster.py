@@ -9,7 +9,7 @@ import pytest
 from distributed import Client
 from support import contents
 
-from edp_catalog import loaders
+from edp_catalog import EdpError, loaders
 from edp_catalog.loaders import cluster as cluster_module
 
 BUILDS = [{"n": 3, "k": 2, "noise": "x=1,y=2,z=7"}, {"n": 6, "k": 2}]
@@ -81,3 +81,10 @@ def test_a_scheduler_that_is_not_there(edp, db, monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert "No Dask scheduler" in edp.refusal("build", 2, 1, "--scheduler", address)
     assert not db.exists()
+
+
+def test_a_lost_scheduler_gets_one_message_and_the_build_resumes(cluster, db, local_rows):
+    client, scheduler, _ = cluster
+    with pytest.raises(EdpError, match="was lost"):
+        build_all(db, scheduler=client.scheduler.address, progress=lambda task, *_: "eval" in task and scheduler.kill())
+    assert build_all(db) == local_rows
