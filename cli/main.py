@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,17 +11,20 @@ from importlib import import_module
 from typing import NoReturn
 
 from edp_catalog.cli.arguments import build_parser
-from edp_catalog.cli.output import printable
-from edp_catalog.errors import EdpError
+from edp_catalog.cli.output import discard, note
+from edp_catalog.errors import EdpError, InputError
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str]) -> int:
     try:
+        # Python keeps bytes that it could not decode as surrogates, which DuckDB cannot take.
+        if garbled := [word for word in arguments if re.search("[\ud800-\udfff]", word)]:
+            raise InputError(f"The argument {garbled[0]!r} is not valid text. Set the terminal to UTF-8.")
         options = build_parser().parse_args(arguments)
         module, function = options.handler.split(":")
         status = getattr(import_module(f"edp_catalog.cli.commands.{module}"), function)(options)
     except EdpError as error:
-        print(f"edp: {printable(str(error))}", file=sys.stderr)
+        note(f"edp: {error}")
         return 2
     return int(status or 0)
 
@@ -42,14 +46,13 @@ def run() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            status = main()
+            status = main(sys.argv[1:])
         finally:
             sys.stdout.flush()
     except OSError as error:
-        # Python would try to flush once more on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        discard(1)
         status = 0 if isinstance(error, BrokenPipeError) else 2
         if status:
-            print(f"edp: Could not write: {error}. Check the space and the permissions there.", file=sys.stderr)
+            note(f"edp: Could not write: {error}. Check the space and the permissions there.")
     gc.freeze()
     sys.exit(status)

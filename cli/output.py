@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -95,21 +96,31 @@ class Report:
         table.add_column(style="cyan", no_wrap=True)
         table.add_column(overflow="fold")
         for name, value in entries.items():
-            table.add_row(f"  {name}", printable(value))
+            table.add_row(f"  {printable(name)}", printable(value))
         self._started = self._started and gap
         self._print(table, self.width if self.terminal or wrap else 100_000)
 
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[str] = ()) -> None:
-        """Columns are aligned to the right, but for those named in `left`."""
+        """Columns are aligned to the right, but for those named in `left`.
+
+        A table too wide for the terminal becomes a card for each row, since a folded label cannot be copied.
+        """
         from rich import box
+        from rich.cells import cell_len
         from rich.table import Table
 
+        cells = list(rows)
+        widths = [max(map(cell_len, column)) for column in zip(columns, *cells, strict=True)]
+        if self.terminal and cells and sum(widths) + 2 * (len(widths) - 1) > self._columns:
+            for row in cells:
+                self.card(dict(zip(columns, row, strict=True)))
+            return
         table = Table(box=box.SIMPLE_HEAD if self.terminal else None, show_edge=False, pad_edge=False)
         if self.terminal:
             table.collapse_padding, table.header_style = True, "bold cyan"
         for name in columns:
             table.add_column(printable(name), justify="left" if name in left else "right", overflow="fold")
-        for row in rows:
+        for row in cells:
             table.add_row(*map(printable, row))
         self._print(table, self._columns if self.terminal else 100_000)
 
@@ -131,4 +142,13 @@ def emit(
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    try:
+        print(printable(text), file=sys.stderr)
+    except BrokenPipeError:
+        # Nobody reads the notes any more, which is no reason to drop the work.
+        discard(2)
+
+
+def discard(descriptor: int) -> None:
+    """Send a stream that cannot be written nowhere, so that Python's last flush does not fail on it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)

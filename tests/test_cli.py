@@ -70,6 +70,7 @@ REPORTS = [
         ("show 2.2.1.3-c", "no protocol label"),
         ("circuit qpa --accept all", "Give --fidelity"),
         ("plot -o picture.bmp", ".png, .svg, .pdf"),
+        ("show caf\udce9", "UTF-8"),
         ("info", "Run `edp build`"),
         ("", "COMMAND"),
     ],
@@ -166,6 +167,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_styled_report():
     assert "━" in on_a_terminal("build", "3", "1")
     report = on_a_terminal("best", "0.6", "0.9")
     assert "\x1b[1m" in report
+    assert "2.3.1.0201-04-20" in on_a_terminal("sql", "FROM protocols WHERE label = '2.3.1.0201-04-20'")
     assert max(map(len, re.sub(r"\x1b\[[0-9;]*m", "", report).splitlines())) <= 80
 
 

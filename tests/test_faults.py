@@ -185,6 +185,13 @@ def test_a_closed_pipe_ends_quietly(small, form):
         assert (process.stderr.read(), process.wait()) == ("", 0)
 
 
+def test_a_build_goes_on_when_nobody_reads_its_progress(db):
+    with started(*EDP, "build", "2", "1") as process:
+        process.stderr.close()
+        assert process.wait() == 0
+    assert bare(db, "SELECT count(*) FROM protocols") == [(90,)]
+
+
 def test_ctrl_c_ends_quietly(db):
     loaders.build(2, 1)
     with started(*EDP, *BUILD) as process:

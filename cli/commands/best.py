@@ -52,7 +52,7 @@ def _headline(report: Report, result: Best) -> None:
             "logical Z": "  ".join(overall.logical_z),
             "two-qudit gates": gates_text(overall.two_qudit_gates, overall.gates_proved),
             "worst case": f"optimal {where}" if ratio > 1 - 1e-9 else f"{ratio:.4%} of the optimum",
-            "ties": f"{counted(overall.ties, 'protocol')} as good; shown is the first by gates and label",
+            "ties": f"{counted(overall.ties, 'protocol')}; this is the first by gates and label",
         }
     )
 

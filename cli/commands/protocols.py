@@ -41,6 +41,8 @@ def _ranks(options: Namespace, subject: Subject, fidelities: Sequence[Any]) -> S
 
 def _rank_text(rank: Rank) -> str:
     among = "codes by one round" if rank.coverage == CODES else "protocols"
+    if rank.optimum == 0:
+        return "none, as no code distils in one round" if rank.coverage == CODES else "none, as nothing distils"
     return f"{rank.rank:,} of {rank.protocols:,} {among} ({rank.ties:,} tie)"
 
 
