@@ -60,7 +60,7 @@ def build(
     results = []
     with dask_runner(scheduler) if scheduler else nullcontext(local) as runner, writing(db, head_start) as connection:
         # A build only appends. With more room, DuckDB would fill it with rows that are already on disk.
-        connection.execute(f"SET memory_limit = '{64 + 32 * THREADS}MB'")
+        connection.execute(f"SET memory_limit = '{128 + 32 * THREADS}MB'")
         connection.execute(f"INSERT OR IGNORE INTO pending_build VALUES ({quoted(request.command)})")
         stages = Stages(connection, runner, progress, len(work))
         for scenario, fidelities in work:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 SQL = Path(__file__).with_name("sql")
 # DuckDB loads a few large inserts on all cores, and many small ones on one.
-_INSERT_ROWS = 1_000_000
+_INSERT_ROWS = 3_000_000
 Tables = Iterator[tuple[str, pa.Table]]
 
 
