@@ -145,6 +145,15 @@ def test_reduced_search_equals_unreduced_for_all_of_4_2(iteration):
     assert _assert_reduction_is_exact(Family(2, 4, 2), "x=1,y=1,z=8", iteration, [0.65]).max() > 0
 
 
+def test_milestones_do_not_depend_on_the_room_set_aside(monkeypatch):
+    scenario = Scenario.of(Family(2, 3, 2), "complete")
+    found = complete_orbits(scenario).representatives
+    roomy = sweep.iterated(found.rows, found.gates, scenario, [0.51, 0.8], True)
+    monkeypatch.setattr(sweep, "FIRST_ROOM", 2)
+    assert len(roomy.entries) > 8
+    assert np.array_equal(sweep.iterated(found.rows, found.gates, scenario, [0.51, 0.8], True).entries, roomy.entries)
+
+
 def test_joint_state_of_independent_pairs_equals_a_state_for_each_pair():
     fidelities, noises = [0.7, 0.8, 0.9, 0.75], ["werner", "z=1", "x=1,y=3", "x=2,z=1"]
     pairs = [Noise.parse(noise).state(f) for f, noise in zip(fidelities, noises, strict=True)]

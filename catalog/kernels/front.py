@@ -6,7 +6,6 @@ from edp_catalog.iteration import MAX_TARGET, TIE
 from edp_catalog.kernels import inlined, kernel
 
 ORBIT, GATES, ROUNDS, RAW_PAIRS, PAIR_FIDELITY, OUTPUT_FIDELITY = range(6)
-CAPACITY = 2001
 
 
 @inlined
@@ -33,7 +32,7 @@ def offer(fronts: np.ndarray, sizes: np.ndarray, lane: int, entry: np.ndarray) -
             for c in range(6):
                 fronts[lane, size, c] = fronts[lane, i, c]
             size += 1
-    if size == CAPACITY:
+    if size == fronts.shape[1]:
         raise OverflowError("more milestones at one fidelity than the front can hold")
     for c in range(6):
         fronts[lane, size, c] = entry[c]

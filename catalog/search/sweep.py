@@ -19,6 +19,8 @@ from edp_catalog.search.workers import Runner, local
 SHARD = 2040
 CODE_SHARD = 500
 MAX_LANES = 128
+# Milestones of one shard and fidelity that there is room for at first. Only fidelities just above 1/p come near.
+FIRST_ROOM = 2001
 
 PLANES = {
     "success_probability": yields.SUCCESS,
@@ -40,13 +42,21 @@ class Shard:
     lanes: np.ndarray
 
 
-def _fronts(lanes: int) -> tuple[np.ndarray, np.ndarray]:
-    return np.empty((lanes, front.CAPACITY, 6)), np.zeros(lanes, dtype=np.int64)
+class _Fronts:
+    """The milestones of each fidelity, in the arrays that the kernels fill."""
 
+    def __init__(self, lanes: int, room: int = 0) -> None:
+        self.slots, self.sizes = np.empty((lanes, room, 6)), np.zeros(lanes, dtype=np.int64)
 
-def _entries(fronts: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    lanes, places = np.nonzero(np.arange(front.CAPACITY) < sizes[:, None])
-    return fronts[lanes, places], np.ascontiguousarray(lanes)
+    def offer(self, entries: np.ndarray, lanes: np.ndarray) -> None:
+        lacking = (self.sizes + np.bincount(lanes, minlength=len(self.sizes))).max() - self.slots.shape[1]
+        if lacking > 0:
+            self.slots = np.pad(self.slots, [(0, 0), (0, 2 * lacking), (0, 0)])
+        front.offer_all(self.slots, self.sizes, np.array(lanes), entries)
+
+    def entries(self) -> tuple[np.ndarray, np.ndarray]:
+        lanes, places = np.nonzero(np.arange(self.slots.shape[1]) < self.sizes[:, None])
+        return self.slots[lanes, places], lanes
 
 
 def iterated(
@@ -54,10 +64,15 @@ def iterated(
 ) -> Shard:
     planes = np.empty((yields.YIELD + 1, len(fidelities), len(rows)))
     noise = np.ascontiguousarray(np.array([scenario.noise.state(f) for f in fidelities]).T)
-    fronts, sizes = _fronts(len(fidelities) if milestones else 0)
-    mode = ITERATIONS.index(scenario.iteration)
-    yields.iterate(rows, gates, scenario.family.p, mode, noise, planes, fronts, sizes)
-    return Shard(planes, *_entries(fronts, sizes))
+    mode, room = ITERATIONS.index(scenario.iteration), FIRST_ROOM
+    while True:
+        fronts = _Fronts(len(fidelities) if milestones else 0, room)
+        try:
+            yields.iterate(rows, gates, scenario.family.p, mode, noise, planes, fronts.slots, fronts.sizes)
+        except OverflowError:
+            room *= 4
+        else:
+            return Shard(planes, *fronts.entries())
 
 
 def _from_polynomials(
@@ -70,9 +85,9 @@ def _from_polynomials(
     lanes, i = np.nonzero(milestones & (planes[yields.PAIR] > grid[:, None] + 1e-14))
     success, output, pair = planes[[yields.SUCCESS, yields.OUTPUT, yields.PAIR]][:, lanes, i]
     entries = np.column_stack([i, gates[i], np.ones(len(i)), family.n / family.k / success, pair, output])
-    fronts, sizes = _fronts(len(grid))
-    front.offer_all(fronts, sizes, np.ascontiguousarray(lanes), entries)
-    return Shard(planes, *_entries(fronts, sizes))
+    fronts = _Fronts(len(grid))
+    fronts.offer(entries, lanes)
+    return Shard(planes, *fronts.entries())
 
 
 def evaluate_shard(
@@ -101,7 +116,7 @@ class Sweep:
     ) -> None:
         self._scenario, self._orbits, self._runner, self._climbs = scenario, orbits, runner, milestones
         self._grid = np.array(fidelities, dtype=float)
-        self._fronts = _fronts(len(fidelities))
+        self._fronts = _Fronts(len(fidelities))
 
     def __iter__(self) -> Iterator[pa.Table]:
         rows, gates = self._orbits.rows, self._orbits.gates
@@ -113,7 +128,7 @@ class Sweep:
         for start, shard in zip(starts, self._runner(evaluate_shard, tasks), strict=True):
             entries = shard.entries.copy()
             entries[:, front.ORBIT] += start
-            front.offer_all(*self._fronts, np.array(shard.lanes), entries)
+            self._fronts.offer(entries, shard.lanes)
             count = shard.planes.shape[2]
             columns = {
                 "fidelity": np.repeat(self._grid, count),
@@ -125,7 +140,7 @@ class Sweep:
             yield pa.table(columns | {"rounds": columns["rounds"].astype(np.int16)})
 
     def milestones(self) -> pa.Table:
-        entries, lanes = _entries(*self._fronts)
+        entries, lanes = self._fronts.entries()
         return pa.table(
             {
                 "fidelity": self._grid[lanes],
