@@ -66,18 +66,16 @@ class Request:
         return usable or wanted
 
     def work(self) -> list[tuple[Scenario, list[float]]]:
-        from edp_catalog.search.symmetry import group_order
+        from edp_catalog.search.symmetry import fewest_rows
 
         work = []
         for family, coverage in self._families():
             scenario = Scenario.of(family, coverage, self.noise, self.iteration)
             grid = parse_grid(self.grid, family.p)
-            if coverage == COMPLETE:
-                rows = len(grid) * family.protocol_count // group_order(family, scenario.noise, scenario.iteration)
-                if rows > MAX_PERFORMANCE_ROWS:
-                    raise InputError(
-                        f"{family} with this noise and grid needs at least {rows:,} performance rows, and the limit "
-                        f"for one build is {MAX_PERFORMANCE_ROWS:,}. Use a coarser --grid."
-                    )
+            if (rows := fewest_rows(scenario, len(grid))) > MAX_PERFORMANCE_ROWS:
+                raise InputError(
+                    f"{family} with this noise and grid needs at least {rows:,} performance rows, and the limit "
+                    f"for one build is {MAX_PERFORMANCE_ROWS:,}. Use a coarser --grid."
+                )
             work.append((scenario, grid))
         return work

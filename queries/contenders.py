@@ -41,16 +41,14 @@ def _weight(source: Source) -> int:
 
 
 def _check_size(source: Source, points: int) -> None:
-    from edp_catalog.search.symmetry import group_order
+    from edp_catalog.search.symmetry import fewest_rows
 
     scenario = source.scenario
-    if scenario.coverage == COMPLETE:
-        orbits = scenario.family.protocol_count // group_order(scenario.family, scenario.noise, scenario.iteration)
-        if orbits * points > MAX_COMPUTED_ROWS:
-            raise InputError(
-                f"That needs {orbits * points:,} rows of {scenario.family} that are not stored, and the limit for one "
-                f"question is {MAX_COMPUTED_ROWS:,}. Narrow the range, or run `{scenario.command}`."
-            )
+    if (rows := fewest_rows(scenario, points)) > MAX_COMPUTED_ROWS:
+        raise InputError(
+            f"That needs {rows:,} rows of {scenario.family} that are not stored, and the limit for one "
+            f"question is {MAX_COMPUTED_ROWS:,}. Narrow the range, or run `{scenario.command}`."
+        )
 
 
 def _compute(

@@ -139,7 +139,7 @@ def select(connection: Connection, question: Question) -> Scope:
             refusals[family] = error
     if not sources:
         raise next(iter(refusals.values()))
-    notes = []
+    notes, family = [], sources[0].scenario.family
     if not (question.n and question.k):
         notes = [f"`{command}` did not finish. Run it again to add its results." for command in pending]
     elif question.accept == "zero" and sources[0].scenario.coverage == CODES and can_cover(family, COMPLETE):

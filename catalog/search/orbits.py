@@ -1,14 +1,11 @@
 """The protocols that a scenario has to evaluate: one for each orbit of its symmetry group."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from edp_catalog.family import COMPLETE, Family
 from edp_catalog.scenario import Scenario
-from edp_catalog.search import arrays
 from edp_catalog.search.gates import gate_counts
 from edp_catalog.search.symmetry import relabellings
 
@@ -21,10 +18,6 @@ class Representatives:
     rows: np.ndarray
     gates: np.ndarray
     sizes: np.ndarray
-
-    @cached_property
-    def labels(self) -> Sequence[str]:
-        return arrays.labels(self.rows, self.family)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from math import factorial
 
 import numpy as np
 
-from edp_catalog.family import Family
+from edp_catalog.family import COMPLETE, Family
 from edp_catalog.iteration import JOINT, SHUFFLED
 from edp_catalog.noise import Noise
+from edp_catalog.scenario import Scenario
 
 Relabelling = tuple[np.ndarray, np.ndarray]
 Matrix = tuple[int, int, int, int]
@@ -93,3 +94,10 @@ def group_order(family: Family, noise: Noise, iteration: str) -> int:
         return keeping**k * factorial(k) * factorial(n // k)
     permutations = factorial(n) * factorial(k)
     return permutations * (keeping if iteration == SHUFFLED else keeping**n * (p**3 - p) ** k)
+
+
+def fewest_rows(scenario: Scenario, points: int) -> int:
+    """A lower bound on a scenario's performance rows, known before any search. Codes count as none."""
+    if scenario.coverage != COMPLETE:
+        return 0
+    return points * scenario.family.protocol_count // group_order(scenario.family, scenario.noise, scenario.iteration)

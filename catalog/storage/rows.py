@@ -78,7 +78,8 @@ def code_family(family: Family, codes: Sequence["Code"], sizes: np.ndarray) -> T
 
 
 def orbit_rows(orbits: Representatives, **more: object) -> pa.Table:
-    return _numbered("id", label=orbits.labels, two_qudit_gates=orbits.gates, protocol_count=orbits.sizes, **more)
+    labels = arrays.labels(orbits.rows, orbits.family)
+    return _numbered("id", label=labels, two_qudit_gates=orbits.gates, protocol_count=orbits.sizes, **more)
 
 
 def scenario_orbits(orbits: Orbits) -> Tables:

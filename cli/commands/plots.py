@@ -63,7 +63,9 @@ def plot(options: Namespace) -> None:
         series.append(curves.optimum_curve(best))
         proof, notes = list(best.proof), list(best.notes)
     if options.plan:
-        ask_or_build(options, lambda catalog: catalog.best(hi, p=noise.p))
+        if options.no_optimum:
+            # No question has been asked yet, so the catalog may still have to be built.
+            ask_or_build(options, lambda catalog: catalog.best(hi, p=noise.p))
         with progress_bar() as progress:
             series.append(curves.plan_curve(Catalog(options.db), noise, x, options.max_pairs, progress))
     chart = curves.yield_chart(series, noise, x)
@@ -75,7 +77,8 @@ def plot(options: Namespace) -> None:
             drawing.show(report, chart, options.log)
         report.text(*proof, style="green")
 
-    emit(options.format, _rows(chart), _rows(chart), show, notes)
+    rows = _rows(chart)
+    emit(options.format, rows, rows, show, notes)
 
 
 def reproduce(options: Namespace) -> None:
