@@ -110,6 +110,8 @@ def test_verdicts_are_plain(edp, small):
     assert "Hashing alone wins" in edp.text("best", 0.9)
     assert "Nothing distils" in edp.text("best", 0.4, 0.5)
     assert edp.json("best", 0.4)["overall"]["label"] is None
+    assert "no single round" in edp.text("best", 0.6, "-n", 4)
+    assert "No single round" in edp.text("cost", 0.6, "--target-fidelity", 0.99, "-n", 4)
     assert "No protocol meets" in edp.text("best", 0.7, "--min-fidelity", 0.99)
     assert [segment["winner"] for segment in edp.json("best", 0.5, 0.9)["segments"]][::3] == ["nothing", "hashing"]
 

@@ -69,6 +69,7 @@ REPORTS = [
         ("show qpa --logical-x XX", "fixes its own"),
         ("show 2.2.1.3-c", "no protocol label"),
         ("circuit qpa --accept all", "Give --fidelity"),
+        ("plot qpa --logical-x XX", "--stabilizer or --file"),
         ("plot -o picture.bmp", ".png, .svg, .pdf"),
         ("show caf\udce9", "UTF-8"),
         ("info", "Run `edp build`"),

@@ -39,8 +39,10 @@ def acceptances(circuit: Circuit, syndromes: Iterable[Syndrome]) -> list[Accepta
 
 def accept_rule(circuit: Circuit, rules: Sequence[Acceptance] = ()) -> list[str]:
     """The accept rule in words, a line at a time."""
-    measured, outputs = (", ".join(map(str, wires)) for wires in (circuit.measured, circuit.outputs))
-    lines = [f"Both measure wires {measured} in the Z basis. The output pairs are on wires {outputs}."]
+    measured, outputs = (
+        f"wire{'s' * (len(wires) > 1)} {', '.join(map(str, wires))}" for wires in (circuit.measured, circuit.outputs)
+    )
+    lines = [f"Both measure {measured} in the Z basis. The output is on {outputs}."]
     if not rules:
         return [*lines, "Accept if Alice's and Bob's outcomes agree on every measured wire."]
     lines.append("Accept these differences, Bob's outcomes minus Alice's; Bob then corrects the outputs:")

@@ -8,6 +8,7 @@ from edp_catalog.cli.access import ask_or_build
 from edp_catalog.cli.arguments import given
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import counted, fidelity_text, gates_text, noise_text, number
+from edp_catalog.family import CODES
 from edp_catalog.queries.optimum import HASHING, INFEASIBLE, NOTHING, PROTOCOL, Best, Point
 
 _VERDICTS = {HASHING: "hashing alone wins", NOTHING: "nothing distils", INFEASIBLE: "nothing meets the constraints"}
@@ -35,9 +36,10 @@ def _sampled(points: Sequence[Point]) -> Sequence[Point]:
 def _headline(report: Report, result: Best) -> None:
     overall, winners = result.overall, {point.winner for point in result.points}
     if PROTOCOL not in winners:
+        searched = "single round of these codes" if result.coverage == CODES else "protocol that was searched"
         verdicts = {
             HASHING: "Hashing alone wins: no round of these protocols improves on it.",
-            NOTHING: "Nothing distils: no protocol that was searched gives a positive value.",
+            NOTHING: f"Nothing distils: no {searched} gives a positive value.",
             INFEASIBLE: "No protocol meets the constraints. Loosen one.",
         }
         report.text(*(verdicts[winner] for winner in verdicts if winner in winners), style="bold yellow")

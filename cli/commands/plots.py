@@ -36,6 +36,8 @@ def _protocols(options: Namespace) -> dict[str, Protocol]:
             protocol = choice.protocol
             note(choice.reason)
         protocols[protocol.label] = protocol
+    elif options.logical_x is not None or options.logical_z is not None:
+        raise InputError("Logicals belong to a code. Give it with --stabilizer or --file.")
     return protocols
 
 

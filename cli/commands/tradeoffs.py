@@ -7,6 +7,7 @@ from edp_catalog.cli.access import ask_or_build
 from edp_catalog.cli.arguments import given
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import counted, noise_text, number
+from edp_catalog.family import CODES
 from edp_catalog.queries.planning import Plan
 from edp_catalog.queries.tradeoffs import Cost
 
@@ -46,7 +47,9 @@ def pareto(options: Namespace) -> None:
 
 def _cost_report(result: Cost, report: Report) -> None:
     report.title(f"Fewest raw pairs from F = {result.fidelity:.10g} to {result.target_fidelity:.10g}, no hashing")
-    if result.raw_pairs is None:
+    if result.raw_pairs is None and result.coverage == CODES:
+        report.text("No single round of these codes reaches the target.", style="yellow")
+    elif result.raw_pairs is None:
         report.text("No protocol that was searched reaches the target with fewer than 1e12 raw pairs.", style="yellow")
     elif result.label is None:
         report.text("The raw pairs reach the target already.")
