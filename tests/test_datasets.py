@@ -4,6 +4,7 @@ import re
 import shutil
 import threading
 from collections import Counter
+from contextlib import suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -25,6 +26,11 @@ def dataset(small_dataset, tmp_path):
 
 
 class Handler(SimpleHTTPRequestHandler):
+    def handle(self):
+        # A client hangs up on a file that is too long. The server's complaint would land in the captured stderr.
+        with suppress(ConnectionError):
+            super().handle()
+
     def do_GET(self):
         self.server.requests[self.path] += 1
         fault = self.server.faults.pop(0) if self.path == f"/data/{VICTIM}" and self.server.faults else None
