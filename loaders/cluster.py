@@ -1,10 +1,12 @@
 """Run shards on a Dask cluster. Workers only compute; the process that called stays the one writer."""
 
+import asyncio
 import logging
 import socket
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -108,6 +110,21 @@ def _await_greeting(address: str) -> None:
             peer.recv(1)
 
 
+def _check_scheduler(address: str) -> None:
+    """Before there is a client, which cannot even start against a scheduler of a distant version."""
+    from distributed import Security, rpc, versions
+
+    async def ask() -> dict[str, Any]:
+        security = Security().get_connection_args("client")
+        async with rpc(address, timeout=CONNECT_SECONDS, connection_args=security) as scheduler:
+            return dict(await asyncio.wait_for(scheduler.versions(), 2 * CONNECT_SECONDS))
+
+    # In a notebook this thread already runs an event loop.
+    with ThreadPoolExecutor(1) as thread:
+        theirs = thread.submit(asyncio.run, ask()).result()
+    check_versions({"client": versions.get_versions(), "scheduler": theirs, "workers": {}})
+
+
 @contextmanager
 def dask_runner(address: str, waiting: Callable[[str], None]) -> Iterator[Runner]:
     """`waiting` is told whenever there is no worker."""
@@ -119,8 +136,11 @@ def dask_runner(address: str, waiting: Callable[[str], None]) -> Iterator[Runner
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         _await_greeting(address)
+        _check_scheduler(address)
         with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except InputError:
+        raise
     except (OSError, ValueError, ImportError) as error:
         # Dask raises ImportError where the two ends cannot even understand each other.
         fix = "Start one with `dask scheduler`, and give its tcp:// address."

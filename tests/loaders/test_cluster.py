@@ -141,3 +141,20 @@ def test_a_mismatch_gets_one_message_before_any_code_is_sent(edp, db, cluster, p
     client.run(pretend)
     assert f"has {message}, but" in edp.refusal("build", 2, 1, "--scheduler", client.scheduler.address)
     assert not db.exists()
+
+
+def test_a_scheduler_too_old_for_a_client_gets_the_same_message(edp, db, cluster):
+    client, _, _ = cluster
+
+    def pretend(dask_scheduler):
+        def versions(packages=None):
+            report = dask_scheduler.versions(packages)
+            return report | {"packages": report["packages"] | {"distributed": "2025.1.0"}}
+
+        # That release's handler lacks a keyword that later clients send as they start.
+        dask_scheduler.handlers |= {"versions": versions, "identity": lambda: {}}
+
+    client.run_on_scheduler(pretend)
+    message = edp.refusal("build", 2, 1, "--scheduler", client.scheduler.address)
+    assert "The scheduler has Dask distributed 2025.1.0, but" in message
+    assert not db.exists()
