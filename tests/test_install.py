@@ -1,6 +1,8 @@
+import shutil
 import subprocess
 import sys
 import tomllib
+import zipfile
 
 import pytest
 from support import ROOT
@@ -14,6 +16,21 @@ def test_every_package_is_listed():
         path.parent.relative_to(ROOT).parts for folder in FOLDERS for path in (ROOT / folder).rglob("__init__.py")
     ]
     assert set(listed) == {".".join(["edp_catalog", *parts[parts[0] == "catalog" :]]) for parts in folders}
+
+
+def test_a_wheel_holds_nothing_of_an_earlier_build(tmp_path):
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "setup.py", "README.md"):
+        shutil.copy(ROOT / name, name)
+    (tmp_path / "build/lib/edp_catalog").mkdir(parents=True)
+    (tmp_path / "build/lib/edp_catalog/obsolete.py").touch()
+    script = "from setuptools.build_meta import build_wheel; build_wheel('.')"
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    names = zipfile.ZipFile(wheel).namelist()
+    assert "edp_catalog/api.py" in names
+    assert "edp_catalog/obsolete.py" not in names
 
 
 @pytest.mark.slow
