@@ -172,6 +172,8 @@ def nested_plan(question: Question, fidelity: float, target: float | None, progr
     error = found.steps[-1].output_error if found.steps else task.raw_error
     kept = (found.steps[-1].kept if found.steps else 1.0) * found.reached
     proof = [f"A lower bound, from a beam search over nested {task.extent}. Each round was evaluated again directly."]
+    if found.reached and found.steps:
+        proof.append("The best repeated circuit is the best of those that this search met, so the gain may be less.")
     steps = _steps(found.steps)
     return NestedPlan(
         *(fidelity, task.noise.name, _target_fidelity(target), kept, steps * found.reached),

@@ -126,9 +126,14 @@ def step_of(protocol: Protocol, weights: np.ndarray, kept: float, entropy: float
     return Step(protocol, success, float(state[0]), pairs, entropy, kept, _hashed(kept, entropy, protocol.k), state)
 
 
+def with_rounding(target: float) -> float:
+    """The highest error that counts as having reached a target."""
+    return target + min(1e-13, target * 1e-9)
+
+
 def reaches(error: Any, target: float) -> Any:
     """Whether an error, or each of an array, is at most the target, apart from rounding."""
-    return error <= target + min(1e-13, target * 1e-9)
+    return error <= with_rounding(target)
 
 
 def input_blocks(

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from edp_catalog.algebra.protocol import Protocol
-from edp_catalog.distillation.evaluation import Step, reaches
+from edp_catalog.distillation.evaluation import Step, reaches, with_rounding
 from edp_catalog.distillation.iteration import FLOOR
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
 from edp_catalog.hardware.outcome import noisy_step
-from edp_catalog.hardware.packed import PAIRS, Bench, copy, run, turn
+from edp_catalog.hardware.packed import PAIRS, TURNS, Bench, copy, run, turn
 from edp_catalog.hardware.search import find
 from edp_catalog.hardware.task import Task, front
 from edp_catalog.runtime.compiling import kernel
@@ -28,6 +28,9 @@ MAX_ROUNDS = 40
 _BAND = 1.08
 #: A round leaves pairs like these: with one error far likelier than the others, or one far rarer.
 _LEFT_BY_ROUNDS = ("werner", "x=1,y=1,z=30", "x=30,y=1,z=30")
+
+#: A repetition is given up after so many rounds with no new least error. Three rounds can check each letter in turn.
+_IDLE_ROUNDS = 3
 
 
 class _Node(NamedTuple):
@@ -139,20 +142,50 @@ def nest(task: Task, target: float, progress: Progress) -> Nesting:
     return Nesting(_walked(task, (winner or closest).path), winner is not None, repeated.kept if repeated else 0.0)
 
 
-def _repeated(task: Task, library: np.ndarray, target: float) -> _Node | None:
-    """The cheapest way to the target that uses one circuit throughout."""
-    best, start = None, _Node((), 1.0, np.array(task.raw))
-    for circuit in np.unique(_children(task, library, start)[0], axis=0):
-        node, figures = start, np.empty((1, 2))
-        while len(node.path) < MAX_ROUNDS and not reaches(node.state[1:].sum(), target):
-            bench = packed.new_bench(node.state.tolist(), task.hardware, 1)
-            packed.run_all(bench, circuit[None], figures)
-            kept = node.kept * figures[0, 1] / circuit[PAIRS]
-            if kept <= (best.kept if best else FLOOR) or abs(figures[0, 0] / node.state[1:].sum() - 1) < 1e-3:
-                break
-            node = _Node((*node.path, circuit), float(kept), bench.held[:4] / figures[0, 1])
-        best = node if reaches(node.state[1:].sum(), target) else best
+@kernel
+def _turn_inputs(circuit: np.ndarray, which: int) -> None:
+    """Turning the output of every round is the same as turning all inputs of the next, once more each time."""
+    for wire in range(circuit[PAIRS]):
+        turn(circuit, wire, which, 0)
+
+
+@kernel
+def _cheapest_repetition(bench: Bench, circuits: np.ndarray, target: float) -> tuple[float, int, int, int]:
+    """The most pairs kept at the target, by which circuit, with which turn of its output, and in how many rounds."""
+    raw, best = bench.raw.copy(), (FLOOR, 0, 0, 0)
+    for c in range(len(circuits)):
+        for output_turn in range(len(TURNS)):
+            circuit, kept, least, idle_rounds = circuits[c].copy(), 1.0, np.inf, 0
+            for letter in range(4):
+                bench.raw[letter] = raw[letter]
+            for rounds in range(1, MAX_ROUNDS + 1):
+                error, success = run(bench, circuit)
+                kept *= success / circuit[PAIRS]
+                idle_rounds = 0 if error < least * (1 - 1e-3) else idle_rounds + 1
+                if kept <= best[0] or idle_rounds == _IDLE_ROUNDS:
+                    break
+                if error <= target:
+                    best = (kept, c, output_turn, rounds)
+                    break
+                least = min(least, error)
+                for letter in range(4):
+                    bench.raw[letter] = bench.held[letter] / success
+                _turn_inputs(circuit, output_turn)
     return best
+
+
+def _repeated(task: Task, library: np.ndarray, target: float) -> _Node | None:
+    """The cheapest way to the target that uses one circuit throughout, which may end by turning its output."""
+    circuits = np.unique(_children(task, library, _Node((), 1.0, np.array(task.raw)))[0], axis=0)
+    bench = packed.new_bench(task.raw, task.hardware, 1)
+    kept, which, output_turn, rounds = _cheapest_repetition(bench, circuits, with_rounding(target))
+    if not rounds:
+        return None
+    path = [circuits[which]]
+    while len(path) < rounds:
+        path.append(path[-1].copy())
+        _turn_inputs(path[-1], output_turn)
+    return _Node(path=tuple(path), kept=kept, state=_walked(task, tuple(path))[-1].feed(1, "joint")[0])
 
 
 def _walked(task: Task, path: tuple[np.ndarray, ...]) -> tuple[Step, ...]:

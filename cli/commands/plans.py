@@ -74,8 +74,9 @@ def _report(result: Plan, report: Report) -> None:
     else:
         report.text("Nothing distils: no sequence was found that gives a positive yield.", style="yellow")
     if result.yield_ > 0:
-        figures = {"yield": number(result.yield_), "best repeated": number(result.repeated_yield)}
+        figures = {"yield": number(result.yield_), "best repeated": "none was found that does it"}
         if result.repeated_yield:
+            figures["best repeated"] = number(result.repeated_yield)
             figures["gain"] = f"{max(0, result.yield_ / result.repeated_yield - 1):+.2%}"
         report.card(figures | ({} if hashes else {"raw pairs": f"{number(1 / result.yield_)} per output pair"}))
     report.text(*result.proof, style="green")

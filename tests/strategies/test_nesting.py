@@ -24,6 +24,21 @@ def test_a_noisy_plan_reaches_its_target_at_the_cost_that_it_states():
     assert plan.yield_ > next((step.kept for step in deutsch if step.output_fidelity >= 0.998), 0)
 
 
+@pytest.mark.parametrize(
+    ("fidelity", "noise", "target", "gate_error"),
+    [(0.9, "werner", 1e-3, 1e-4), (0.8, "x=1,y=2,z=5", 1e-3, 1e-4), (0.95, "werner", 1e-5, 1e-6)],
+)
+def test_no_named_circuit_beats_the_best_repeated(fidelity, noise, target, gate_error):
+    settings = {"noise": noise, "gate_error": gate_error}
+    plan = Catalog().plan(fidelity, target_error=target, max_pairs=3, **settings)
+    for name in ("qpa", "single-selection", "double-selection"):
+        steps = evaluate_circuit(name, fidelity, rounds=12, **settings).steps
+        named = next(step.kept for step in steps if step.output_error <= target)
+        assert plan.yield_ * (1 + 1e-9) >= plan.repeated_yield >= named * (1 - 1e-9), name
+    if fidelity == 0.9:
+        assert plan.repeated_yield == approx(0.04635, abs=5e-6)
+
+
 def test_a_target_out_of_reach_gives_the_highest_fidelity(edp):
     question = ("plan", 0.9, "--target-error", 1e-6, "--gate-error", 0.01, "--max-pairs", 3)
     plan = edp.json(*question)
