@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.hardware.model import Budget
+from edp_catalog.hardware.outputs_alone import with_outputs_alone
 from edp_catalog.hardware.task import CLOSE, Found, Task, front
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING, PROTOCOL, Best, Overall, Point, Segment
 from edp_catalog.queries.question import Question
@@ -91,7 +92,7 @@ class Circuits:
             from edp_catalog.hardware.search import find
 
             found, self._searched = find(task, progress=self._progress), True
-        return task, front(found)
+        return task, front([*found, *with_outputs_alone(task)])
 
     def _meets(self, error: float) -> bool:
         return 1 - error >= (self._question.min_fidelity or 0) - CLOSE

@@ -6,7 +6,8 @@ A circuit is passed over only for one of these reasons:
 
 - It is not the first of its kind in the order of the search. Its kind is what comes of renumbering pairs, of
   single-qubit Cliffords that keep the noise, and of exchanging neighbouring gates on different pairs.
-- Some of its pairs can never be linked to an output, so that the circuit without them is better.
+- Some of its pairs can never be linked to an output, so that the circuit without them is better. Where that would
+  leave nothing to measure, `outputs_alone` has the circuit.
 - Its last gates alone are too wide, or spoil the output more than the best circuit so far does in all.
 """
 

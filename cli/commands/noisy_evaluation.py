@@ -14,6 +14,7 @@ from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import NO_HASHING, Hardware
+from edp_catalog.hardware.outputs_alone import with_outputs_alone
 from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Task, front
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ def _best_of_size(subject: Subject, own: "Outcome", hardware: Hardware) -> BestO
     task = replace(task, fidelity=subject.fidelity, best_only=True)
     linked = len({wire for gate in circuit.couplings or () for wire in gate[::2]}) == circuit.n <= task.max_pairs
     with progress_bar() as progress:
-        found = front(find(task, [circuit] * (linked and own.width <= HEURISTIC_WIDTH), progress=progress))
+        found = find(task, [circuit] * (linked and own.width <= HEURISTIC_WIDTH), progress=progress)
+    found = front([*found, *with_outputs_alone(task)])
     label, error, success, width = None, task.raw_error, 1.0, circuit.k
     if found:
         label, error, success, width = (

@@ -7,10 +7,12 @@ from pytest import approx
 from support import reference
 
 from edp_catalog import Protocol, evaluate_circuit
-from edp_catalog.algebra.couplings import schedule
+from edp_catalog.algebra.couplings import Ending, schedule
+from edp_catalog.algebra.protocol import from_circuit
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import search
 from edp_catalog.hardware.model import Hardware
+from edp_catalog.hardware.outcome import noisy_step
 from edp_catalog.hardware.task import Task, front
 from edp_catalog.queries import Catalog
 
@@ -108,6 +110,37 @@ def test_the_reduced_search_equals_the_unreduced(k, pairs, gates, noise, errors,
         for found, count in ((search.find(own), None), (kept, None), (search.find(replace(own, best_only=True)), 1)):
             figures = np.reshape([(one.output_error, one.success_probability) for one in front(found)], (-1, 2))
             np.testing.assert_allclose(figures, expected[:count], atol=1e-10)
+
+
+def test_a_gate_between_the_outputs_can_help_the_worse_pair(edp):
+    question = "best 0.3 -k 2 --objective pair-fidelity --noise x=1,y=1,z=5 --gate-error 0.001 --max-gates 1"
+    (point,) = edp.json(*question.split())["points"]
+    assert (point["value"], point["proved"]) == (approx(0.339808, abs=5e-7), True)
+
+
+@pytest.mark.parametrize(
+    ("fidelity", "noise", "objective"),
+    [
+        (0.3, "x=1,y=1,z=5", "pair-fidelity"),
+        (0.45, "x=1,z=30", "pair-fidelity"),
+        (0.1, "x=1,y=2,z=3", "pair-fidelity"),
+        (0.1, "werner", "fidelity"),
+    ],
+)
+@pytest.mark.long
+def test_the_front_holds_against_circuits_with_unlinked_pairs(fidelity, noise, objective):
+    settings = {"noise": noise, "gate_error": 0.02, "measurement_error": 0.01}
+    gates = [(i, a, j, b) for i, j in combinations(range(3), 2) for a in (1, 2, 3) for b in (1, 2, 3)]
+    pairs, rows = [np.array(Noise.parse(noise).state(fidelity))] * 3, []
+    for couplings, letter in product([*product(gates), *product(gates, repeat=2)], (1, 2, 3)):
+        circuit = from_circuit(couplings, Ending({2: letter}, ((0, 2, 1), (1, 2, 1))))
+        step = noisy_step(circuit, pairs, Hardware(0.02, 0.01))
+        error = step.output_error if objective == "fidelity" else step.pair_error
+        if error < 1 - fidelity ** (2 if objective == "fidelity" else 1) - 1e-12:
+            rows.append((0, 0, 0, error, step.success_probability))
+    found = Catalog().pareto(fidelity, k=2, max_pairs=3, max_gates=2, objective=objective, **settings).points
+    figures = [(point.output_error, point.success_probability) for point in found]
+    np.testing.assert_allclose(figures, corners(np.array(rows)), atol=1e-10)
 
 
 @pytest.mark.parametrize("fidelity", [0.6, 0.9, 0.999])
