@@ -30,6 +30,8 @@ def _market(text: str, role: Role) -> Draft:
     market, draft = matrix_files.read_market(text), Draft("MatrixMarket")
     for comment in market.comments:
         draft.comment(comment)
+    if field := next((one.text for one in draft.statements if one.squared), None):
+        raise InputError(f"It says {field}, and that field is not prime. Only qudits of a prime dimension are read.")
     if market.is_complex and role == Role.GENERATORS:
         draft.assumed.append("an entry a + ib taken as X^a Z^b, as QDistRnd writes it")
     elif market.is_complex:

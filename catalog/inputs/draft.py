@@ -109,7 +109,7 @@ class Draft:
         self._comments += 1
         self.said.append(text)
         titles = not self.entries or text.startswith("caption")
-        self.statements += [one if titles else prose.Statement(one.text, one.p) for one in prose.statements(text)]
+        self.statements += [one if titles else replace(one, n=None, k=None) for one in prose.statements(text)]
 
     def absorb(self, other: "Draft") -> None:
         """Add the content of a second file."""
@@ -137,6 +137,16 @@ class Draft:
             if len(set(pieces)) < len(pieces) or not all(piece.upper().strip("I_") for piece in pieces):
                 raise InputError("Spaces could divide operators here, or group one. Use commas, or remove the spaces.")
             self.assumed.append("spaces taken to divide operators")
+
+    def _check_field(self, entries: Sequence[Entry]) -> None:
+        """Over GF(p²), only Pauli strings and the (a|b) of an additive code are sure to mean qudits of dimension p."""
+        fields = [one for one in self.statements if one.squared]
+        bare, barred = any(entry.row.bare for entry in entries), any("|" in entry.row.text for entry in entries)
+        if fields and (bare or (barred and not any(one.additive for one in fields))):
+            raise InputError(
+                f"It says {fields[0].text}, and that field is not prime. Write the generators as Pauli strings, or as "
+                f"rows (a|b) over GF({fields[0].p}) with no mention of another field."
+            )
 
     def _dimension(self, hints: Hints) -> int:
         p = self.sizes.get(Role.P, hints.p)
@@ -259,6 +269,7 @@ class Draft:
         p, n, entries = self._dimension(hints), self.sizes.get(Role.N, hints.n), self._settled()
         if not any(entry.role in CHECKS for entry in entries):
             raise InputError("No generators were found. Give one to a line, such as XZZXI or 10010|01100.")
+        self._check_field(entries)
         titled = next((one.n for one in self.statements if one.n), None)
         operators = self._operators(entries, p, n or titled, hints.count_from)
         n = self._pairs(operators, n, hints.count_from)

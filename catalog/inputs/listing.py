@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs import literals, prose
@@ -69,7 +70,7 @@ class _Listing:
         if self._page:
             # The steps of a construction name other codes; the first line names this one.
             self.draft.statements = [
-                one if i == 0 else prose.Statement(one.text, one.p) for i, one in enumerate(self.draft.statements)
+                one if i == 0 else replace(one, n=None, k=None) for i, one in enumerate(self.draft.statements)
             ]
         return self.draft
 

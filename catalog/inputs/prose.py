@@ -13,9 +13,12 @@ PARAMETERS = re.compile(
 )
 _STATED = re.compile(r"(?<![\w.])([nkpq])\s*[=:]\s*([0-9]{1,4})(?![0-9e/%]|[.,][0-9])")
 _FIELD = re.compile(
-    r"(?:\bGF\s*\(|(?:\bF|\b(?:over|in) \W*(?:mathbb\W*)?Z)\}?_\{?|\bmod(?:ulo)? )([0-9]{1,4})(?:\^([0-9]))?"
+    r"(?:\bGF\s*\(|(?:\bF|\b(?:over|in) \W*(?:mathbb\W*)?Z)\}?_\{?|\bmod(?:ulo)? )([0-9]{1,4})"
+    r"(?:(?:\^|\*\*)\{?([0-9]))?"
 )
-_QUDITS = {"qutrit": 3, "ternary": 3, "ququint": 5}
+#: Words that make GF(p²) the alphabet of a code on qudits of dimension p, as it is on codetables.de.
+_ADDITIVE = re.compile("additive|quantum code over", re.IGNORECASE)
+_QUDITS = {"qutrit": 3, "ternary": 3, "ququart": 4, "ququint": 5}
 
 #: Words that would change how the rows are read, if they were understood.
 OTHER_ORDER = re.compile(
@@ -42,6 +45,9 @@ class Statement:
     p: int | None = None
     n: int | None = None
     k: int | None = None
+    #: It names GF(p²), which is the alphabet of Pauli strings but could also be that of numbers in the rows.
+    squared: bool = False
+    additive: bool = False
 
 
 def statements(text: str) -> list[Statement]:
@@ -57,11 +63,11 @@ def statements(text: str) -> list[Statement]:
         if match[1] in "nk" or int(match[2]) > 1:
             found.append(Statement(match[0], **{match[1].replace("q", "p"): int(match[2])}))
     for match in _FIELD.finditer(text):
-        # A code on qudits of dimension p is an additive code over GF(p²).
-        order = int(match[1]) ** int(match[2] or 1)
-        if order > 1:
-            root = isqrt(order)
-            found.append(Statement(match[0] + ")" * ("(" in match[0]), root if root * root == order else order))
+        order, written = int(match[1]) ** int(match[2] or 1), match[0] + (")" if "(" in match[0] else "")
+        if order > 1 and isqrt(order) ** 2 == order:
+            found.append(Statement(written, isqrt(order), squared=True, additive=bool(_ADDITIVE.search(text))))
+        elif order > 1:
+            found.append(Statement(written, order))
     return found + [Statement(word, p) for word, p in _QUDITS.items() if word in text.lower()]
 
 

@@ -64,8 +64,9 @@ def fill(draft: Draft, record: Record) -> Protocol | None:
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
         elif role in SIZES:
-            stated = [one.p for one in prose.statements(str(value)) if role == Role.P and one.p]
-            number = stated[0] if stated else whole_number(str(value))
+            stated = [one for one in prose.statements(str(value)) if role == Role.P and one.p]
+            draft.statements += stated
+            number = stated[0].p if stated else whole_number(str(value))
             if number is None or draft.sizes.setdefault(role, number) != number:
                 raise InputError(f"{key} is {value!r:.70}, which is no whole number or differs from another key.")
         elif _is_label(key, value):

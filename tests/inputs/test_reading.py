@@ -300,3 +300,25 @@ def test_flags_for_files_need_a_file(edp, command, flag):
 def test_our_own_output_reads_back(edp, file, form):
     for command in (["eval", "watanabe", "--fidelity", 0.8, "--accept", "all"], ["show", "watanabe"]):
         assert read_codes(file(edp.text(*command, "--format", form)))[0].protocol == get_protocol("watanabe")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "%%MatrixMarket matrix coordinate complex general\n% Field: GF(2^2)\n1 2 2\n1 1 0 1\n1 2 1 1\n",
+        "%%MatrixMarket matrix coordinate complex general\n% Field: GF(9)\n1 2 2\n1 1 0 1\n1 2 0 1\n",
+        "# a linear code over GF(4)\n1 1 1 1\n",
+        "# over GF(2**2)\n[0 0|1 1]\n",
+        "Hx\n1 1 1 1\n# all mod 4\nHz\n1 1 1 1\n",
+        '{"field": "GF(4)", "H": [[0, 0, 1, 1]]}',
+        "A code on ququarts\n00|11\n",
+    ],
+)
+def test_numbers_over_a_field_that_is_not_prime_are_refused(file, content):
+    with pytest.raises(InputError, match="not prime"):
+        read_codes(file(content))
+
+
+@pytest.mark.parametrize("content", ["# from a code over GF(4)\nZZ\n", "An additive code over GF(4)\n00|11\n"])
+def test_gf4_may_be_the_alphabet_of_a_qubit_code(file, content):
+    assert read_codes(file(content))[0].stabilizer.generators == ("ZZ",)
