@@ -12,6 +12,7 @@ from edp_catalog.inputs.draft import Code, Draft, Hints
 from edp_catalog.inputs.listing import read_listing
 from edp_catalog.inputs.operator_lists import split_value
 from edp_catalog.inputs.roles import Role
+from edp_catalog.inputs.yaml_files import from_yaml
 
 FilePath = str | PathLike[str]
 _NAMED = 4
@@ -60,7 +61,7 @@ def _read(
         return circuit_files.read_circuit(text.content), False
     if matrix_files.is_market(text.content):
         return _market(text.content, role), False
-    for reader in (records.from_json, records.from_table, records.from_yaml):
+    for reader in (records.from_json, records.from_table, from_yaml):
         if document := reader(text.content):
             return document, text.guessed
     return read_listing(text.content, hints.p, role), False

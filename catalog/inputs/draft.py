@@ -114,7 +114,7 @@ class Draft:
     def absorb(self, other: "Draft") -> None:
         """Add the content of a second file."""
         self.format = " and ".join(dict.fromkeys([self.format, other.format]))
-        self.statements += [prose.Statement(f"{r.value} = {v}", **{r.value: v}) for r, v in other.sizes.items()]
+        self.statements += [prose.Statement.of(f"{r.value} = {v}", r.value, v) for r, v in other.sizes.items()]
         for name in ("entries", "statements", "skipped", "assumed", "said", "_unread", "_comments"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
 

@@ -133,7 +133,7 @@ class _Listing:
         label = _LABEL.match(body)
         role, value = (role_of(label[1]), body[label.end() :].strip(" \t,;")) if label else (None, "")
         if role in SIZES and (size := whole_number(value)) is not None:
-            self.draft.statements.append(prose.Statement(body.strip(), **{role.value: size}))
+            self.draft.statements.append(prose.Statement.of(body.strip(), role.value, size))
             return True
         if role in (Role.REMARK, Role.NAME, Role.TITLE) and value:
             self.draft.title(body, place)

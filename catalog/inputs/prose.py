@@ -49,6 +49,12 @@ class Statement:
     squared: bool = False
     additive: bool = False
 
+    @classmethod
+    def of(cls, text: str, size: str, value: int) -> "Statement":
+        """That one of p, n and k has a value."""
+        sizes = {size: value}
+        return cls(text, p=sizes.get("p"), n=sizes.get("n"), k=sizes.get("k"))
+
 
 def statements(text: str) -> list[Statement]:
     """
@@ -61,7 +67,7 @@ def statements(text: str) -> list[Statement]:
     ]
     for match in _STATED.finditer(text):
         if match[1] in "nk" or int(match[2]) > 1:
-            found.append(Statement(match[0], **{match[1].replace("q", "p"): int(match[2])}))
+            found.append(Statement.of(match[0], match[1].replace("q", "p"), int(match[2])))
     for match in _FIELD.finditer(text):
         order, written = int(match[1]) ** int(match[2] or 1), match[0] + (")" if "(" in match[0] else "")
         if order > 1 and isqrt(order) ** 2 == order:

@@ -1,4 +1,4 @@
-"""Codes as keys and values: JSON, YAML, Python dictionaries, and tables with a protocol to a row."""
+"""Codes as keys and values: JSON, Python dictionaries, and tables with a protocol to a row."""
 
 import csv
 import io
@@ -39,7 +39,7 @@ def _flattened(record: Record) -> Iterator[tuple[str, str, Any]]:
             yield key, key, value
 
 
-def _is_operators(value: Any) -> bool:
+def is_operators(value: Any) -> bool:
     try:
         rows = split_value(value)
     except InputError:
@@ -58,7 +58,7 @@ def fill(draft: Draft, record: Record) -> Protocol | None:
         if role in OPERATORS and isinstance(value, int | float) and value < 10:
             # A count or a flag, such as "logicals": 2.
             role = Role.REMARK
-        if role in OPERATORS or (role == Role.UNKNOWN and not has_checks and _is_operators(value)):
+        if role in OPERATORS or (role == Role.UNKNOWN and not has_checks and is_operators(value)):
             try:
                 draft.add(role, split_value(value), block=block)
             except InputError as error:
@@ -128,7 +128,7 @@ def codes_of(document: Document, hints: Hints) -> list[Code]:
     return codes
 
 
-def _records(data: Any) -> list[tuple[str, str | None, Record]]:
+def records_of(data: Any) -> list[tuple[str, str | None, Record]]:
     if isinstance(data, list) and data and not any(isinstance(item, dict) for item in data):
         data = {"stabilizer": data}
     if isinstance(data, dict) and len(data) == 1:
@@ -159,7 +159,7 @@ def unique(pairs: list[tuple[str, Any]]) -> Record:
     return record
 
 
-def _comments(text: str) -> tuple[tuple[int, str], ...]:
+def comments_above(text: str) -> tuple[tuple[int, str], ...]:
     above = re.match(r"(?:\s*(?:#|//)[^\n]*)*", text)
     return tuple((i, line) for i, line in enumerate(above[0].split("\n") if above else [], 1) if line.strip())
 
@@ -184,44 +184,10 @@ def from_json(text: str) -> Document | None:
             raise InputError(f"{where} As a Python literal: {cause}") from None
         if parser.peek(lines=True) or parser.order:
             raise InputError("It has more than one plain dictionary. Save it as JSON.") from None
-        return Document("a literal", _records(data), _comments(text))
+        return Document("a literal", records_of(data), comments_above(text))
     except (RecursionError, ValueError):
         raise InputError("Its JSON is nested too deeply, or has a number that is too long.") from None
-    return Document("JSON", _records(data))
-
-
-def from_yaml(text: str) -> Document | None:
-    """Keys with lists or further keys under them. Flat `key: value` lines are left to the listing."""
-    if not re.search(r"^ *- +\w[\w ]*:\s|:[ \t]*(?:#.*)?\n(?:\s*#.*\n)*(?:\s*- | +\w[\w ]*:\s)", text, re.MULTILINE):
-        return None
-    import yaml
-
-    seen: set[int] = set()
-
-    def plain(node: yaml.Node) -> Any:
-        # Nodes are only walked, so no tag builds anything. Every scalar stays text: 0011 is no octal number.
-        if id(node) in seen:
-            raise InputError("It uses YAML's aliases (*name). Write each value out.")
-        seen.add(id(node))
-        if not node.tag.endswith((":str", ":seq", ":map")):
-            raise InputError(f"It has the YAML tag {node.tag}. Save plain lists and strings.")
-        if isinstance(node, yaml.MappingNode):
-            return unique([(str(plain(key)), plain(value)) for key, value in node.value])
-        if isinstance(node, yaml.SequenceNode):
-            items = [plain(item) for item in node.value]
-            small = all(isinstance(item, str) and re.fullmatch("-?[1-9][0-9]{0,2}|0", item) for item in items)
-            return [int(item) for item in items] if small else items
-        assert isinstance(node, yaml.ScalarNode)
-        if not node.style and node.start_mark.line != node.end_mark.line and _is_operators(node.value):
-            raise yaml.YAMLError("YAML would join these lines into one row")
-        return None if not node.style and node.value in ("null", "~") else node.value
-
-    try:
-        root = yaml.compose(text, yaml.BaseLoader)
-        data = root and plain(root)
-    except (yaml.YAMLError, RecursionError):
-        return None
-    return Document("YAML", _records(data), _comments(text)) if isinstance(data, dict | list) else None
+    return Document("JSON", records_of(data))
 
 
 def _heads_protocols(line: str) -> bool:

@@ -11,7 +11,7 @@ import stim
 from pytest import approx
 
 from edp_catalog import InputError, get_protocol, parse_protocol, parse_stabilizer, read_codes, read_css
-from edp_catalog.inputs import decoding
+from edp_catalog.inputs import decoding, yaml_files
 
 REPETITION, FOUR, STEANE = parse_stabilizer("ZZI,IZZ"), parse_stabilizer("XXXX,ZZZZ"), get_protocol("steane").stabilizer
 MATRIX = np.array([[0, 0, 0, 1, 1, 0], [0, 0, 0, 0, 1, 1]])
@@ -222,7 +222,8 @@ def test_a_title_sets_p(edp, file, title):
         ("Z,Z,\n,Z,Z\n", "empty cell"),
         ("X,,X\nZ,,Z\n", "empty cell"),
         ("0 0 10 1 1\n", "Line 1"),
-        ("a: &x [ZZI]\nstabilizers:\n  - *x\n", "aliases"),
+        ("a: &x [ZZI]\nstabilizers:\n  - *x\n", "key 'a' holds 'ZZI'"),
+        ("stabilizers:\nZZI\nIZZ\n---\nstabilizers:\nXXI\n", "several codes"),
         ("stabilizers:\n  - !!python/name:os.getcwd ''\n", "YAML tag"),
         ("ZZ\n" * 20_000, "10,000 rows"),
         (npy(np.array([{"a": 1}]), allow_pickle=True), "pickled"),
@@ -322,3 +323,41 @@ def test_numbers_over_a_field_that_is_not_prime_are_refused(file, content):
 @pytest.mark.parametrize("content", ["# from a code over GF(4)\nZZ\n", "An additive code over GF(4)\n00|11\n"])
 def test_gf4_may_be_the_alphabet_of_a_qubit_code(file, content):
     assert read_codes(file(content))[0].stabilizer.generators == ("ZZ",)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "---\nstabilizers:\n- ZZI\n---\nstabilizers:\n- IZZ\n",
+        "stabilizers: ZZI\n---\ngenerators: [IZZ]\n...\n",
+        "hz: [[1, 1, 0]]\n--- # the second\nhz: [[0, 1, 1]]\n---\n",
+        "- ZZI\n---\n- IZZ\n",
+    ],
+)
+def test_each_yaml_document_is_a_code(file, content):
+    codes = read_codes(file(content))
+    assert [(code.name, code.stabilizer.generators) for code in codes] == [("0", ("ZZI",)), ("1", ("IZZ",))]
+
+
+@pytest.mark.parametrize(
+    ("content", "generators"),
+    [
+        ('hz:\n- "110"\n- "101"\n', ("ZIZ", "IZZ")),
+        ("hz:\n- 110\n- 101\n", ("ZIZ", "IZZ")),
+        ("hz:\n- 11\n", ("ZZ",)),
+        ("hz:\n- 1\n- 1\n", ("ZZ",)),
+        ("hx: &checks\n- [1, 1, 1, 1]\nhz: *checks\n", ("XXXX", "ZZZZ")),
+        ("Hx:\n1 1 1 1\n---\nHz:\n1 1 1 1\n", ("XXXX", "ZZZZ")),
+        ("p: 11\nstabilizer:\n- [0, 0, 10, 10]\n", ("0 0|1 1",)),
+    ],
+)
+def test_valid_yaml_is_read(file, content, generators):
+    (code,) = read_codes(file(content))
+    assert code.stabilizer.generators == generators
+
+
+def test_yaml_aliases_cannot_fill_the_memory(file, monkeypatch):
+    monkeypatch.setattr(yaml_files, "MAX_ENTRIES", 1000)
+    levels = "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(30))
+    with pytest.raises(InputError, match="aliases written out"):
+        read_codes(file(f"a0: &a0\n- ZZ\n{levels}"))

@@ -1,0 +1,96 @@
+"""Codes in YAML. Its nodes are only walked, so no tag builds anything, and 0011 is no octal number."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+from edp_catalog.errors import InputError
+from edp_catalog.inputs.matrix_files import MAX_ENTRIES
+from edp_catalog.inputs.records import Document, Record, comments_above, is_operators, records_of, unique
+from edp_catalog.inputs.roles import CHECKS, Role, role_of
+
+if TYPE_CHECKING:
+    import yaml
+
+_NESTED = re.compile(
+    r"^ *- +\w[\w ]*:\s|:[ \t]*(?:&\w+[ \t]*)?(?:#.*)?\n(?:\s*#.*\n)*(?:\s*- | +\w[\w ]*:\s)|: +\*\w+$", re.MULTILINE
+)
+_DIVIDER = re.compile(r"^---(?:[ \t]+#.*|[ \t]*)$", re.MULTILINE)
+_KEY = re.compile(r"""^[ \t{-]*["']?(\w[\w -]*)["']?:(?:\s|$)""", re.MULTILINE)
+_NUMBER = re.compile("-?[1-9][0-9]{0,2}|0")
+
+
+def _holds_several(text: str) -> bool:
+    """Whether --- divides codes. In a listing it may only divide the parts of one, such as Hx from Hz."""
+    parts = [{role_of(key) for key in _KEY.findall(part)} & set(CHECKS) for part in _DIVIDER.split(text)]
+    checks = [roles for roles in parts if roles]
+    if not checks:
+        lists = [part for part in _DIVIDER.split(text) if re.search("^ *- ", part, re.MULTILINE)]
+        return len(lists) > 1 and not _KEY.search(text)
+    return len(checks) > 1 and checks not in ([{Role.HX}, {Role.HZ}], [{Role.HZ}, {Role.HX}])
+
+
+def _is_row_of_numbers(node: "yaml.SequenceNode") -> bool:
+    """Under a key, 110 on a line of its own or in quotes is a row of three digits, and not a hundred and ten."""
+    items = node.value
+    if not all(isinstance(item.value, str) and _NUMBER.fullmatch(item.value) for item in items):
+        return False
+    lengths = {len(item.value) for item in items}
+    quoted = any(item.style for item in items)
+    return lengths == {1} or not (quoted or (len(lengths) == 1 and (lengths == {3} or not node.flow_style)))
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self._nodes = 0
+
+    def plain(self, node: "yaml.Node", in_list: bool = False) -> Any:
+        import yaml
+
+        # A few aliases can stand for billions of nodes.
+        self._nodes += 1
+        if self._nodes > MAX_ENTRIES:
+            raise InputError(f"With its aliases written out, it has over {MAX_ENTRIES:,} entries. Use a smaller code.")
+        if not node.tag.endswith((":str", ":seq", ":map")):
+            raise InputError(f"It has the YAML tag {node.tag}. Save plain lists and strings.")
+        if isinstance(node, yaml.MappingNode):
+            if any(key.value == "<<" for key, _ in node.value):
+                raise InputError("It merges YAML mappings with <<. Write each key out.")
+            return unique([(str(self.plain(key)), self.plain(value)) for key, value in node.value])
+        if isinstance(node, yaml.SequenceNode):
+            items = [self.plain(item, in_list=True) for item in node.value]
+            return [int(item) for item in items] if not in_list and _is_row_of_numbers(node) else items
+        assert isinstance(node, yaml.ScalarNode)
+        if not node.style and node.start_mark.line != node.end_mark.line and is_operators(node.value):
+            raise yaml.YAMLError("YAML would join these lines into one row")
+        return None if not node.style and node.value in ("null", "~") else node.value
+
+
+def from_yaml(text: str) -> Document | None:
+    """Keys with lists or further keys under them. Flat `key: value` lines of one code are left to the listing."""
+    several = _holds_several(text)
+    if not several and not _NESTED.search(text):
+        return None
+    import yaml
+
+    try:
+        walk = _Walk()
+        documents = [data for root in yaml.compose_all(text, yaml.BaseLoader) if (data := walk.plain(root))]
+    except (yaml.YAMLError, RecursionError):
+        documents = []
+    nested = bool(documents) and all(isinstance(data, dict | list) for data in documents)
+    if not several:
+        return (
+            Document("YAML", records_of(documents[0]), comments_above(text)) if nested and len(documents) == 1 else None
+        )
+    if not nested:
+        raise InputError("Its lines of --- divide several codes, but it is not valid YAML. Give each code a file.")
+    records = [
+        (f"Document {number}", name, record)
+        for number, data in enumerate(documents, 1)
+        for _, name, record in records_of(data)
+    ]
+    numbered: list[tuple[str, str | None, Record]] = [
+        (place, str(i) if name is None or name.isdigit() else name, record)
+        for i, (place, name, record) in enumerate(records)
+    ]
+    return Document("YAML", numbered, comments_above(text))
