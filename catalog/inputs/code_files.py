@@ -61,6 +61,12 @@ def _read(
         return circuit_files.read_circuit(text.content), False
     if matrix_files.is_market(text.content):
         return _market(text.content, role), False
+    if rows := matrix_files.read_alist(text.content):
+        if role == Role.GENERATORS:
+            raise InputError("It is an alist file, which holds one matrix of a CSS code. Give it with --hx or --hz.")
+        draft = Draft("alist")
+        draft.add(role, split_value(rows))
+        return draft, False
     for reader in (records.from_json, records.from_table, from_yaml):
         if document := reader(text.content):
             return document, text.guessed

@@ -1,4 +1,4 @@
-"""Matrices in NumPy's .npy and in MatrixMarket."""
+"""Matrices in NumPy's .npy, in MatrixMarket and in MacKay's alist."""
 
 import io
 import re
@@ -54,7 +54,7 @@ def is_market(text: str) -> bool:
 def read_market(text: str) -> Market:
     banner, *lines = (line.strip() for line in text.strip().split("\n"))
     kind = re.fullmatch(
-        r"%%matrixmarket\s+matrix\s+(coordinate|array)\s+(integer|real|double|pattern|complex)"
+        r"%%matrixmarket\s+matrix\s+(coordinate|array)\s+((?:unsigned-)?integer|real|double|pattern|complex)"
         r"\s+(general|symmetric|skew-symmetric|hermitian)",
         banner.lower(),
     )
@@ -86,3 +86,31 @@ def read_market(text: str) -> Market:
     except (ValueError, IndexError):
         raise damaged from None
     return Market(rows, width == 2, [line.lstrip("% ") for line in lines if line.startswith("%")])
+
+
+def read_alist(text: str) -> list[list[int]] | None:
+    """The rows of a binary matrix. None unless the text starts as an alist does.
+
+    That gives the numbers of columns and rows, the highest weights, each column's and each row's weight, and then the
+    places of the ones, from 1, column by column and again row by row.
+    """
+    if not re.fullmatch(r"[0-9 \t\n]+", text):
+        return None
+    lines = [[int(word[:9]) for word in line.split()] for line in text.split("\n") if line.strip()]
+    if len(lines) < 5 or len(lines[0]) != 2 or len(lines[1]) != 2 or [len(line) for line in lines[2:4]] != lines[0]:
+        return None
+    (width, height), column_weights, row_weights = lines[0], lines[2], lines[3]
+    _check_shape((height, width))
+    places = [place for line in lines[4:] for place in line if place]
+    columns = [j for j, weight in enumerate(column_weights, 1) for _ in range(min(weight, height))]
+    rows = [i for i, weight in enumerate(row_weights, 1) for _ in range(min(weight, width))]
+    ones = set(zip(places, columns, strict=False))
+    again = set(zip(rows, places[len(columns) :], strict=False))
+    if ones != again or not len(places) == 2 * len(ones) == 2 * sum(column_weights) == 2 * sum(row_weights):
+        raise InputError("It is an alist file whose columns and rows do not fit each other. Write it again.")
+    if height > width:
+        raise InputError(
+            f"It is an alist file of {width} columns and {height} rows, and programs differ in which they put first. "
+            "Save the matrix as MatrixMarket or as rows of numbers."
+        )
+    return [[int((i, j) in ones) for j in range(1, width + 1)] for i in range(1, height + 1)]

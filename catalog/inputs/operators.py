@@ -96,9 +96,13 @@ def digits_of(text: str, p: int, numbers: Sequence[int | None] | None = None) ->
         raise InputError(f"{short(text)} has an entry that is empty or no whole number.")
     # For p > 2, −1 is a common way to write p − 1.
     if wrong := [digit for digit in vector if not (0 if p == 2 else 1 - p) <= digit < p]:
-        raise InputError(
-            f"{short(text)} has the entry {wrong[0]}, but p = {p}. Mend it, or give the dimension with -p."
-        )
+        fix = "Mend it, or give the dimension with -p."
+        if p == 2 and set(wrong) <= {2, 3}:
+            fix = (
+                "If its numbers stand for Paulis, write I, X, Y and Z, since programs number those differently. "
+                "If it is a vector (a|b) on qudits, give their dimension with -p."
+            )
+        raise InputError(f"{short(text)} has the entry {wrong[0]}, but p = {p}. {fix}")
     return tuple(digit % p for digit in vector)
 
 

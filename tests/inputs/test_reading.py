@@ -361,3 +361,28 @@ def test_yaml_aliases_cannot_fill_the_memory(file, monkeypatch):
     levels = "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\n" for i in range(30))
     with pytest.raises(InputError, match="aliases written out"):
         read_codes(file(f"a0: &a0\n- ZZ\n{levels}"))
+
+
+def alist(matrix):
+    lines = [matrix.shape[::-1], [matrix.sum(axis).max() for axis in (0, 1)], matrix.sum(0), matrix.sum(1)]
+    for part, longest in zip((matrix.T, matrix), lines[1], strict=True):
+        lines += [[*np.flatnonzero(line) + 1, *[0] * (longest - line.sum())] for line in part]
+    return "\n".join(" ".join(map(str, line)) for line in lines)
+
+
+def test_alist_files_are_the_halves_of_a_css_code(edp, file):
+    path = file(alist(HAMMING))
+    assert read_css(path, path).stabilizer == STEANE
+    assert "--hx or --hz" in edp.refusal("show", "--file", path)
+    assert "do not fit" in edp.refusal("show", "--hx", file(alist(HAMMING)[:-2]))
+    assert "which they put first" in edp.refusal("show", "--hx", file(alist(HAMMING.T)))
+
+
+def test_unsigned_integers_in_matrixmarket(file):
+    unsigned = market(MATRIX).replace("integer", "unsigned-integer")
+    assert "unsigned" in unsigned
+    assert read_codes(file(unsigned))[0].stabilizer.generators == ("ZIZ", "IZZ")
+
+
+def test_numbers_that_stand_for_paulis_get_advice_that_fits(edp, file):
+    assert "stand for Paulis" in edp.refusal("show", "--file", file("1 1 1 1\n3 3 3 3\n"))
