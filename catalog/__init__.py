@@ -30,7 +30,7 @@ from edp_catalog.inputs.names import get_protocol
 if TYPE_CHECKING:
     from edp_catalog.circuits.encoder import Encoder, class_of_unitary
     from edp_catalog.inputs.code_files import read_codes, read_css
-    from edp_catalog.inputs.pair_state import parse_state
+    from edp_catalog.inputs.states.pair_state import parse_state
 
 __version__ = "0.2.0"
 
@@ -68,7 +68,7 @@ __all__ = [
 _ON_DEMAND = {
     "circuits.encoder": ("Encoder", "class_of_unitary"),
     "inputs.code_files": ("read_codes", "read_css"),
-    "inputs.pair_state": ("parse_state",),
+    "inputs.states.pair_state": ("parse_state",),
 }
 
 

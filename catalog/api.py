@@ -36,7 +36,7 @@ def as_protocol(value: ProtocolLike, fidelity: "Fidelities | None" = None, **set
 
 def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tuple[Any, Any, Any]:
     """The same three, with the state of one pair turned into its fidelity and noise."""
-    from edp_catalog.inputs.pair_state import is_pair_state, parse_state
+    from edp_catalog.inputs.states.pair_state import is_pair_state, parse_state
 
     if state is not None and (fidelity is not None or not isinstance(noise, str) or noise != "werner"):
         raise InputError("Give either a fidelity, with its noise, or a state.")
@@ -49,7 +49,7 @@ def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tup
 
 
 def _joint(protocol: Protocol, state: object) -> Any:
-    from edp_catalog.inputs.joint_state import joint_block
+    from edp_catalog.inputs.states.joint_state import joint_block
 
     return None if state is None else joint_block(protocol.family, state)
 
@@ -120,8 +120,7 @@ def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLi
     >>> round(evaluate_strategy({"kind": "hash"}, 0.9).yield_, 6)
     0.372508
     """
-    from edp_catalog.inputs.code_files import about
-    from edp_catalog.inputs.decoding import as_path, decode, read_bytes
+    from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes
     from edp_catalog.strategies import certificate
 
     pair = Noise.parse(noise).state(parse_fidelity(fidelity))

@@ -9,11 +9,11 @@ from edp_catalog.distillation.fidelity import GRID_PLACES, parse_fidelity
 from edp_catalog.errors import InputError
 
 if TYPE_CHECKING:
-    from edp_catalog.inputs.pair_state import PairState
+    from edp_catalog.inputs.states.pair_state import PairState
 
 
 def _measured(texts: list[str], p: int | None, clashing: bool) -> tuple[list["PairState"], list[str]]:
-    from edp_catalog.inputs.pair_state import parse_state
+    from edp_catalog.inputs.states.pair_state import parse_state
 
     if clashing:
         raise InputError("--state gives both the fidelity and the noise. Leave those out, or leave out --state.")

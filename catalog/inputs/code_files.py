@@ -1,13 +1,12 @@
 """The one way in for users' files of codes. The format is told from the content, not the name."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs import circuit_files, matrix_files, records
-from edp_catalog.inputs.decoding import as_path, decode, read_bytes
+from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes
 from edp_catalog.inputs.draft import Code, Draft, Hints
 from edp_catalog.inputs.listing import read_listing
 from edp_catalog.inputs.operator_lists import split_value
@@ -16,15 +15,6 @@ from edp_catalog.inputs.yaml_files import from_yaml
 
 FilePath = str | PathLike[str]
 _NAMED = 4
-
-
-@contextmanager
-def about(source: object) -> Iterator[None]:
-    """Name the file in any refusal."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _market(text: str, role: Role) -> Draft:

@@ -5,6 +5,8 @@ import gzip
 import io
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -40,6 +42,15 @@ class Text:
     content: str
     #: The file is in some legacy code page. Operators read the same in all of them; names may not.
     guessed: bool
+
+
+@contextmanager
+def about(source: object) -> Iterator[None]:
+    """Name the file in any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def as_path(path: object) -> Path:

@@ -12,8 +12,7 @@ from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.inputs import matrix_files
-from edp_catalog.inputs.code_files import about
-from edp_catalog.inputs.decoding import as_path, decode, read_bytes, tidy
+from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
 from edp_catalog.inputs.operators import short
 
 #: By letter: Bob's Pauli I, Z, X or Y turns phi+ into each.

@@ -1,0 +1,1 @@
+"""Which state of the pairs did the user write?"""
