@@ -36,11 +36,12 @@ def as_protocol(value: ProtocolLike, fidelity: "Fidelities | None" = None, **set
 
 def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tuple[Any, Any, Any]:
     """The same three, with the state of one pair turned into its fidelity and noise."""
-    from edp_catalog.inputs.states.pair_state import is_pair_state, parse_state
+    from edp_catalog.inputs.states.pair_state import PairState, parse_state
+    from edp_catalog.inputs.states.sources import is_one_pair
 
     if state is not None and (fidelity is not None or not isinstance(noise, str) or noise != "werner"):
         raise InputError("Give either a fidelity, with its noise, or a state.")
-    if not is_pair_state(state):
+    if not isinstance(state, PairState) and not is_one_pair(state):
         return fidelity, noise, state
     pair = parse_state(state)
     for note in () if pair is state else pair.notes:

@@ -34,9 +34,16 @@ SIZES = [
     _flag("-k", type=int, help="only families with k output pairs"),
 ]
 _STATE_HELP = "in place of a fidelity and a noise: phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, or a file with a density matrix"
+MEASURED = [
+    _flag(
+        "--align", action="store_true", help="turn the --state by the local rotations that give the highest fidelity"
+    ),
+    _flag("--project", action="store_true", help="take the physical state that is nearest to the --state"),
+]
 NOISE = [
     _flag("--noise", help="werner (default), or ratios by name: x=1,y=1,z=8"),
     _flag("--state", help=_STATE_HELP),
+    *MEASURED,
 ]
 ITERATION = _flag(
     "--iteration", choices=ITERATIONS, help="what feeds the next round (default: joint if k divides n, else shuffled)"
@@ -110,6 +117,7 @@ PAIR_STATES = [
     _flag("--fidelity", action="append", metavar="F", help="input fidelity, or one for each pair: 0.7,0.9"),
     _flag("--noise", action="append", help="werner (default) or x=1,y=1,z=8; repeat it for one to each pair"),
     _flag("--state", action="append", help=f"{_STATE_HELP}; may be repeated likewise"),
+    *MEASURED,
     ITERATION,
 ]
 

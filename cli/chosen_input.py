@@ -12,14 +12,21 @@ if TYPE_CHECKING:
     from edp_catalog.inputs.states.pair_state import PairState
 
 
-def _measured(texts: list[str], p: int | None, clashing: bool) -> tuple[list["PairState"], list[str]]:
+def _check_unmeasured(options: Namespace) -> None:
+    if options.align or options.project:
+        raise InputError("--align and --project act on a measured state. Give one with --state, or leave them out.")
+
+
+def _measured(
+    options: Namespace, texts: list[str], p: int | None, clashing: bool
+) -> tuple[list["PairState"], list[str]]:
     from edp_catalog.inputs.states.pair_state import parse_state
 
     if clashing:
         raise InputError("--state gives both the fidelity and the noise. Leave those out, or leave out --state.")
     if p not in (None, 2):
         raise InputError(f"--state is that of a qubit pair. For p = {p}, give a fidelity and --noise.")
-    states = [parse_state(text) for text in texts]
+    states = [parse_state(text, align=options.align, project=options.project) for text in texts]
     notes = []
     for i, state in enumerate(states, 1):
         which = "the state" if len(states) == 1 else f"state {i}"
@@ -32,14 +39,16 @@ def apply_state(options: Namespace, fidelity: str | None = None, p: int | None =
     notes: list[str] = []
     if options.state is not None:
         clashing = options.noise is not None or (fidelity not in (None, "grid") and getattr(options, fidelity or ""))
-        (state,), notes = _measured([options.state], p or options.p, bool(clashing))
+        (state,), notes = _measured(options, [options.state], p or options.p, bool(clashing))
         options.noise, options.p = state.noise, 2
         if fidelity == "grid":
             options.grid = options.grid or "{0:.{1}f}:{0:.{1}f}:1".format(state.fidelity, GRID_PLACES)
         elif fidelity:
             setattr(options, fidelity, state.fidelity)
-    elif fidelity not in (None, "grid") and getattr(options, fidelity or "") is None:
-        raise InputError("Give a fidelity such as 0.7, or a measured --state.")
+    else:
+        _check_unmeasured(options)
+        if fidelity not in (None, "grid") and getattr(options, fidelity or "") is None:
+            raise InputError("Give a fidelity such as 0.7, or a measured --state.")
     options.noise = "werner" if options.noise is None else options.noise
     return notes
 
@@ -63,8 +72,10 @@ def input_pairs(options: Namespace, p: int, required: bool) -> Pairs:
     fidelities = [parse_fidelity(part) for text in options.fidelity or () for part in split_fidelities(text)]
     noises, notes = options.noise or ["werner"], list[str]()
     if options.state:
-        states, notes = _measured(options.state, p, bool(options.fidelity or options.noise))
+        states, notes = _measured(options, options.state, p, bool(options.fidelity or options.noise))
         fidelities, noises = [one.fidelity for one in states], [one.noise for one in states]
+    else:
+        _check_unmeasured(options)
     if required and not fidelities:
         raise InputError("Give the input with --fidelity, or a measured --state.")
     return Pairs(

@@ -1,0 +1,104 @@
+"""The basis that a file states for its matrix, by labels or in words. Text is in lower case."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from edp_catalog.errors import InputError
+from edp_catalog.inputs.operators import short
+
+#: By letter: Bob's Pauli I, Z, X or Y turns phi+ into each.
+BELL = ("phi+", "phi-", "psi+", "psi-")
+PRODUCT, BELL_BASIS, NUMBERED = "product", "Bell", "numbered"
+
+_SPELLINGS = str.maketrans({"φ": "phi", "ϕ": "phi", "ψ": "psi", "⁺": "+", "⁻": "-", "₊": "+", "₋": "-", "−": "-"})
+_BELL_NAME = re.compile(r"\\?(p[hs]i)[ _^]?\{?(?:(\+|plus|p\b)|-|minus|m\b)(?:(?<=\{.)\})?")
+#: The two levels of a qubit, as 0 and 1: polarisation, spin, atoms and time bins.
+_LEVELS = ("01", "hv", "↑↓", "ud", "ge", "el")
+_KET = "|".join(f"[{levels}]{{2}}" for levels in _LEVELS)
+#: One label, with any marks of a ket or a bra around it.
+LABEL = re.compile(rf"""["'$|<⟨]*(?<![\w.])(p[hs]i[-+]|{_KET})(?![\w.])["'$|>⟩]*""")
+_FOUR_LABELS = re.compile(rf"(?:{LABEL.pattern}(?:[\s,;&|]|and\b)*){{4}}")
+_STATES_AN_ORDER = re.compile("basis|order|rows?|columns?|labels?|index")
+_USUAL_BASIS = re.compile(r"computational|standard|product|canonical|\bz[ -]basis|\bh ?[/,-]? ?v\b|spin\(1/2\)")
+_OTHER_BASIS = re.compile(r"(?:bell|magic)\W+(?:states?\W+)?(?:basis|repr)|basis\W+(?:of\W+)?(?:bell|magic)")
+
+
+@dataclass(frozen=True)
+class Order:
+    kind: str
+    #: Of each row or column, among 00, 01, 10, 11, among the Bell states, or among the numbers.
+    places: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return ", ".join(BELL[place] if self.kind == BELL_BASIS else f"{place:02b}" for place in self.places)
+
+
+USUAL = Order(PRODUCT, (0, 1, 2, 3))
+
+
+def respelled(text: str) -> str:
+    """In lower case, with each Bell state spelled as in BELL."""
+    return _BELL_NAME.sub(lambda name: name[1] + ("+" if name[2] else "-"), text.lower().translate(_SPELLINGS))
+
+
+def order_of(cells: Sequence[str]) -> Order | None:
+    """What four labels say, if they are those of a basis that is known here."""
+    names = [cell.strip("\"'$|<>⟨⟩") for cell in cells]
+    known = [(BELL_BASIS, list(BELL)), (NUMBERED, list("0123")), (NUMBERED, list("1234"))]
+    known += [(PRODUCT, [a + b for a in levels for b in levels]) for levels in _LEVELS]
+    # A spreadsheet drops the leading zeros.
+    known.append((PRODUCT, ["0", "1", "10", "11"]))
+    for kind, labels in known:
+        if sorted(names) == sorted(labels):
+            return Order(kind, tuple(map(labels.index, names)))
+    return None
+
+
+def cells_of(line: str) -> list[str]:
+    return re.findall(r"""[^\s,;&|:=#%\[\](){}"'\\]+""", line)
+
+
+def _unclear(words: str) -> InputError:
+    return InputError(
+        f"It says {short(words.strip())}, which may be another basis or order. Head the columns with their states: "
+        "00, 01, 10, 11 or phi+, phi-, psi+, psi-, in the order in which they stand."
+    )
+
+
+def _order_in(line: str) -> Order | None:
+    cells = cells_of(line)
+    if len(cells) in (4, 5) and (header := order_of(cells[-4:])):
+        return header
+    listed = _FOUR_LABELS.search(line)
+    if listed and (order := order_of(LABEL.findall(listed[0]))):
+        if order != USUAL and not _STATES_AN_ORDER.search(line):
+            raise _unclear(line)
+        return order
+    tail = [cell.strip("<>⟨⟩") for cell in cells_of(re.split("[:=]", line)[-1])]
+    heads_columns = len(set(tail)) == len(tail) == 4 and {len(cell) for cell in tail} in ({1}, {2}, {3})
+    if heads_columns and not all(re.fullmatch(r"[0-9.]+|(?:v|c|col)[0-4]", cell) for cell in tail):
+        raise _unclear(line)
+    return None
+
+
+def stated_order(words: Sequence[str], rows: Order | None) -> Order:
+    """That of the columns, from the lines around the numbers and the rows' labels. Refuses what is left in doubt."""
+    found = [(line, _order_in(line)) for line in words]
+    orders = {order for _, order in found if order and order.kind != NUMBERED}
+    if len(orders) > 1:
+        raise InputError(f"It gives two orders of its basis: {' and '.join(sorted(map(str, orders)))}. Keep one.")
+    stated = next(iter(orders), rows if rows and rows.kind != NUMBERED else None)
+    for line, order in found:
+        if order and order.kind == NUMBERED and order.places != USUAL.places:
+            raise _unclear(line)
+        if _OTHER_BASIS.search(line):
+            if stated is None or stated.kind != BELL_BASIS or "magic" in line:
+                raise _unclear(line)
+        elif "basis" in line and stated is None and not _USUAL_BASIS.search(line):
+            raise _unclear(line)
+    # Labels may be spread over the words. Those with a value are results, and say nothing of the basis.
+    rest = re.sub(r"p[hs]i[-+]\W*\s*[=:]\s*[0-9.]", "", " ".join(line for line, order in found if not order))
+    if order_of(list(dict.fromkeys(LABEL.findall(rest)))) not in (None, stated or USUAL):
+        raise _unclear(rest)
+    return stated or USUAL
