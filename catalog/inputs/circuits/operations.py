@@ -1,0 +1,134 @@
+"""The few operations into which every language is read. Each knows where it was written."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edp_catalog.errors import InputError
+from edp_catalog.inputs.circuits.logic import Bit, Logic
+from edp_catalog.inputs.circuits.places import Place
+
+MAX_GATES = 100_000
+NOISE_ADVICE = (
+    "Remove it, and give the noise of the raw pairs with --fidelity and --noise, and that of the hardware with "
+    "--gate-error and --measurement-error. No other noise is modelled."
+)
+
+
+def too_many_gates() -> InputError:
+    return InputError(f"It has more than {MAX_GATES:,} gates, or gates that are defined too deeply. Use a smaller one.")
+
+
+def not_clifford(name: str, place: Place) -> InputError:
+    return place.fault(
+        f"the gate {name} is no Clifford gate that is known here, and only Clifford circuits are protocols. If a "
+        "compiler has spread a Clifford circuit over such gates, export it before it is compiled."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    qubits: tuple[int, ...]
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class GatePart(Operation):
+    #: The gate as it was written, and its number among those of the program.
+    gate: str
+    gate_number: int
+
+
+@dataclass(frozen=True, eq=False)
+class Turn(GatePart):
+    """Any unitary on one qubit."""
+
+    matrix: np.ndarray
+    #: It only makes the state that a reset is meant to leave, as the H of Stim's RX does.
+    ends_reset: bool = False
+
+
+class Cnot(GatePart):
+    """From the first qubit to the second."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measure(Operation):
+    """In the Z basis."""
+
+    outcome: Bit
+    error: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class JointMeasure(Operation):
+    """Of a product of Paulis on several qubits."""
+
+    outcome: Bit
+    error: float = 0.0
+
+
+class Reset(Operation):
+    """To |0>."""
+
+
+class Barrier(Operation):
+    """On every qubit, if it names none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flip(Operation):
+    """A Pauli that is applied only where a bit is set."""
+
+    letter: int
+    condition: Bit
+
+
+@dataclass(frozen=True, eq=False)
+class Fault(Operation):
+    """A Pauli channel on one qubit, or depolarization of two."""
+
+    #: On one qubit, of each letter. On two, of no error and of any.
+    chances: tuple[float, ...]
+
+
+def is_noisy(operation: Operation) -> bool:
+    return isinstance(operation, Fault) or (isinstance(operation, Measure | JointMeasure) and operation.error > 0)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A classical bit as the program leaves it."""
+
+    bit: Bit
+    place: Place
+    #: Later statements used it, so it may be only a step on the way to the verdict.
+    was_read: bool = False
+    is_detector: bool = False
+
+
+@dataclass
+class Program:
+    language: str
+    operations: list[Operation] = field(default_factory=list)
+    logic: Logic = field(default_factory=Logic)
+    results: list[Result] = field(default_factory=list)
+    #: The outcomes that Stim's observables include.
+    observed: set[Bit] = field(default_factory=set)
+    #: Such as alice[0], for qubits that are declared in registers.
+    names: dict[int, str] = field(default_factory=dict)
+    registers: int = 0
+    skipped: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    gate_count: int = 0
+
+    def add(self, operation: Operation) -> None:
+        if len(set(operation.qubits)) < len(operation.qubits):
+            raise operation.place.fault("it names one qubit twice.")
+        if len(self.operations) >= 10 * MAX_GATES:
+            raise too_many_gates()
+        self.operations.append(operation)
+
+    def name(self, qubit: int) -> str:
+        """Its number, unless there are several registers."""
+        return self.names.get(qubit, str(qubit)) if self.registers > 1 else str(qubit)
