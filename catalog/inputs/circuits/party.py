@@ -1,0 +1,108 @@
+"""What one party does to its halves of the pairs, in terms of the raw pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from edp_catalog.algebra.couplings import Coupling, Couplings, Ending
+from edp_catalog.algebra.family import MAX_PAIRS
+from edp_catalog.algebra.protocol import Protocol, from_circuit
+from edp_catalog.errors import InputError
+from edp_catalog.inputs.circuits.frames import Axis, Frame, X, Z
+from edp_catalog.inputs.circuits.operations import Turn
+from edp_catalog.inputs.circuits.wires import Event, Wire
+
+
+@dataclass(frozen=True)
+class Half:
+    """One party's qubit of a raw pair."""
+
+    wire: Wire
+    #: The pair is there from this time on. What came before made it.
+    start: int = 0
+    #: It is a Bell state from this time on, which only Paulis follow before the start.
+    bell_since: int = 0
+
+    def turns_it(self, event: Event) -> bool:
+        return isinstance(event.operation, Turn) and not (event.operation.ends_reset and self.start == 0)
+
+
+@dataclass(frozen=True)
+class SignedCoupling:
+    """The gate that gives a phase of −1 where both axes are −1."""
+
+    pairs: tuple[int, int]
+    axes: tuple[Axis, Axis]
+    event: Event
+
+    @property
+    def unsigned(self) -> Coupling:
+        (i, on_i), (j, on_j) = sorted(zip(self.pairs, (axis.letter for axis in self.axes), strict=True))
+        return i, on_i, j, on_j
+
+
+@dataclass
+class Party:
+    gates: list[SignedCoupling] = field(default_factory=list)
+    #: By pair.
+    measured: dict[int, Axis] = field(default_factory=dict)
+    #: By pair, what ends as X and as Z.
+    outputs: dict[int, tuple[Axis, Axis]] = field(default_factory=dict)
+
+    @property
+    def couplings(self) -> Couplings:
+        return tuple(gate.unsigned for gate in self.gates)
+
+    def protocol(self, output_order: Sequence[int]) -> Protocol:
+        measured = {pair: axis.letter for pair, axis in sorted(self.measured.items())}
+        outputs = tuple((pair, self.outputs[pair][0].letter, self.outputs[pair][1].letter) for pair in output_order)
+        return from_circuit(self.couplings, Ending(measured, outputs))
+
+
+def check_pair_count(count: int) -> None:
+    if count > MAX_PAIRS:
+        raise InputError(f"It takes more than {MAX_PAIRS} pairs, which is the limit.")
+
+
+def follow(halves: Sequence[Half]) -> Party:
+    """Each wire up to its measurement. No gate may join one of these wires to any other."""
+    pair_of = {half.wire: pair for pair, half in enumerate(halves)}
+    events = {event for half in halves for event in half.wire.events if event.time > half.start}
+    party, frames = Party(), [Frame() for _ in halves]
+    for event in sorted(events, key=lambda event: event.time):
+        if event.couples:
+            control, target = (pair_of[wire] for wire in event.wires)
+            axes = frames[control].axis(Z), frames[target].axis(X)
+            party.gates.append(SignedCoupling((control, target), axes, event))
+        elif len(event.wires) == 1 and (pair := pair_of[event.wires[0]]) not in party.measured:
+            if event is event.wires[0].measurement:
+                party.measured[pair] = frames[pair].axis(Z)
+            elif isinstance(event.operation, Turn) and halves[pair].turns_it(event):
+                frames[pair].turn(event.operation)
+    for pair, frame in enumerate(frames):
+        if pair not in party.measured:
+            party.outputs[pair] = frame.axis(X), frame.axis(Z)
+    return party
+
+
+def check_some_are_measured(*parties: Sequence[Half]) -> None:
+    measurements = [half.wire.measurement for halves in parties for half in halves if half.wire.measurement]
+    measured, pairs = len(measurements) // len(parties), len(parties[0])
+    counts = f"It measures {measured} of its {pairs} pairs"
+    if not measurements:
+        raise InputError(f"{counts}. Measure those that are compared, and leave the outputs.")
+    if measured == pairs:
+        lines = sorted({event.operation.place.line for event in measurements})
+        named = f"line {lines[0]}" if len(lines) == 1 else f"lines {', '.join(map(str, lines[-8:]))}"
+        raise InputError(
+            f"{counts}, as in {named}, so none is left. Remove the last measurement of the output, with every gate "
+            "that serves only to read it."
+        )
+
+
+def check_none_is_read_out(halves: Sequence[Half], observed: set[int]) -> None:
+    for half in halves:
+        if half.wire.measurement and getattr(half.wire.measurement.operation, "outcome", None) in observed:
+            raise half.wire.measurement.operation.place.fault(
+                "an observable includes this measurement, so it is a last measurement of the output and no "
+                "comparison. Remove both, with every gate that serves only to read the output."
+            )
