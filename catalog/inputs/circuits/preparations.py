@@ -1,0 +1,116 @@
+"""Where a program makes Bell pairs from |00>, and when each is finished.
+
+The moment matters, since the raw noise acts then, and later turns exchange its X, Y and Z. It is straight after the
+entangling gate if the pair is a Bell state there. Else it is the first barrier at which it is one, or with none, the
+first time that it is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product, takewhile
+
+import numpy as np
+
+from edp_catalog.inputs.circuits.gate_matrices import CX, PAULIS
+from edp_catalog.inputs.circuits.gates import Gate, matrix_of
+from edp_catalog.inputs.circuits.operations import Fault, GatePart, Turn
+from edp_catalog.inputs.circuits.party import Half
+from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
+
+_CLOSE = 1e-6
+#: Turns after the entangling gate that are tried as a part of the preparation.
+_MAX_TURNS = 24
+
+
+@dataclass(frozen=True)
+class Pair:
+    halves: tuple[Half, Half]
+    #: The letter that turns phi+ into this pair. None for one that is entangled, but never one of the four.
+    bell_state: int | None = 0
+    #: The CNOT that made it, where the program has one.
+    made_by: Event | None = None
+
+    @property
+    def wires(self) -> tuple[Wire, Wire]:
+        return self.halves[0].wire, self.halves[1].wire
+
+
+def _bell_state(amplitudes: np.ndarray) -> int | None:
+    """The amplitudes are a matrix, with the first qubit's levels as its rows."""
+    overlaps = [abs(np.vdot(pauli, amplitudes)) ** 2 / 2 / np.vdot(amplitudes, amplitudes).real for pauli in PAULIS]
+    return int(np.argmax(overlaps)) if max(overlaps) > 1 - _CLOSE else None
+
+
+def _is_maximally_entangled(amplitudes: np.ndarray) -> bool:
+    return bool(2 * abs(np.linalg.det(amplitudes)) > (1 - _CLOSE) * np.vdot(amplitudes, amplitudes).real)
+
+
+def _gate_number(event: Event) -> int | None:
+    return event.operation.gate_number if isinstance(event.operation, GatePart) else None
+
+
+def _turned(wire: Wire, start: int) -> tuple[list[tuple[int, np.ndarray]], int | None]:
+    """The product of a wire's next turns after each whole gate, with its time; and the time at which they end."""
+    later = [event for event in wire.events if event.time > start and not isinstance(event.operation, Fault)]
+    turns = list(takewhile(lambda event: isinstance(event.operation, Turn), later))
+    products, so_far = [(start, np.eye(2, dtype=complex))], np.eye(2, dtype=complex)
+    for event, following in zip(turns[:_MAX_TURNS], [*later[1:], None], strict=False):
+        assert isinstance(event.operation, Turn)
+        so_far = event.operation.matrix @ so_far
+        if following is None or _gate_number(following) != _gate_number(event):
+            products.append((event.time, so_far))
+    return products, later[len(turns)].time if len(later) > len(turns) else None
+
+
+def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.ndarray) -> Pair:
+    first, second = made_by.wires
+    (firsts, first_ends), (seconds, second_ends) = _turned(first, made_at), _turned(second, made_at)
+    last = len(timeline.program.operations) + 1
+
+    def bell_state(i: int, j: int) -> int | None:
+        return _bell_state(firsts[i][1] @ amplitudes @ seconds[j][1].T)
+
+    def moments() -> Iterator[tuple[int, int]]:
+        yield 0, 0
+        for time in timeline.barriers(first, made_at, min(first_ends or last, second_ends or last)):
+            i, j = (sum(at < time for at, _ in products) - 1 for products in (firsts, seconds))
+            yield i, j
+        every = product(range(len(firsts)), range(len(seconds)))
+        yield from sorted(every, key=lambda steps: (sum(steps), max(firsts[steps[0]][0], seconds[steps[1]][0])))
+
+    def past_paulis(products: list[tuple[int, np.ndarray]], at: int) -> int:
+        """A Pauli only chooses among the four Bell states."""
+        while at + 1 < len(products) and _bell_state(products[at + 1][1] @ products[at][1].conj().T) is not None:
+            at += 1
+        return at
+
+    for i, j in moments():
+        if bell_state(i, j) is not None:
+            last_i, last_j = past_paulis(firsts, i), past_paulis(seconds, j)
+            halves = (
+                Half(first, start=firsts[last_i][0], bell_since=firsts[i][0]),
+                Half(second, start=seconds[last_j][0], bell_since=seconds[j][0]),
+            )
+            return Pair(halves, bell_state(last_i, last_j), made_by)
+    return Pair((Half(first, made_at), Half(second, made_at)), None, made_by)
+
+
+def _preparation(timeline: Timeline, made_by: Event) -> Pair | None:
+    wires = made_by.wires
+    events = sorted({*wires[0].events, *wires[1].events}, key=lambda event: event.time)
+    made_at = max(event.time for event in events if _gate_number(event) == _gate_number(made_by))
+    gates = []
+    for event in (event for event in events if event.time <= made_at):
+        if not set(event.wires) <= set(wires):
+            return None
+        if isinstance(event.operation, GatePart):
+            gates.append(Gate(event.operation.qubits, getattr(event.operation, "matrix", CX)))
+        elif not isinstance(event.operation, Fault):
+            return None
+    amplitudes = matrix_of(gates, made_by.operation.qubits)[:, 0].reshape(2, 2)
+    return _finished(timeline, made_by, made_at, amplitudes) if _is_maximally_entangled(amplitudes) else None
+
+
+def prepared_pairs(timeline: Timeline) -> list[Pair]:
+    """Each two wires whose first gate with any other qubit entangles them wholly with each other."""
+    return [pair for event in timeline.first_gates if (pair := _preparation(timeline, event))]
