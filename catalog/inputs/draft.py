@@ -13,6 +13,7 @@ from edp_catalog.inputs import prose
 from edp_catalog.inputs.operator_lists import MAX_ROWS, Row, too_many_rows
 from edp_catalog.inputs.operators import Operator, check_signs, digits_of, from_digits, parse_operator, short
 from edp_catalog.inputs.roles import CHECKS, LOGICAL, Role
+from edp_catalog.inputs.stated import Stated
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Code:
     reading: Reading = Reading("a label")
     #: The name is only the code's number in its file.
     numbered: bool = False
+    stated: Stated = field(default_factory=Stated)
 
     @property
     def note(self) -> str | None:

@@ -1,0 +1,204 @@
+"""The accept rule of a program for both parties, from its detectors or its classical logic.
+
+Every outcome is written in new variables: Alice's outcome for each measured pair, which is random, and whether that
+pair's comparison went otherwise than on perfect pairs. The rule that is modelled passes exactly if none did.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from edp_catalog.algebra.couplings import LETTERS
+from edp_catalog.inputs.circuits.frames import Frame, X, Z
+from edp_catalog.inputs.circuits.logic import FALSE, TRUE, Bit, Diagrams
+from edp_catalog.inputs.circuits.operations import Cnot, Flip, JointMeasure, Measure, Result, Turn
+from edp_catalog.inputs.circuits.places import Place
+from edp_catalog.inputs.circuits.preparations import Pair
+from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
+
+_OTHER_RULE = (
+    "this is another accept rule than that every measured pair gives what perfect pairs give. No other is modelled, "
+    "but `--accept` corrects errors by its own table."
+)
+
+
+def _alices(pair: int) -> int:
+    return 2 * pair
+
+
+def _failed(pair: int) -> int:
+    return 2 * pair + 1
+
+
+@dataclass
+class _Classical:
+    """A qubit that holds a bit: one that is measured, or one that is in no pair and starts as 0."""
+
+    bit: Bit = FALSE
+    frame: Frame = field(default_factory=Frame)
+    #: Outcomes have been passed to it.
+    computes: bool = False
+
+
+@dataclass
+class _Correction:
+    """Of one output pair. It is the same whichever party applies it."""
+
+    place: Place
+    x: Bit = FALSE
+    z: Bit = FALSE
+
+
+class AcceptRule:
+    def __init__(self, timeline: Timeline, pairs: Sequence[Pair], differ: Mapping[int, bool]) -> None:
+        """`differ` says, for each measured pair, whether the outcomes differ on perfect pairs."""
+        self._program, self._pairs, self._differ = timeline.program, pairs, differ
+        self._diagrams = Diagrams(self._program.logic)
+        self._pair_of = {wire: i for i, pair in enumerate(pairs) for wire in pair.wires}
+        self._classical = {wire: _Classical() for wire in timeline.wires if wire not in self._pair_of}
+        self._corrections: dict[int, _Correction] = {}
+        self._corrected: dict[Wire, Place] = {}
+        #: Outcomes that only repeat another, or read a qubit that was left alone.
+        self._plain: set[Bit] = set()
+        #: The functions that are one party's outcome.
+        self._single: set[Bit] = set()
+        for event in timeline.events:
+            self._follow(event)
+
+    def _bit(self, wire: Wire, place: Place) -> Bit:
+        """What a measurement of a classical qubit would give now."""
+        if wire not in self._classical:
+            raise place.fault(
+                "this gate joins a measured qubit to one that is not, which is not modelled. If the measured qubit "
+                "is to take a new pair, reset it and its partner first."
+            )
+        held = self._classical[wire]
+        axis = held.frame.axis(Z)
+        if axis.letter != Z:
+            raise place.fault(
+                f"qubit {self._program.name(wire.qubit)} holds no pair here, and gives a random bit. That is not "
+                "modelled."
+            )
+        return self._diagrams.equals(held.bit, not axis.negative)
+
+    def _flip(self, wire: Wire, condition: Bit, place: Place) -> None:
+        self._classical[wire] = _Classical(self._diagrams.xor(self._bit(wire, place), condition), computes=True)
+
+    def _follow(self, event: Event) -> None:
+        operation, diagrams = event.operation, self._diagrams
+        for wire in event.wires:
+            if wire in self._corrected and not isinstance(operation, Flip | JointMeasure):
+                raise self._corrected[wire].fault("a Pauli that depends on outcomes must be its qubit's last gate.")
+        if isinstance(operation, Turn) and event.wires[0] in self._classical:
+            self._classical[event.wires[0]].frame.turn(operation)
+        elif isinstance(operation, Cnot) and not event.couples:
+            self._flip(event.wires[1], self._bit(event.wires[0], operation.place), operation.place)
+        elif isinstance(operation, Flip):
+            self._follow_flip(event.wires[0], operation)
+        elif isinstance(operation, Measure):
+            diagrams.outcomes[operation.outcome] = self._outcome(event.wires[0], operation)
+        elif isinstance(operation, JointMeasure):
+            diagrams.outcomes[operation.outcome] = diagrams.variable(_alices(len(self._pairs) + event.time))
+
+    def _follow_flip(self, wire: Wire, flip: Flip) -> None:
+        condition = self._diagrams.of(flip.condition)
+        if wire in self._classical:
+            self._flip(wire, condition if flip.letter & X else FALSE, flip.place)
+            return
+        self._corrected.setdefault(wire, flip.place)
+        correction = self._corrections.setdefault(self._pair_of[wire], _Correction(flip.place))
+        if flip.letter & X:
+            correction.x = self._diagrams.xor(correction.x, condition)
+        if flip.letter & Z:
+            correction.z = self._diagrams.xor(correction.z, condition)
+
+    def _outcome(self, wire: Wire, measure: Measure) -> Bit:
+        diagrams = self._diagrams
+        if wire in self._classical:
+            if not self._classical[wire].computes:
+                self._plain.add(measure.outcome)
+            return self._bit(wire, measure.place)
+        pair = self._pair_of[wire]
+        outcome = diagrams.variable(_alices(pair))
+        if wire is self._pairs[pair].wires[1]:
+            outcome = diagrams.xor(outcome, diagrams.equals(diagrams.variable(_failed(pair)), not self._differ[pair]))
+        self._classical[wire] = _Classical(outcome)
+        self._single |= {outcome, diagrams.equals(outcome, False)}
+        return outcome
+
+    def _verdicts(self) -> list[Result]:
+        """The bits that the program computes for its user: those that nothing else reads, if there are such."""
+        computed = [
+            result
+            for result in self._program.results
+            if result.bit not in {FALSE, TRUE, *self._plain}
+            and (result.is_detector or self._diagrams.of(result.bit) not in self._single)
+        ]
+        return [result for result in computed if not result.was_read] or computed
+
+    def _passing(self, verdicts: Sequence[Result], failed: Mapping[int, bool]) -> Bit:
+        """Where the verdicts are as they are for a run that is known to pass."""
+        diagrams, alike = self._diagrams, []
+        for verdict in verdicts:
+            function = diagrams.of(verdict.bit)
+            if any(variable != _failed(variable // 2) for variable in diagrams.variables(function)):
+                raise verdict.place.fault(f"on perfect pairs its result is random, so {_OTHER_RULE}")
+            alike.append(diagrams.equals(function, diagrams.value(function, failed)))
+        return diagrams.every(alike)
+
+    def _exactly(self, failed: Mapping[int, bool]) -> Bit:
+        diagrams, last_first = self._diagrams, sorted(self._differ, reverse=True)
+        return diagrams.every(diagrams.equals(diagrams.variable(_failed(i)), failed[_failed(i)]) for i in last_first)
+
+    def _correction(self, pair: int, where: Bit) -> int:
+        """The letter that is applied to an output in those runs."""
+        letter = 0
+        if correction := self._corrections.get(pair):
+            for part, function in ((X, correction.x), (Z, correction.z)):
+                applied = self._diagrams.every([function, where])
+                if applied not in (FALSE, where):
+                    raise correction.place.fault("on perfect pairs it is random whether this Pauli is applied.")
+                letter |= part if applied == where else 0
+        return letter
+
+    def check_usual(self, outputs: Sequence[int]) -> list[int]:
+        """Refuse any rule but that all comparisons pass. Returns the Pauli that each output then gets."""
+        none_failed = {_failed(pair): False for pair in self._differ}
+        usual, verdicts = self._exactly(none_failed), self._verdicts()
+        if verdicts and (passing := self._passing(verdicts, none_failed)) != usual:
+            compared = self._diagrams.variables(passing)
+            for pair in (pair for pair in self._differ if compared and _failed(pair) not in compared):
+                measurement = self._pairs[pair].wires[0].measurement
+                assert measurement
+                raise measurement.operation.place.fault(
+                    f"it measures the pair on {self._qubits(pair)}, which is never compared. If that is a last "
+                    "measurement of the output, remove it at both parties; if it is a check, compare it."
+                )
+            raise verdicts[-1].place.fault(_OTHER_RULE)
+        letters = [self._correction(pair, usual) for pair in outputs]
+        for correction in () if verdicts else self._corrections.values():
+            raise correction.place.fault(f"it corrects errors, so {_OTHER_RULE}")
+        return letters
+
+    def check_table(self, table: Sequence[tuple[str, str]], outputs: Sequence[int]) -> None:
+        """Refuse logic that does not do what the file's own table says. Stim has none, and only detects."""
+        if any(len(difference) != len(self._differ) or len(fix) != len(outputs) for difference, fix in table):
+            raise self._program.operations[0].place.fault("the table of corrections above does not fit the circuit.")
+        rows = [
+            {
+                _failed(pair): (digit == "1") != self._differ[pair]
+                for pair, digit in zip(sorted(self._differ), difference, strict=True)
+            }
+            for difference, _ in table
+        ]
+        verdicts = self._verdicts()
+        if not self._corrections and all(verdict.is_detector for verdict in verdicts):
+            self.check_usual(outputs)
+            return
+        runs = [self._exactly(row) for row in rows]
+        fixes = ["".join(LETTERS[self._correction(pair, run)] for pair in outputs).upper() for run in runs]
+        if self._passing(verdicts, rows[0]) != self._diagrams.some(runs) or fixes != [fix for _, fix in table]:
+            place = verdicts[-1].place if verdicts else next(iter(self._corrections.values())).place
+            raise place.fault("its logic does not do what the table in its comments says. Write the file again.")
+
+    def _qubits(self, pair: int) -> str:
+        return " and ".join(self._program.name(wire.qubit) for wire in self._pairs[pair].wires)
