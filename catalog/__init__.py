@@ -29,7 +29,7 @@ from edp_catalog.inputs.names import get_protocol
 
 if TYPE_CHECKING:
     from edp_catalog.circuits.encoder import Encoder, class_of_unitary
-    from edp_catalog.inputs.code_files import read_codes, read_css
+    from edp_catalog.inputs.code_files import read_circuit, read_codes, read_css
     from edp_catalog.inputs.states.pair_state import parse_state
 
 __version__ = "0.2.0"
@@ -54,6 +54,7 @@ __all__ = [
     "parse_stabilizer",
     "parse_state",
     "protocols",
+    "read_circuit",
     "read_codes",
     "read_css",
     "run_sequence",
@@ -67,7 +68,7 @@ __all__ = [
 # A query on stored rows must not wait for these.
 _ON_DEMAND = {
     "circuits.encoder": ("Encoder", "class_of_unitary"),
-    "inputs.code_files": ("read_codes", "read_css"),
+    "inputs.code_files": ("read_circuit", "read_codes", "read_css"),
     "inputs.states.pair_state": ("parse_state",),
 }
 

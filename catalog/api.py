@@ -9,7 +9,8 @@ from edp_catalog.algebra.protocol import Protocol, Stabilizer
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_kind
-from edp_catalog.inputs.names import ProtocolLike, protocol_or_stabilizer
+from edp_catalog.inputs.draft import Code
+from edp_catalog.inputs.names import ProtocolLike, protocol_or_stabilizer, with_circuit_read
 
 if TYPE_CHECKING:
     from edp_catalog.circuits.circuit import Circuit
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from edp_catalog.distillation.fidelity import Fidelity
     from edp_catalog.distillation.input_pairs import Fidelities, Noises
     from edp_catalog.families.class_choice import Choice
+    from edp_catalog.hardware.model import Hardware
     from edp_catalog.hardware.outcome import Outcome
     from edp_catalog.strategies.certificate import Walked
 
@@ -32,6 +34,32 @@ def as_protocol(value: ProtocolLike, fidelity: "Fidelities | None" = None, **set
     """For a stabilizer, the class that `choose_class` picks with these arguments."""
     given = protocol_or_stabilizer(value)
     return given if isinstance(given, Protocol) else choose_class(given, fidelity, **settings).protocol
+
+
+def held_to_conditions(
+    value: ProtocolLike,
+    fidelity: "Fidelities | None",
+    noise: "Noises",
+    *,
+    accept: "Accept" = "zero",
+    hardware: "Hardware | None" = None,
+) -> ProtocolLike:
+    """The same, or for a circuit its protocol, once any noise and accept rule in it are found to be these."""
+    code = with_circuit_read(value)
+    if not (isinstance(code, Code) and code.protocol):
+        return code
+    from edp_catalog.circuits.stated_conditions import check_accept, check_noise
+
+    check_noise(
+        code.stated,
+        code.protocol,
+        fidelity=fidelity,
+        noise=noise,
+        gate_error=hardware.gate_error if hardware else 0.0,
+        measurement_error=hardware.measurement_error if hardware else 0.0,
+    )
+    check_accept(code.stated, code.protocol, synthesize, fidelity=fidelity, noise=noise, accept=accept)
+    return code.protocol
 
 
 def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tuple[Any, Any, Any]:
@@ -78,7 +106,7 @@ def evaluate(
 
     fidelity, noise, joint = _input(fidelity, noise, state)
     settings: dict[str, Any] = {"noise": noise, "iteration": iteration, "accept": accept}
-    chosen = as_protocol(protocol, fidelity, **settings)
+    chosen = as_protocol(held_to_conditions(protocol, fidelity, noise, accept=accept), fidelity, **settings)
     return evaluation.evaluate(chosen, fidelity, **settings, state=_joint(chosen, joint), rounds=rounds)
 
 
@@ -100,16 +128,17 @@ def evaluate_circuit(
     """
     from edp_catalog.circuits.circuit import Circuit
     from edp_catalog.distillation.evaluation import input_blocks, iteration_of
-    from edp_catalog.hardware.model import Hardware
+    from edp_catalog.hardware.model import Hardware, check_qubits
     from edp_catalog.hardware.outcome import run_circuit
 
     fidelity, noise, joint = _input(fidelity, noise, state)
-    protocol = (
-        circuit.protocol
-        if isinstance(circuit, Circuit)
-        else as_protocol(circuit, fidelity, noise=noise, iteration=iteration)
-    )
-    hardware = Hardware.of(0 if gate_error is None else gate_error, measurement_error, protocol.p) or Hardware()
+    hardware = Hardware.of(gate_error, measurement_error) or Hardware()
+    if isinstance(circuit, Circuit):
+        protocol = circuit.protocol
+    else:
+        given = held_to_conditions(circuit, fidelity, noise, hardware=hardware)
+        protocol = as_protocol(given, fidelity, noise=noise, iteration=iteration)
+    check_qubits(protocol.p)
     blocks = input_blocks(protocol, fidelity, noise, _joint(protocol, joint))
     protocol = synthesize(protocol).protocol if protocol.couplings is None else protocol
     return run_circuit(protocol, blocks, hardware, iteration_of(protocol, iteration), rounds)
@@ -143,6 +172,7 @@ def syndromes(
     from edp_catalog.distillation import evaluation
 
     fidelity, noise, joint = _input(fidelity, noise, state)
+    protocol = held_to_conditions(protocol, fidelity, noise, accept=accept)
     chosen = as_protocol(protocol, fidelity, noise=noise, accept=accept)
     return evaluation.syndromes(chosen, fidelity, noise=noise, accept=accept, state=_joint(chosen, joint))
 

@@ -54,6 +54,8 @@ READING = [
     _flag("--hz", metavar="FILE", help="read its Z checks from a file"),
     _flag("--encoding", help="of the file, if it is neither UTF-8 nor UTF-16"),
     _flag("--count-from", type=int, choices=(0, 1), metavar="0|1", help="first qubit of sparse strings (default: 0)"),
+    _flag("--pairs", metavar="A-B,...", help="in a circuit for both parties, the qubits of each raw pair: 0-3,1-2"),
+    _flag("--parties", type=int, choices=(1, 2), metavar="1|2", help="how many a circuit holds (default: as it shows)"),
 ]
 PAIRS = _flag("-n", type=int, help="number of pairs, for sparse strings such as X0Z2")
 MAX_PAIRS = _flag("--max-pairs", type=int, metavar="N", help="most input pairs in one round")
@@ -251,7 +253,9 @@ COMMANDS = {
         "plots:plot",
         "Yield against fidelity, beside the optimum, QPA, hashing and the upper bound.",
         [
-            _flag("protocols", nargs="*", metavar="PROTOCOL", help="labels, built-in names or imported names"),
+            _flag(
+                "protocols", nargs="*", metavar="PROTOCOL", help="labels, built-in or imported names, or circuit files"
+            ),
             *CODE,
             _flag(
                 "--range", nargs=2, metavar=("LO", "HI"), help="fidelities to show (default: from 1/p + 0.05 to 0.95)"

@@ -5,7 +5,7 @@ from argparse import Namespace
 from dataclasses import dataclass, replace
 
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
-from edp_catalog.api import choose_class
+from edp_catalog.api import choose_class, held_to_conditions
 from edp_catalog.cli.access import ask
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.output import note
@@ -14,9 +14,11 @@ from edp_catalog.distillation.evaluation import iteration_of
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.distillation.rounds import check_size
 from edp_catalog.errors import CatalogError, InputError
+from edp_catalog.hardware.model import Hardware
 from edp_catalog.inputs import names
 from edp_catalog.inputs.code_arguments import parse_code
 from edp_catalog.inputs.code_files import describe, read_codes, read_css
+from edp_catalog.inputs.decoding import about
 from edp_catalog.inputs.draft import Code, Hints
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
 
@@ -88,27 +90,41 @@ def named(options: Namespace, name: str) -> Protocol:
     return protocol
 
 
-def code_sources(options: Namespace) -> int:
+def code_sources(options: Namespace, other_files: bool = False) -> int:
     """How many codes the flags give. Refuses a flag that would have no effect."""
     css, stabilizer = options.hx is not None or options.hz is not None, getattr(options, "stabilizer", None)
     if options.file is None and getattr(options, "entry", None) is not None:
         raise InputError("--entry chooses a code in a file. Give that with --file, or leave out --entry.")
-    if options.file is None and not css and options.encoding is not None:
+    if options.file is None and not other_files and (options.pairs is not None or options.parties is not None):
+        raise InputError("--pairs and --parties say how to read a circuit's file. Give one, or leave them out.")
+    if options.file is None and not (css or other_files) and options.encoding is not None:
         raise InputError("--encoding is that of a file. Give one with --file, or leave out --encoding.")
     if options.file is None and stabilizer is None and options.count_from is not None:
         raise InputError("--count-from is for sparse strings in --file or --stabilizer. Leave it out.")
     return css + (options.file is not None) + (stabilizer is not None)
 
 
+def codes_in(path: str, options: Namespace, n: int | None) -> list[Code]:
+    return read_codes(
+        path,
+        p=options.p,
+        n=n,
+        encoding=options.encoding,
+        count_from=options.count_from or 0,
+        pairs=options.pairs,
+        parties=options.parties,
+    )
+
+
 def read_files(options: Namespace, n: int | None) -> tuple[str, list[Code]]:
     """The name of --file, or of --hx and --hz, and the codes there."""
-    settings = {"p": options.p, "n": n, "encoding": options.encoding}
     if options.file is not None:
-        return options.file, read_codes(options.file, **settings, count_from=options.count_from or 0)
-    return " and ".join(filter(None, (options.hx, options.hz))), [read_css(options.hx, options.hz, **settings)]
+        return options.file, codes_in(options.file, options, n)
+    code = read_css(options.hx, options.hz, p=options.p, n=n, encoding=options.encoding)
+    return " and ".join(filter(None, (options.hx, options.hz))), [code]
 
 
-def _entry(source: str, codes: list[Code], entry: str | None) -> Code:
+def one_entry(source: str, codes: list[Code], entry: str | None) -> Code:
     chosen = [code for code in codes if entry in (None, code.name)]
     if len(chosen) != 1:
         entries = ", ".join(str(code.name) for code in codes[:5]) + ", ..." * (len(codes) > 5)
@@ -127,16 +143,12 @@ def written_code(options: Namespace, n: int | None) -> tuple[Code, list[str]]:
         code = parse_code(options.stabilizer, *logicals, hints)
         return code, [describe("--stabilizer", [code])] * bool(code.reading.assumed)
     source, codes = read_files(options, n)
-    code = _entry(source, codes, options.entry)
+    code = one_entry(source, codes, options.entry)
     notes = [describe(source if len(codes) == 1 else f"entry {code.name} of {source}", [code])]
     if logicals != (None, None):
         notes += ["Its logicals are replaced by --logical-x and --logical-z."] * bool(code.protocol)
         code = replace(code, protocol=parse_code(code.stabilizer, *logicals, hints).protocol)
     return code, notes
-
-
-def _is_file(name: str) -> bool:
-    return not looks_like_label(name) and (os.path.isfile(name) or name.lower().endswith((".stim", ".qasm")))  # noqa: PTH113
 
 
 def _is_known(options: Namespace, name: str) -> bool:
@@ -147,9 +159,14 @@ def _is_known(options: Namespace, name: str) -> bool:
         return name.strip().lower() in names.BUILT_IN
 
 
+def is_file(options: Namespace, name: str) -> bool:
+    exists = os.path.isfile(name) or name.lower().endswith((".stim", ".qasm"))  # noqa: PTH113
+    return exists and not looks_like_label(name) and not _is_known(options, name)
+
+
 def _code(options: Namespace) -> tuple[Code, list[str]]:
     name = options.protocol
-    if name and options.file is None and _is_file(name) and not _is_known(options, name):
+    if name and options.file is None and is_file(options, name):
         options.file, options.protocol = name, None
     if code_sources(options) + (options.protocol is not None) != 1:
         raise InputError(
@@ -167,6 +184,9 @@ def _code(options: Namespace) -> tuple[Code, list[str]]:
 def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True) -> Subject:
     code, notes = _code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
+    hardware = Hardware.of(getattr(options, "gate_error", None), getattr(options, "measurement_error", None))
+    with about(options.file):
+        held_to_conditions(code, pairs.fidelity, pairs.noise, accept=accept, hardware=hardware)
     if evaluated and sized:
         check_size(code.stabilizer.family)
     protocol, reason = code.protocol, None

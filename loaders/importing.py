@@ -26,6 +26,8 @@ from edp_catalog.storage.sql_text import Connection, literal
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from edp_catalog.inputs.circuits.pairing import NamedPairs
+
 MAX_NAME_LENGTH = 200
 MAX_PROTOCOLS = 20_000
 # Lanes times cosets that one call of the evaluator holds in memory.
@@ -110,6 +112,8 @@ def import_protocols(
     n: int | None = None,
     encoding: str | None = None,
     count_from: int = 0,
+    pairs: "NamedPairs | None" = None,
+    parties: int | None = None,
     noise: NoiseLike = "werner",
     iteration: str | None = None,
     grid: str | None = None,
@@ -118,7 +122,7 @@ def import_protocols(
     progress: Progress = silent,
 ) -> Sequence[Imported]:
     """Store every protocol of a file under its name, with its performance on a grid; or store none."""
-    codes = read_codes(path, p=p, n=n, encoding=encoding, count_from=count_from)
+    codes = read_codes(path, p=p, n=n, encoding=encoding, count_from=count_from, pairs=pairs, parties=parties)
     return store_codes(
         codes, path, name=name, noise=noise, iteration=iteration, grid=grid, replace=replace, db=db, progress=progress
     )
@@ -147,6 +151,9 @@ def store_codes(
         family = code.stabilizer.family
         try:
             check_size(family)
+            code.stated.refuse_any()
+            if code.protocol and code.protocol.twirls:
+                raise InputError("It twirls its input, and a catalog keeps only labels. Use the name bbpssw.")
             scenario = Scenario(family, COMPLETE, Noise.parse(noise, family.p), choose_iteration(family, iteration))
         except InputError as error:
             raise InputError(f"{text!r}: {error} Nothing was imported.") from None

@@ -61,7 +61,8 @@ def calls():
     yield edp.Protocol.from_label, {"label": qpa.label}
     yield edp.get_protocol, {"name": "qpa"}
     yield edp.parse_protocol, {"stabilizer": "ZZ", "logical_x": "XX", "logical_z": "ZI", "count_from": 0, **sizes}
-    yield edp.parse_state, {"state": "phi+=1"}
+    yield edp.parse_state, {"state": "phi+=1", "align": True, "project": True}
+    yield edp.read_circuit, {"circuit": "CX 0 1 2 3\nM 1 3", "pairs": [(0, 2), (1, 3)], "parties": 2}
     yield edp.read_codes, {"path": "code.txt", "encoding": "utf-8", **sizes}
     yield edp.read_css, {"hx": "hx.txt", "hz": None}
     yield edp.stabilizers, {"family": qpa.family}

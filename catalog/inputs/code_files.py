@@ -1,17 +1,23 @@
 """The one way in for users' files of codes. The format is told from the content, not the name."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
+from typing import TYPE_CHECKING
 
 from edp_catalog.errors import InputError
-from edp_catalog.inputs import circuit_files, matrix_files, records
+from edp_catalog.inputs import matrix_files, records
+from edp_catalog.inputs.circuits.languages import is_circuit_object, is_program
+from edp_catalog.inputs.circuits.own_files import read_header, read_report
 from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes
 from edp_catalog.inputs.draft import Code, Draft, Hints
 from edp_catalog.inputs.listing import read_listing
 from edp_catalog.inputs.operator_lists import split_value
 from edp_catalog.inputs.roles import Role
 from edp_catalog.inputs.yaml_files import from_yaml
+
+if TYPE_CHECKING:
+    from edp_catalog.inputs.circuits.pairing import NamedPairs
 
 FilePath = str | PathLike[str]
 _NAMED = 4
@@ -37,9 +43,14 @@ def _market(text: str, role: Role) -> Draft:
     return draft
 
 
+@dataclass(frozen=True)
+class _Circuit:
+    text: str
+
+
 def _read(
     path: FilePath, hints: Hints, encoding: str | None, role: Role
-) -> tuple[Draft | records.Document | Code, bool]:
+) -> tuple[Draft | records.Document | Code | _Circuit, bool]:
     """A file's content, and whether its encoding was guessed."""
     data = read_bytes(as_path(path))
     if data.startswith(matrix_files.NPY):
@@ -47,8 +58,10 @@ def _read(
         draft.add(role, split_value(matrix_files.read_npy(data)))
         return draft, False
     text = decode(data, encoding)
-    if circuit_files.is_circuit(text.content):
-        return circuit_files.read_circuit(text.content), False
+    if is_program(text.content):
+        return _Circuit(text.content), False
+    if header := read_header(text.content):
+        return read_report(header), False
     if matrix_files.is_market(text.content):
         return _market(text.content, role), False
     if rows := matrix_files.read_alist(text.content):
@@ -63,16 +76,54 @@ def _read(
     return read_listing(text.content, hints.p, role), False
 
 
+def _read_program(text: str, pairs: "NamedPairs | None", parties: int | None) -> Code:
+    from edp_catalog.inputs.circuits.circuit_files import read_program
+
+    return read_program(text, pairs, parties)
+
+
+def read_circuit(circuit: object, *, pairs: "NamedPairs | None" = None, parties: int | None = None) -> Code:
+    """The protocol that a `stim.Circuit`, a Qiskit circuit or the text of a program runs.
+
+    `pairs` names the qubits of each raw pair, where it holds both parties and does not prepare them.
+
+    >>> read_circuit("CX 0 1 2 3\\nM 1 3", pairs="0-2,1-3").stabilizer.generators
+    ('ZZ',)
+    """
+    if is_circuit_object(circuit):
+        from edp_catalog.inputs.circuits.circuit_files import qiskit_text
+
+        circuit = qiskit_text(circuit) if hasattr(circuit, "qregs") else str(circuit)
+    elif not (isinstance(circuit, str) and is_program(circuit)):
+        raise InputError(
+            f"{circuit!r:.70} is no circuit. Give a stim.Circuit, a Qiskit circuit or a program's text; read_codes() "
+            "takes a path."
+        )
+    return _read_program(circuit, pairs, parties)
+
+
 def read_codes(
-    path: FilePath, *, p: int | None = None, n: int | None = None, encoding: str | None = None, count_from: int = 0
+    path: FilePath,
+    *,
+    p: int | None = None,
+    n: int | None = None,
+    encoding: str | None = None,
+    count_from: int = 0,
+    pairs: "NamedPairs | None" = None,
+    parties: int | None = None,
 ) -> list[Code]:
-    """Every code in a file. `p` and `n` apply where the file does not give them."""
+    """Every code in a file, or its one circuit. `p` and `n` apply where the file does not give them."""
     hints = Hints(p, n, count_from)
     with about(path):
         content, guessed = _read(path, hints, encoding, Role.GENERATORS)
+        if isinstance(content, _Circuit):
+            content = _read_program(content.text, pairs, parties)
+        elif pairs is not None or parties is not None:
+            raise InputError("It is no program in Stim or OpenQASM. Leave out --pairs and --parties.")
         if isinstance(content, Code):
-            if hints.p not in (None, 2) or hints.n not in (None, content.stabilizer.n):
-                raise InputError(f"It is a circuit on {content.stabilizer.n} qubit pairs. Leave out -p and -n.")
+            family = content.stabilizer.family
+            if hints.p not in (None, family.p) or hints.n not in (None, family.n):
+                raise InputError(f"It is a circuit on {family.n} pairs with p = {family.p}. Leave out -p and -n.")
             return [content]
         codes = [content.finish(hints)] if isinstance(content, Draft) else records.codes_of(content, hints)
         for code in codes:
@@ -86,7 +137,7 @@ def read_codes(
 
 def _half(path: FilePath, hints: Hints, encoding: str | None, role: Role) -> Draft:
     content, _ = _read(path, hints, encoding, role)
-    if isinstance(content, Code):
+    if isinstance(content, Code | _Circuit):
         raise InputError("It is a circuit, not a matrix. Give it with --file.")
     if isinstance(content, records.Document):
         if len(content.records) != 1:
@@ -140,10 +191,14 @@ def describe(source: object, codes: Sequence[Code]) -> str:
 
     readings = [code.reading for code in codes]
     redundant, given = sum(one.redundant_rows for one in readings), sum(bool(code.protocol) for code in codes)
+    sizes = ", ".join(map(span, "nkp"))
+    rows = [
+        f"{redundant or 'no'} redundant {'row' if redundant == 1 else 'rows'}",
+        "no logicals" if not given else "with logicals" if given == len(codes) else f"with logicals for {given:,}",
+    ]
     parts = [
-        f"{len(codes):,} codes, " * (len(codes) > 1) + ", ".join(map(span, "nkp")),
-        f"{redundant or 'no'} redundant row{'s' * (redundant != 1)}",
-        "no logicals" if not given else "with logicals" + f" for {given:,}" * (given < len(codes)),
+        sizes if len(codes) == 1 else f"{len(codes):,} codes, {sizes}",
+        *([] if all(code.protocol and code.protocol.circuit for code in codes) else rows),
         f"skipped {_some([what for one in readings for what in one.skipped]) or 'nothing'}",
         *dict.fromkeys(text for one in readings for text in one.assumed),
     ]

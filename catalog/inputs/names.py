@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from edp_catalog.algebra.couplings import Ending, unspell
 from edp_catalog.algebra.protocol import Protocol, Stabilizer, from_circuit, looks_like_label
 from edp_catalog.errors import InputError
+from edp_catalog.inputs.circuits.languages import is_circuit_object
 from edp_catalog.inputs.code_arguments import Operators, parse_protocol, parse_stabilizer
 from edp_catalog.inputs.draft import Code
 from edp_catalog.inputs.operator_lists import split_value
@@ -91,12 +92,22 @@ def get_protocol(name: str) -> Protocol:
     )
 
 
-#: A protocol, its name or label, a code from a file, or a stabilizer in any form.
+#: A protocol, its name or label, a code from a file, a stabilizer in any form, or a circuit of Stim or Qiskit.
 ProtocolLike = Protocol | Code | Operators
 
 
+def with_circuit_read(value: ProtocolLike) -> ProtocolLike:
+    if not is_circuit_object(value):
+        return value
+    from edp_catalog.inputs.code_files import read_circuit
+
+    return read_circuit(value)
+
+
 def protocol_or_stabilizer(value: ProtocolLike) -> Protocol | Stabilizer:
+    value = with_circuit_read(value)
     if isinstance(value, Code):
+        value.stated.refuse_any()
         return value.protocol or value.stabilizer
     if isinstance(value, Protocol | Stabilizer):
         return value

@@ -10,12 +10,15 @@ from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.access import ask
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chosen_input import apply_state
-from edp_catalog.cli.chosen_protocol import code_sources, named, written_code
+from edp_catalog.cli.chosen_protocol import code_sources, codes_in, is_file, named, one_entry, written_code
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.distillation.fidelity import parse_range
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
+from edp_catalog.inputs.code_files import describe
+from edp_catalog.inputs.decoding import about
+from edp_catalog.inputs.draft import Code
 from edp_catalog.inputs.names import get_protocol
 from edp_catalog.queries import Catalog, curves
 from edp_catalog.strategies.block_limits import ASYMPTOTIC, check_block
@@ -25,18 +28,33 @@ def _rows(chart: Chart, key: str) -> list[dict[str, object]]:
     return [{"curve": s.name, "fidelity": x, key: y} for s in chart.series for x, y in zip(s.x, s.y, strict=True)]
 
 
+def _protocol_of(code: Code, source: str, options: Namespace, notes: list[str]) -> Protocol:
+    with about(source):
+        code.stated.refuse_any()
+    if code.protocol:
+        return code.protocol
+    choice = choose_class(code.stabilizer, noise=options.noise, iteration=options.iteration)
+    notes.append(choice.reason)
+    return choice.protocol
+
+
 def _protocols(options: Namespace, notes: list[str]) -> dict[str, Protocol]:
-    protocols = {name: named(options, name) for name in options.protocols}
-    if code_sources(options) > 1:
+    files = [name for name in options.protocols if is_file(options, name)]
+    sources = code_sources(options, other_files=bool(files))
+    protocols = {}
+    for name in options.protocols:
+        if name in files:
+            code = one_entry(name, codes_in(name, options, None), None)
+            notes.append(describe(name, [code]))
+            protocols[name] = _protocol_of(code, name, options, notes)
+        else:
+            protocols[name] = named(options, name)
+    if sources > 1:
         raise InputError("Give one of --file, --stabilizer, or --hx and --hz. To compare codes, use `edp import`.")
-    if code_sources(options):
+    if sources:
         code, reading = written_code(options, None)
         notes += reading
-        protocol = code.protocol
-        if protocol is None:
-            choice = choose_class(code.stabilizer, noise=options.noise, iteration=options.iteration)
-            protocol = choice.protocol
-            notes.append(choice.reason)
+        protocol = _protocol_of(code, options.file, options, notes)
         protocols[protocol.label] = protocol
     elif options.logical_x is not None or options.logical_z is not None:
         raise InputError("Logicals belong to a code. Give it with --stabilizer or --file.")

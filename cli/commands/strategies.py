@@ -99,7 +99,7 @@ def show_plan(result: AdaptivePlan, form: str) -> None:
 
 def evaluate(options: Namespace) -> None:
     others = ["protocol", "file", "stabilizer", "hx", "hz", "entry", "logical_x", "logical_z", "iteration", "rounds"]
-    others += ["encoding", "count_from", "compare", "n"]
+    others += ["encoding", "count_from", "compare", "n", "pairs", "parties"]
     if (
         any(getattr(options, name) is not None for name in others)
         or options.accept != "zero"
