@@ -115,6 +115,9 @@ def test_a_state_for_each_pair(edp):
         (f"# counts for HH HV VV VH\n{REAL}", "another basis or order"),
         (f"# in the Bell basis\n{REAL}", "another basis or order"),
         (f"basis: diagonal\n{REAL}", "another basis or order"),
+        (f"Phi+,Phi,Psi+,Psi\n{REAL}", "another basis or order"),
+        (f"T plus,T zero,T minus,Singlet\n{REAL}", "another basis or order"),
+        (f"# b00 b01 b10 b11\n{REAL}", "another basis or order"),
         (f"DD,DA,AD,AA\n{REAL}", "another basis or order"),
         (f"# |++> |+-> |-+> |-->\n{REAL}", "another basis or order"),
         (f"# row 1 is phi+, then come psi+ and\n# psi-, and last phi-\n{REAL}", "another basis or order"),
@@ -165,6 +168,7 @@ def printouts():
     )
     yield pd.DataFrame(GENERAL).to_csv()
     yield pd.DataFrame(GENERAL).to_csv(index=False)
+    yield pd.DataFrame(GENERAL, columns=["V1", "V2", "V3", "V4"]).to_csv(index=False)
     yield labelled(kets, mixed).to_csv()
     yield labelled(kets, mixed).to_csv(header=False, sep="\t")
     yield labelled(["HH", "HV", "VH", "VV"], mixed).sort_index().to_string()

@@ -66,6 +66,19 @@ def _unclear(words: str) -> InputError:
     )
 
 
+def _looks_like_labels(line: str) -> bool:
+    """Four cells of a table, or four short words of one length, unless they only number the columns."""
+    tail = re.split("[:=]", line)[-1]
+    in_table = [cell.strip() for cell in re.split("[,;\t]", tail) if cell.strip()]
+    words = [cell.strip("<>⟨⟩") for cell in cells_of(tail)]
+    alike = len(set(words)) == len(words) == 4 and {len(word) for word in words} in ({1}, {2}, {3})
+    cells = words if alike else in_table
+    if len(cells) != 4 or not (alike or all(cell.count(" ") < 2 for cell in cells)):
+        return False
+    stems = {re.sub("[-+0-9.]+", "", cell) for cell in cells}
+    return not (len(stems) == 1 and all(re.search(r"(?<![0-9])[0-4]\W*$|[0-9]\.", cell) for cell in cells))
+
+
 def _order_in(line: str) -> Order | None:
     cells = cells_of(line)
     if len(cells) in (4, 5) and (header := order_of(cells[-4:])):
@@ -75,9 +88,7 @@ def _order_in(line: str) -> Order | None:
         if order != USUAL and not _STATES_AN_ORDER.search(line):
             raise _unclear(line)
         return order
-    tail = [cell.strip("<>⟨⟩") for cell in cells_of(re.split("[:=]", line)[-1])]
-    heads_columns = len(set(tail)) == len(tail) == 4 and {len(cell) for cell in tail} in ({1}, {2}, {3})
-    if heads_columns and not all(re.fullmatch(r"[0-9.]+|(?:v|c|col)[0-4]", cell) for cell in tail):
+    if _looks_like_labels(line):
         raise _unclear(line)
     return None
 
@@ -99,6 +110,8 @@ def stated_order(words: Sequence[str], rows: Order | None) -> Order:
             raise _unclear(line)
     # Labels may be spread over the words. Those with a value are results, and say nothing of the basis.
     rest = re.sub(r"p[hs]i[-+]\W*\s*[=:]\s*[0-9.]", "", " ".join(line for line, order in found if not order))
-    if order_of(list(dict.fromkeys(LABEL.findall(rest)))) not in (None, stated or USUAL):
+    if order_of(list(dict.fromkeys(LABEL.findall(rest)))) not in (None, stated or USUAL) or (
+        stated is None and len(re.findall("p[hs]i|bell|singlet|triplet", rest)) >= 4
+    ):
         raise _unclear(rest)
     return stated or USUAL
