@@ -160,23 +160,26 @@ class AcceptRule:
                 letter |= part if applied == where else 0
         return letter
 
+    def _check_all_are_compared(self, passing: Bit) -> None:
+        compared = self._diagrams.variables(passing)
+        for pair in self._differ:
+            measurement = self._pairs[pair].wires[0].measurement
+            if measurement and compared and _failed(pair) not in compared:
+                raise measurement.operation.place.fault(
+                    f"it measures the pair on {self._qubits(pair)}, which is never compared. If that is a last "
+                    "measurement of the output, remove it at both parties; if it is a check, compare it."
+                )
+
     def check_usual(self, outputs: Sequence[int]) -> list[int]:
         """Refuse any rule but that all comparisons pass. Returns the Pauli that each output then gets."""
         none_failed = {_failed(pair): False for pair in self._differ}
         usual, verdicts = self._exactly(none_failed), self._verdicts()
         if verdicts and (passing := self._passing(verdicts, none_failed)) != usual:
-            compared = self._diagrams.variables(passing)
-            for pair in (pair for pair in self._differ if compared and _failed(pair) not in compared):
-                measurement = self._pairs[pair].wires[0].measurement
-                assert measurement
-                raise measurement.operation.place.fault(
-                    f"it measures the pair on {self._qubits(pair)}, which is never compared. If that is a last "
-                    "measurement of the output, remove it at both parties; if it is a check, compare it."
-                )
+            self._check_all_are_compared(passing)
             raise verdicts[-1].place.fault(_OTHER_RULE)
         letters = [self._correction(pair, usual) for pair in outputs]
-        for correction in () if verdicts else self._corrections.values():
-            raise correction.place.fault(f"it corrects errors, so {_OTHER_RULE}")
+        if self._corrections and not verdicts:
+            raise next(iter(self._corrections.values())).place.fault(f"it corrects errors, so {_OTHER_RULE}")
         return letters
 
     def check_table(self, table: Sequence[tuple[str, str]], outputs: Sequence[int]) -> None:
