@@ -1,10 +1,13 @@
 import random
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
 import pytest
 import stim
 from pytest import approx
+from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import CouplingMap
 from support import random_protocol
 
 from edp_catalog import InputError, evaluate, evaluate_circuit, get_protocol, read_circuit, read_codes, synthesize
@@ -168,6 +171,8 @@ def test_logic_that_asks_for_agreement_is_the_usual_rule(logic):
         (f"{THREE}bit flag = x[0] ^ y[0];", r"Line 5.*a\[2\] and b\[2\], which is never compared"),
         (f"{THREE}bit flag = (x[0] ^ y[0]) & (x[1] ^ y[1]);", "Line 6.*another accept rule"),
         (f"{THREE}bit[2] d = x ^ y;\nbit good = d != 3;", "Line 7.*another accept rule"),
+        (f"{THREE}bit[2] d = x ^ y; bit flag = d[0];", "Line 5.*never compared"),
+        (f"{PREPARED}SWAP 1 2\nCX 0 1 2 3\nM 1 3", "swapped about for a device"),
         (f"{THREE}bit good = x == 0 && y == 0;", "Line 6.*random.*another accept rule"),
         (f"{THREE}if ((x ^ y) == 3) x b[0];", "Line 6.*corrects errors"),
         (f"{THREE}if (x[0]) z b[0];", "Line 6.*random"),
@@ -189,7 +194,7 @@ def test_logic_that_asks_for_agreement_is_the_usual_rule(logic):
         (f"{PREPARED}CX 0 2 1 3\nM 2", "Line 4.*only one party"),
         (f"{PREPARED}CX 0 2 1 3\nCX 2 4 3 4\nM 4", "Line 4.*no half of a Bell pair"),
         (f"{PREPARED}CX 0 2 1 3\nR 2 3", "Line 4.*throws a pair away"),
-        ("H 0 1 2 3\nCZ 0 1 2 3\nCX 0 2 3 1\nM 2\nMX 3", "Line 2.*never one of the four"),
+        ("H 0 1 2 3\nCZ 0 1 2 3\nCX 0 2 3 1\nM 2\nMX 3", "Line 2.*not clear when it is one of the four"),
         (f"{PREPARED}CX 0 2 1 3\nX_ERROR(0.1) 2 3\nM 2 3", "Line 4.*outside the model"),
         (f"{PREPARED}E(0.1) X1 X3\nCX 0 2 1 3\nM 2 3", "Line 3.*outside the model"),
         (f"X_ERROR(0.1) 0\n{CHECKED}", "Line 1.*outside the model"),
@@ -202,6 +207,43 @@ def test_logic_that_asks_for_agreement_is_the_usual_rule(logic):
 def test_what_is_not_modelled_is_named_with_its_line(text, message):
     with pytest.raises(InputError, match=message):
         read_circuit(text)
+
+
+def test_quantinuums_logic_in_version_2():
+    program = "OPENQASM 2.0; qreg q[4]; creg c[3]; h q[0]; cx q[0], q[1]; h q[2]; cx q[2], q[3]; cx q[0], q[2];"
+    program += "cx q[1], q[3]; measure q[2] -> c[0]; measure q[3] -> c[1]; c[2] = (c[0] ^ c[1]);"
+    assert figures(read_circuit(program)) == (2, 1, 0.768889, 0.838150)
+
+
+def bbpssw_in_qiskit(barrier):
+    circuit = QuantumCircuit(4, 2)
+    circuit.h([0, 2])
+    circuit.cx([0, 2], [1, 3])
+    if barrier:
+        circuit.barrier()
+    circuit.cx([0, 1], [2, 3])
+    circuit.measure([2, 3], [0, 1])
+    return circuit
+
+
+@pytest.mark.parametrize("entangler", ["cx", "cz", "ecr", "rzz"])
+@pytest.mark.parametrize("level", [0, 1, 2])
+def test_a_compiled_circuit_keeps_its_figures_or_is_refused(entangler, level):
+    settings = {"basis_gates": ["rz", "sx", "x", entangler], "optimization_level": level, "seed_transpiler": 0}
+    expected = read_circuit(bbpssw_in_qiskit(barrier=False)).protocol
+    assert read_circuit(transpile(bbpssw_in_qiskit(barrier=True), **settings)).protocol == expected
+    for more in ({}, {"coupling_map": CouplingMap.from_line(4), "initial_layout": [0, 1, 2, 3]}):
+        with suppress(InputError):
+            assert read_circuit(transpile(bbpssw_in_qiskit(barrier=False), **settings, **more)).protocol == expected
+
+
+def test_qiskit_may_initialize_the_pairs():
+    circuit = QuantumCircuit(4, 2)
+    for pair in ([0, 1], [2, 3]):
+        circuit.initialize([0, 0.5**0.5, -(0.5**0.5), 0], pair)
+    circuit.cx([0, 1], [2, 3])
+    circuit.measure([2, 3], [0, 1])
+    assert read_circuit(circuit).protocol == read_circuit(CHECKED).protocol
 
 
 def test_unlike_gates_are_evaluated_only_as_perfect():

@@ -133,7 +133,8 @@ class AcceptRule:
             if result.bit not in {FALSE, TRUE, *self._plain}
             and (result.is_detector or self._diagrams.of(result.bit) not in self._single)
         ]
-        return [result for result in computed if not result.was_read] or computed
+        unread = [result for result in computed if not result.was_read]
+        return [result for result in unread if not result.register_was_read] or unread or computed
 
     def _passing(self, verdicts: Sequence[Result], failed: Mapping[int, bool]) -> Bit:
         """Where the verdicts are as they are for a run that is known to pass."""

@@ -84,7 +84,14 @@ def _guessed(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
         remarks.append(
             f"its first gates would prepare a Bell pair on {qubits}, so if they are meant to, give --parties 2"
         )
-    return read_one_party(timeline, remarks)
+    code = read_one_party(timeline, remarks)
+    if pairing.ends_as_both_parties(timeline):
+        raise InputError(
+            "From |0...0> it would leave Bell pairs and matching outcomes, so it seems to hold both parties, but its "
+            "gates do not keep two parties apart. If qubits were swapped about for a device, give the circuit from "
+            "before that. Only if all of its qubits are one party's, and start with raw pairs, give --parties 1."
+        )
+    return code
 
 
 def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None = None) -> Code:
@@ -125,7 +132,7 @@ def qiskit_text(circuit: Any) -> str:
 
     try:
         numbered = QuantumCircuit(QuantumRegister(circuit.num_qubits, "qubits"), circuit.clbits, *circuit.cregs)
-        return str(qasm3.dumps(numbered.compose(circuit)))
+        return str(qasm3.dumps(numbered.compose(circuit).decompose(["initialize"])))
     except Exception as error:
         # Qiskit raises errors of many kinds for what OpenQASM cannot hold.
         reason = re.sub(r"\s+", " ", str(error))[:200]

@@ -104,6 +104,8 @@ class Result:
     place: Place
     #: Later statements used it, so it may be only a step on the way to the verdict.
     was_read: bool = False
+    #: They used some bit of its register.
+    register_was_read: bool = False
     is_detector: bool = False
 
 

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from dataclasses import replace
 
+from edp_catalog.algebra.couplings import carried, single
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.circuits.operations import Cnot, Flip, Program
-from edp_catalog.inputs.circuits.party import Half
+from edp_catalog.inputs.circuits.party import BEFORE_ALL, Half, follow
 from edp_catalog.inputs.circuits.preparations import Pair
 from edp_catalog.inputs.circuits.wires import Timeline, Wire
 
@@ -74,6 +75,24 @@ def holds_both_parties(timeline: Timeline, prepared: Sequence[Pair]) -> bool:
     if bell and cover_every_wire(timeline, first_met) and _are_measured_alike(first_met):
         return _has_bilateral_gate(first_met)
     return _has_bilateral_gate(bell) or len(likely_pairs(prepared)) > 1
+
+
+def ends_as_both_parties(timeline: Timeline) -> bool:
+    """Whether, from |0…0>, it would leave Bell pairs and outcomes that come in equal or opposite twos.
+
+    That shows two parties even where a compiler has moved their qubits about. An operator has a fixed value if, carried
+    back to the start, it has no X part; so two have a fixed product if their X parts are equal.
+    """
+    party = follow([Half(wire, start=BEFORE_ALL) for wire in timeline.wires if wire.is_used])
+    n, backwards = len(party.measured) + len(party.outputs), party.couplings[::-1]
+
+    def x_part(wire: int, letter: int) -> tuple[int, ...]:
+        return carried(single(letter, wire, n), backwards)[:n]
+
+    outcomes = Counter(part for wire, axis in party.measured.items() if any(part := x_part(wire, axis.letter)))
+    kept = [frozenset(x_part(wire, letter) for letter in (1, 2, 3)) for wire in party.outputs]
+    entangled = Counter(parts for parts in kept if all(map(any, parts)))
+    return bool(outcomes and entangled) and all(count % 2 == 0 for count in [*outcomes.values(), *entangled.values()])
 
 
 def unconnected_parts(timeline: Timeline) -> list[list[Wire]]:
@@ -161,8 +180,8 @@ def with_alice_first(timeline: Timeline, pairs: Sequence[Pair], alice: int | Non
         if event.time > starts[event.wires[0]] and not sides.join(*event.operation.qubits, opposite=False):
             raise place.fault(
                 f"this gate on {' and '.join(map(program.name, event.operation.qubits))} crosses between the parties, "
-                "as the pairs and the earlier gates divide them. If it only serves to read the output or to compare "
-                "outcomes, remove all of that part, with any measurement of the output."
+                "as the pairs and the earlier gates divide them. If qubits were swapped about for a device, give the "
+                "circuit from before that. If it is a part of reading the output, remove all of that part."
             )
     flipped = sides.find(alice) if alice is not None else None
 

@@ -11,6 +11,9 @@ from edp_catalog.inputs.circuits.frames import Axis, Frame, X, Z
 from edp_catalog.inputs.circuits.operations import Turn
 from edp_catalog.inputs.circuits.wires import Event, Wire
 
+#: The start of a qubit that is followed from |0>, and not from a raw pair.
+BEFORE_ALL = -1
+
 
 @dataclass(frozen=True)
 class Half:

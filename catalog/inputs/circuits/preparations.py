@@ -1,13 +1,13 @@
 """Where a program makes Bell pairs from |00>, and when each is finished.
 
-The moment matters, since the raw noise acts then, and later turns exchange its X, Y and Z. It is straight after the
-entangling gate if the pair is a Bell state there. Else it is the first barrier at which it is one, or with none, the
-first time that it is.
+The moment matters, since the raw noise acts then, and later turns exchange its X, Y and Z. It is straight after a CNOT
+that leaves a Bell state. Other gates need turns after them, and a compiler mixes those with the protocol's own. So the
+moment is then the first barrier at which the pair is a Bell state; or with none, after the gate or the one turn that
+makes it so. A CNOT needs no such turn, unless a compiler has moved one of the protocol's in front of it.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product, takewhile
+from itertools import takewhile
 
 import numpy as np
 
@@ -18,14 +18,12 @@ from edp_catalog.inputs.circuits.party import Half
 from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
 
 _CLOSE = 1e-6
-#: Turns after the entangling gate that are tried as a part of the preparation.
-_MAX_TURNS = 24
 
 
 @dataclass(frozen=True)
 class Pair:
     halves: tuple[Half, Half]
-    #: The letter that turns phi+ into this pair. None for one that is entangled, but never one of the four.
+    #: The letter that turns phi+ into this pair. None if it is entangled, but at no clear moment one of the four.
     bell_state: int | None = 0
     #: The CNOT that made it, where the program has one.
     made_by: Event | None = None
@@ -54,7 +52,7 @@ def _turned(wire: Wire, start: int) -> tuple[list[tuple[int, np.ndarray]], int |
     later = [event for event in wire.events if event.time > start and not isinstance(event.operation, Fault)]
     turns = list(takewhile(lambda event: isinstance(event.operation, Turn), later))
     products, so_far = [(start, np.eye(2, dtype=complex))], np.eye(2, dtype=complex)
-    for event, following in zip(turns[:_MAX_TURNS], [*later[1:], None], strict=False):
+    for event, following in zip(turns, [*later[1:], None], strict=False):
         assert isinstance(event.operation, Turn)
         so_far = event.operation.matrix @ so_far
         if following is None or _gate_number(following) != _gate_number(event):
@@ -62,7 +60,7 @@ def _turned(wire: Wire, start: int) -> tuple[list[tuple[int, np.ndarray]], int |
     return products, later[len(turns)].time if len(later) > len(turns) else None
 
 
-def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.ndarray) -> Pair:
+def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.ndarray, written_whole: bool) -> Pair:
     first, second = made_by.wires
     (firsts, first_ends), (seconds, second_ends) = _turned(first, made_at), _turned(second, made_at)
     last = len(timeline.program.operations) + 1
@@ -70,13 +68,19 @@ def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.n
     def bell_state(i: int, j: int) -> int | None:
         return _bell_state(firsts[i][1] @ amplitudes @ seconds[j][1].T)
 
-    def moments() -> Iterator[tuple[int, int]]:
-        yield 0, 0
+    def moment() -> tuple[int, int] | None:
+        """How many turns of each qubit belong to the preparation."""
+        if written_whole and bell_state(0, 0) is not None:
+            return 0, 0
         for time in timeline.barriers(first, made_at, min(first_ends or last, second_ends or last)):
             i, j = (sum(at < time for at, _ in products) - 1 for products in (firsts, seconds))
-            yield i, j
-        every = product(range(len(firsts)), range(len(seconds)))
-        yield from sorted(every, key=lambda steps: (sum(steps), max(firsts[steps[0]][0], seconds[steps[1]][0])))
+            if bell_state(i, j) is not None:
+                return i, j
+        if bell_state(0, 0) is not None:
+            return 0, 0
+        one_turn = [(i, j) for i, j in ((1, 0), (0, 1)) if i < len(firsts) and j < len(seconds)]
+        enough = [(i, j) for i, j in one_turn if bell_state(i, j) is not None]
+        return enough[0] if len(enough) == 1 and not written_whole else None
 
     def past_paulis(products: list[tuple[int, np.ndarray]], at: int) -> int:
         """A Pauli only chooses among the four Bell states."""
@@ -84,15 +88,15 @@ def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.n
             at += 1
         return at
 
-    for i, j in moments():
-        if bell_state(i, j) is not None:
-            last_i, last_j = past_paulis(firsts, i), past_paulis(seconds, j)
-            halves = (
-                Half(first, start=firsts[last_i][0], bell_since=firsts[i][0]),
-                Half(second, start=seconds[last_j][0], bell_since=seconds[j][0]),
-            )
-            return Pair(halves, bell_state(last_i, last_j), made_by)
-    return Pair((Half(first, made_at), Half(second, made_at)), None, made_by)
+    if (found := moment()) is None:
+        return Pair((Half(first, made_at), Half(second, made_at)), None, made_by)
+    i, j = found
+    last_i, last_j = past_paulis(firsts, i), past_paulis(seconds, j)
+    halves = (
+        Half(first, start=firsts[last_i][0], bell_since=firsts[i][0]),
+        Half(second, start=seconds[last_j][0], bell_since=seconds[j][0]),
+    )
+    return Pair(halves, bell_state(last_i, last_j), made_by)
 
 
 def _preparation(timeline: Timeline, made_by: Event) -> Pair | None:
@@ -108,7 +112,11 @@ def _preparation(timeline: Timeline, made_by: Event) -> Pair | None:
         elif not isinstance(event.operation, Fault):
             return None
     amplitudes = matrix_of(gates, made_by.operation.qubits)[:, 0].reshape(2, 2)
-    return _finished(timeline, made_by, made_at, amplitudes) if _is_maximally_entangled(amplitudes) else None
+    if not _is_maximally_entangled(amplitudes):
+        return None
+    # A plain CNOT, or one defined gate that does it all.
+    parts = sum(_gate_number(event) == _gate_number(made_by) for event in events)
+    return _finished(timeline, made_by, made_at, amplitudes, written_whole=parts in (1, len(gates)))
 
 
 def prepared_pairs(timeline: Timeline) -> list[Pair]:

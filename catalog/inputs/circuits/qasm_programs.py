@@ -76,10 +76,13 @@ class _Reader:
             raise self._place.fault(f"{problem}.") from None
         except RecursionError:
             raise too_many_gates() from None
-        cells = [cell for variable in self._values.scope.values() if isinstance(variable, list) for cell in variable]
-        self.program.results = [
-            Result(cell.bit, cell.written_at, was_read=cell.was_read) for cell in cells if cell.written_at
-        ]
+        for cells in (variable for variable in self._values.scope.values() if isinstance(variable, list)):
+            some_were_read = any(cell.was_read for cell in cells)
+            self.program.results += [
+                Result(cell.bit, cell.written_at, was_read=cell.was_read, register_was_read=some_were_read)
+                for cell in cells
+                if cell.written_at
+            ]
         return self.program
 
     @contextmanager

@@ -20,6 +20,7 @@ RENAMED = "_v2"
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _DECLARED = re.compile(r"\b(?:qreg|creg|gate|opaque)\b([^;{]*)")
 _OPAQUE = re.compile(r"\bopaque\s+\w+\s*(?:\([\w\s,]*\)|\s)\s*\w+(?:\s*,\s*\w+)*\s*;")
+_ASSIGNMENT = re.compile("(?<![=!<>])=(?!=)")
 _KEYWORDS_OF_BOTH = {"OPENQASM", "include", "qreg", "creg", "gate", "if", "measure", "reset", "barrier"}
 
 
@@ -46,7 +47,9 @@ def _as_version_3(text: str) -> str:
     declared = {name for head in _DECLARED.findall(text) for name in re.findall(r"\w+", head)}
     for name in declared & (keywords | {"true", "false", "pragma"}):
         text = re.sub(rf"\b{name}\b", name + RENAMED, text)
-    return _OPAQUE.sub(lambda declaration: "\n" * declaration[0].count("\n"), text).replace("^", "**")
+    statements = _OPAQUE.sub(lambda declaration: "\n" * declaration[0].count("\n"), text).split(";")
+    # It has ^ for a power, but Quantinuum's assignments have it for XOR.
+    return ";".join(one if _ASSIGNMENT.search(one) else one.replace("^", "**") for one in statements)
 
 
 def _tree(text: str, mode: PredictionMode) -> ast.Program:

@@ -45,8 +45,9 @@ class TwoParties:
         for i, pair in enumerate(pairs):
             if pair.bell_state is None and pair.made_by:
                 raise pair.made_by.operation.place.fault(
-                    f"the pair {self._name(i)} is entangled here, but is never one of the four Bell states before it "
-                    "is used, so its raw noise has no meaning. Export the circuit before a compiler merges its gates."
+                    f"the pair {self._name(i)} is entangled here, but it is not clear when it is one of the four Bell "
+                    "states, which is when the raw noise acts. Put a barrier or TICK after the preparation, before "
+                    "any compiler sees the circuit."
                 )
             for wire in pair.wires:
                 wire.check_kept_or_measured(self._program)
