@@ -118,6 +118,11 @@ def test_a_state_for_each_pair(edp):
         (f"Phi+,Phi,Psi+,Psi\n{REAL}", "another basis or order"),
         (f"T plus,T zero,T minus,Singlet\n{REAL}", "another basis or order"),
         (f"# b00 b01 b10 b11\n{REAL}", "another basis or order"),
+        (f"up-up down-down up-down down-up\n{REAL}", "another basis or order"),
+        (f"# cols: HsHi HsVi VsVi VsHi\n{REAL}", "another basis or order"),
+        (f"# singlet-triplet\n{REAL}", "another basis or order"),
+        (f"# S T0 T+ T-\n{REAL}", "another basis or order"),
+        (f"rho_bell = {(BELL_STATES @ COHERENT @ BELL_STATES.T).round(6).tolist()}", "another basis or order"),
         (f"DD,DA,AD,AA\n{REAL}", "another basis or order"),
         (f"# |++> |+-> |-+> |-->\n{REAL}", "another basis or order"),
         (f"# row 1 is phi+, then come psi+ and\n# psi-, and last phi-\n{REAL}", "another basis or order"),
@@ -187,6 +192,11 @@ def printouts():
     yield "4×4 Hermitian{ComplexF64, Matrix{ComplexF64}}:\n" + grid(GENERAL, "{0.real}{0.imag:+}im", "  ")
     yield repr(qutip.Qobj(GENERAL, dims=[[2, 2], [2, 2]]))
     yield repr(DensityMatrix(GENERAL))
+    yield f"rho_bell = {GENERAL.tolist()}"
+    yield f">> real(rho)\nans =\n{real}\n>> imag(rho)\nans =\n{imaginary}"
+    yield "# name: rho\n# type: complex matrix\n# rows: 4\n# columns: 4\n" + grid(GENERAL, "({0.real},{0.imag})")
+    in_r = [grid(half, "{0.real}{0.imag:+}i", labels=[f"[{i},] " for i in "1234"]) for half in np.hsplit(GENERAL, 2)]
+    yield f"     [,1] [,2]\n{in_r[0]}\n     [,3] [,4]\n{in_r[1]}"
 
 
 @pytest.mark.parametrize("content", list(printouts()), ids=lambda content: content[:20])
@@ -205,6 +215,13 @@ def test_printouts_give_the_very_matrix(file, content):
 def test_fractions_and_a_row_of_weights(file, content):
     found = parse_state(file(content))
     assert (found.fidelity, found.noise) == (0.7, "werner")
+
+
+def test_numpy_folds_and_pads_its_rows(file):
+    for seed in range(25):
+        rho = random_density_matrix(4, seed=seed)
+        for text in (str(rho.data), repr(rho.data), repr(rho.data.round(4)), str(rho)):
+            np.testing.assert_allclose(read_state(file(text))[0], rho.data, atol=1e-4)
 
 
 def test_a_header_of_bell_states_is_the_basis(edp, file):

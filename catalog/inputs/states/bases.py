@@ -21,7 +21,7 @@ LABEL = re.compile(rf"""["'$|<⟨]*(?<![\w.])(p[hs]i[-+]|{_KET})(?![\w.])["'$|>�
 _FOUR_LABELS = re.compile(rf"(?:{LABEL.pattern}(?:[\s,;&|]|and\b)*){{4}}")
 _STATES_AN_ORDER = re.compile("basis|order|rows?|columns?|labels?|index")
 _USUAL_BASIS = re.compile(r"computational|standard|product|canonical|\bz[ -]basis|\bh ?[/,-]? ?v\b|spin\(1/2\)")
-_OTHER_BASIS = re.compile(r"(?:bell|magic)\W+(?:states?\W+)?(?:basis|repr)|basis\W+(?:of\W+)?(?:bell|magic)")
+_OTHER_BASIS = re.compile(r"(?:bell|magic)\W+(?:states?\W+)?(?:basis|repr)|basis\W+(?:of\W+)?(?:bell|magic)|triplet")
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def cells_of(line: str) -> list[str]:
     return re.findall(r"""[^\s,;&|:=#%\[\](){}"'\\]+""", line)
 
 
-def _unclear(words: str) -> InputError:
+def unclear(words: str) -> InputError:
     return InputError(
         f"It says {short(words.strip())}, which may be another basis or order. Head the columns with their states: "
         "00, 01, 10, 11 or phi+, phi-, psi+, psi-, in the order in which they stand."
@@ -67,11 +67,14 @@ def _unclear(words: str) -> InputError:
 
 
 def _looks_like_labels(line: str) -> bool:
-    """Four cells of a table, or four short words of one length, unless they only number the columns."""
+    """Four cells of a table, or four words that are made of the same few parts, unless they only number the columns."""
     tail = re.split("[:=]", line)[-1]
     in_table = [cell.strip() for cell in re.split("[,;\t]", tail) if cell.strip()]
     words = [cell.strip("<>⟨⟩") for cell in cells_of(tail)]
-    alike = len(set(words)) == len(words) == 4 and {len(word) for word in words} in ({1}, {2}, {3})
+    short_alike = {len(word) for word in words} in ({1}, {2}, {3})
+    few_letters = len(set(re.findall(r"[^\W\d_]", tail))) <= 7 and not re.search(r"[0-9]{3}|[0-9]\.", tail)
+    announced = re.match(r"\W*(?:rows?|cols?|columns?|labels?|order)\W*[:=]", line)
+    alike = len(set(words)) == len(words) == 4 and (short_alike or few_letters or announced)
     cells = words if alike else in_table
     if len(cells) != 4 or not (alike or all(cell.count(" ") < 2 for cell in cells)):
         return False
@@ -86,10 +89,10 @@ def _order_in(line: str) -> Order | None:
     listed = _FOUR_LABELS.search(line)
     if listed and (order := order_of(LABEL.findall(listed[0]))):
         if order != USUAL and not _STATES_AN_ORDER.search(line):
-            raise _unclear(line)
+            raise unclear(line)
         return order
     if _looks_like_labels(line):
-        raise _unclear(line)
+        raise unclear(line)
     return None
 
 
@@ -102,16 +105,16 @@ def stated_order(words: Sequence[str], rows: Order | None) -> Order:
     stated = next(iter(orders), rows if rows and rows.kind != NUMBERED else None)
     for line, order in found:
         if order and order.kind == NUMBERED and order.places != USUAL.places:
-            raise _unclear(line)
+            raise unclear(line)
         if _OTHER_BASIS.search(line):
-            if stated is None or stated.kind != BELL_BASIS or "magic" in line:
-                raise _unclear(line)
+            if stated is None or stated.kind != BELL_BASIS or "magic" in line or "triplet" in line:
+                raise unclear(line)
         elif "basis" in line and stated is None and not _USUAL_BASIS.search(line):
-            raise _unclear(line)
+            raise unclear(line)
     # Labels may be spread over the words. Those with a value are results, and say nothing of the basis.
     rest = re.sub(r"p[hs]i[-+]\W*\s*[=:]\s*[0-9.]", "", " ".join(line for line, order in found if not order))
     if order_of(list(dict.fromkeys(LABEL.findall(rest)))) not in (None, stated or USUAL) or (
         stated is None and len(re.findall("p[hs]i|bell|singlet|triplet", rest)) >= 4
     ):
-        raise _unclear(rest)
+        raise unclear(rest)
     return stated or USUAL

@@ -25,6 +25,11 @@ def from_bell_basis(matrix: np.ndarray) -> np.ndarray:
     return _BELL.T @ matrix @ _BELL / 2
 
 
+def suits_bell_basis(matrix: np.ndarray) -> bool:
+    """Whether it would be a better pair if its rows were Bell states, as those of a real pair hardly ever would."""
+    return bool(np.diag(matrix).real.max() > max(0.5, np.diag(in_bell_basis(matrix)).real.max()) + 1e-9)
+
+
 def nearest_state(matrix: np.ndarray) -> np.ndarray:
     """In the Frobenius norm. All eigenvalues move by one amount and stop at 0, so that they sum to 1."""
     values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)

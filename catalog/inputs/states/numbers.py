@@ -14,6 +14,8 @@ _RESPELLINGS = [
     (r"\(?(-?[0-9]+)[ *]i\)?/([0-9]+)", r"\1/\2i"),
     (r"-\(([0-9/]+i|i/[0-9]+)\)", r"-\1"),
     (r"\bi/([0-9]+)", r"1/\1i"),
+    # The pairs of Octave, Fortran and C++.
+    (rf"(?<!=)\(([-+]?{REAL}), ?\+?(-?{REAL})\)", r"\1+\2i"),
     # The unit in front.
     (rf"(?<=[-+])( ?)[ij]\*?({REAL})", r"\1\2i"),
     # Julia's fractions, and the zeros of its sparse matrices.
@@ -56,7 +58,7 @@ def entries(text: str) -> list[complex]:
     return found
 
 
-def row_entries(line: str) -> list[complex]:
-    """NumPy prints one entry as `0.5 -0.1j`. That is two where the line is only then a row of four."""
-    apart = entries(re.sub(r" (?=[-+][0-9.])", ",", line))
-    return apart if len(apart) == 4 else entries(line)
+def matrix_entries(text: str) -> list[complex]:
+    """NumPy prints one entry as `0.5 -0.1j`. That is two where only so are there 16."""
+    together, apart = entries(text), entries(re.sub(r" (?=[-+][0-9.])", ",", text))
+    return apart if len(together) != len(apart) == 16 else together

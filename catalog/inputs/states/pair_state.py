@@ -91,6 +91,8 @@ def _twirled(rho: np.ndarray, notes: list[str]) -> list[float]:
         )
         if abs(rho - np.diag(np.diag(rho))).max() <= _EXACT:
             notes.append("The matrix is diagonal, so not entangled. If it is in the Bell basis, head its columns so.")
+        elif density.suits_bell_basis(rho):
+            notes.append("It was read in the basis 00, 01, 10, 11. If it is in the Bell basis, head its columns so.")
     weights = np.maximum(np.diag(bell).real, 0)
     if abs(weights.sum() - 1) > _EXACT:
         notes.append(f"The weights sum to {weights.sum():.6g}, and were scaled to 1.")

@@ -13,12 +13,13 @@ from edp_catalog.errors import InputError
 from edp_catalog.inputs.operators import short
 from edp_catalog.inputs.states import bases, numbers
 from edp_catalog.inputs.states.bases import BELL_BASIS, LABEL, NUMBERED, USUAL, Order
-from edp_catalog.inputs.states.density import from_bell_basis
+from edp_catalog.inputs.states.density import from_bell_basis, suits_bell_basis
 
 _WRAPPING = re.compile(
     r"^sep=.|^quantum object.*|^qobj data =|^operator\(dim.*|\s*dims=\([0-9, ]*\)|\s*dtype=[\w.]+|^ *4×4 .*"
     r"|^ *(?:in|out) ?\[[0-9]+\](?://matrixform)?:?=?|// *matrixform|\\(?:begin|end)\{\w+\}|^[ |:]*---[-|: ]*$"
-    r"|[\w.]*(?:array|matrix|matrixform|qobj|complexf64|float64)(?=[\[(])|^row ?(?=[0-4]\b)",
+    r"|[\w.]*(?:array|matrix|matrixform|qobj|complexf64|float64)(?=[\[(])|^row ?(?=[0-4]\b)"
+    r"|^\[[1-4],\]|^(?:julia)?>+(?= )",
     re.MULTILINE,
 )
 _COMMENT = re.compile(r"#|//|^\s*%")
@@ -26,7 +27,7 @@ _KEY = re.compile(r"""(?<=[{,])\s*(?=["'][a-zρ][^"']*["']\s*:)""")
 _WORDS_FIRST = re.compile(r"""[\s{"'*,;|<⟨]*(?:[^\W\d]|[-+]{2})""")
 _HEAD = re.compile(r"[^=:]*[=:]|[^\d\[({.+-]*")
 _ROW_LABEL = re.compile(rf"""[\s|]*({LABEL.pattern}|["']?[0-9]{{1,2}}["']?)(?=[\s,;:&|]):?""")
-_FOLD = re.compile(r"\s*columns? [0-9](?: (?:through|and|to) [0-9])?:?\s*")
+_FOLD = re.compile(r"\s*columns? [0-9](?: (?:through|and|to) [0-9])?:?\s*|(?:\s*\[,[1-4]\])+\s*")
 _SCALE = re.compile(rf"\s*({numbers.REAL}) +\*\s*")
 _REAL_PART = re.compile("(?<![a-z])re(?:al)?(?![a-z])")
 _IMAGINARY_PART = re.compile("(?<![a-z])im(?:ag|aginary)?(?![a-z])")
@@ -58,7 +59,7 @@ class _Section:
             lines = [label.string[label.end() :] for label in labels]
         if left := numbers.left_over(" , ".join(lines)):
             raise _no_number(left)
-        return [self.scale * entry for line in lines for entry in numbers.row_entries(line)], order
+        return [self.scale * entry for entry in numbers.matrix_entries(" , ".join(lines))], order
 
 
 def _no_number(text: str) -> InputError:
@@ -105,7 +106,9 @@ class _Printout:
         if head.endswith("=") and re.search(r"[\[(@*]|\.[a-z]", rest) and not re.search("basis|order", head):
             raise _no_number(left)
         self.words.append(line)
-        self.sections.append(_Section(line))
+        # MATLAB answers `real(rho)` with `ans =`.
+        if line.strip() != "ans =":
+            self.sections.append(_Section(line))
         if re.search("[0-9]", rest) and not LABEL.search(rest):
             self.skipped.append(line.strip(" ,;{}"))
 
@@ -150,5 +153,11 @@ def read_printout(text: str) -> tuple[np.ndarray, list[str]]:
     skipped = [*printout.skipped, *(one[0].heading.strip() for one in read if one[1] and one not in matrices)]
     if skipped:
         notes.append(f"Skipped {', '.join(map(short, skipped))}.")
+    if (
+        columns.kind != BELL_BASIS
+        and any("bell" in line for line in printout.words)
+        and suits_bell_basis(np.reshape(matrices[0][1], (4, 4)))
+    ):
+        raise bases.unclear(next(line for line in printout.words if "bell" in line))
     terms = [(section.part or 1) * _in_product_basis(entries, rows, columns) for section, entries, rows in matrices]
     return np.sum(terms, axis=0), notes
