@@ -13,9 +13,10 @@ PARAMETERS = re.compile(
 )
 _STATED = re.compile(r"(?<![\w.])([nkpq])\s*[=:]\s*([0-9]{1,4})(?![0-9e/%]|[.,][0-9])")
 _FIELD = re.compile(
-    r"(?:\bGF\s*\(|(?:\bF|\b(?:over|in) \W*(?:mathbb\W*)?Z)\}?_\{?|\bmod(?:ulo)? )([0-9]{1,4})"
+    r"(?:\bGF\s*[(_]?|(?:\bF|\b(?:over|in) \W*(?:mathbb\W*)?Z)\}?_\{?|\bmod(?:ulo)? )([0-9]{1,4})"
     r"(?:(?:\^|\*\*)\{?([0-9]))?"
 )
+_FOUR = re.compile(r"[Qq]uaternary|\b[F𝔽] ?[4₄]\b|(?<!\])\](?:_\{?4|₄)")
 #: Words that make GF(p²) the alphabet of a code on qudits of dimension p, as it is on codetables.de.
 _ADDITIVE = re.compile("additive|quantum code over", re.IGNORECASE)
 _QUDITS = {"qutrit": 3, "ternary": 3, "ququart": 4, "ququint": 5}
@@ -74,7 +75,10 @@ def statements(text: str) -> list[Statement]:
             found.append(Statement(written, isqrt(order), squared=True, additive=bool(_ADDITIVE.search(text))))
         elif order > 1:
             found.append(Statement(written, order))
-    return found + [Statement(word, p) for word, p in _QUDITS.items() if word in text.lower()]
+    found += [
+        Statement(match[0], 2, squared=True, additive=bool(_ADDITIVE.search(text))) for match in _FOUR.finditer(text)
+    ]
+    return found + [Statement(word, p) for word, p in _QUDITS.items() if re.search(rf"(?<!qua){word}", text.lower())]
 
 
 def is_prose(line: str) -> bool:

@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
@@ -28,6 +28,8 @@ class Document:
     records: list[tuple[str, str | None, Record]]
     #: Numbered lines above the data.
     titles: tuple[tuple[int, str], ...] = ()
+    #: By a code's place, the comments above it alone.
+    comments: dict[str, list[str]] = field(default_factory=dict)
 
 
 def _flattened(record: Record) -> Iterator[tuple[str, str, Any]]:
@@ -91,8 +93,10 @@ def _is_label(key: str, value: Any) -> bool:
     return role_of(key) == Role.LABEL and isinstance(value, str) and looks_like_label(value)
 
 
-def _code(document: Document, record: Record, hints: Hints) -> Code:
+def _code(document: Document, place: str, record: Record, hints: Hints) -> Code:
     draft = Draft(document.format)
+    for comment in document.comments.get(place, ()):
+        draft.comment(comment)
     for number, line in document.titles:
         if line.lstrip().startswith(("#", "//")):
             draft.comment(line)
@@ -120,7 +124,9 @@ def codes_of(document: Document, hints: Hints) -> list[Code]:
         unnamed = given in (None, "")
         name = default if unnamed else str(given).strip()
         try:
-            codes.append(replace(_code(document, record, hints), name=name, numbered=unnamed and str(name).isdigit()))
+            codes.append(
+                replace(_code(document, place, record, hints), name=name, numbered=unnamed and str(name).isdigit())
+            )
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     if not codes:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.matrix_files import MAX_ENTRIES
-from edp_catalog.inputs.records import Document, Record, comments_above, is_operators, records_of, unique
+from edp_catalog.inputs.records import Document, comments_above, is_operators, records_of, unique
 from edp_catalog.inputs.roles import CHECKS, Role, role_of
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ _NESTED = re.compile(
     r"^ *- +\w[\w ]*:\s|:[ \t]*(?:&\w+[ \t]*)?(?:#.*)?\n(?:\s*#.*\n)*(?:\s*- | +\w[\w ]*:\s)|: +\*\w+$", re.MULTILINE
 )
 _DIVIDER = re.compile(r"^---(?:[ \t]+#.*|[ \t]*)$", re.MULTILINE)
+_MARKED = re.compile(r"\A(?:[ \t]*(?:[#%].*)?\n)*---\s|^(?:---|\.\.\.)\s*\Z", re.MULTILINE)
 _KEY = re.compile(r"""^[ \t{-]*["']?(\w[\w -]*)["']?:(?:\s|$)""", re.MULTILINE)
 _NUMBER = re.compile("-?[1-9][0-9]{0,2}|0")
 
@@ -65,32 +66,38 @@ class _Walk:
         return None if not node.style and node.value in ("null", "~") else node.value
 
 
+def _comments_before(root: "yaml.Node", start: int, text: str) -> list[str]:
+    return re.findall("#.*", text[start : root.start_mark.index])
+
+
 def from_yaml(text: str) -> Document | None:
     """Keys with lists or further keys under them. Flat `key: value` lines of one code are left to the listing."""
     several = _holds_several(text)
-    if not several and not _NESTED.search(text):
+    if not (several or _NESTED.search(text) or (_MARKED.search(text) and _KEY.search(text))):
         return None
     import yaml
 
     try:
         walk = _Walk()
-        documents = [data for root in yaml.compose_all(text, yaml.BaseLoader) if (data := walk.plain(root))]
+        documents = [(root, data) for root in yaml.compose_all(text, yaml.BaseLoader) if (data := walk.plain(root))]
     except (yaml.YAMLError, RecursionError):
         documents = []
-    nested = bool(documents) and all(isinstance(data, dict | list) for data in documents)
-    if not several:
-        return (
-            Document("YAML", records_of(documents[0]), comments_above(text)) if nested and len(documents) == 1 else None
-        )
-    if not nested:
-        raise InputError("Its lines of --- divide several codes, but it is not valid YAML. Give each code a file.")
-    records = [
-        (f"Document {number}", name, record)
-        for number, data in enumerate(documents, 1)
-        for _, name, record in records_of(data)
-    ]
-    numbered: list[tuple[str, str | None, Record]] = [
-        (place, str(i) if name is None or name.isdigit() else name, record)
-        for i, (place, name, record) in enumerate(records)
-    ]
-    return Document("YAML", numbered, comments_above(text))
+    if not documents or not all(isinstance(data, dict | list) for _, data in documents):
+        if several:
+            raise InputError("Its lines of --- divide several codes, but it is not valid YAML. Give each code a file.")
+        return None
+    if len(documents) > 1 and not several:
+        return None
+
+    # Comments above the first --- are about the whole file, and later ones about the document that they head.
+    start = first.start() if (first := _DIVIDER.search(text, 0, documents[0][0].start_mark.index)) else 0
+    whole = Document("YAML", [], titles=comments_above(text[:start]))
+    for number, (root, data) in enumerate(documents, 1):
+        for place, name, record in records_of(data):
+            if several:
+                place, name = f"Document {number}", name if name and not name.isdigit() else str(len(whole.records))
+            whole.records.append((place, name, record))
+            whole.comments[place] = _comments_before(root, start, text)
+        following = _DIVIDER.search(text, root.start_mark.index)
+        start = following.start() if following else len(text)
+    return whole

@@ -312,6 +312,10 @@ def test_our_own_output_reads_back(edp, file, form):
         "# over GF(2**2)\n[0 0|1 1]\n",
         "Hx\n1 1 1 1\n# all mod 4\nHz\n1 1 1 1\n",
         '{"field": "GF(4)", "H": [[0, 0, 1, 1]]}',
+        "# a quaternary code\n1 1 0 0 0 0\n",
+        "# GF4\n1 1 1 1\n",
+        "# over 𝔽₄\n1 1 1 1\n",
+        "# [4,1,4]_4\n1 1 1 1\n",
         "A code on ququarts\n00|11\n",
     ],
 )
@@ -320,7 +324,7 @@ def test_numbers_over_a_field_that_is_not_prime_are_refused(file, content):
         read_codes(file(content))
 
 
-@pytest.mark.parametrize("content", ["# from a code over GF(4)\nZZ\n", "An additive code over GF(4)\n00|11\n"])
+@pytest.mark.parametrize("content", ["# from a quaternary code\nZZ\n", "An additive code over GF(4)\n00|11\n"])
 def test_gf4_may_be_the_alphabet_of_a_qubit_code(file, content):
     assert read_codes(file(content))[0].stabilizer.generators == ("ZZ",)
 
@@ -386,3 +390,11 @@ def test_unsigned_integers_in_matrixmarket(file):
 
 def test_numbers_that_stand_for_paulis_get_advice_that_fits(edp, file):
     assert "stand for Paulis" in edp.refusal("show", "--file", file("1 1 1 1\n3 3 3 3\n"))
+
+
+def test_a_comment_belongs_to_the_yaml_document_that_it_heads(file):
+    documents = "--- # a qutrit code\nH: [[1, 1, 0, 0]]\n---\nH: [[0, 0, 1, 1]]\n"
+    assert [code.stabilizer.p for code in read_codes(file(documents))] == [3, 2]
+    assert [code.stabilizer.p for code in read_codes(file(f"# all over GF(3)\n{documents}"))] == [3, 3]
+    (code,) = read_codes(file("---\nname: mine\nstabilizers: [XXXX, ZZZZ]\n...\n"))
+    assert (code.name, code.stabilizer.generators) == ("mine", ("XXXX", "ZZZZ"))
