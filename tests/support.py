@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pytest
 from hypothesis import strategies
 
 from edp_catalog.algebra import symplectic
@@ -66,3 +67,11 @@ def contents(path):
         return {
             name: connection.execute(f"SELECT count(*), sum(hash(t)) FROM {name} t").fetchone() for (name,) in tables
         }
+
+
+def slow_but_for(cases, *usual):
+    """Parameters of which CI runs the usual ones, to stay within its ten minutes, and `-m slow` the others."""
+    return [
+        pytest.param(*(case if isinstance(case, tuple) else [case]), marks=[] if case in usual else [pytest.mark.slow])
+        for case in cases
+    ]

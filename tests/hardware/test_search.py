@@ -24,7 +24,7 @@ def sized(rows, quick):
     return [pytest.param(row, marks=[] if quick(row) else [pytest.mark.slow]) for row in rows]
 
 
-@pytest.mark.parametrize("row", sized(ROWS, lambda row: row["max_gates"] < 6 or row["gate_error"] == 0.001))
+@pytest.mark.parametrize("row", sized(ROWS, lambda row: row["max_gates"] < 6))
 def test_reference_optima_are_proved(row):
     best = Catalog().best(row["fidelity"], **{name: row[name] for name in list(row)[1:5]})
     (point,) = best.points
@@ -86,7 +86,7 @@ def corners(rows):
 @pytest.mark.parametrize(
     ("k", "pairs", "gates", "noise", "errors", "by_pair"),
     [
-        (1, 3, 4, "werner", (0.001, 0.08), False),
+        pytest.param(1, 3, 4, "werner", (0.001, 0.08), False, marks=pytest.mark.slow),
         (1, 4, 3, "werner", (0.02, 0.01), False),
         (1, 4, 3, "x=1,y=1,z=8", (0.002, 0.03), False),
         (1, 3, 3, "x=1,y=3,z=9", (0.01, 0), False),

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import pytest
 from pytest import approx
+from support import slow_but_for
 
 from edp_catalog import loaders
 from edp_catalog.distillation.iteration import ITERATIONS
@@ -55,7 +56,7 @@ def compare(tmp_path, sizes, noise, iteration, p=2, already=()):
         assert same(found, expected), (name, arguments, keywords, found, expected)
 
 
-@pytest.mark.parametrize("iteration", ITERATIONS)
+@pytest.mark.parametrize("iteration", slow_but_for(ITERATIONS, "shuffled"))
 def test_every_iteration_on_lopsided_noise(tmp_path, monkeypatch, iteration):
     monkeypatch.setattr(shortlist, "SHARD", 300)
     compare(tmp_path, [(3, 1), (2, 1) if iteration == "joint" else (3, 2)], LOPSIDED, iteration)

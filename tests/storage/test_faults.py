@@ -78,7 +78,7 @@ def test_kills_lose_no_finished_work_and_the_same_command_resumes(db, whole):
     assert contents(db) == whole
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_best_resumes_its_own_first_build(db, default_db):
     with started(*EDP, "best", "0.7", "-n", "4") as process:
         wait_for(process, "[[4,2]]: evaluating")

@@ -47,8 +47,12 @@ DAMAGE = [
 
 
 @pytest.mark.long
-def test_sound_catalogs_pass(edp, small, default_db):
+def test_a_sound_catalog_passes(edp, small):
     assert edp.json("verify", "--all")["recomputed_rows"] == 4 * (10 + 763 + 11)
+
+
+@pytest.mark.slow
+def test_the_default_catalog_is_sound(edp, default_db):
     assert "sound" in edp.text("verify", "--db", default_db)
 
 
