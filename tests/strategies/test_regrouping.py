@@ -3,7 +3,7 @@ from functools import reduce
 
 import pytest
 from pytest import approx
-from support import alter, bare, contents, slow_but_for
+from support import alter, bare, contents
 
 from edp_catalog import InputError, evaluate, evaluate_strategy, get_protocol, loaders, run_sequence
 from edp_catalog.distillation import baselines
@@ -25,7 +25,7 @@ def bisect(check, levels):
     return node("bisect", check) | {"levels": levels, "consumed": [HASH, HASH]}
 
 
-@pytest.mark.parametrize("fidelity", slow_but_for(KNOWN, 0.9))
+@pytest.mark.parametrize("fidelity", KNOWN)
 def test_known_yields_are_passed(fidelity):
     werner = Noise.parse("werner")
     found = best_strategy(werner, fidelity, None)
