@@ -34,14 +34,17 @@ def single(letter: int, wire: int, n: int) -> Vector:
     return tuple(letter >> 1 if i == wire else letter & 1 if i == n + wire else 0 for i in range(2 * n))
 
 
+def coupled(a: int, on_a: int, b: int, on_b: int) -> tuple[int, int]:
+    """The letters a and b on two pairs, after the coupling of on_a with on_b."""
+    return a ^ on_a if anticommute(b, on_b) else a, b ^ on_b if anticommute(a, on_a) else b
+
+
 def carried(v: Vector, couplings: Iterable[Coupling]) -> Vector:
     """An operator after these gates. Each is its own inverse, so the reversed list carries it back."""
     n = len(v) // 2
     letters = [letter_at(v, wire) for wire in range(n)]
     for i, on_i, j, on_j in couplings:
-        to_i, to_j = anticommute(letters[j], on_j), anticommute(letters[i], on_i)
-        letters[i] ^= on_i * to_i
-        letters[j] ^= on_j * to_j
+        letters[i], letters[j] = coupled(letters[i], on_i, letters[j], on_j)
     return (*(letter >> 1 for letter in letters), *(letter & 1 for letter in letters))
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import product
 
-from edp_catalog.algebra.couplings import Couplings, Ending, anticommute
+from edp_catalog.algebra.couplings import Couplings, Ending, coupled
 from edp_catalog.algebra.protocol import from_circuit
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import CLOSE, Found, Task
@@ -22,10 +22,7 @@ _SPARE = 2
 
 @cache
 def _coupled(errors: Errors, on_first: int, on_second: int) -> Errors:
-    return tuple(
-        (a ^ on_first if anticommute(b, on_second) else a, b ^ on_second if anticommute(a, on_first) else b)
-        for a, b in errors
-    )
+    return tuple(coupled(a, on_first, b, on_second) for a, b in errors)
 
 
 def _circuits(max_gates: int) -> Iterator[dict[Errors, Couplings]]:

@@ -8,7 +8,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from edp_catalog.algebra.couplings import Coupling, Couplings, anticommute
+from edp_catalog.algebra.couplings import Coupling, Couplings, coupled
 from edp_catalog.inputs.circuits.gate_matrices import CX, PAULIS, TO_Z, H
 from edp_catalog.inputs.circuits.operations import MAX_GATES, Cnot, Program, Turn, not_clifford, too_many_gates
 from edp_catalog.inputs.circuits.places import Place
@@ -84,8 +84,7 @@ def _coupled(plane: frozenset[tuple[int, ...]], coupling: Coupling) -> frozenset
     strings = []
     for string in plane:
         letters = list(string)
-        letters[i] ^= on_i if anticommute(string[j], on_j) else 0
-        letters[j] ^= on_j if anticommute(string[i], on_i) else 0
+        letters[i], letters[j] = coupled(string[i], on_i, string[j], on_j)
         strings.append(tuple(letters))
     return frozenset(strings)
 
