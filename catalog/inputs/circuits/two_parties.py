@@ -68,11 +68,9 @@ class TwoParties:
         """For each measured pair, whether the outcomes differ on perfect pairs."""
         differ = {}
         for pair in sorted(bob.measured):
-            result, measurement = (
-                run.differ(pair, alice.measured[pair], bob.measured[pair]),
-                self._pairs[pair].wires[1].measurement,
-            )
+            result = run.differ(pair, alice.measured[pair], bob.measured[pair])
             if result is None:
+                measurement = self._pairs[pair].wires[1].measurement
                 assert measurement
                 raise measurement.operation.place.fault(
                     f"even on perfect pairs it is random whether the outcomes of the pair {self._name(pair)} agree. "
@@ -94,14 +92,14 @@ class TwoParties:
 
     def _readings_of_outputs(self, outputs: Sequence[int]) -> list[str]:
         """Stim can read an output's error without harming it. Returns that as what was skipped."""
-        pair_of = {frozenset(self._pairs[pair].wires): pair for pair in outputs}
+        kept = {frozenset(self._pairs[pair].wires) for pair in outputs}
         readings = [event for event in self._timeline.events if isinstance(event.operation, JointMeasure)]
         read = {frozenset(event.wires) for event in readings}
         for event in readings:
             later = [other for wire in event.wires for other in wire.events if other.time > event.time]
             is_last = all(isinstance(other.operation, JointMeasure | Fault) for other in later)
             observed = getattr(event.operation, "outcome", None) in self._program.observed
-            if not (read == pair_of.keys() and is_last and observed):
+            if not (read == kept and is_last and observed):
                 raise event.operation.place.fault(
                     "it measures a product of Paulis, which is passed over only where observables read every output "
                     "at the end. Write a preparation as H and CNOT, and a check as a measurement at each party."
