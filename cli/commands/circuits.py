@@ -86,5 +86,7 @@ def circuit(options: Namespace) -> None:
         legend = _QUDIT_GATES if report.unicode else _QUDIT_GATES.translate(ASCII)
         report.text(*programs.accept_rule(built, rules), *reuse_lines(built.qubits), *[legend] * (protocol.p > 2))
 
-    rows = [{"party": party, **vars(gate)} for party, own in gates.items() for gate in own]
+    # The gates alone would not say what is measured or accepted.
+    whole = {"circuit": built.label or protocol.label, "accept_rule": "\n".join(programs.accept_rule(built, rules))}
+    rows = [{"party": party, **vars(gate), **whole} for party, own in gates.items() for gate in own]
     emit(options.format, result, rows, show, notes)

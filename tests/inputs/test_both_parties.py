@@ -276,7 +276,7 @@ KEYS = ("label", "success_probability", "output_fidelity", "pair_fidelity", "yie
 INPUT = ("--fidelity", 0.85, "--noise", "x=1,y=2,z=5")
 
 
-@pytest.mark.parametrize("form", ["--to stim", "--to qasm", "--to qasm3", "--to text", "--format json"])
+@pytest.mark.parametrize("form", ["--to stim", "--to qasm", "--to qasm3", "--to text", "--format json", "--format csv"])
 @pytest.mark.parametrize(
     ("name", "accept"),
     [

@@ -1,5 +1,7 @@
 """What `edp circuit` says in words, since its programs cannot: the pairs, a twirl, and which differences pass."""
 
+import csv
+import io
 import re
 from dataclasses import dataclass, replace
 
@@ -9,6 +11,7 @@ from edp_catalog.inputs.draft import Code, Reading
 from edp_catalog.inputs.stated import Said, Stated
 
 _TABLE_ROW = re.compile(r"""^[#/" ]+([0-9][0-9 ]*) -> ([IXYZ]+|[0-9 ]+\|[0-9 ]+)"?,?[ \t]*$""", re.MULTILINE)
+_CSV_HEAD = "party,name,wires,parameter,circuit,accept_rule\n"
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,22 @@ def _labelled(text: str, word: str) -> set[str]:
     return {found[0] for found in re.findall(rf"""^[#/" ]+{word}[": ]+({LABEL.pattern})""", text, re.MULTILINE)}
 
 
+def _header_of_csv(text: str) -> Header | None:
+    """Every row says what a program's comments do."""
+    try:
+        said = {tuple(row[-2:]) for row in csv.reader(io.StringIO(text.removeprefix(_CSV_HEAD))) if row}
+        ((label, rule),) = said
+    except (csv.Error, ValueError):
+        return None
+    header = read_header("\n".join(f"# {line}" for line in [f"circuit {label}", *rule.split("\n")]))
+    if header and header.accepted:
+        return replace(header, accepted=replace(header.accepted, place="The column accept_rule"))
+    return header
+
+
 def read_header(text: str) -> Header | None:
+    if text.startswith(_CSV_HEAD):
+        return _header_of_csv(text)
     labels = _labelled(text, "circuit") or _labelled(text, "label")
     if len(labels) != 1 or not re.search(r"""^[#/" ]*Both measure wire""", text, re.MULTILINE):
         return None
@@ -34,7 +52,7 @@ def read_header(text: str) -> Header | None:
 
 
 def read_report(header: Header) -> Code:
-    """A drawing or its JSON, which is read by its label."""
+    """A drawing, its JSON or its CSV, which is read by its label."""
     protocol = header.protocol
     reading = Reading("a report of `edp circuit`, by its label")
     return Code(protocol.stabilizer, protocol, reading=reading, stated=Stated(accepted=header.accepted))
