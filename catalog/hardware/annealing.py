@@ -7,10 +7,11 @@ import numpy as np
 
 from edp_catalog.hardware.bench import Bench, new_bench, run
 from edp_catalog.hardware.fronts import UNWANTED, Fronts, collected, may_enter, new_fronts, offer
-from edp_catalog.hardware.mutations import change, cut_back, draw, new_dice, wires_between
+from edp_catalog.hardware.mutations import change, cut_back, wires_between
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, PAIRS, copy, first_wires, member_count, wires_of
 from edp_catalog.hardware.task import Task
 from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.dice import draw, new_dice
 
 #: Energy for each unit by which the success probability falls short of its constraint.
 SHORTFALL_PENALTY = 10

@@ -20,6 +20,7 @@ from edp_catalog.hardware.packed import (
     wires_of,
 )
 from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.dice import draw
 
 #: A change may pass the limits by this many gates before it is cut back.
 SLACK = 4
@@ -46,22 +47,6 @@ _WAYS = _SHRINK + 1
 _NEAR, _CHECK_SPAN = 2, 4
 #: One wire in so many is drawn from all, and not from those that are held.
 _ANY_WIRE = 16
-
-#: Knuth's linear congruential generator, of whose 64 bits the upper 31 are used.
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
-_RANDOM_BITS = 31
-_SEED_SPACING = 7919
-
-
-def new_dice(seed: int) -> np.ndarray:
-    """A private generator, so that a question gets the same answer everywhere."""
-    return np.array([_SEED_SPACING * seed + 1], dtype=np.uint64)
-
-
-@step
-def draw(dice: np.ndarray, below: int) -> int:
-    dice[0] = dice[0] * _MULTIPLIER + _INCREMENT
-    return int((np.int64(dice[0] >> np.uint64(64 - _RANDOM_BITS)) * below) >> _RANDOM_BITS)
 
 
 @step
