@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from edp_catalog.distillation.evaluation import Evaluation, Step
     from edp_catalog.distillation.fidelity import Fidelity
     from edp_catalog.distillation.input_pairs import Fidelities, Noises
+    from edp_catalog.distillation.large_codes import PairFigures
     from edp_catalog.families.class_choice import Choice
     from edp_catalog.hardware.model import Hardware
     from edp_catalog.hardware.outcome import Outcome
@@ -108,6 +109,24 @@ def evaluate(
     settings: dict[str, Any] = {"noise": noise, "iteration": iteration, "accept": accept}
     chosen = as_protocol(held_to_conditions(protocol, fidelity, noise, accept=accept), fidelity, **settings)
     return evaluation.evaluate(chosen, fidelity, **settings, state=_joint(chosen, joint), rounds=rounds)
+
+
+def evaluate_pairs(
+    protocol: ProtocolLike, fidelity: "Fidelities | None" = None, *, noise: "Noises" = "werner", state: object = None
+) -> "PairFigures":
+    """One round of a qubit code of up to 64 pairs with n − k ≤ 22: its success, and the error of each output pair.
+
+    >>> round(evaluate_pairs(["X" * 16, "Z" * 16], 0.999).success_probability, 6)
+    0.984159
+    """
+    from edp_catalog.distillation import evaluation, large_codes
+
+    fidelity, noise, joint = _input(fidelity, noise, state)
+    given = held_to_conditions(protocol, fidelity, noise)
+    large_codes.check_size(as_stabilizer(given).family)
+    chosen = as_protocol(given, fidelity, noise=noise)
+    blocks = evaluation.input_blocks(chosen, fidelity, noise, _joint(chosen, joint))
+    return large_codes.pair_figures(chosen, evaluation.prepared(chosen, blocks))
 
 
 def evaluate_circuit(

@@ -4,15 +4,16 @@ import os
 from argparse import Namespace
 from dataclasses import dataclass, replace
 
+from edp_catalog.algebra.family import Family
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import choose_class, held_to_conditions
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.output import note
 from edp_catalog.cli.words import noise_text
+from edp_catalog.distillation import large_codes, rounds
 from edp_catalog.distillation.evaluation import iteration_of
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.distillation.rounds import check_size
 from edp_catalog.errors import CatalogError, InputError
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.inputs import names
@@ -191,6 +192,13 @@ def _code(options: Namespace) -> tuple[Code, list[str]]:
     return Code(protocol.stabilizer, protocol, None if looks_like_label(options.protocol) else options.protocol), []
 
 
+def _check_size(family: Family) -> None:
+    if family.p > 2:
+        rounds.check_size(family)
+    elif not rounds.fits(family):
+        large_codes.check_size(family)
+
+
 def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True) -> Subject:
     code, notes = _code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
@@ -198,7 +206,7 @@ def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, s
     with about(options.file):
         held_to_conditions(code, pairs.fidelity, pairs.noise, accept=accept, hardware=hardware)
     if evaluated and sized:
-        check_size(code.stabilizer.family)
+        _check_size(code.stabilizer.family)
     protocol, reason = code.protocol, None
     if protocol is None:
         choice = choose_class(

@@ -48,9 +48,13 @@ class Step:
         return float(self._state[1:].sum())
 
     @property
+    def pair_errors(self) -> tuple[float, ...]:
+        """Likewise for each pair."""
+        return tuple(marginals(self._state, self.protocol.p)[:, 1:].sum(axis=1).tolist())
+
+    @property
     def pair_error(self) -> float:
-        """Likewise for the worst pair."""
-        return float(marginals(self._state, self.protocol.p)[:, 1:].sum(axis=1).max())
+        return max(self.pair_errors)
 
     @property
     def state(self) -> dict[str, float]:

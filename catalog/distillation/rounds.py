@@ -12,6 +12,7 @@ import numpy as np
 from edp_catalog.algebra.family import Family, count_text
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.algebra.symplectic import Vector, unpack
+from edp_catalog.distillation import large_codes
 from edp_catalog.distillation.iteration import JOINT, TWIRLED
 from edp_catalog.errors import InputError
 
@@ -27,9 +28,12 @@ def fits(family: Family) -> bool:
 def check_size(family: Family) -> None:
     if not fits(family):
         size = family.p ** (family.n + family.k)
+        fix = "Use a smaller code."
+        if large_codes.fits(family):
+            fix = "`edp eval`, or evaluate_pairs in Python, still gives one round's success and each pair's error."
         raise InputError(
-            f"A {family} code is too large to evaluate: it has p^(n+k) = {count_text(size)} cosets and the "
-            f"limit is {MAX_COSETS:,} (n + k <= 22 for qubits). Use a smaller code."
+            f"A {family} code is too large to evaluate as a block: it has p^(n+k) = {count_text(size)} cosets and "
+            f"the limit is {MAX_COSETS:,} (n + k <= 22 for qubits). {fix}"
         )
 
 

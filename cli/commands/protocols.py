@@ -9,7 +9,7 @@ from edp_catalog.algebra.family import CODES
 from edp_catalog.api import synthesize
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_protocol import Subject, resolve
-from edp_catalog.cli.commands import noisy_evaluation
+from edp_catalog.cli.commands import large_evaluation, noisy_evaluation
 from edp_catalog.cli.output import Report, emit, note
 from edp_catalog.cli.words import fidelity_text, gates_text, number
 from edp_catalog.codes.weight_enumerators import weight_enumerators
@@ -99,6 +99,9 @@ def evaluate(options: Namespace) -> None:
     if hardware and hardware.noisy:
         noisy_evaluation.evaluate(options, subject, hardware)
         return
+    if not fits(subject.protocol.family):
+        large_evaluation.evaluate(options, subject)
+        return
     protocol, fidelity, noise = subject.protocol, subject.fidelity, subject.noise
     result = evaluation.evaluate(
         protocol, fidelity, noise=noise, iteration=subject.iteration, accept=options.accept, rounds=options.rounds
@@ -129,6 +132,8 @@ def evaluate(options: Namespace) -> None:
         **(circuit.keys if circuit else {}),
         "rank": ranks[0] if ranks else None,
         "output_state": result.steps[0].state if result.steps else {},
+        "pair_error": result.steps[0].pair_error if result.steps else None,
+        "pair_errors": result.steps[0].pair_errors if result.steps else None,
         "syndromes": table,
         "steps": steps,
         "notes": subject.notes,
@@ -201,7 +206,7 @@ def show(options: Namespace) -> None:
         if subject.choice:
             report.text(subject.choice, style="yellow")
         if weights is None:
-            report.text("This code is too large to evaluate. `edp circuit` still gives its gates.")
+            report.text("This code is too large for polynomials and yields. Try `edp eval` and `edp circuit`.")
             return
         report.title(f"One round on Werner input, with e = (1 - F)/{protocol.p**2 - 1}")
         report.card({"success P": _polynomial(weights.dual), "P * block F": _polynomial(weights.stabilizer)}, wrap=True)

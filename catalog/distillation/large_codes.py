@@ -1,0 +1,167 @@
+"""One round of a qubit code of any length, by a pass over its pairs.
+
+A table holds the weight of the errors so far by what they show: their syndrome, and their effect on a few chosen
+outputs. Each block of pairs spreads that weight further. The table has 2^(n−k+2) entries for one output, whatever
+n + k is, and only products and sums of probabilities are formed, so the smallest error keeps all its digits.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edp_catalog.algebra.family import Family
+from edp_catalog.algebra.letters import LETTERS
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.symplectic import Vector, pack
+from edp_catalog.errors import InputError
+from edp_catalog.runtime.progress import Progress, silent
+from edp_catalog.runtime.workers import local
+
+MAX_GENERATORS = 22
+#: Small blocks are merged up to this many errors, since one product of matrices costs less than several walks.
+_MERGED_ERRORS = 64
+#: 2^15 entries are worked on at once, which fits a processor's cache; but at least 2^8 columns for each matrix.
+_CHUNK_BITS, _FEWEST_COSET_BITS = 15, 8
+
+
+def fits(family: Family) -> bool:
+    return family.p == 2 and family.n - family.k <= MAX_GENERATORS
+
+
+def check_size(family: Family) -> None:
+    if not fits(family):
+        raise InputError(
+            f"A {family} code cannot be evaluated pair by pair: that is for qubits, with n - k <= {MAX_GENERATORS}. "
+            "Use a smaller code."
+        )
+
+
+def span(vectors: Iterable[int]) -> np.ndarray:
+    """Every sum of these strings of bits. Bit i of a position says whether vector i is in it."""
+    sums = np.zeros(1, dtype=np.int64)
+    for vector in vectors:
+        sums = np.concatenate([sums, sums ^ vector])
+    return sums
+
+
+def _reader(row: Vector) -> int:
+    """The bits of an error, laid out as in a state, whose parity says whether it anticommutes with this operator."""
+    n = len(row) // 2
+    return pack([bit for pair in range(n) for bit in (row[n + pair], row[pair])], 2)
+
+
+def _lowest_bit(bits: int) -> int:
+    return bits & -bits
+
+
+def _staggered(vectors: Iterable[int]) -> list[int]:
+    """A basis of their span in which no two have the same highest bit, or the same lowest."""
+    by_highest: dict[int, int] = {}
+    for vector in vectors:
+        while vector.bit_length() in by_highest:
+            vector ^= by_highest[vector.bit_length()]
+        if vector:
+            by_highest[vector.bit_length()] = vector
+    by_lowest: dict[int, int] = {}
+    for vector in sorted(by_highest.values()):
+        while _lowest_bit(vector) in by_lowest:
+            vector ^= by_lowest[_lowest_bit(vector)]
+        by_lowest[_lowest_bit(vector)] = vector
+    return list(by_lowest.values())
+
+
+def _merged(blocks: Sequence[np.ndarray]) -> list[np.ndarray]:
+    merged = [blocks[0]]
+    for block in blocks[1:]:
+        if len(merged[-1]) * len(block) <= _MERGED_ERRORS:
+            merged[-1] = np.outer(merged[-1], block).ravel()
+        else:
+            merged.append(block)
+    return merged
+
+
+def _mixing(weights: np.ndarray) -> np.ndarray:
+    """matrix[i, j] = weights[i xor j]."""
+    size = len(weights)
+    matrix = np.empty((size, size))
+    matrix[0] = weights
+    for half in 2 ** np.arange(size.bit_length() - 1):
+        matrix[half : 2 * half].reshape(half, -1, 2, half)[:] = matrix[:half].reshape(half, -1, 2, half)[:, :, ::-1]
+    return matrix
+
+
+def _spread(table: np.ndarray, block: np.ndarray, effects: list[int], open_bits: list[int]) -> None:
+    """Add one block, of whose error each bit has one of these effects. Only the open bits of the table matter."""
+    basis = _staggered(effects)
+    moves = span(basis)
+    order = np.argsort(moves)
+    weights = np.bincount(order[np.searchsorted(moves[order], span(effects))], block, len(moves))
+    mixing = _mixing(weights)
+    # The block mixes the entries within each coset of its moves. Here is one entry of each.
+    pivots = {vector.bit_length() - 1 for vector in basis}
+    others = [1 << bit for bit in open_bits if bit not in pivots]
+    at_once = max(_CHUNK_BITS - len(basis), _FEWEST_COSET_BITS)
+    chunk = moves[:, None] ^ span(others[:at_once])
+    for start in span(others[at_once:]):
+        entries = chunk ^ start
+        table[entries] = mixing @ table.take(entries)
+
+
+def accepted_weights(protocol: Protocol, blocks: Sequence[np.ndarray], outputs: Sequence[int]) -> np.ndarray:
+    """The probability of syndrome 0 together with each error on these outputs, laid out as their state."""
+    logicals = [_reader(row) for j in reversed(outputs) for row in (protocol.x_rows[j], protocol.z_rows[j])]
+    readers = [*logicals, *_staggered(map(_reader, protocol.stabilizer.rows))]
+    table = np.zeros(2 ** len(readers))
+    table[0] = 1.0
+    stop = 2 * protocol.n
+    for block in _merged(blocks):
+        start = stop - (len(block) - 1).bit_length()
+        effects = [sum((reader >> bit & 1) << i for i, reader in enumerate(readers)) for bit in range(start, stop)]
+        # A check that has not begun shows 0 so far, and one that has ended must.
+        open_bits = [
+            i for i, reader in enumerate(readers) if i < len(logicals) or (reader >> start and reader % (1 << stop))
+        ]
+        _spread(table, block, effects, open_bits)
+        stop = start
+    return table[: 2 ** len(logicals)].copy()
+
+
+def each_output(protocol: Protocol, blocks: Sequence[np.ndarray], progress: Progress = silent) -> np.ndarray:
+    """The probability of syndrome 0 together with each letter (columns) on each output (rows)."""
+    from threadpoolctl import threadpool_limits
+
+    rows: list[np.ndarray] = []
+    # The outputs keep every core busy. Threads within each product as well would make this three times slower.
+    with threadpool_limits(1):
+        for weights in local(accepted_weights, ((protocol, blocks, [j]) for j in range(protocol.k))):
+            rows.append(weights)
+            progress("evaluating each output", len(rows), protocol.k)
+    return np.array(rows)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairFigures:
+    """Of one round with T = {0}. The errors are None if it never succeeds."""
+
+    success_probability: float
+    #: Of the worst output pair, and of each.
+    pair_error: float | None
+    pair_errors: tuple[float, ...] | None
+    #: The probability of each letter on each output pair.
+    pair_states: tuple[dict[str, float], ...] | None
+
+
+def pair_figures(protocol: Protocol, blocks: Sequence[np.ndarray], progress: Progress = silent) -> PairFigures:
+    check_size(protocol.family)
+    weights = each_output(protocol, blocks, progress)
+    success = float(weights[0].sum())
+    if success <= 1e-300:
+        return PairFigures(success_probability=0.0, pair_error=None, pair_errors=None, pair_states=None)
+    errors = (weights[:, 1:].sum(axis=1) / success).tolist()
+    return PairFigures(
+        success_probability=success,
+        pair_error=max(errors),
+        pair_errors=tuple(errors),
+        pair_states=tuple(dict(zip(LETTERS, row, strict=True)) for row in (weights / success).tolist()),
+    )
