@@ -7,20 +7,18 @@ round's stabilizer can absorb wherever blocks go in whole.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
-from itertools import permutations
 
 import numpy as np
 
-from edp_catalog.algebra import compiled_linalg
 from edp_catalog.algebra.family import Family
-from edp_catalog.algebra.packed_protocols import pack, unpack
+from edp_catalog.algebra.packed_protocols import unpack
 from edp_catalog.algebra.protocol import Protocol, from_rows
 from edp_catalog.circuits import greedy_decoder
 from edp_catalog.distillation import rounds
 from edp_catalog.distillation.evaluation import Step, reaches, run_sequence, take_step
 from edp_catalog.distillation.iteration import FLOOR, JOINT, SHUFFLED, TIE, ZERO_RATE
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.families.protocol_space import all_stabilizers
+from edp_catalog.plans.small_codes import distinct_stabilizers
 
 # A family is tried in every round if its stabilizers have this many elements of C⊥ between them.
 MAX_ELEMENTS = 400_000
@@ -34,30 +32,6 @@ def searched_families(p: int, max_pairs: int | None) -> list[Family]:
     """n up to 4 for qubits, up to 3 for qutrits, and 2 for larger p."""
     families = [Family(p, n, k) for n in range(2, min(max_pairs or 4, 4) + 1) for k in range(1, n)]
     return [f for f in families if f.stabilizer_count * p ** (f.n + f.k) <= MAX_ELEMENTS]
-
-
-@dataclass(frozen=True)
-class _Moves:
-    family: Family
-    rows: np.ndarray
-    #: errors[stabilizer, output, element of C]: positions in the state of n pairs.
-    errors: np.ndarray
-
-
-@cache
-def _moves(family: Family, block: int) -> _Moves:
-    """The stabilizers of a family, less those that differ only by the order of the input blocks."""
-    p, n, k = family.p, family.n, family.k
-    rows = all_stabilizers(family)
-    spans = np.empty((len(rows), p ** (n + k), 2 * n), dtype=np.int16)
-    for one, out in zip(rows, spans, strict=True):
-        compiled_linalg.span(one, compiled_linalg.output_order(n, k), p, out)
-    letters = spans[..., :n] * p + spans[..., n:]
-    tokens = np.random.default_rng(0).integers(2**50, size=p ** (2 * n))
-    orders = (np.concatenate(order) for order in permutations(np.arange(n).reshape(-1, block)))
-    keys = np.min([tokens[pack(letters[:, : p ** (n - k), order], p * p)].sum(axis=1) for order in orders], axis=0)
-    distinct = np.sort(np.unique(keys, return_index=True)[1])
-    return _Moves(family, rows[distinct], pack(letters[distinct], p * p).reshape(len(distinct), p ** (2 * k), -1))
 
 
 @dataclass(frozen=True)
@@ -84,9 +58,9 @@ class _Brood:
 def _expand(node: _Node, family: Family) -> _Brood:
     p, n = family.p, family.n
     block = rounds.pair_count(node.state, p)
-    moves = _moves(family, block if n % block == 0 else 1)
+    moves = distinct_stabilizers(family, block if n % block == 0 else 1)
     joint = reduce(np.multiply.outer, rounds.next_input(node.state, n, p, JOINT if n % block == 0 else SHUFFLED))
-    weights = joint.ravel()[moves.errors].sum(axis=2)
+    weights = moves.kept(joint)
     success = weights.sum(axis=1)
     states = weights / np.maximum(success, 1e-300)[:, None]
     return _Brood(
