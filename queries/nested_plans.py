@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edp_catalog.distillation.iteration import reaches
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import NO_HASHING
 from edp_catalog.queries.circuit_answers import task_of
@@ -32,7 +33,6 @@ def _target(question: Question) -> float:
 
 
 def _answer(question: Question, _: Path, progress: Progress) -> NestedPlan:
-    from edp_catalog.distillation.evaluation import reaches
     from edp_catalog.plans.nesting import Nesting, nest
 
     task, target = replace(task_of(question), fidelity=question.fidelity), _target(question)

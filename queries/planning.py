@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import adaptive_hint
-from edp_catalog.distillation.iteration import MAX_TARGET
+from edp_catalog.distillation.iteration import MAX_TARGET, reaches
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.holdings import SQL
 from edp_catalog.queries.optimum import best
@@ -86,7 +86,7 @@ def _repeated(
     connection: Connection, scope: Scope, fidelity: float, target: float | None
 ) -> tuple[float, Sequence["Step"]]:
     """The value of the best single protocol, repeated, and its rounds."""
-    from edp_catalog.distillation.evaluation import evaluate, reaches, run_sequence
+    from edp_catalog.distillation.evaluation import evaluate, run_sequence
 
     if target is None:
         (point,) = best(connection, scope, [fidelity]).points

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -137,16 +136,6 @@ def step_of(protocol: Protocol, weights: np.ndarray, kept: float, entropy: float
         yield_=_hashed(kept, entropy, protocol.k),
         _state=state,
     )
-
-
-def with_rounding(target: float) -> float:
-    """The highest error that counts as having reached a target."""
-    return target + min(1e-13, target * 1e-9)
-
-
-def reaches(error: Any, target: float) -> Any:
-    """Whether an error, or each of an array, is at most the target, apart from rounding."""
-    return error <= with_rounding(target)
 
 
 def input_blocks(

@@ -1,5 +1,7 @@
 """What feeds the next round, when to stop, and what counts as a tie."""
 
+from typing import Any
+
 from edp_catalog.algebra.family import Family
 from edp_catalog.errors import InputError
 
@@ -23,3 +25,13 @@ def choose_iteration(family: Family, iteration: str | None) -> str:
     if iteration == JOINT and not divides:
         raise InputError(f"Joint iteration needs k to divide n, which {family} does not. Use shuffled or twirled.")
     return iteration
+
+
+def with_rounding(target: float) -> float:
+    """The highest error that counts as having reached a target."""
+    return target + min(1e-13, target * 1e-9)
+
+
+def reaches(error: Any, target: float) -> Any:
+    """Whether an error, or each of an array, is at most the target, apart from rounding."""
+    return error <= with_rounding(target)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edp_catalog.algebra.protocol import Protocol
-from edp_catalog.distillation.evaluation import Step, reaches, with_rounding
-from edp_catalog.distillation.iteration import FLOOR
+from edp_catalog.distillation.evaluation import Step
+from edp_catalog.distillation.iteration import FLOOR, reaches, with_rounding
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
 from edp_catalog.hardware.bench import Bench, new_bench, run

@@ -15,8 +15,8 @@ from edp_catalog.algebra.packed_protocols import unpack
 from edp_catalog.algebra.protocol import Protocol, from_rows
 from edp_catalog.circuits import greedy_decoder
 from edp_catalog.distillation import rounds
-from edp_catalog.distillation.evaluation import Step, reaches, run_sequence, take_step
-from edp_catalog.distillation.iteration import FLOOR, JOINT, SHUFFLED, TIE, ZERO_RATE
+from edp_catalog.distillation.evaluation import Step, run_sequence, take_step
+from edp_catalog.distillation.iteration import FLOOR, JOINT, SHUFFLED, TIE, ZERO_RATE, reaches
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.plans.small_codes import distinct_stabilizers
 
