@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import copysign, prod, sqrt
 
+from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.algebra.notation import digits_text, vector_text
+from edp_catalog.algebra.symplectic import unpack
 from edp_catalog.circuits.circuit import Circuit
 from edp_catalog.circuits.gates import Gate
 from edp_catalog.distillation.correction import Syndrome
@@ -39,13 +41,13 @@ def acceptances(circuit: Circuit, syndromes: Iterable[Syndrome]) -> list[Accepta
     return rules
 
 
-def _wires_text(wires: Sequence[int]) -> str:
+def wires_text(wires: Sequence[int]) -> str:
     return f"{'wires' if len(wires) > 1 else 'wire'} {', '.join(map(str, wires))}"
 
 
 def accept_rule(circuit: Circuit, rules: Sequence[Acceptance] = ()) -> list[str]:
     """The accept rule in words, a line at a time."""
-    measured, outputs = _wires_text(circuit.measured), _wires_text(circuit.outputs)
+    measured, outputs = wires_text(circuit.measured), wires_text(circuit.outputs)
     lines = [f"Both measure {measured} in the Z basis. The output is on {outputs}."]
     if circuit.protocol.twirls:
         lines.insert(0, "First twirl each pair: Bob applies a random Clifford and Alice its conjugate.")
@@ -58,6 +60,37 @@ def accept_rule(circuit: Circuit, rules: Sequence[Acceptance] = ()) -> list[str]
 def _need_qubits(circuit: Circuit, language: str) -> None:
     if circuit.protocol.p != 2:
         raise InputError(f"{language} is for qubits, and this protocol has p = {circuit.protocol.p}. Use --to text.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Program:
+    """What a Stim or OpenQASM text is written from. Bob runs these gates on n qubits, and Alice their conjugates."""
+
+    n: int
+    gates: Sequence[Gate]
+    measured: Sequence[int]
+    outputs: Sequence[int]
+    #: For comments: what it is, and its accept rule in words.
+    heading: Sequence[str]
+    accept_rule: Sequence[str]
+    #: Empty if only equal outcomes are accepted; None if a decoder outside the program decides.
+    rules: Sequence[Acceptance] | None = ()
+
+    @classmethod
+    def of(cls, circuit: Circuit, rules: Sequence[Acceptance] = ()) -> "Program":
+        return cls(
+            n=circuit.protocol.n,
+            gates=circuit.gates,
+            measured=circuit.measured,
+            outputs=circuit.outputs,
+            heading=(circuit.protocol.label, f"circuit {circuit.label}"),
+            accept_rule=accept_rule(circuit, rules),
+            rules=rules,
+        )
+
+    @property
+    def alice_gates(self) -> list[Gate]:
+        return [gate.conjugate(2) for gate in self.gates]
 
 
 def _stim_gates(gates: Iterable[Gate], offset: int, error: float = 0) -> list[str]:
@@ -95,6 +128,60 @@ def _stim_noise(pair: Sequence[float], qubit: int) -> list[str]:
     ]
 
 
+def _stim_correlated_noise(block: Sequence[float], qubits: range) -> list[str]:
+    """Each error is drawn only if none before it was."""
+    lines, left = ["# For a detector error model, Stim needs approximate_disjoint_errors=True here."], 1.0
+    for position, chance in enumerate(block):
+        if position and chance > 0:
+            letters = (LETTERS[letter] for letter in unpack(position, len(qubits), 4))
+            targets = " ".join(f"{name}{qubit}" for name, qubit in zip(letters, qubits, strict=True) if name != "I")
+            lines.append(
+                f"{'E' if len(lines) == 1 else 'ELSE_CORRELATED_ERROR'}({min(1.0, chance / left)!r}) {targets}"
+            )
+            left = max(left - chance, 1e-300)
+    return lines
+
+
+def _stim_input(blocks: Sequence[Sequence[float]], n: int) -> list[str]:
+    lines, start = [], 0
+    for block in blocks:
+        pairs = range(start, start + len(block).bit_length() // 2)
+        lines += [line for i in pairs for line in (f"H {i}", f"CX {i} {n + i}")]
+        bobs = range(n + pairs.start, n + pairs.stop)
+        lines += _stim_noise(block, bobs[0]) if len(pairs) == 1 else _stim_correlated_noise(block, bobs)
+        start = pairs.stop
+    return lines
+
+
+def stim_text(
+    program: Program, blocks: Sequence[Sequence[float]] = (), gate_error: float = 0, measurement_error: float = 0
+) -> str:
+    """Both parties, with one detector for each measured wire.
+
+    With `blocks`, the states of the input side by side, the circuit also prepares them and reads the errors
+    on the outputs: observable 2i is an X error on output i, and observable 2i + 1 a Z error.
+    """
+    n, m = program.n, len(program.measured)
+    layout = f"Pair i is on Alice's qubit i and Bob's qubit {n} + i."
+    lines = [f"# {line}" for line in (*program.heading, layout, *program.accept_rule)]
+    if program.rules is None or program.rules:
+        lines.append("# Stim cannot branch: apply these corrections to the samples. Observables come before them.")
+    lines += [
+        *_stim_input(blocks, n),
+        "# Alice",
+        *_stim_gates(program.alice_gates, 0, gate_error),
+        "# Bob",
+        *_stim_gates(program.gates, n, gate_error),
+    ]
+    measure = f"M({measurement_error!r}) " if measurement_error else "M "
+    lines += [measure + " ".join(str(wire + offset) for wire in program.measured) for offset in (0, n)]
+    lines += [f"DETECTOR rec[{i - 2 * m}] rec[{i - m}]" for i in range(m)]
+    for i, wire in enumerate(program.outputs if blocks else ()):
+        for j, basis in enumerate("ZX"):
+            lines += [f"MPP {basis}{wire}*{basis}{n + wire}", f"OBSERVABLE_INCLUDE({2 * i + j}) rec[-1]"]
+    return "\n".join(lines)
+
+
 def to_stim(
     circuit: Circuit,
     *,
@@ -103,49 +190,21 @@ def to_stim(
     gate_error: float = 0,
     measurement_error: float = 0,
 ) -> str:
-    """Both parties, with one detector for each measured wire.
-
-    With `pairs`, the state of each input pair by letter, the circuit also prepares them and reads the errors
-    on the outputs: observable 2i is an X error on output i, and observable 2i + 1 a Z error.
-    """
     _need_qubits(circuit, "Stim")
-    n, m = circuit.protocol.n, len(circuit.measured)
-    lines = [
-        f"# {circuit.protocol.label}",
-        f"# circuit {circuit.label}",
-        f"# Pair i is on Alice's qubit i and Bob's qubit {n} + i.",
-    ]
-    lines += [f"# {line}" for line in accept_rule(circuit, rules)]
-    if rules:
-        lines.append("# Stim cannot branch: apply these corrections to the samples. Observables come before them.")
-    for i, pair in enumerate(pairs):
-        lines += [f"H {i}", f"CX {i} {n + i}", *_stim_noise(pair, n + i)]
-    lines += [
-        "# Alice",
-        *_stim_gates(circuit.alice_gates, 0, gate_error),
-        "# Bob",
-        *_stim_gates(circuit.gates, n, gate_error),
-    ]
-    measure = f"M({measurement_error!r}) " if measurement_error else "M "
-    lines += [measure + " ".join(str(wire + offset) for wire in circuit.measured) for offset in (0, n)]
-    lines += [f"DETECTOR rec[{i - 2 * m}] rec[{i - m}]" for i in range(m)]
-    for i, wire in enumerate(circuit.outputs if pairs else ()):
-        for j, basis in enumerate("ZX"):
-            lines += [f"MPP {basis}{wire}*{basis}{n + wire}", f"OBSERVABLE_INCLUDE({2 * i + j}) rec[-1]"]
-    return "\n".join(lines)
+    return stim_text(Program.of(circuit, rules), pairs, gate_error, measurement_error)
 
 
-def _qasm_decision(circuit: Circuit, rules: Sequence[Acceptance], version: int) -> list[str]:
+def _qasm_decision(program: Program, version: int) -> list[str]:
     """Qiskit has no classical variables, so Bob's measured qubits work out the differences, and Alice's the verdict."""
     lines = []
-    for i, wire in enumerate(circuit.measured):
+    for i, wire in enumerate(program.measured):
         # OpenQASM 2 cannot test one bit. Between measured qubits, a CNOT only passes on Alice's outcome.
         flip = f"cx alice[{wire}], bob[{wire}];" if version == 2 else f"if (alice_out[{i}]) x bob[{wire}];"
         lines += [flip, f"measure bob[{wire}] -> difference[{i}];"]
-    flag = f"alice[{circuit.measured[0]}]"
+    flag = f"alice[{program.measured[0]}]"
     lines.append(f"reset {flag};")
-    for rule in rules or [Acceptance("", "0", "I" * len(circuit.outputs))]:
-        fixes = zip(rule.correction.lower(), circuit.outputs, strict=True)
+    for rule in program.rules or [Acceptance("", "0", "I" * len(program.outputs))]:
+        fixes = zip(rule.correction.lower(), program.outputs, strict=True)
         # A register's value has bit 0 last.
         condition = f"if (difference == {int(rule.difference[::-1], 2)})"
         lines.append(f"{condition} x {flag};")
@@ -153,23 +212,26 @@ def _qasm_decision(circuit: Circuit, rules: Sequence[Acceptance], version: int) 
     return [*lines, f"measure {flag} -> accept[0];"]
 
 
-def to_qasm(circuit: Circuit, *, rules: Sequence[Acceptance] = (), version: int = 2) -> str:
+def qasm_text(program: Program, version: int) -> str:
     """Both parties. In OpenQASM 2 with no corrections, the accept rule is only a comment."""
-    _need_qubits(circuit, "OpenQASM")
     if check_whole(version, "version") not in (2, 3):
         raise InputError(f"There is no OpenQASM {version}. Use version 2 or 3.")
-    n, m = circuit.protocol.n, len(circuit.measured)
-    parties, decides = {"alice": circuit.alice_gates, "bob": circuit.gates}, version == 3 or bool(rules)
+    n, m = program.n, len(program.measured)
+    parties = {"alice": program.alice_gates, "bob": program.gates}
+    decides = program.rules is not None and (version == 3 or bool(program.rules))
     registers = {"alice_out": m, "bob_out": m} | ({"difference": m, "accept": 1} if decides else {})
     lines = [f"OPENQASM {version}.0;", f'include "{"qelib1" if version == 2 else "stdgates"}.inc";']
-    lines += [
-        f"// {line}" for line in (circuit.protocol.label, f"circuit {circuit.label}", *accept_rule(circuit, rules))
-    ]
+    lines += [f"// {line}" for line in (*program.heading, *program.accept_rule)]
     lines += [f"qreg {name}[{n}];" if version == 2 else f"qubit[{n}] {name};" for name in parties]
     lines += [f"creg {name}[{size}];" if version == 2 else f"bit[{size}] {name};" for name, size in registers.items()]
     for name, gates in parties.items():
         for gate in gates:
             qubits = ", ".join(f"{name}[{wire}]" for wire in gate.wires)
             lines.append(" ".join(f"{word} {qubits};" for word in _QASM[gate.name].split()))
-        lines += [f"measure {name}[{wire}] -> {name}_out[{i}];" for i, wire in enumerate(circuit.measured)]
-    return "\n".join([*lines, *(_qasm_decision(circuit, rules, version) if decides else ())])
+        lines += [f"measure {name}[{wire}] -> {name}_out[{i}];" for i, wire in enumerate(program.measured)]
+    return "\n".join([*lines, *(_qasm_decision(program, version) if decides else ())])
+
+
+def to_qasm(circuit: Circuit, *, rules: Sequence[Acceptance] = (), version: int = 2) -> str:
+    _need_qubits(circuit, "OpenQASM")
+    return qasm_text(Program.of(circuit, rules), version)
