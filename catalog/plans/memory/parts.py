@@ -1,0 +1,61 @@
+"""A code's strings as protocols: all of them as one, or as codes that run side by side."""
+
+from dataclasses import dataclass
+
+from edp_catalog.algebra.letters import LETTERS
+from edp_catalog.algebra.protocol import Protocol, Stabilizer
+from edp_catalog.algebra.symplectic import Rows
+from edp_catalog.distillation.correction import parse_accept
+from edp_catalog.errors import InputError
+from edp_catalog.plans.memory.stages import Code
+
+
+@dataclass(frozen=True)
+class Part:
+    protocol: Protocol
+    #: Where its inputs and its outputs stand among those of the stage.
+    inputs: range
+    outputs: list[int]
+
+
+def _rows(strings: list[str], inputs: range) -> Rows:
+    letters = ([LETTERS.index(string[pair]) for pair in inputs] for string in strings)
+    return tuple((*(letter // 2 for letter in row), *(letter % 2 for letter in row)) for row in letters)
+
+
+def _part(code: Code, inputs: range) -> Part:
+    def is_own(string: str) -> bool:
+        return any(string[pair] != "I" for pair in inputs)
+
+    outputs = [j for j in range(code.k) if is_own(code.logical_x[j]) or is_own(code.logical_z[j])]
+    protocol = Protocol(
+        Stabilizer(2, _rows([string for string in code.stabilizer if is_own(string)], inputs)),
+        _rows([code.logical_x[j] for j in outputs], inputs),
+        _rows([code.logical_z[j] for j in outputs], inputs),
+    )
+    return Part(protocol, inputs, outputs)
+
+
+def whole(code: Code) -> Part:
+    return _part(code, range(code.n))
+
+
+def accept_set(code: Code, protocol: Protocol) -> str | list[int]:
+    accept, generators = parse_accept(code.accept, protocol.family), protocol.stabilizer.generators
+    if isinstance(accept, list) and code.stabilizer != generators:
+        raise InputError(
+            f"The digits of a syndrome belong to the canonical generators: {', '.join(generators)}. List those."
+        )
+    return accept
+
+
+def is_side_by_side(code: Code) -> bool:
+    """Whether each string keeps to the pairs that have one place in their batches."""
+    size = code.n // code.batches
+    strings = (*code.stabilizer, *code.logical_x, *code.logical_z)
+    return all(len({pair % size for pair, letter in enumerate(one) if letter != "I"}) == 1 for one in strings)
+
+
+def side_by_side(code: Code) -> list[Part]:
+    size = code.n // code.batches
+    return [_part(code, range(place, code.n, size)) for place in range(size)]

@@ -1,0 +1,114 @@
+"""What a plan is made of, and the figures that it is reported with. Nothing here needs NumPy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from edp_catalog.algebra.protocol import Protocol
+
+CODE, HASHING = "code", "hashing"
+MAX_MEMORY = 1000
+MAX_LIST_SIZE = 2**24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Code:
+    """One round of a code. Its strings run over the pairs of the first batch, then of the second, and so on."""
+
+    batches: int
+    stabilizer: tuple[str, ...]
+    logical_x: tuple[str, ...]
+    logical_z: tuple[str, ...]
+    accept: str | tuple[str, ...] = "zero"
+
+    @classmethod
+    def of(cls, protocol: Protocol, batches: int) -> "Code":
+        return cls(
+            batches=batches,
+            stabilizer=protocol.stabilizer.generators,
+            logical_x=protocol.logical_x,
+            logical_z=protocol.logical_z,
+        )
+
+    @property
+    def n(self) -> int:
+        return len(self.stabilizer[0])
+
+    @property
+    def k(self) -> int:
+        return len(self.logical_x)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stop:
+    """With so many pairs measured, Bob accepts if exactly one of the first errors of his list has their syndrome."""
+
+    measured: int
+    list_size: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hashing:
+    """Fresh random checks, up to the first stop that accepts. Both numbers rise from stop to stop."""
+
+    batches: int
+    stops: tuple[Stop, ...]
+    #: What a file says that the batches hold between them.
+    stated_pairs: float | None = None
+
+
+Stage = Code | Hashing
+
+
+def memory_after(before: int, batches: int, size: int) -> int:
+    """All batches are held at the end; until then, all but one wait while the last is made.
+
+    >>> memory_after(4, batches=13, size=2)
+    28
+    """
+    return max(batches * size, (batches - 1) * size + before)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageFigures:
+    kind: str
+    #: Pairs in and out. After hashing with several stops they vary from run to run, and these are means.
+    n: int | float
+    k: int | float
+    batches: int
+    success_probability: float
+    #: Of the worst output pair.
+    pair_error: float
+    memory: int
+    #: For each output pair, after all stages so far.
+    raw_pairs: float
+    #: If not, the success probability is a lower bound, and the error and the raw pairs are upper bounds.
+    exact: bool
+
+    @property
+    def name(self) -> str:
+        n, k = (f"{size:.{0 if size == round(size) else 1}f}" for size in (self.n, self.k))
+        return f"[[{n},{k}]]" if self.kind == CODE else f"hashing {n} to {k}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CodeFigures(StageFigures):
+    stabilizer: Sequence[str]
+    logical_x: Sequence[str]
+    logical_z: Sequence[str]
+    accept: str | Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HashingFigures(StageFigures):
+    #: At the last stop.
+    list_size: int
+    #: None if there is only one, after n − k pairs.
+    stops: Sequence[Stop] | None
+
+
+def figures_from_json(stage: dict[str, Any]) -> StageFigures:
+    """Of a stage that this package wrote."""
+    if stage["kind"] == CODE:
+        return CodeFigures(**stage)
+    return replace(HashingFigures(**stage), stops=stage["stops"] and tuple(Stop(**stop) for stop in stage["stops"]))
