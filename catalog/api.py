@@ -11,6 +11,7 @@ from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_kind
 from edp_catalog.inputs.names import ProtocolLike, protocol_or_stabilizer, with_circuit_read
 from edp_catalog.inputs.reading import Code
+from edp_catalog.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from edp_catalog.adaptive.certificate import Walked
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from edp_catalog.families.class_choice import Choice
     from edp_catalog.hardware.model import Hardware
     from edp_catalog.hardware.outcome import Outcome
+    from edp_catalog.plans.memory.answer import MemoryPlan
+    from edp_catalog.plans.memory.runs import HashingRun
 
 
 def as_stabilizer(value: ProtocolLike) -> Stabilizer:
@@ -177,6 +180,35 @@ def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLi
         return certificate.walk(strategy.get("strategy", strategy), pair)
     with about(as_path(strategy)):
         return certificate.walk(certificate.parse(decode(read_bytes(as_path(strategy))).content), pair)
+
+
+def evaluate_plan(
+    plan: object, fidelity: "Fidelity | None" = None, *, noise: "NoiseLike | None" = None, progress: Progress = silent
+) -> "MemoryPlan":
+    """A plan within a memory, computed again with no code of the search. It is a result, its JSON, or a file's path.
+
+    >>> stage = {"kind": "hashing", "n": 100, "k": 59, "batches": 100, "list_size": 470}
+    >>> round(evaluate_plan({"stages": [stage]}, 0.999).raw_pairs, 3)
+    1.703
+    """
+    from edp_catalog.plans.memory.checking import OpenedPlan
+
+    return OpenedPlan.of(plan, fidelity, noise).recomputed(progress)
+
+
+def draw_hashing(
+    plan: object,
+    stage: int,
+    seed: int,
+    *,
+    n: int | None = None,
+    fidelity: "Fidelity | None" = None,
+    noise: "NoiseLike | None" = None,
+) -> "HashingRun":
+    """One run of a plan's hashing stage, counted from 1: its gates, and its decoder."""
+    from edp_catalog.plans.memory.checking import OpenedPlan
+
+    return OpenedPlan.of(plan, fidelity, noise).hashing_run(stage, seed, n)
 
 
 def syndromes(

@@ -5,7 +5,7 @@ import random
 import resource
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -20,13 +20,17 @@ ROOT = TESTS.parent
 EDP = [sys.executable, "-m", "edp_catalog.cli"]
 
 
+def _figure(text):
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text or None
+
+
 def reference(name):
-    """Figures from an unreduced search outside the product."""
+    """Figures from a search outside the product."""
     with (TESTS / "reference" / name).open() as file:
-        rows = list(csv.DictReader(file))
-    return [
-        {key: v if not v[0].isdigit() else float(v) if "." in v else int(v) for key, v in row.items()} for row in rows
-    ]
+        return [{key: _figure(text) for key, text in row.items()} for row in csv.DictReader(file)]
 
 
 def random_protocol(p, n, k, seed):
@@ -100,3 +104,19 @@ def slow_but_for(cases, *usual):
         pytest.param(*(case if isinstance(case, tuple) else [case]), marks=[] if case in usual else [pytest.mark.slow])
         for case in cases
     ]
+
+
+def code_stage(protocol, batches, **more):
+    """As a saved plan holds it."""
+    strings = {
+        "stabilizer": protocol.stabilizer.generators,
+        "logical_x": protocol.logical_x,
+        "logical_z": protocol.logical_z,
+    }
+    return {"kind": "code", "batches": batches, **{key: list(value) for key, value in strings.items()}, **more}
+
+
+def hashing_stage(n, batches, *stops):
+    """Each stop is the pairs that are measured, and the size of the list."""
+    listed = [{"measured": measured, "list_size": size} for measured, size in stops]
+    return {"kind": "hashing", "n": n, "batches": batches, "list_size": stops[-1][1], "stops": listed}

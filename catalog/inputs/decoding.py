@@ -46,10 +46,12 @@ class Text:
 
 @contextmanager
 def about(source: object) -> Iterator[None]:
-    """Name the file in any refusal."""
+    """Name the file, if there is one, in any refusal."""
     try:
         yield
     except InputError as error:
+        if source is None:
+            raise
         raise InputError(f"{source}: {error}") from None
 
 

@@ -1,0 +1,109 @@
+"""A plan within a memory, as it is reported, saved and stored. Nothing here needs NumPy."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from hashlib import sha256
+from typing import Any
+
+from edp_catalog.distillation.baselines import upper_bound
+from edp_catalog.distillation.iteration import reaches
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.errors import InputError
+from edp_catalog.plans.memory.stages import MAX_MEMORY, StageFigures
+
+MIN_MEMORY, MAX_EFFORT = 2, 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class MemoryPlan:
+    fidelity: float
+    noise: str
+    #: What was asked for. A plan from a file may not say.
+    target_error: float | None
+    memory_limit: int | None
+    #: Whether it meets both. If the search did not, this is the plan with the least error that it found.
+    reached: bool
+    #: For each output pair.
+    raw_pairs: float
+    #: The most qubits that one party holds at once.
+    memory: int
+    #: Of the worst output pair.
+    pair_error: float
+    #: If not, the raw pairs and the error are upper bounds.
+    exact: bool
+    #: 1/(upper bound on the yield): no protocol makes perfect pairs from fewer raw ones. None if nothing distils.
+    floor: float | None
+    stages: Sequence[StageFigures]
+    proof: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(
+        cls, stages: Sequence[StageFigures], noise: Noise, fidelity: float, target: float | None, limit: int | None
+    ) -> "MemoryPlan":
+        error = stages[-1].pair_error if stages else sum(noise.state(fidelity)[1:])
+        memory, most_yield = stages[-1].memory if stages else 1, upper_bound(noise, fidelity)
+        return cls(
+            fidelity=fidelity,
+            noise=noise.name,
+            target_error=target,
+            memory_limit=limit,
+            reached=(target is None or reaches(error, target)) and memory <= (limit or MAX_MEMORY),
+            raw_pairs=stages[-1].raw_pairs if stages else 1.0,
+            memory=memory,
+            pair_error=error,
+            exact=all(stage.exact for stage in stages),
+            floor=1 / most_yield if most_yield > 0 else None,
+            stages=tuple(stages),
+        )
+
+    @property
+    def certainty(self) -> str:
+        if self.exact:
+            return "Every figure is exact."
+        return "The figures of a stage that is marked as a bound are rigorous, and on the safe side."
+
+    def record(self) -> dict[str, Any]:
+        """Without the sentences."""
+        return {key: value for key, value in asdict(self).items() if key not in ("proof", "notes")}
+
+    def text(self) -> str:
+        return json.dumps(self.record(), separators=(",", ":"))
+
+
+def check_memory(memory: int) -> None:
+    if not MIN_MEMORY <= memory <= MAX_MEMORY:
+        raise InputError(f"A memory of {memory} qubits is out of range. Give {MIN_MEMORY} to {MAX_MEMORY:,}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """One question to the search."""
+
+    noise: Noise
+    fidelity: float
+    target: float
+    memory: int
+    effort: int = 1
+
+    def __post_init__(self) -> None:
+        if self.noise.p != 2:
+            raise InputError(f"Plans within a memory are for qubits, not for p = {self.noise.p}. Leave out --memory.")
+        check_memory(self.memory)
+        if not 1 <= self.effort <= MAX_EFFORT:
+            raise InputError(f"An effort of {self.effort} is out of range. Give 1 to {MAX_EFFORT}.")
+        if (likeliest := max(self.noise.state(self.fidelity)[1:])) > 0.5:
+            raise InputError(
+                f"At F = {self.fidelity:g} one error has the chance {likeliest:g}, so Bob should undo it first. "
+                f"Give F = {likeliest:g} with the noise that is then left, or a --state with --align."
+            )
+
+    @property
+    def id(self) -> int:
+        """The key of its stored plan."""
+        text = f"memory {self.noise.name} {self.fidelity:.8f} {self.target!r} {self.memory} {self.effort}"
+        return int(sha256(text.encode()).hexdigest()[:13], 16)
+
+    def answered(self, stages: Sequence[StageFigures]) -> MemoryPlan:
+        return MemoryPlan.of(stages, self.noise, self.fidelity, self.target, self.memory)

@@ -1,0 +1,164 @@
+"""A plan as a file holds it. Only what defines the stages is believed: their figures are computed again."""
+
+import json
+import re
+from dataclasses import dataclass, fields
+from itertools import pairwise
+from math import isclose, isfinite
+from typing import Any
+
+from edp_catalog.distillation.fidelity import parse_fidelity
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.errors import InputError
+from edp_catalog.inputs.decoding import about
+from edp_catalog.plans.memory.stages import (
+    CODE,
+    HASHING,
+    MAX_LIST_SIZE,
+    MAX_MEMORY,
+    Code,
+    CodeFigures,
+    Hashing,
+    HashingFigures,
+    Stage,
+    Stop,
+)
+
+_SAVE = "Save one with `edp plan F --target-error E --memory M --save FILE`."
+_KEYS = {CODE: [one.name for one in fields(CodeFigures)], HASHING: [one.name for one in fields(HashingFigures)]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedPlan:
+    stages: tuple[Stage, ...]
+    #: What it was made for, and what it is said to do there. Each may be missing.
+    fidelity: float | None
+    noise: Noise | None
+    target_error: float | None
+    memory_limit: int | None
+    claims: dict[str, float]
+
+
+def _whole(record: dict[str, Any], key: str, most: int) -> int:
+    value = record.get(key)
+    if type(value) is not int or not 1 <= value <= most:
+        found = f"is {value!r:.40}" if key in record else "is missing"
+        raise InputError(f"`{key}` {found}. Give a whole number from 1 to {most:,}.")
+    return value
+
+
+def _number(record: dict[str, Any], key: str) -> float:
+    value: Any = record.get(key)
+    if type(value) not in (int, float) or not abs(value) < 1e300 or not isfinite(value):
+        raise InputError(f"`{key}` {f'is {value!r:.40}' if key in record else 'is missing'}. Give a number.")
+    return float(value)
+
+
+def _strings(record: dict[str, Any], key: str) -> tuple[str, ...]:
+    strings = record.get(key)
+    if not isinstance(strings, list | tuple) or not 1 <= len(strings) <= MAX_MEMORY:
+        raise InputError(f'`{key}` must be a list of Pauli strings, such as ["XXXX", "ZZZZ"].')
+    for string in strings:
+        if not isinstance(string, str) or not re.fullmatch("[IXYZ]+", string) or not string.strip("I"):
+            raise InputError(f"`{key}` holds {string!r:.70}. Give strings of I, X, Y and Z that are not all I.")
+    return tuple(strings)
+
+
+def _code(record: dict[str, Any]) -> Code:
+    accept = record.get("accept", "zero")
+    if not isinstance(accept, str | list | tuple) or not all(isinstance(one, str) for one in accept):
+        raise InputError(
+            f'`accept` is {accept!r:.40}. Give "zero", "all", or a list of syndromes such as ["00", "01"].'
+        )
+    code = Code(
+        batches=_whole(record, "batches", MAX_MEMORY),
+        stabilizer=_strings(record, "stabilizer"),
+        logical_x=_strings(record, "logical_x"),
+        logical_z=_strings(record, "logical_z"),
+        accept=accept if isinstance(accept, str) else tuple(accept),
+    )
+    lengths = {len(string) for string in (*code.stabilizer, *code.logical_x, *code.logical_z)}
+    if len(lengths) > 1 or len(code.logical_z) != code.k:
+        raise InputError("Its strings must all have one length, and there must be a logical Z for each logical X.")
+    for key, own in (("n", code.n), ("k", code.k)):
+        if key in record and _number(record, key) != own:
+            raise InputError(f"It says {key} = {record[key]}, but its strings have {key} = {own}. Mend one of them.")
+    return code
+
+
+def _stop(record: Any) -> Stop:
+    if not isinstance(record, dict):
+        raise InputError("Each of `stops` must be an object with `measured` and `list_size`.")
+    return Stop(measured=_whole(record, "measured", MAX_MEMORY), list_size=_whole(record, "list_size", MAX_LIST_SIZE))
+
+
+def _hashing(record: dict[str, Any]) -> Hashing:
+    n, list_size, listed = _number(record, "n"), _whole(record, "list_size", MAX_LIST_SIZE), record.get("stops")
+    if listed is None:
+        measured = n - _number(record, "k")
+        if not 1 <= round(measured) <= MAX_MEMORY or not isclose(measured, round(measured)):
+            raise InputError(f"It would measure n - k = {measured:g} pairs. Make that a whole number, or give `stops`.")
+        stops = [Stop(measured=round(measured), list_size=list_size)]
+    elif isinstance(listed, list | tuple) and listed:
+        stops = [_stop(one) for one in listed]
+    else:
+        raise InputError("`stops` must be a list of stops. Leave it out for a single one, after n - k pairs.")
+    if any(b.measured <= a.measured or b.list_size <= a.list_size for a, b in pairwise(stops)):
+        raise InputError("Both `measured` and `list_size` must rise from stop to stop.")
+    if stops[-1].list_size != list_size:
+        raise InputError(f"Its `list_size` is {list_size}, but the last stop's is {stops[-1].list_size}. Mend one.")
+    return Hashing(batches=_whole(record, "batches", MAX_MEMORY), stops=tuple(stops), stated_pairs=n)
+
+
+def _stage(record: Any) -> Stage:
+    if not isinstance(record, dict) or record.get("kind") not in (CODE, HASHING):
+        raise InputError('It must be an object whose `kind` is "code" or "hashing".')
+    keys = _KEYS[record["kind"]]
+    if unknown := [key for key, value in record.items() if key not in keys and value is not None]:
+        raise InputError(f"{unknown[0]!r:.40} is no key of a {record['kind']} stage. Its keys are {', '.join(keys)}.")
+    return _code(record) if record["kind"] == CODE else _hashing(record)
+
+
+def _loaded(text: str) -> Any:
+    def once_each(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(record := dict(items)) < len(items):
+            raise InputError("An object in it has one key twice. Keep one.")
+        return record
+
+    try:
+        return json.loads(text, object_pairs_hook=once_each)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is cut off or is no JSON ({str(error)[:80]}). {_SAVE}") from None
+
+
+def _unwrapped(value: Any) -> dict[str, Any]:
+    """A query's one row, with a column `plan`, is as good as the plan."""
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, dict) and "stages" not in value and isinstance(value.get("plan"), str):
+        value = _loaded(value["plan"])
+    if isinstance(value, dict) and isinstance(value.get("stages"), list | tuple):
+        return value
+    if isinstance(value, dict) and "points" in value:
+        raise InputError(f"It holds a whole front, and no single plan. {_SAVE}")
+    if isinstance(value, dict) and "steps" in value:
+        raise InputError(f"It holds rounds of small protocols or circuits, which `edp eval LABEL` takes. {_SAVE}")
+    raise InputError(f"It is no plan within a memory, since it has no list `stages`. {_SAVE}")
+
+
+def from_json(value: Any) -> SavedPlan:
+    plan, stages = _unwrapped(_loaded(value) if isinstance(value, str) else value), []
+    for number, record in enumerate(plan["stages"], 1):
+        with about(f"Stage {number}"):
+            stages.append(_stage(record))
+    given = {key for key, item in plan.items() if item is not None}
+    return SavedPlan(
+        stages=tuple(stages),
+        fidelity=parse_fidelity(plan["fidelity"]) if "fidelity" in given else None,
+        noise=Noise.parse(plan["noise"]) if "noise" in given else None,
+        target_error=parse_fidelity(plan["target_error"], "target error") if "target_error" in given else None,
+        memory_limit=_whole(plan, "memory_limit", MAX_MEMORY) if "memory_limit" in given else None,
+        claims={key: _number(plan, key) for key in ("raw_pairs", "pair_error", "memory") if key in given},
+    )
