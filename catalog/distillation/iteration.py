@@ -13,6 +13,7 @@ FLOOR = 1e-12
 # A hashing rate below this is rounding: states that tend to entropy k would otherwise seem to distil.
 ZERO_RATE = 1e-13
 MAX_TARGET = 1 - 1e-9
+MIN_TARGET_ERROR = 1e-15
 
 
 def choose_iteration(family: Family, iteration: str | None) -> str:
@@ -25,6 +26,13 @@ def choose_iteration(family: Family, iteration: str | None) -> str:
     if iteration == JOINT and not divides:
         raise InputError(f"Joint iteration needs k to divide n, which {family} does not. Use shuffled or twirled.")
     return iteration
+
+
+def check_target(error: float) -> None:
+    if error < MIN_TARGET_ERROR:
+        raise InputError(
+            f"No finite number of rounds gives perfect pairs. Use a target error from {MIN_TARGET_ERROR:g} up."
+        )
 
 
 def with_rounding(target: float) -> float:

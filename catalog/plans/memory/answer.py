@@ -7,7 +7,7 @@ from hashlib import sha256
 from typing import Any
 
 from edp_catalog.distillation.baselines import upper_bound
-from edp_catalog.distillation.iteration import reaches
+from edp_catalog.distillation.iteration import check_target, reaches
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.plans.memory.stages import MAX_MEMORY, StageFigures
@@ -88,9 +88,12 @@ class Request:
     effort: int = 1
 
     def __post_init__(self) -> None:
+        if not 0 <= self.fidelity <= 1:
+            raise InputError(f"The fidelity {self.fidelity:g} is no chance. Give one from 0 to 1.")
         if self.noise.p != 2:
             raise InputError(f"Plans within a memory are for qubits, not for p = {self.noise.p}. Leave out --memory.")
         check_memory(self.memory)
+        check_target(self.target)
         if not 1 <= self.effort <= MAX_EFFORT:
             raise InputError(f"An effort of {self.effort} is out of range. Give 1 to {MAX_EFFORT}.")
         if (likeliest := max(self.noise.state(self.fidelity)[1:])) > 0.5:
@@ -105,5 +108,26 @@ class Request:
         text = f"memory {self.noise.name} {self.fidelity:.8f} {self.target!r} {self.memory} {self.effort}"
         return int(sha256(text.encode()).hexdigest()[:13], 16)
 
+    def row(self, plan: MemoryPlan) -> dict[str, Any]:
+        """Of the table memory_plan."""
+        return {
+            "id": self.id,
+            "noise": self.noise.name,
+            "fidelity": self.fidelity,
+            "target_error": self.target,
+            "memory": self.memory,
+            "raw_pairs": plan.raw_pairs if plan.reached else None,
+            "exact": plan.exact,
+            "plan": plan.text(),
+            "memory_used": plan.memory,
+            "pair_error": plan.pair_error,
+            "effort": self.effort,
+        }
+
     def answered(self, stages: Sequence[StageFigures]) -> MemoryPlan:
         return MemoryPlan.of(stages, self.noise, self.fidelity, self.target, self.memory)
+
+    def without_rounds(self) -> MemoryPlan | None:
+        """The answer where the raw pairs are good enough, or are not entangled."""
+        raw = self.answered(())
+        return raw if raw.reached or raw.floor is None else None
