@@ -13,7 +13,7 @@ from edp_catalog.storage.sql_text import Connection, literal
 
 
 def store_strategies(
-    noise: Noise, block: int | None, connection: Connection, grid: Sequence[float], runner: Runner, progress: Progress
+    noise: Noise, block: int | None, grid: Sequence[float], connection: Connection, runner: Runner, progress: Progress
 ) -> tuple[int, int]:
     """Returns the number of strategies on the grid, and of those that were new."""
     stored = {row[0] for row in connection.execute("SELECT id FROM adaptive_result").fetchall()}

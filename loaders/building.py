@@ -7,6 +7,7 @@ that is cut off loses at most one of them. Fidelities are published to the views
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import TypeVar
 
 from edp_catalog.adaptive.block_limits import check_block
 from edp_catalog.algebra.family import COMPLETE
@@ -16,6 +17,7 @@ from edp_catalog.errors import InputError, check_whole
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import Task
+from edp_catalog.loaders import plan_building
 from edp_catalog.loaders.built import Built
 from edp_catalog.loaders.request import Request
 from edp_catalog.loaders.writer import writing
@@ -23,7 +25,9 @@ from edp_catalog.phrases import joined
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD, THREADS, Location
-from edp_catalog.storage.sql_text import quoted
+from edp_catalog.storage.sql_text import Connection, quoted
+
+T = TypeVar("T")
 
 
 def _workers(scheduler: str | None, waiting: Callable[[str], None]) -> AbstractContextManager[Runner]:
@@ -33,12 +37,17 @@ def _workers(scheduler: str | None, waiting: Callable[[str], None]) -> AbstractC
 
 
 def _collect(
-    store: Callable[..., tuple[int, int]], grid: list[float], db: Location, scheduler: str | None, progress: Progress
-) -> tuple[int, int]:
+    store: Callable[[Connection, Runner, Progress], T], db: Location, scheduler: str | None, progress: Progress
+) -> T:
     with _workers(scheduler, lambda reason: progress(reason, 0, 1)) as runner, writing(db) as connection:
-        counts = store(connection, grid, runner, progress)
+        stored = store(connection, runner, progress)
         connection.execute("CHECKPOINT")
-    return counts
+    return stored
+
+
+def _refuse_others(given: dict[str, object], taken: Sequence[str], reason: str) -> None:
+    if others := [name for name, value in given.items() if value is not None and name not in taken]:
+        raise InputError(f"{reason} Leave out {joined(others)}.")
 
 
 def build(
@@ -57,30 +66,45 @@ def build(
     width: int | None = None,
     adaptive: bool = False,
     block: int | None = None,
+    memory: int | Sequence[int] | None = None,
+    target_error: Fidelity | None = None,
+    effort: int | None = None,
     db: Location = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Sequence[Built]:
-    """Store the [[n,k]] family, every k of n or the default families; or circuits; or adaptive strategies.
+    """Store the [[n,k]] family, every k of n or the default families; or circuits, strategies or plans.
 
     What is stored already is kept.
     """
     n, k, p = (None if size is None else check_whole(size, name) for name, size in zip("nkp", (n, k, p), strict=True))
     named = noise if isinstance(noise, str) else Noise.parse(noise, p or 2).name
     hardware = Hardware.of(gate_error, measurement_error, 2 if p is None else p)
+    collect = partial(_collect, db=db, scheduler=scheduler, progress=progress)
+    given: dict[str, object] = {
+        "N": n,
+        "K": k,
+        "--iteration": iteration,
+        "--coverage": coverage,
+        "the error rates": hardware,
+    }
+    given |= {"--max-pairs": max_pairs, "--max-gates": max_gates, "--width": width, "--block": block}
+    given |= {"--memory": memory, "--target-error": target_error, "--effort": effort}
     if adaptive:
-        others = {"N": n, "K": k, "--iteration": iteration, "--coverage": coverage, "the error rates": hardware}
-        others |= {"--max-pairs": max_pairs, "--max-gates": max_gates, "--width": width}
-        if given := [name for name, value in others.items() if value is not None]:
-            raise InputError(
-                f"Adaptive strategies are built for a noise, a grid and a --block. Leave out {joined(given)}."
-            )
+        _refuse_others(given, ["--block"], "Adaptive strategies are built for a noise, a grid and a --block.")
         parsed = Noise.parse(named, p or 2)
         block, fidelities = check_block(block, parsed), parse_grid(grid, 2)
         from edp_catalog.loaders.adaptive_building import store_strategies
 
-        count, new = _collect(partial(store_strategies, parsed, block), fidelities, db, scheduler, progress)
+        count, new = collect(partial(store_strategies, parsed, block, fidelities))
         return [Built.collection("adaptive", n=block, k=None, noise=parsed.name, count=count, new=new)]
+    if memory is not None:
+        taken = ["--memory", "--target-error", "--effort"]
+        _refuse_others(given, taken, "Plans within a memory are built for a noise, a grid and a target.")
+        wanted = plan_building.requests(Noise.parse(named, p or 2), grid, target_error, memory, effort)
+        return collect(partial(plan_building.store_plans, wanted))
+    if target_error is not None or effort is not None:
+        raise InputError("--target-error and --effort are for plans within a memory. Add --memory.")
     if block is not None:
         raise InputError("--block is the size of an adaptive strategy. Add --adaptive.")
     if hardware is None and any(size is not None for size in (max_pairs, max_gates, width)):
@@ -97,9 +121,7 @@ def build(
         )
         from edp_catalog.loaders.circuit_building import store_circuits
 
-        count, new = _collect(
-            partial(store_circuits, task), task.grid if grid is None else parse_grid(grid, 2), db, scheduler, progress
-        )
+        count, new = collect(partial(store_circuits, task, task.grid if grid is None else parse_grid(grid, 2)))
         return [Built.collection("circuits", n=task.max_pairs, k=task.k, noise=task.noise.name, count=count, new=new)]
     request = Request(n=n, k=k, p=p, noise=named, iteration=iteration, grid=grid, coverage=coverage)
     return _store(request.work(), request.command, whole=True, db=db, scheduler=scheduler, progress=progress)

@@ -10,7 +10,7 @@ class Built:
     p: int
     n: int | None
     k: int | None
-    #: For circuits and adaptive strategies it is that word, n is their size, and they are counted as protocols.
+    #: For a collection it is its name, n is the size of its members, and they are counted as protocols.
     coverage: str
     noise: str
     iteration: str
@@ -22,7 +22,7 @@ class Built:
 
     @classmethod
     def collection(cls, kind: str, *, n: int | None, k: int | None, noise: str, count: int, new: int) -> "Built":
-        """Of circuits or adaptive strategies."""
+        """Of circuits, adaptive strategies or plans within a memory."""
         return cls(
             p=2,
             n=n,

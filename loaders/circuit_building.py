@@ -15,7 +15,7 @@ from edp_catalog.storage.sql_text import Connection, literal
 
 
 def store_circuits(
-    task: Task, connection: Connection, grid: Sequence[float], runner: Runner, progress: Progress
+    task: Task, grid: Sequence[float], connection: Connection, runner: Runner, progress: Progress
 ) -> tuple[int, int]:
     """Returns the number of distinct circuits on the grid, and of the fidelities that were new."""
     tasks = [replace(task, fidelity=fidelity) for fidelity in grid]

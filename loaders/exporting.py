@@ -154,7 +154,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
     package: dict[str, Any] = {
         "name": manifest.PACKAGE_NAME,
         "title": "Stabilizer entanglement distillation protocols",
-        "format_version": manifest.FORMAT_VERSION if collections else 1,
+        "format_version": max((manifest.FORMAT_OF[name] for name in collections), default=1),
         "product_version": __version__,
         "families": [_describe(connection, part) for part in parts if isinstance(part, Part)],
         **({"collections": collections} if collections else {}),

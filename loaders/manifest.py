@@ -11,8 +11,9 @@ from edp_catalog.errors import DatasetError, InputError, check_whole
 from edp_catalog.families.scenario import family_id
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 
-#: Format 2 adds the collections. A dataset without any is written as format 1, which every release reads.
-FORMAT_VERSION = 2
+#: The format that added each collection. A dataset is written in the oldest that holds it, for older releases to read.
+FORMAT_OF = {"circuits": 2, "adaptive": 2, "memory": 3}
+FORMAT_VERSION = max(FORMAT_OF.values())
 MANIFEST = "datapackage.json"
 PACKAGE_NAME = "edp-catalog"
 #: For people and plain clients. It repeats the other tables, so fetch checks its hash but does not merge it.

@@ -24,6 +24,7 @@ GRID_TABLES = {
 COLLECTIONS = {
     "circuits": {"circuit_search": "id", "circuit_result": "search_id"},
     "adaptive": {"adaptive_result": "id"},
+    "memory": {"memory_plan": "id"},
 }
 
 

@@ -212,3 +212,23 @@ class AdaptiveResult(Base):
     )
     proved: Mapped[bool] = mapped_column(comment="Whether no strategy on that block does better")
     strategy: Mapped[str] = _column(String, "The tree of checks, as JSON")
+
+
+class MemoryPlan(Base):
+    __tablename__ = "memory_plan"
+    __mapper_args__ = {"primary_key": ("id",)}
+    id: Mapped[int] = _column(BigInteger, "A hash of the input, target, memory and effort")
+    noise: Mapped[str] = _column(String, "werner, or the ratios of the errors by name")
+    fidelity: Mapped[Decimal] = _fidelity()
+    target_error: Mapped[float] = _column(Double, "The error that every output pair must reach")
+    memory: Mapped[int] = _column(Integer, "Most qubits that one party may hold at once")
+    raw_pairs: Mapped[float | None] = _column(
+        Double, "Mean raw pairs per output pair; null where no plan was found that reaches the target"
+    )
+    exact: Mapped[bool] = mapped_column(comment="If not, raw_pairs and pair_error are upper bounds")
+    plan: Mapped[str] = _column(
+        String, "Its stages, as JSON; where the target is not reached, those with the least error"
+    )
+    memory_used: Mapped[int] = _column(Integer, "Most qubits that the plan has one party hold")
+    pair_error: Mapped[float] = _column(Double, "Error of the worst output pair")
+    effort: Mapped[int] = _column(Integer, "Of the search that found it")

@@ -4,10 +4,15 @@ from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.catalog_file import stored_collections
 from edp_catalog.storage.sql_text import Connection
 from edp_catalog.verification.circuit_checks import CircuitChecker
+from edp_catalog.verification.plan_checks import PlanChecker
 from edp_catalog.verification.problem import Problem
 from edp_catalog.verification.strategy_checks import StrategyChecker
 
-_CHECKERS: dict[str, type[CircuitChecker | StrategyChecker]] = {"circuits": CircuitChecker, "adaptive": StrategyChecker}
+_CHECKERS: dict[str, type[CircuitChecker | StrategyChecker | PlanChecker]] = {
+    "circuits": CircuitChecker,
+    "adaptive": StrategyChecker,
+    "memory": PlanChecker,
+}
 
 
 def collection_problems(

@@ -17,6 +17,7 @@ BUILDS = [
     {"n": 6, "k": 2},
     {"gate_error": 0.01, "grid": "0.8:0.9:0.05"},
     {"adaptive": True, "block": 3, "grid": "0.8:0.9:0.05"},
+    {"memory": [5, 8], "target_error": 1e-4, "grid": "0.98:0.99:0.01"},
 ]
 
 
