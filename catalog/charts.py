@@ -21,3 +21,4 @@ class Chart:
     x_label: str
     y_label: str
     series: Sequence[Series]
+    log_x: bool = False

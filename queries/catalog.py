@@ -11,9 +11,11 @@ from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.inputs import names
+from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries import engines, ranking, statements
 from edp_catalog.queries.adaptive import AdaptivePlan
 from edp_catalog.queries.holdings import SQL, Holdings, Stored
+from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.optimum import Best
 from edp_catalog.queries.planning import Plan
 from edp_catalog.queries.question import BEST, COST, PARETO, PLAN, Question
@@ -38,6 +40,7 @@ class Info:
     unfinished: Sequence[str]
     circuit_searches: Sequence[dict[str, Any]]
     adaptive_strategies: Sequence[dict[str, Any]]
+    memory_plans: Sequence[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -112,8 +115,15 @@ class Catalog:
         gate_error: Fidelity | None = None,
         measurement_error: Fidelity | None = None,
         width: int | None = None,
-    ) -> Front:
-        """The protocols that no other beats in both output fidelity and success probability, for one round."""
+        target_fidelity: Fidelity | None = None,
+        target_error: Fidelity | None = None,
+        memory: int | None = None,
+        effort: int | None = None,
+    ) -> Front | MemoryFront:
+        """The protocols that no other beats in both output fidelity and success probability, for one round.
+
+        With a target and a memory: the plans that no other beats in both raw pairs and memory.
+        """
         question = Question.of(
             PARETO,
             fidelity,
@@ -129,6 +139,10 @@ class Catalog:
             gate_error=gate_error,
             measurement_error=measurement_error,
             width=width,
+            target_fidelity=target_fidelity,
+            target_error=target_error,
+            memory=memory,
+            effort=effort,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -175,7 +189,9 @@ class Catalog:
         width: int | None = None,
         adaptive: bool = False,
         block: int | None = None,
-    ) -> Plan | AdaptivePlan:
+        memory: int | None = None,
+        effort: int | None = None,
+    ) -> Plan | AdaptivePlan | MemoryPlan:
         """The best sequence found in which each round may use another protocol; or the best adaptive strategy."""
         question = Question.of(
             PLAN,
@@ -191,6 +207,8 @@ class Catalog:
             width=width,
             adaptive=adaptive,
             block=block,
+            memory=memory,
+            effort=effort,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -244,9 +262,9 @@ class Catalog:
             named = [row[0] for row in connection.execute("SELECT name FROM named_protocol ORDER BY 1").fetchall()]
             holdings = Holdings.of(connection)
             collections = catalog_file.stored_collections(connection)
-            searches, strategies = (
+            searches, strategies, plans = (
                 records(run(connection, SQL / f"stored_{name}.sql")) if name in collections else []
-                for name in ("circuits", "adaptive")
+                for name in ("circuits", "adaptive", "memory")
             )
             return Info(
                 path=str(self.path),
@@ -257,6 +275,7 @@ class Catalog:
                 unfinished=holdings.pending,
                 circuit_searches=searches,
                 adaptive_strategies=strategies,
+                memory_plans=plans,
             )
 
     def verify(self, *, sample: int | None = 200, seed: int = 0) -> Verification:

@@ -15,6 +15,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.queries import engines
 from edp_catalog.queries.circuit_results import CircuitFront
+from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.optimum import Best
 from edp_catalog.queries.question import Question
 from edp_catalog.queries.tradeoffs import Front
@@ -112,3 +113,12 @@ def pareto_chart(front: Front) -> Chart:
         "fidelity of the worst pair" if pairs else "fidelity of the output block",
         [Series("front", x, y, "points")],
     )
+
+
+def memory_chart(front: MemoryFront) -> Chart:
+    x = [plan.memory for plan in front.points]
+    series = [Series("best found", x, [plan.raw_pairs for plan in front.points], "points")]
+    if front.floor and x:
+        series.append(Series("floor", [x[0], front.memory_limit], [front.floor] * 2, "bound"))
+    title = f"Raw pairs per output pair, from F = {front.fidelity:g} to an error of {front.target_error:g}"
+    return Chart(title, "memory in qubits", "raw pairs", series, log_x=True)

@@ -8,10 +8,11 @@ from edp_catalog.phrases import joined
 from edp_catalog.queries.adaptive import STRATEGIES
 from edp_catalog.queries.circuit_answers import CIRCUITS
 from edp_catalog.queries.engine import Engine
+from edp_catalog.queries.memory_plans import MEMORY_FRONTS, MEMORY_PLANS
 from edp_catalog.queries.nested_plans import NESTED_PLANS
 from edp_catalog.queries.planning import PLANS
 from edp_catalog.queries.protocol_answers import PROTOCOLS
-from edp_catalog.queries.question import PLAN, Question
+from edp_catalog.queries.question import PARETO, PLAN, Question
 from edp_catalog.runtime.progress import Progress
 
 
@@ -24,11 +25,27 @@ def _is_about_circuits(question: Question) -> bool:
     return hardware is not None and not aims_at_yield
 
 
+def _is_about_memory(question: Question) -> bool:
+    """A plan with a limit on its circuits is a nested one, which also takes a memory."""
+    if question.kind == PARETO and question.target is not None:
+        return True
+    limits_circuits = (question.width, question.max_gates, question.max_pairs) != (None, None, None)
+    hardware = question.hardware
+    nests = (
+        question.kind == PLAN
+        and _is_about_circuits(question)
+        and (limits_circuits or bool(hardware and hardware.noisy))
+    )
+    return not nests and (question.memory, question.effort) != (None, None)
+
+
 def _choose(question: Question) -> Engine:
-    if question.kind != PLAN:
-        return CIRCUITS if _is_about_circuits(question) else PROTOCOLS
     if question.adaptive or question.block is not None:
         return STRATEGIES
+    if _is_about_memory(question):
+        return MEMORY_PLANS if question.kind == PLAN else MEMORY_FRONTS
+    if question.kind != PLAN:
+        return CIRCUITS if _is_about_circuits(question) else PROTOCOLS
     return NESTED_PLANS if _is_about_circuits(question) else PLANS
 
 

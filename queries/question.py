@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from edp_catalog.distillation.fidelity import Fidelity, parse_decimal, parse_fidelity, parse_range
-from edp_catalog.distillation.iteration import ITERATIONS
+from edp_catalog.distillation.iteration import ITERATIONS, check_target
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.hardware.model import Hardware, check_qubits
@@ -19,7 +19,6 @@ from edp_catalog.hardware.model import Hardware, check_qubits
 BEST, PARETO, COST, PLAN = "best", "pareto", "cost", "plan"
 OBJECTIVES = ("yield", "fidelity", "pair-fidelity", "success")
 FRONT_OBJECTIVES = ("fidelity", "pair-fidelity")
-MIN_TARGET_ERROR = 1e-15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +45,8 @@ class Question:
     #: A decimal, so that 1 − this keeps all its digits.
     target_fidelity: Decimal | None = None
     target_error: float | None = None
+    memory: int | None = None
+    effort: int | None = None
     adaptive: bool = False
     block: int | None = None
 
@@ -76,10 +77,8 @@ class Question:
             _one_of(FRONT_OBJECTIVES)(self.objective, "objective")
         if self.target_fidelity is not None and self.target_error is not None:
             raise InputError("Give --target-fidelity or --target-error, not both.")
-        if self.kind == PLAN and self.target is not None and self.target < MIN_TARGET_ERROR:
-            raise InputError(
-                f"No finite number of rounds gives perfect pairs. Use a target error from {MIN_TARGET_ERROR:g} up."
-            )
+        if self.kind != COST and self.target is not None:
+            check_target(self.target)
 
     @property
     def p(self) -> int:
@@ -149,6 +148,8 @@ _READERS: dict[str, Reader] = {
     "width": check_whole,
     "target_fidelity": lambda value, _: parse_decimal(value, "target fidelity"),
     "target_error": _chance("target error"),
+    "memory": check_whole,
+    "effort": check_whole,
     "adaptive": lambda value, _: bool(value),
     "block": check_whole,
 }
