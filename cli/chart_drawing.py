@@ -51,6 +51,8 @@ def save(chart: Chart, name: str, log: bool = False) -> None:
         else:
             handles += axes.plot(x, y, "o" if series.role == "points" else "-", color=next(colours), linewidth=1.5)
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if log else "linear")
+    if chart.log_x:
+        axes.set_xscale("log")
     axes.grid(alpha=0.25)
     if len(handles) > 1:
         legend = axes.legend(handles, [series.name for series in chart.series], frameon=False)
@@ -72,6 +74,14 @@ def _edges(series: Series) -> list[tuple[str, Sequence[float]]]:
     return [(series.name, series.y)]
 
 
+def _round_values(values: Sequence[float]) -> list[float]:
+    """For a logarithmic axis: 1, 2 and 5 times the powers of ten within their range, or else its ends."""
+    lo, hi = min(values), max(values)
+    powers = range(math.floor(math.log10(lo)), math.floor(math.log10(hi)) + 1)
+    inside = [value for power in powers for digit in (1, 2, 5) if lo <= (value := digit * 10.0**power) <= hi]
+    return inside if len(inside) > 1 else sorted({lo, hi})
+
+
 def show(report: Report, chart: Chart, log: bool = False) -> None:
     """Each curve has a mark of its own, so that the picture also reads without colour."""
     import plotext
@@ -88,6 +98,7 @@ def show(report: Report, chart: Chart, log: bool = False) -> None:
     for (_, series, values), mark, colour in reversed(styles):
         x, y = _visible(series.x, values, log)
         y = [math.log10(value) for value in y] if log else y
+        x = [math.log10(value) for value in x] if chart.log_x else x
         if x:
             signal = figure.signal(x, y, marker=plotext.marker(mark, plotext.pixel(colour)))
             figure.draw(signal.lines(series.role != "points"))
@@ -95,6 +106,9 @@ def show(report: Report, chart: Chart, log: bool = False) -> None:
     if log and heights:
         powers = range(math.floor(min(heights)), math.floor(max(heights)) + 2)
         figure.ruler("y").lim(powers[0], powers[-1]).ticks(list(powers), [f"1e{power}" for power in powers])
+    if chart.log_x:
+        ticks = _round_values([value for series in chart.series for value in series.x])
+        figure.ruler("x").ticks([math.log10(tick) for tick in ticks], [f"{tick:g}" for tick in ticks])
     figure.title(f"{chart.title}: {chart.y_label}" if chart.y_label not in chart.title.lower() else chart.title)
     figure.label(chart.x_label)
     picture = figure.build().string(colorless=not report.coloured)

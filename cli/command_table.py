@@ -43,6 +43,11 @@ _BUILD = Command(
         "input pairs": [*flags.ONE_INPUT, flags.GRID],
         "circuits on noisy hardware": [*flags.HARDWARE, flags.MAX_PAIRS, flags.MAX_GATES],
         "adaptive strategies": flags.ADAPTIVE,
+        "plans within a memory": [
+            flag("--memory", nargs="*", type=int, metavar="M", help="for these memories (default: 10 30 50 100 300)"),
+            flag("--target-error", metavar="E", help="that every output pair must reach (default: 1e-12)"),
+            flags.EFFORT,
+        ],
         "where it runs": [flag("--scheduler", metavar="ADDRESS", help="run the shards on a Dask cluster")],
     },
     examples=[
@@ -90,7 +95,7 @@ _BEST = Command(
 
 _PARETO = Command(
     handler="tradeoffs:pareto",
-    summary="The Pareto front of output fidelity against success probability, for one round.",
+    summary="The Pareto front of fidelity against success for one round, or of raw pairs against memory.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
         "the front": [
@@ -104,9 +109,14 @@ _PARETO = Command(
         ],
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "noisy hardware": flags.HARDWARE,
+        "plans within a memory": [*flags.TARGETS, *flags.MEMORY],
         "drawing": [switch("--plot", "also draw it in the terminal"), flags.PLOT_FILE],
     },
-    examples=["edp pareto 0.7 -k 1 --plot", "edp pareto 0.9 --gate-error 0.01 --max-pairs 3"],
+    examples=[
+        "edp pareto 0.7 -k 1 --plot",
+        "edp pareto 0.9 --gate-error 0.01 --max-pairs 3",
+        "edp pareto 0.99 --target-error 1e-9 --memory 16",
+    ],
 )
 
 _COST = Command(
@@ -123,23 +133,28 @@ _COST = Command(
 
 _PLAN = Command(
     handler="plans:plan",
-    summary="A good sequence of different rounds, or an adaptive strategy.",
+    summary="A good sequence of different rounds, the cheapest plan within a memory, or an adaptive strategy.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
-        "target": [
-            flag("--target-fidelity", metavar="T", help=flags.TARGET_HELP),
-            flag("--target-error", metavar="E", help="the same as an error, down to 1e-15"),
+        "target": flags.TARGETS,
+        "memory": [
+            *flags.MEMORY,
+            flag("--save", metavar="FILE", help="write the plan as JSON, for `eval` and `circuit`"),
         ],
         "size": [flags.MAX_PAIRS, flags.MAX_GATES],
         "noisy hardware": flags.HARDWARE,
         "adaptive strategies": flags.ADAPTIVE,
     },
-    examples=["edp plan 0.75", "edp plan 0.9 --target-error 1e-6 --max-pairs 3", "edp plan 0.9 --adaptive --block 4"],
+    examples=[
+        "edp plan 0.75",
+        "edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json",
+        "edp plan 0.9 --adaptive --block 4",
+    ],
 )
 
 _EVAL = Command(
     handler="protocols:evaluate",
-    summary="Evaluate one protocol, circuit or strategy. Needs no catalog.",
+    summary="Evaluate one protocol, circuit, plan or strategy. Needs no catalog.",
     groups={
         **_ONE_PROTOCOL,
         "rounds": [
@@ -155,8 +170,9 @@ _EVAL = Command(
                 help="search for the best circuit of the same size (default: for a circuit file)",
             ),
         ],
-        "adaptive strategies": [
-            flag("--strategy", metavar="FILE", help="instead of a protocol, the JSON of an adaptive strategy")
+        "instead of a protocol": [
+            flag("--plan", metavar="FILE", help=flags.PLAN_HELP),
+            flag("--strategy", metavar="FILE", help="the JSON of an adaptive strategy"),
         ],
     },
     examples=[
@@ -180,6 +196,12 @@ _CIRCUIT = Command(
         **_ONE_PROTOCOL,
         "rounds": [flags.ITERATION, flags.ACCEPT],
         "noisy hardware": flags.ERROR_RATES,
+        "instead of a protocol": [
+            flag("--plan", metavar="FILE", help=flags.PLAN_HELP),
+            flags.STAGE,
+            flag("--seed", type=int, help="of hashing's random checks (default: a fresh one)"),
+            flag("--stop", type=int, metavar="J", help="end hashing at its stop J (default: the last)"),
+        ],
         "the program": [
             flag(
                 "--to",
@@ -192,9 +214,32 @@ _CIRCUIT = Command(
     },
     examples=[
         "edp circuit watanabe",
-        "edp circuit dejmps --to qasm3",
+        "edp circuit --plan plan.json --stage 1 --to qasm3",
         "edp circuit dejmps --to stim --simulate --fidelity 0.9 --gate-error 0.01",
     ],
+)
+
+_DECODE = Command(
+    handler="plan_circuits:decode",
+    summary="What Bob makes of a syndrome, in one run of a plan's hashing.",
+    groups={
+        "the run": [
+            flag("syndrome", metavar="SYNDROME", help="for each measured wire, 1 if the parties' outcomes differ"),
+            flag("--plan", required=True, metavar="FILE", help=flags.PLAN_HELP),
+            flags.STAGE,
+            flag("--seed", type=int, required=True, metavar="SEED", help="the one that `edp circuit` was given"),
+            flag("-n", type=int, help="pairs in this run, where its batches vary in size"),
+        ],
+        "input pairs, if not the plan's own": flags.INPUT_OF_EACH_PAIR,
+    },
+    examples=[
+        "edp decode 000000000000 --plan hashing.json --seed 7",
+        "edp decode 011010010110 --plan hashing.json --seed 7 --format json",
+    ],
+    files={
+        "hashing.json": '{"fidelity": 0.99, "stages": [\n'
+        '  {"kind": "hashing", "n": 30, "k": 18, "batches": 30, "list_size": 91}\n]}\n'
+    },
 )
 
 _PLOT = Command(
@@ -323,6 +368,7 @@ COMMANDS = {
     "eval": _EVAL,
     "show": _SHOW,
     "circuit": _CIRCUIT,
+    "decode": _DECODE,
     "plot": _PLOT,
     "reproduce": _REPRODUCE,
     "sql": _SQL,

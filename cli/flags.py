@@ -60,6 +60,12 @@ DEMANDS = [
     flag("--min-success", metavar="P", help="least success probability of the first round"),
 ]
 TARGET_HELP = "fidelity that every output pair must reach, with no hashing"
+TARGETS = [
+    flag("--target-fidelity", metavar="T", help=TARGET_HELP),
+    flag("--target-error", metavar="E", help="the same as an error, down to 1e-15"),
+]
+EFFORT = flag("--effort", type=int, metavar="X", help="with --memory: search about X times as long, up to 256")
+MEMORY = [flag("--memory", type=int, metavar="M", help="most qubits that one party holds at once, up to 1,000"), EFFORT]
 ADAPTIVE = [
     switch("--adaptive", "choose each check from the outcomes so far"),
     flag("--block", type=int, metavar="N", help="with --adaptive: exactly, on one block of N pairs (default: regroup)"),
@@ -96,6 +102,10 @@ FILES = [
     *READING,
 ]
 
+# A saved plan.
+PLAN_HELP = "a plan within a memory, as `edp plan --save` writes it"
+STAGE = flag("--stage", type=int, metavar="I", help="which stage of the plan, counted from 1")
+
 # The parts of a dataset.
 PARTS = [
     flag(
@@ -104,7 +114,7 @@ PARTS = [
         dest="families",
         default=[],
         metavar="P.N.K",
-        help="only this family, such as 2.4.2, circuits or adaptive; may be repeated",
+        help="only this family, such as 2.4.2, or circuits, adaptive or memory; may be repeated",
     ),
     *SIZES,
     flag("-p", type=int, metavar="P", help="only families of this dimension"),

@@ -15,6 +15,11 @@ def number(value: float | None, digits: int = 6) -> str:
     return "-" if value is None else "0" if value == 0 else f"{value:#.{digits}g}"
 
 
+def chance_text(chance: float) -> str:
+    failure = max(0, 1 - chance)
+    return f"1-{failure:.1e}" if 0 < failure < 1e-4 else number(chance, 5)
+
+
 def fidelity_text(value: float) -> str:
     return f"{value:.3f}" if round(value, 3) == value else repr(value)
 

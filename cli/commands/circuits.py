@@ -18,13 +18,20 @@ _QUDIT_GATES = "F is the Fourier gate, P the phase gate, S(a) multiplies by a, a
 
 
 def circuit(options: Namespace) -> None:
+    if options.simulate and options.to != "stim":
+        raise InputError("--simulate writes a Stim experiment. Add --to stim.")
+    if options.plan is not None:
+        from edp_catalog.cli.commands import plan_circuits
+
+        plan_circuits.circuit(options)
+        return
+    if (options.stage, options.seed, options.stop) != (None, None, None):
+        raise InputError("--stage, --seed and --stop choose among the programs of a saved plan. Give it with --plan.")
     subject = resolve(options, options.accept)
     protocol = subject.protocol
     corrects = parse_accept(options.accept, protocol.family) != ZERO
     if (corrects or options.simulate) and subject.fidelity is None:
         raise InputError("Corrections and --simulate depend on the input state. Give --fidelity or --state.")
-    if options.simulate and options.to != "stim":
-        raise InputError("--simulate writes a Stim experiment. Add --to stim.")
     hardware = Hardware.of(options.gate_error, options.measurement_error, protocol.p) or Hardware()
     notes = list(subject.notes)
     if hardware.noisy and not options.simulate:

@@ -7,10 +7,15 @@ from functools import partial
 
 from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.commands import memory_plans
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import noise_text, number
+from edp_catalog.cli.words import chance_text, noise_text, number
+from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import Hardware
+from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries.adaptive import AdaptivePlan
+from edp_catalog.queries.engines import engine_for
+from edp_catalog.queries.memory_plans import MEMORY_PLANS
 from edp_catalog.queries.nested_plans import NestedPlan
 from edp_catalog.queries.planning import Plan, PlanStep
 from edp_catalog.queries.question import PLAN
@@ -18,8 +23,7 @@ from edp_catalog.queries.question import PLAN
 
 def _step_row(step: PlanStep, hashes: bool) -> dict[str, str]:
     row = {"protocol": step.label} if step.circuit is None else {}
-    failure = max(0, 1 - step.success_probability)
-    row["success"] = f"1-{failure:.1e}" if 0 < failure < 1e-4 else number(step.success_probability, 5)
+    row["success"] = chance_text(step.success_probability)
     if hashes:
         figures = {
             "block F": step.output_fidelity,
@@ -86,8 +90,14 @@ def _report(result: Plan, report: Report) -> None:
 
 def plan(options: Namespace) -> None:
     notes = apply_state(options, "fidelity")
-    result = answer(options, question_in(options, PLAN, options.fidelity))
+    question = question_in(options, PLAN, options.fidelity)
+    if options.save is not None and engine_for(question) is not MEMORY_PLANS:
+        raise InputError("--save is for plans within a --memory, with perfect gates. For others, use --format json.")
+    result = answer(options, question)
     result = replace(result, notes=(*notes, *result.notes))
+    if isinstance(result, MemoryPlan):
+        memory_plans.show_plan(result, options)
+        return
     if isinstance(result, AdaptivePlan):
         from edp_catalog.cli.commands.strategies import show_plan
 

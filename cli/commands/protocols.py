@@ -87,6 +87,11 @@ def _verdict(result: evaluation.Evaluation, fixed: bool) -> str:
 
 
 def evaluate(options: Namespace) -> None:
+    if options.plan is not None:
+        from edp_catalog.cli.commands import memory_plans
+
+        memory_plans.evaluate(options)
+        return
     if options.strategy is not None:
         from edp_catalog.cli.commands import strategies
 

@@ -13,7 +13,7 @@ from edp_catalog.storage.catalog_file import DEFAULT_BUILD
 
 _TABLE_ROWS = 1000
 _VIEWS = "stabilizers, protocols, performance, distinct_performance, codes, one_round, milestones, named_performance, "
-_VIEWS += "circuits, circuit_performance, adaptive_performance"
+_VIEWS += "circuits, circuit_performance, adaptive_performance, memory_plans"
 
 
 def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
@@ -74,6 +74,12 @@ def info(options: Namespace) -> None:
                 for r in result.adaptive_strategies
             )
             report.table(["strategies for", "block", "grid"], kinds, left=["strategies for"])
+        if result.memory_plans:
+            plans = (
+                [r["noise"], f"{r['target_error']:g}", str(r["memory"]), str(r["effort"]), str(len(r["fidelities"]))]
+                for r in result.memory_plans
+            )
+            report.table(["plans for", "target", "memory", "effort", "grid"], plans, left=["plans for"])
         names = result.named_protocols
         extra = {"imported": first_few(names, 12)} if names else {}
         report.card(extra | {"views": _VIEWS, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)

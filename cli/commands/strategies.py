@@ -11,6 +11,7 @@ from edp_catalog.adaptive.block_limits import ASYMPTOTIC
 from edp_catalog.adaptive.certificate import Visit
 from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.chosen_input import input_pairs
+from edp_catalog.cli.chosen_plan import names_a_protocol
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import noise_text, number
 from edp_catalog.distillation.baselines import hashing_yield
@@ -99,13 +100,7 @@ def show_plan(result: AdaptivePlan, form: str) -> None:
 
 
 def evaluate(options: Namespace) -> None:
-    others = ["protocol", "file", "stabilizer", "hx", "hz", "entry", "logical_x", "logical_z", "iteration", "rounds"]
-    others += ["encoding", "count_from", "compare", "n", "pairs", "parties"]
-    if (
-        any(getattr(options, name) is not None for name in others)
-        or options.accept != "zero"
-        or options.p not in (None, 2)
-    ):
+    if names_a_protocol(options) or options.n is not None:
         raise InputError(
             "A strategy is evaluated by itself, on qubits. Give --strategy with a fidelity and noise alone."
         )

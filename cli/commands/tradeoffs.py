@@ -7,10 +7,12 @@ from functools import partial
 from edp_catalog.algebra.family import CODES
 from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.commands import memory_plans
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import number
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitCorner, CircuitFront
+from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.question import COST, PARETO
 from edp_catalog.queries.tradeoffs import Corner, Cost
 
@@ -44,6 +46,9 @@ def pareto(options: Namespace) -> None:
     notes = apply_state(options, "fidelity")
     front = answer(options, question_in(options, PARETO, options.fidelity))
     front = replace(front, notes=(*notes, *front.notes))
+    if isinstance(front, MemoryFront):
+        memory_plans.show_front(front, options)
+        return
     chart = pareto_chart(front)
     if options.output:
         chart_drawing.save(chart, options.output)

@@ -20,6 +20,12 @@ from edp_catalog.storage.layout import COLLECTIONS
 
 # Headings for a report at 80 columns; None leaves a column to JSON and CSV.
 _HEADINGS = {"new_fidelities": "new points", "class_chosen": "class chosen", "stabilizers": None, "reading": None}
+#: Of the size and the count that a build reports.
+_COLLECTION_HEADINGS = {
+    "circuits": ("most pairs", "circuits"),
+    "adaptive": ("block", "adaptive"),
+    "memory": ("memory", "plans"),
+}
 
 
 def _run(options: Namespace, job: Callable[..., Sequence[Any]], *arguments: Any) -> Sequence[Any]:
@@ -38,9 +44,9 @@ def _print(options: Namespace, results: Sequence[Any], closing: str, notes: Sequ
     def show(report: Report) -> None:
         rows = plain(results)
         if "orbits" in rows[0] and (kind := rows[0]["coverage"]) in COLLECTIONS:
-            size = {"circuits": "most pairs", "adaptive": "block"}[kind]
+            size, count = _COLLECTION_HEADINGS[kind]
             rows = [
-                {size: r["n"], "noise": r["noise"], kind: r["protocols"], "new points": r["new_fidelities"]}
+                {size: r["n"], "noise": r["noise"], count: r["protocols"], "new points": r["new_fidelities"]}
                 for r in rows
             ]
         headings = {key: heading for key in rows[0] if (heading := _HEADINGS.get(key, key))}
