@@ -1,12 +1,13 @@
 """A beam search over sequences of different rounds, with T = {0}.
 
-Only stabilizers are branched on. A change of class is one Clifford on each output block, which the next
-round's stabilizer can absorb wherever blocks go in whole.
+A change of class is one Clifford on each output block, which the next round's stabilizer can absorb wherever blocks
+go in whole. So classes are branched on only where the pairs of a block part: in a shuffle, and at the target.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
+from itertools import chain
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from edp_catalog.distillation.evaluation import Step, run_sequence, take_step
 from edp_catalog.distillation.iteration import FLOOR, JOINT, SHUFFLED, TIE, ZERO_RATE, reaches
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.plans.small_codes import distinct_stabilizers
+from edp_catalog.plans.splittings import MAX_ERRORS, Splittings, splittings
 
 # A family is tried in every round if its stabilizers have this many elements of C⊥ between them.
 MAX_ELEMENTS = 400_000
@@ -39,6 +41,14 @@ class _Node:
     path: tuple[np.ndarray, ...]
     kept: float
     state: np.ndarray
+
+    def reclassed(self, ways: Splittings, splitting: int) -> "_Node":
+        rows, state = ways.reclassed(self.path[-1], self.state, splitting)
+        return _Node(path=(*self.path[:-1], rows), kept=self.kept, state=state)
+
+
+def _ways_to_split(state: np.ndarray, p: int) -> Splittings | None:
+    return splittings(p, rounds.pair_count(state, p)) if p * p < len(state) <= MAX_ERRORS else None
 
 
 @dataclass(frozen=True)
@@ -72,13 +82,41 @@ def _expand(node: _Node, family: Family) -> _Brood:
     )
 
 
-def _values(brood: _Brood, p: int, target: float | None) -> np.ndarray:
-    k = rounds.pair_count(brood.states[0], p)
+def _classes_to_shuffle(node: _Node, p: int) -> list[_Node]:
+    """Those whose mean pair has the least error, and the least beside its one or two likeliest."""
+    if (ways := _ways_to_split(node.state, p)) is None:
+        return [node]
+    errors = np.sort(ways.shuffled_pairs(node.state)[:, 1:], axis=1)
+    flaws = [errors.sum(axis=1), *(errors[:, :-i].sum(axis=1) + errors[:, -i:].sum(axis=1) ** 2 for i in (1, 2))]
+    return [node.reclassed(ways, best) for best in sorted({int(np.argmin(flaw)) for flaw in flaws})]
+
+
+def _broods(node: _Node, families: Sequence[Family], p: int) -> Iterator[_Brood]:
+    block = rounds.pair_count(node.state, p)
+    classes = _classes_to_shuffle(node, p) if any(family.n % block for family in families) else []
+    for family in families:
+        yield from (_expand(one, family) for one in (classes if family.n % block else [node]))
+
+
+def _best_child(brood: _Brood, p: int, target: float | None, bar: float) -> tuple[float, _Node] | None:
+    """With its value, if that is above the bar."""
+    k, ways = rounds.pair_count(brood.states[0], p), _ways_to_split(brood.states[0], p)
     if target is None:
         rate = 1 - brood.entropies / k
-        return np.where(rate > ZERO_RATE, brood.kept * rate, 0)
-    wrong = unpack(np.arange(p ** (2 * k)), k, p * p) != 0
-    return np.where(reaches((brood.states @ wrong).max(axis=1), target), brood.kept, 0)
+        values = np.where(rate > ZERO_RATE, brood.kept * rate, 0)
+    else:
+        errors = (brood.states @ (unpack(np.arange(p ** (2 * k)), k, p * p) != 0)).max(axis=1)
+        # In no class has the worst pair less than its share of the block's error, which is at least this.
+        if ways and (near := (brood.kept > bar) & reaches(errors / k, target)).any():
+            errors[near] = ways.worst_pair_errors(brood.states[near]).min(axis=1)
+        values = np.where(reaches(errors, target), brood.kept, 0)
+    if values.max() <= bar * (1 + TIE):
+        return None
+    first = int(np.argmax(values >= values.max() * (1 - 1e-12)))
+    child = brood.child(first)
+    if ways and target is not None:
+        child = child.reclassed(ways, int(np.argmin(ways.worst_pair_errors(child.state[None]))))
+    return float(values[first]), child
 
 
 def _survivors(broods: list[_Brood], p: int, bar: float, width: int) -> Iterator[_Node]:
@@ -157,12 +195,9 @@ def search(
     winner: _Node | None = None
     for _ in range(MAX_ROUNDS):
         by_size: dict[int, list[_Brood]] = {}
-        promising = ((node, f) for node in beam for f in families if node.kept * f.k / f.n > bar)
-        for brood in [*(_expand(node, family) for node, family in promising), *extra]:
-            values = _values(brood, p, target)
-            if values.max() > bar * (1 + TIE):
-                first = int(np.argmax(values >= values.max() * (1 - 1e-12)))
-                bar, winner = float(values[first]), brood.child(first)
+        broods = (_broods(node, [f for f in families if node.kept * f.k / f.n > bar], p) for node in beam)
+        for brood in [*chain.from_iterable(broods), *extra]:
+            bar, winner = _best_child(brood, p, target, bar) or (bar, winner)
             by_size.setdefault(brood.states.shape[1], []).append(brood)
         beam, extra = [node for broods in by_size.values() for node in _survivors(broods, p, bar, width)], []
         if not beam:

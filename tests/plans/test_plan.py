@@ -1,12 +1,17 @@
 from itertools import product
 
+import numpy as np
 import pytest
 from pytest import approx
+from support import random_protocol
 
 import edp_catalog
 from edp_catalog import Protocol
+from edp_catalog.algebra.protocol import from_rows
 from edp_catalog.distillation import baselines
 from edp_catalog.distillation.noise import Noise
+from edp_catalog.distillation.rounds import marginals
+from edp_catalog.plans.splittings import splittings
 
 
 def replay(labels, fidelity, noise):
@@ -63,3 +68,28 @@ def test_plans_with_no_steps(catalog):
     )
     assert (catalog.plan(0.45).steps, catalog.plan(0.45).yield_) == ([], 0)
     assert catalog.plan(0.9, target_fidelity=0.8).yield_ == 1
+
+
+@pytest.mark.parametrize(("p", "k", "count"), [(2, 2, 10), (2, 3, 1120), (3, 2, 45)])
+def test_a_splitting_is_a_class_with_the_state_that_it_states(p, k, count):
+    # |Sp(2k, p)| over the turns and the orders of k pairs.
+    ways, protocol = splittings(p, k), random_protocol(p, k + 1, k, seed=1)
+    assert len(ways.planes) == count
+
+    def state_of(one):
+        return edp_catalog.run_sequence([one], 0.8, noise="x=1,z=5,xz=2")[0].feed(k, "joint")[0]
+
+    before = state_of(protocol)
+    for splitting in range(0, count, 1 + count // 12):
+        rows, state = ways.reclassed(np.array(protocol.rows), before, splitting)
+        assert state == approx(state_of(from_rows(p, rows.tolist())))
+        pairs = marginals(state, p)
+        assert ways.shuffled_pairs(before)[splitting] == approx(pairs.mean(axis=0))
+        assert ways.worst_pair_errors(before[None])[0, splitting] == approx(1 - pairs[:, 0].min())
+
+
+@pytest.mark.parametrize(("fidelity", "target", "raw_pairs"), [(0.7, 1e-15, 353.745), (0.8, 1e-9, 53.195)])
+def test_plans_choose_the_class_that_a_shuffle_needs(catalog, fidelity, target, raw_pairs):
+    plan = catalog.plan(fidelity, target_error=target)
+    kept, last = replay([step.label for step in plan.steps], fidelity, "werner")
+    assert last.pair_error <= target and 1 / kept == approx(1 / plan.yield_) and 1 / kept <= raw_pairs
