@@ -6,11 +6,15 @@ from pathlib import Path
 from edp_catalog.distillation.iteration import reaches
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import NO_HASHING
+from edp_catalog.phrases import counted
+from edp_catalog.plans.memory.answer import check_memory
 from edp_catalog.queries.circuit_answers import task_of
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.planning import Plan, PlanStep, plan_steps, target_fidelity_of
 from edp_catalog.queries.question import Question
 from edp_catalog.runtime.progress import Progress
+
+_LIMITS = "--width limits one round, and --memory all of them together."
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,7 @@ class NestedPlan(Plan):
     highest_fidelity: float
     least_error: float
     closest_steps: list[PlanStep]
+    memory_limit: int | None = None
 
 
 def _target(question: Question) -> float:
@@ -29,6 +34,8 @@ def _target(question: Question) -> float:
     if question.target is None:
         why = NO_HASHING if hardware.noisy else "--width limits circuits, not hashing."
         raise InputError(f"{why} Give --target-fidelity or --target-error.")
+    if question.memory is not None:
+        check_memory(question.memory)
     return question.target
 
 
@@ -37,15 +44,15 @@ def _answer(question: Question, _: Path, progress: Progress) -> NestedPlan:
 
     task, target = replace(task_of(question), fidelity=question.fidelity), _target(question)
     if reaches(task.raw_error, target):
-        found = Nesting(steps=(), reached=True, repeated=1.0)
+        found = Nesting(steps=(), memories=(), reached=True, repeated=1.0)
     else:
-        found = nest(task, target, progress)
+        found = nest(task, target, question.memory, progress)
     error = found.steps[-1].output_error if found.steps else task.raw_error
     kept = found.steps[-1].kept if found.steps else 1.0
     proof = [f"A lower bound, from a beam search over nested {task.extent}. Each round was evaluated again directly."]
     if found.reached and found.steps:
         proof.append("The best repeated circuit is the best of those that this search met, so the gain may be less.")
-    steps = plan_steps(found.steps)
+    steps, memory = plan_steps(found.steps, found.memories), max(found.memories, default=1)
     return NestedPlan(
         fidelity=question.fidelity,
         noise=task.noise.name,
@@ -63,11 +70,17 @@ def _answer(question: Question, _: Path, progress: Progress) -> NestedPlan:
         highest_fidelity=1 - error,
         least_error=error,
         closest_steps=[] if found.reached else steps,
+        memory=memory,
+        memory_limit=question.memory,
+        memory_note=f"Each party holds at most {counted(memory, 'qubit')} at once. {_LIMITS}",
     )
 
 
 NESTED_PLANS = Engine(
-    keywords=("max_pairs", "max_gates", "gate_error", "measurement_error", "width", "target_fidelity", "target_error"),
+    keywords=(
+        *("max_pairs", "max_gates", "width", "memory"),
+        *("gate_error", "measurement_error", "target_fidelity", "target_error"),
+    ),
     reason="On given hardware, a plan nests circuits with one output each.",
     check=_target,
     reads_families=lambda _: False,

@@ -1,7 +1,7 @@
 """The engine for sequences of different rounds with perfect gates. It starts from the best that the catalog knows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import adaptive_hint
 from edp_catalog.distillation.iteration import MAX_TARGET, reaches
+from edp_catalog.plans.holding import HASHING_HAS_NONE, memories, rounds_note
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.holdings import SQL
 from edp_catalog.queries.optimum import best
@@ -39,6 +40,8 @@ class PlanStep:
     pair_error: float
     #: On noisy hardware, the circuit that runs the protocol.
     circuit: str | None
+    #: The most qudits that one party holds at once, up to here. None once pairs have been shuffled.
+    memory: int | None = None
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,12 @@ class Plan:
     target_error: float | None
     #: Where hashing alone wins and an adaptive strategy does better, the command that finds it.
     adaptive_hint: str | None = field(default=None, kw_only=True)
+    #: As for a step, and None also with hashing; and the same in words.
+    memory: int | None = field(default=None, kw_only=True)
+    memory_note: str = field(default=HASHING_HAS_NONE, kw_only=True)
 
 
-def plan_steps(steps: Sequence["Step"]) -> list[PlanStep]:
+def plan_steps(steps: Sequence["Step"], held: Sequence[int | None]) -> list[PlanStep]:
     return [
         PlanStep(
             label=step.protocol.label,
@@ -73,8 +79,9 @@ def plan_steps(steps: Sequence["Step"]) -> list[PlanStep]:
             output_error=step.output_error,
             pair_error=step.pair_error,
             circuit=step.protocol.circuit,
+            memory=memory,
         )
-        for step in steps
+        for step, memory in zip(steps, held, strict=True)
     ]
 
 
@@ -125,12 +132,13 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
     value = sequences.value_of(steps, target) if steps else repeated
     proof = [f"A lower bound, from {searched}. Each step was evaluated again directly."]
     hashing_alone_wins = target is None and value > 0 and not steps
-    return Plan(
+    held = memories([step.protocol for step in steps])
+    plan = Plan(
         fidelity=fidelity,
         noise=scope.noise.name,
         target_fidelity=target_fidelity_of(target),
         yield_=value,
-        steps=plan_steps(steps),
+        steps=plan_steps(steps, held),
         repeated_yield=repeated,
         lower_bound=True,
         proof=proof,
@@ -138,6 +146,9 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
         target_error=target,
         adaptive_hint=adaptive_hint(scope.noise, [fidelity]) if hashing_alone_wins else None,
     )
+    if target is None:
+        return plan
+    return replace(plan, memory=held[-1] if held else 1, memory_note=rounds_note(held, scope.noise.p))
 
 
 def best_sequence(question: Question, path: Path, progress: Progress) -> Plan:

@@ -2,14 +2,17 @@
 
 A library of good circuits is searched once. Each round then tries every one of them, with its inputs turned to suit
 the pairs at hand. The rounds that are worth going on from form a beam, so the result proves nothing.
+
+A circuit has each pair made when it needs it. So a round adds its width less one to the memory: the pairs that wait.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from edp_catalog.algebra.couplings import schedule
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.evaluation import Step
 from edp_catalog.distillation.iteration import FLOOR, reaches, with_rounding
@@ -20,6 +23,7 @@ from edp_catalog.hardware.outcome import noisy_step
 from edp_catalog.hardware.packed import PAIRS, TURN_COUNT, copy, turn
 from edp_catalog.hardware.search import find
 from edp_catalog.hardware.task import Task, front
+from edp_catalog.plans.memory.stages import MAX_MEMORY
 from edp_catalog.runtime.compiling import kernel
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import local
@@ -41,11 +45,14 @@ class _Node(NamedTuple):
     path: tuple[np.ndarray, ...]
     kept: float
     state: np.ndarray
+    memory: int
 
 
 @dataclass(frozen=True)
 class Nesting:
     steps: tuple[Step, ...]
+    #: The most pairs held at once, up to each step.
+    memories: tuple[int, ...]
     #: If not, the steps are those with the least error that was found.
     reached: bool
     #: Output pairs per raw pair with the best single circuit, repeated; 0 if none of those that were met gets there.
@@ -109,44 +116,107 @@ def _qualities(states: np.ndarray) -> np.ndarray:
     )
 
 
-def _child(parents: list[_Node], circuits: np.ndarray, kept: np.ndarray, states: np.ndarray, row: int) -> _Node:
+def _widths(circuits: Iterable[np.ndarray]) -> np.ndarray:
+    """Turning a circuit's inputs does not change it."""
+    return np.array([schedule(packed.gates_of(one), int(one[PAIRS]), [0]).width for one in circuits], dtype=np.int64)
+
+
+def _root(task: Task) -> _Node:
+    return _Node(path=(), kept=1.0, state=np.array(task.raw), memory=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Generation:
     """The rows hold the children of each parent in turn."""
-    parent = parents[row // (len(circuits) // len(parents))]
-    return _Node(path=(*parent.path, circuits[row].copy()), kept=float(kept[row]), state=states[row].copy())
+
+    parents: list[_Node]
+    circuits: np.ndarray
+    kept: np.ndarray
+    states: np.ndarray
+    memories: np.ndarray
+
+    def child(self, row: int) -> _Node:
+        parent = self.parents[row // (len(self.circuits) // len(self.parents))]
+        return _Node(
+            path=(*parent.path, self.circuits[row].copy()),
+            kept=float(self.kept[row]),
+            state=self.states[row].copy(),
+            memory=int(self.memories[row]),
+        )
 
 
-def nest(task: Task, target: float, progress: Progress) -> Nesting:
-    library = _library(task, progress)
-    beam = [_Node((), 1.0, np.array(task.raw))]
-    closest, repeated = beam[0], _repeated(task, library, target) if len(library) else None
+def _generation(task: Task, library: np.ndarray, widths: np.ndarray, parents: list[_Node]) -> _Generation:
+    broods = list(local(_children, ((task, library, node) for node in parents)))
+    circuits, kept, states = (np.concatenate(part) for part in zip(*broods, strict=True))
+    memories = np.concatenate([node.memory + np.repeat(widths - 1, _VARIANTS) for node in parents])
+    return _Generation(parents=parents, circuits=circuits, kept=kept, states=states, memories=memories)
+
+
+def _record_breakers(records: np.ndarray, qualities: np.ndarray, kept: np.ndarray, shelves: np.ndarray) -> list[int]:
+    """records[quality, shelf, band] is the best so far on this shelf or a lower one, at this cost or less."""
+    bands, chosen = (-np.log(kept) / np.log(_BAND)).astype(int), set()
+    cells = shelves * records.shape[2] + bands
+    for quality, record in zip(qualities, records, strict=True):
+        order = np.lexsort((quality, cells))
+        for i in order[np.unique(cells[order], return_index=True)[1]]:
+            if quality[i] < record[shelves[i], bands[i]] * (1 - 1e-3):
+                beaten = record[shelves[i] :, bands[i] :]
+                np.minimum(beaten, quality[i], out=beaten)
+                chosen.add(int(i))
+    return sorted(chosen)
+
+
+def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, progress: Progress) -> Nesting:
+    """With a limit on the memory, a state competes only with those that need no more."""
+    beam, widths, most = [_root(task)], _widths(library), limit or MAX_MEMORY
+    closest, repeated = beam[0], _repeated(task, library, target, most) if len(library) else None
     winner = repeated
     bands = int(-np.log(FLOOR) / np.log(_BAND)) + 1
-    # records[quality, band]: the best so far at this cost or less.
-    records = np.repeat(_qualities(beam[0].state[None]), bands, axis=1)
+    records = np.tile(_qualities(closest.state[None])[:, None], (1, limit or 1, bands))
     for level in range(MAX_ROUNDS if len(library) else 0):
         progress("nesting rounds", level, level + 2)
-        broods = list(local(_children, ((task, library, node) for node in beam)))
-        circuits, kept, states = (np.concatenate(part) for part in zip(*broods, strict=True))
-        qualities = _qualities(states)
-        child = partial(_child, beam, circuits, kept, states)
+        young = _generation(task, library, widths, beam)
+        kept, qualities = np.where(young.memories <= most, young.kept, 0), _qualities(young.states)
         alive = kept > (winner.kept * (1 + 1e-9) if winner else FLOOR)
         if (done := alive & reaches(qualities[0], target)).any():
-            winner = child(int(np.argmax(np.where(done, kept, 0))))
+            winner = young.child(int(np.argmax(np.where(done, kept, 0))))
         least = int(np.argmin(np.where(alive, qualities[0], np.inf)))
         if alive.any() and qualities[0, least] < closest.state[1:].sum() * (1 - 1e-4):
-            closest = child(least)
+            closest = young.child(least)
         # Another round at least halves what is kept.
-        going = np.flatnonzero(kept > (2 * winner.kept if winner else 2 * FLOOR))
-        band, chosen = (-np.log(kept[going]) / np.log(_BAND)).astype(int), set()
-        for quality, record in zip(qualities[:, going], records, strict=True):
-            order = np.lexsort((quality, band))
-            for i in order[np.unique(band[order], return_index=True)[1]]:
-                if quality[i] < record[band[i]] * (1 - 1e-3):
-                    record[band[i] :] = np.minimum(record[band[i] :], quality[i])
-                    chosen.add(int(going[i]))
-        if not (beam := [child(i) for i in sorted(chosen)]):
+        going = np.flatnonzero((kept > (2 * winner.kept if winner else 2 * FLOOR)) & (young.memories < most))
+        shelves = young.memories[going] if limit else np.zeros_like(going)
+        beam = [young.child(going[i]) for i in _record_breakers(records, qualities[:, going], kept[going], shelves)]
+        if not beam:
             break
-    return Nesting(_walked(task, (winner or closest).path), winner is not None, repeated.kept if repeated else 0.0)
+    path = (winner or closest).path
+    return Nesting(
+        steps=_walked(task, path),
+        memories=tuple((1 + np.cumsum(_widths(path) - 1)).tolist()),
+        reached=winner is not None,
+        repeated=repeated.kept if repeated else 0.0,
+    )
+
+
+def _merit(nesting: Nesting) -> float:
+    """Positive only where the target is reached."""
+    if not nesting.steps:
+        return -1.0
+    return nesting.steps[-1].kept if nesting.reached else -nesting.steps[-1].output_error
+
+
+def nest(task: Task, target: float, limit: int | None, progress: Progress) -> Nesting:
+    library = _library(task, progress)
+    free = _beam(task, library, target, None, progress)
+    if limit is None or not free.steps:
+        return free
+    narrower = [_library(replace(task, max_width=width), progress) for width in range(2, task.max_width)]
+    library = np.unique(np.concatenate([library, *narrower]), axis=0)
+    # More memory than the free plan takes would only widen the beam.
+    limited = _beam(task, library, target, min(limit, free.memories[-1]), progress)
+    best = limited if free.memories[-1] > limit else max(free, limited, key=_merit)
+    repeated = _repeated(task, library, target, limit)
+    return replace(best, repeated=repeated.kept if repeated else 0.0)
 
 
 @kernel
@@ -157,7 +227,9 @@ def _turn_inputs(circuit: np.ndarray, which: int) -> None:
 
 
 @kernel
-def _cheapest_repetition(bench: Bench, circuits: np.ndarray, target: float) -> tuple[float, int, int, int]:
+def _cheapest_repetition(
+    bench: Bench, circuits: np.ndarray, most_rounds: np.ndarray, target: float
+) -> tuple[float, int, int, int]:
     """The most pairs kept at the target, by which circuit, with which turn of its output, and in how many rounds."""
     raw, best = bench.raw.copy(), (FLOOR, 0, 0, 0)
     for c in range(len(circuits)):
@@ -165,7 +237,7 @@ def _cheapest_repetition(bench: Bench, circuits: np.ndarray, target: float) -> t
             circuit, kept, least, idle_rounds = circuits[c].copy(), 1.0, np.inf, 0
             for letter in range(4):
                 bench.raw[letter] = raw[letter]
-            for rounds in range(1, MAX_ROUNDS + 1):
+            for rounds in range(1, most_rounds[c] + 1):
                 error, success = run(bench, circuit)
                 kept *= success / circuit[PAIRS]
                 idle_rounds = 0 if error < least * (1 - 1e-3) else idle_rounds + 1
@@ -181,18 +253,21 @@ def _cheapest_repetition(bench: Bench, circuits: np.ndarray, target: float) -> t
     return best
 
 
-def _repeated(task: Task, library: np.ndarray, target: float) -> _Node | None:
+def _repeated(task: Task, library: np.ndarray, target: float, memory: int) -> _Node | None:
     """The cheapest way to the target that uses one circuit throughout, which may end by turning its output."""
-    circuits = np.unique(_children(task, library, _Node((), 1.0, np.array(task.raw)))[0], axis=0)
+    circuits, rows = np.unique(_children(task, library, _root(task))[0], axis=0, return_index=True)
+    added = _widths(library)[rows // _VARIANTS] - 1
+    most_rounds = np.minimum(MAX_ROUNDS, (memory - 1) // added)
     bench = new_bench(task.raw, task.hardware, 1)
-    kept, which, output_turn, rounds = _cheapest_repetition(bench, circuits, with_rounding(target))
+    kept, which, output_turn, rounds = _cheapest_repetition(bench, circuits, most_rounds, with_rounding(target))
     if not rounds:
         return None
     path = [circuits[which]]
     while len(path) < rounds:
         path.append(path[-1].copy())
         _turn_inputs(path[-1], output_turn)
-    return _Node(path=tuple(path), kept=kept, state=_walked(task, tuple(path))[-1].feed(1, "joint")[0])
+    state = _walked(task, tuple(path))[-1].feed(1, "joint")[0]
+    return _Node(path=tuple(path), kept=kept, state=state, memory=1 + rounds * int(added[which]))
 
 
 def _walked(task: Task, path: tuple[np.ndarray, ...]) -> tuple[Step, ...]:

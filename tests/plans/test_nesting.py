@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 from pytest import approx
 
-from edp_catalog import Protocol, evaluate_circuit
+from edp_catalog import Protocol, evaluate_circuit, synthesize
 from edp_catalog.algebra import symplectic
 from edp_catalog.queries import Catalog
 
@@ -45,6 +45,17 @@ def test_a_target_out_of_reach_gives_the_highest_fidelity(edp):
     assert (plan["reached"], plan["yield"], plan["steps"]) == (False, 0, [])
     assert 0.993 < plan["highest_fidelity"] == approx(plan["closest_steps"][-1]["output_fidelity"])
     assert f"{plan['highest_fidelity']:.6f}" in edp.text(*question)
+
+
+def test_a_memory_limits_all_rounds_together(edp):
+    question = ("plan", 0.85, "--target-error", 3e-3, "--gate-error", 0.001, "--max-pairs", 3, "--max-gates", 2)
+    free, *limited = (edp.json(*question, *limit) for limit in [(), *(("--memory", m) for m in (2, 4, 9))])
+    for plan, limit in zip([free, *limited], (1000, 2, 4, 9), strict=True):
+        widths = [synthesize(step["circuit"]).width for step in plan["steps"] or plan["closest_steps"]]
+        assert plan["memory"] == 1 + sum(widths) - len(widths) <= limit
+    none, tight, ample = (plan["yield"] for plan in limited)
+    assert 0 == none < tight < free["yield"] <= ample and free["memory"] > 4
+    assert "at most 2 qubits" in edp.text(*question, "--memory", 2)
 
 
 def test_a_long_plan_is_not_cut_short():

@@ -23,6 +23,8 @@ from edp_catalog.queries.question import KEYWORDS, Question
         ("plan", {"target_error": 1e-6}, engines.PLANS),
         ("plan", {"target_error": 1e-6, "gate_error": 0}, engines.NESTED_PLANS),
         ("plan", {"target_fidelity": 0.99, "width": 2}, engines.NESTED_PLANS),
+        ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0.01}, engines.NESTED_PLANS),
+        ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0, "max_pairs": 3}, engines.NESTED_PLANS),
         ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0}, engines.MEMORY_PLANS),
         ("pareto", {"target_error": 1e-6, "memory": 9}, engines.MEMORY_FRONTS),
         ("plan", {"adaptive": True, "block": 2}, engines.STRATEGIES),
