@@ -12,6 +12,7 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import hashing_yield, upper_bound
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
+from edp_catalog.plans.holding import HASHING_HAS_NONE
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.planning import Plan, best_sequence
 from edp_catalog.queries.question import Question
@@ -35,6 +36,9 @@ class AdaptivePlan:
     proof: Sequence[str]
     notes: Sequence[str]
     strategy: dict[str, Any]
+    #: As for a plan that ends in hashing.
+    memory: None = None
+    memory_note: str = HASHING_HAS_NONE
 
 
 def _stored(question: Question, path: Path) -> Strategy | None:

@@ -21,7 +21,7 @@ from edp_catalog.queries.planning import Plan, PlanStep
 from edp_catalog.queries.question import PLAN
 
 
-def _step_row(step: PlanStep, hashes: bool) -> dict[str, str]:
+def _step_row(step: PlanStep, hashes: bool, fixed_memory: bool) -> dict[str, str]:
     row = {"protocol": step.label} if step.circuit is None else {}
     row["success"] = chance_text(step.success_probability)
     if hashes:
@@ -34,11 +34,14 @@ def _step_row(step: PlanStep, hashes: bool) -> dict[str, str]:
         return row | {name: number(value, 5) for name, value in figures.items()}
     row |= {"block error": f"{step.output_error:.3e}"} if step.circuit is None else {}
     row |= {"pair error": f"{step.pair_error:.3e}", "raw pairs": number(1 / step.kept, 5)}
+    if fixed_memory:
+        row["memory"] = str(step.memory)
     return row | ({"circuit": step.circuit} if step.circuit else {})
 
 
 def _steps_report(report: Report, steps: Sequence[PlanStep], hashes: bool) -> None:
-    rows = [{"": str(i)} | _step_row(step, hashes) for i, step in enumerate(steps, 1)]
+    fixed_memory = steps[-1].memory is not None
+    rows = [{"": str(i)} | _step_row(step, hashes, fixed_memory) for i, step in enumerate(steps, 1)]
     report.table(list(rows[0]), (list(row.values()) for row in rows), left=["protocol", "circuit"])
     states = {}
     for i, step in enumerate(steps, 1):
@@ -66,8 +69,10 @@ def _report(result: Plan, report: Report) -> None:
         places = 6 if result.least_error > 1e-5 else 15
         best = f"{result.highest_fidelity:.{places}f} (error {number(result.least_error, 4)})"
         how = "by these rounds:" if result.closest_steps else "that of the raw pairs."
+        within = f"{result.memory_limit} qubits and " if result.memory_limit else ""
         report.text(
-            f"No plan was found that reaches the target within 1e12 raw pairs. The highest fidelity was {best}, {how}",
+            f"No plan was found that reaches the target within {within}1e12 raw pairs. "
+            f"The highest fidelity was {best}, {how}",
             style="yellow",
         )
         if result.closest_steps:
@@ -85,6 +90,8 @@ def _report(result: Plan, report: Report) -> None:
             figures["gain"] = f"{max(0, result.yield_ / result.repeated_yield - 1):+.2%}"
         report.card(figures | ({} if hashes else {"raw pairs": f"{number(1 / result.yield_)} per output pair"}))
     report.text(*result.proof, style="green")
+    if result.yield_ > 0 or isinstance(result, NestedPlan):
+        report.text(result.memory_note)
     report.text(*filter(None, [result.adaptive_hint]), style="yellow")
 
 

@@ -94,6 +94,8 @@ def show_plan(result: AdaptivePlan, form: str) -> None:
             pair = Noise.parse(result.noise).state(result.fidelity)
             _tree_report(report, certificate.walk(result.strategy, pair).visits)
         report.text(*result.proof, style="green")
+        if result.yield_ > 0:
+            report.text(result.memory_note)
 
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
     emit(form, result, None, show, result.notes, indent=None)

@@ -6,11 +6,12 @@ from pytest import approx
 from support import random_protocol
 
 import edp_catalog
-from edp_catalog import Protocol
+from edp_catalog import Protocol, get_protocol
 from edp_catalog.algebra.protocol import from_rows
 from edp_catalog.distillation import baselines
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.distillation.rounds import marginals
+from edp_catalog.plans.holding import memories
 from edp_catalog.plans.splittings import splittings
 
 
@@ -93,3 +94,21 @@ def test_plans_choose_the_class_that_a_shuffle_needs(catalog, fidelity, target, 
     plan = catalog.plan(fidelity, target_error=target)
     kept, last = replay([step.label for step in plan.steps], fidelity, "werner")
     assert last.pair_error <= target and 1 / kept == approx(1 / plan.yield_) and 1 / kept <= raw_pairs
+
+
+def test_every_plan_says_what_memory_it_needs(edp, catalog):
+    assert memories([get_protocol(name) for name in ("qpa", "watanabe", "watanabe", "double-selection", "qpa")]) == [
+        *(2, 5, 7),
+        *(None, None),
+    ]
+    fixed = edp.json("plan", 0.9, "--target-error", 1e-3, "--max-pairs", 2)
+    assert [step["memory"] for step in fixed["steps"]] == [2, 3, 4] and fixed["memory"] == 4
+    cases = {
+        "--target-error 1e-3 --max-pairs 2": "at most 4 qubits",
+        "--target-error 1e-6": "shuffles pairs across many blocks",
+        "": "Hashing works across many blocks",
+        "--adaptive --block 2": "Hashing works across many blocks",
+    }
+    for flags, words in cases.items():
+        report = " ".join(edp.text("plan", 0.9, *flags.split()).split())
+        assert words in report and "--memory" in report
