@@ -22,8 +22,12 @@ _PASSING_SHARE = 0.6
 _SHARE_PER_CHECK, _LARGEST_SHARE = 0.6, 0.3
 #: With A errors passing, both shares together are higher by √(this·A/n), within a limit on that and on their product.
 _CROWDING, _MOST_CROWDED, _CROWDED_SHARE = 0.8, 6.0, 0.65
-#: A code whose output is good accepts at most so many in 2^m of the errors.
-_HARMLESS = 4
+#: Up to so many pairs a code is small.
+_SMALL = 10
+#: A code whose output is good accepts at most so many in 2^m of the errors. More of them are harmless in a small one.
+_ACCEPTED, _ACCEPTED_IF_SMALL = 1.25, 4
+#: Any other must see no error at least so often. Else a round before it pays better.
+_LEAST_CLEAN = 1 / 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,16 +63,21 @@ def pair_share(n: np.ndarray | int, checks: np.ndarray | int) -> np.ndarray:
 
 def outlook_of(spectra: Spectra, size: int, avoided: float) -> Outlook:
     batches, checks = np.indices((min(len(spectra.counts), MAX_PAIRS // size + 1), MOST_CHECKS + 1))
-    n, syndromes, clean = np.maximum(batches * size, 1), 2.0**checks, spectra.weights[batches, 0]
+    n, syndromes = np.maximum(batches * size, 1), 2.0**checks
+    # The first tier also holds any error that is as likely as none.
+    clean = spectra.weights[batches, 0] / spectra.counts[batches, 0]
     rest, squares = np.zeros((2, *n.shape))
     _sum_the_rest(spectra, avoided * n * syndromes, rest, squares)
     passing_count = rest**2 / np.maximum(squares, 1e-300) / syndromes
     crowding = np.clip(np.sqrt(_CROWDING * passing_count / n), 1, _MOST_CROWDED)
-    error = np.where((batches > 1) & (checks > 0) & (checks < n), rest / (clean * syndromes + rest), np.inf)
+    sensible = (batches > 1) & (checks > 0) & (checks < n) & ((n <= _SMALL) | (clean >= _LEAST_CLEAN))
+    odds = np.where(sensible, rest / (clean * syndromes), np.inf)
+    # The block's error cannot pass 1, but the more errors pass together, the more outputs they harm.
+    share = np.minimum(_PASSING_SHARE * pair_share(n, np.maximum(checks, 1)) * crowding, _CROWDED_SHARE)
     return Outlook(
         n=n,
         checks=checks,
-        block_error=_PASSING_SHARE * error,
-        pair_error=error * np.minimum(_PASSING_SHARE * pair_share(n, np.maximum(checks, 1)) * crowding, _CROWDED_SHARE),
-        success=clean + (1 - clean) * np.minimum(1, _HARMLESS / syndromes),
+        block_error=_PASSING_SHARE * np.where(sensible, rest / (clean * syndromes + rest), np.inf),
+        pair_error=odds * share,
+        success=clean + (1 - clean) * np.minimum(1, np.where(n <= _SMALL, _ACCEPTED_IF_SMALL, _ACCEPTED) / syndromes),
     )

@@ -152,14 +152,15 @@ def _enumerated(shape: Shape, bars: np.ndarray) -> list[Offer]:
     order = order[flaws[order, 0] < 1 - _LEAST_FIDELITY]
     # Only those that beat all cheaper ones of this shape can set a record.
     before = np.minimum.accumulate(np.vstack([bars, flaws[order] * (1 - 1e-6)]), axis=0)[:-1]
+    raw_pairs = (shape.raw_pairs(success=1) / np.maximum(success, 1e-300)).tolist()
     return [
         Offer(
             shape=shape,
-            raw_pairs=shape.raw_pairs(success[i]),
+            raw_pairs=raw_pairs[i],
             flaws=flaws[i],
-            protocol=partial(from_rows, 2, codes.rows[i].tolist()),
+            protocol=partial(from_rows, 2, codes.rows[i]),
         )
-        for i in order[(flaws[order] < before).any(axis=1)]
+        for i in order[(flaws[order] < before).any(axis=1)].tolist()
     ]
 
 
