@@ -1,1 +1,1 @@
-"""Which sequence of rounds reaches a target?"""
+"""Which sequence of rounds reaches a target, and in what memory?"""

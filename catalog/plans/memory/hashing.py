@@ -1,4 +1,4 @@
-"""The bound on finite hashing. `docs/memory.md` has its proof.
+"""The bound on finite hashing. `docs/proofs.md` has its proof.
 
 Bob lists the errors from the likeliest down. An error's score is how much rarer it is than none, in quarters of a
 bit, rounded for each batch. Errors of one score form a tier, and tiers can be counted without listing them.
