@@ -1,6 +1,7 @@
 """edp plan --memory, edp pareto --memory and edp eval --plan."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import fields
 from decimal import ROUND_CEILING, Context
 from pathlib import Path
@@ -72,16 +73,19 @@ def _aim(fidelity: float, noise: str, target: float | None, memory: int | None) 
     return words if memory is None else f"{words} within {memory} qubits"
 
 
-def _out_of_reach(report: Report, closest: MemoryPlan) -> None:
+def _out_of_reach(closest: MemoryPlan) -> str:
     if closest.floor is None:
-        report.text("Nothing distils: these pairs are not entangled.", style="yellow")
-        return
-    how = "by these stages" if closest.stages else "that of the raw pairs"
-    report.text(
+        return "Nothing distils: these pairs are not entangled."
+    whose = "" if closest.stages else ", that of the raw pairs"
+    return (
         "No plan was found that reaches the target in this memory with fewer than 1e12 raw pairs. "
-        f"The least error was {closest.pair_error:.3e}, {how}. Raise --memory.",
-        style="yellow",
+        f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory."
     )
+
+
+def _notes(notes: Sequence[str], closest: MemoryPlan | None, form: str) -> Sequence[str]:
+    """CSV may have no row that could say that the target was missed."""
+    return [*notes, _out_of_reach(closest)] if closest and form == "csv" else notes
 
 
 def _rows(plan: MemoryPlan) -> list[dict[str, Any]]:
@@ -101,7 +105,7 @@ def show_plan(plan: MemoryPlan, options: Namespace) -> None:
     def show(report: Report) -> None:
         report.title(f"Plan for {_aim(plan.fidelity, plan.noise, plan.target_error, plan.memory_limit)}")
         if not plan.reached:
-            _out_of_reach(report, plan)
+            report.text(_out_of_reach(plan), style="yellow")
         elif not plan.stages:
             report.text("The raw pairs reach the target already.")
         if plan.stages:
@@ -116,7 +120,7 @@ def show_plan(plan: MemoryPlan, options: Namespace) -> None:
             report.text(f"{saved} gives the program of each stage.", style="dim")
 
     # The search may have been long, so its result is printed even if it cannot be saved.
-    emit(options.format, plan, _rows(plan), show, plan.notes)
+    emit(options.format, plan, _rows(plan), show, _notes(plan.notes, None if plan.reached else plan, options.format))
     if options.save:
         _save(plan, options.save)
 
@@ -140,7 +144,7 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
     def show(report: Report) -> None:
         report.title(f"Cost against memory for {_aim(front.fidelity, front.noise, front.target_error, None)}")
         if front.closest:
-            _out_of_reach(report, front.closest)
+            report.text(_out_of_reach(front.closest), style="yellow")
             if front.closest.stages:
                 _stages_report(report, front.closest)
             return
@@ -154,7 +158,7 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
             chart_drawing.show(report, chart, log=True)
         report.text(*front.proof, _FLOOR, style="green")
 
-    emit(options.format, front, rows, show, front.notes)
+    emit(options.format, front, rows, show, _notes(front.notes, front.closest, options.format))
 
 
 def evaluate(options: Namespace) -> None:

@@ -57,6 +57,7 @@ def test_plans_with_no_stages_and_targets_out_of_reach(edp):
     assert not closest["reached"] and 1e-9 < closest["pair_error"] < 0.1
     for command in ("plan", "pareto"):
         assert f"{closest['pair_error']:.3e}" in edp.text(command, 0.9, "--target-error", 1e-9, "--memory", 3)
+    assert "No plan" in edp("pareto", 0.9, "--target-error", 1e-9, "--memory", 3, "--format", "csv").err
 
 
 def test_the_front_falls_with_the_memory_and_ends_at_the_plan(edp, tmp_path):

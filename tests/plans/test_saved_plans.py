@@ -94,7 +94,12 @@ def test_a_file_is_believed_in_nothing_but_its_stages(file):
     forged = honest.record() | {"raw_pairs": 1.5, "target_error": 1e-9}
     forged["stages"][0]["pair_error"] = 1e-30
     found = evaluate_plan(forged)
-    assert (found.reached, found.stages) == (False, honest.stages) and "raw_pairs is 1.5" in found.notes[0]
+    assert (found.reached, found.stages) == (False, honest.stages)
+    assert [note.split(" is said")[0] for note in found.notes] == [
+        "The `raw_pairs` of the plan",
+        "The `reached` of the plan",
+        "The `pair_error` of stage 1",
+    ]
     assert not evaluate_plan(honest.record() | {"memory_limit": 3}).reached
     elsewhere = evaluate_plan(honest, 0.9)
     assert elsewhere.noise == honest.noise and not elsewhere.reached and "plan's own" in elsewhere.notes[0]
@@ -105,7 +110,8 @@ def test_a_file_is_believed_in_nothing_but_its_stages(file):
     [
         ([code_stage(ZZ, 3)], "Stage 1: It takes 2 pairs, but 3 batches"),
         ([code_stage(ZZ, 2, logical_x=["XI"])], "Stage 1: .*commute"),
-        ([code_stage(ZZ, 2, k=2)], "says k = 2"),
+        ([code_stage(ZZ, 2.5)], "`batches` is 2.5"),
+        ([code_stage(ZZ, 2.0, k=2)], "says k = 2"),
         ([code_stage(ZZ, 2, acept="all")], "'acept' is no key"),
         ([code_stage(ZZ, 2, stabilizer=["ZA"])], "strings of I, X, Y and Z"),
         ([code_stage(ZZ, 2), {"kind": "magic"}], "Stage 2: .*kind"),
@@ -128,6 +134,7 @@ def test_a_plan_that_is_none_is_refused(stages, cause, file):
     [
         ('{"stages": [', "cut off"),
         ('{"stages": [], "stages": []}', "twice"),
+        ('{"stages": [], "fidelity": 0.9, "nosie": "z=1"}', "'nosie' is no key of a plan"),
         ('{"points": []}', "whole front"),
         ('{"steps": []}', "small protocols"),
         ('{"stages": []}', "--fidelity"),

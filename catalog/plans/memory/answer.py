@@ -74,7 +74,7 @@ class MemoryPlan:
 
 def check_memory(memory: int) -> None:
     if not MIN_MEMORY <= memory <= MAX_MEMORY:
-        raise InputError(f"A memory of {memory} qubits is out of range. Give {MIN_MEMORY} to {MAX_MEMORY:,}.")
+        raise InputError(f"A memory of {memory} is out of range. Give {MIN_MEMORY} to {MAX_MEMORY:,} qubits.")
 
 
 @dataclass(frozen=True, kw_only=True)

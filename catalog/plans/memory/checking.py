@@ -1,5 +1,6 @@
 """A saved plan on some input: its figures computed again, and what each of its stages is given."""
 
+import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isclose
@@ -51,11 +52,13 @@ class OpenedPlan:
     def _false_claims(self, result: MemoryPlan) -> list[str]:
         if (self.plan.fidelity, self.plan.noise or self.noise) != (self.fidelity, self.noise):
             return []
-        return [
-            f"The plan says that its {key} is {claim:.9g}, but its stages give {getattr(result, key):.9g}."
-            for key, claim in self.plan.claims.items()
-            if not isclose(claim, getattr(result, key), rel_tol=_ROUNDING)
-        ]
+        notes = []
+        for (number, key), claim in self.plan.claims.items():
+            found = getattr(result.stages[number - 1] if number else result, key)
+            if found is None or not isclose(claim, found, rel_tol=_ROUNDING):
+                whose = f"stage {number}" if number else "the plan"
+                notes.append(f"The `{key}` of {whose} is said to be {json.dumps(claim)}, but is {json.dumps(found)}.")
+        return notes
 
     def recomputed(self, progress: Progress = silent) -> MemoryPlan:
         plan = self.plan

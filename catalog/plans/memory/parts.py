@@ -44,7 +44,8 @@ def accept_set(code: Code, protocol: Protocol) -> str | list[int]:
     accept, generators = parse_accept(code.accept, protocol.family), protocol.stabilizer.generators
     if isinstance(accept, list) and code.stabilizer != generators:
         raise InputError(
-            f"The digits of a syndrome belong to the canonical generators: {', '.join(generators)}. List those."
+            f"The digits of a syndrome belong to the canonical generators: {', '.join(generators)}. "
+            "Give those as `stabilizer`."
         )
     return accept
 

@@ -11,6 +11,7 @@ from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.decoding import about
+from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.stages import (
     CODE,
     HASHING,
@@ -25,7 +26,9 @@ from edp_catalog.plans.memory.stages import (
 )
 
 _SAVE = "Save one with `edp plan F --target-error E --memory M --save FILE`."
-_KEYS = {CODE: [one.name for one in fields(CodeFigures)], HASHING: [one.name for one in fields(HashingFigures)]}
+_KINDS = {CODE: CodeFigures, HASHING: HashingFigures}
+#: The keys of a plan or a stage that follow from the others.
+_CLAIMS = ("raw_pairs", "pair_error", "memory", "exact", "reached", "floor", "success_probability", "n", "k")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,15 +39,16 @@ class SavedPlan:
     noise: Noise | None
     target_error: float | None
     memory_limit: int | None
-    claims: dict[str, float]
+    #: By the number of the stage, which is 0 for the whole plan, and the key.
+    claims: dict[tuple[int, str], float | bool]
 
 
 def _whole(record: dict[str, Any], key: str, most: int) -> int:
-    value = record.get(key)
-    if type(value) is not int or not 1 <= value <= most:
+    value: Any = record.get(key)
+    if type(value) not in (int, float) or not 1 <= value <= most or value != int(value):
         found = f"is {value!r:.40}" if key in record else "is missing"
         raise InputError(f"`{key}` {found}. Give a whole number from 1 to {most:,}.")
-    return value
+    return int(value)
 
 
 def _number(record: dict[str, Any], key: str) -> float:
@@ -68,7 +72,7 @@ def _code(record: dict[str, Any]) -> Code:
     accept = record.get("accept", "zero")
     if not isinstance(accept, str | list | tuple) or not all(isinstance(one, str) for one in accept):
         raise InputError(
-            f'`accept` is {accept!r:.40}. Give "zero", "all", or a list of syndromes such as ["00", "01"].'
+            f'`accept` is {accept!r:.40}. Give "zero", "all", "best" or a list of syndromes such as ["00", "01"].'
         )
     code = Code(
         batches=_whole(record, "batches", MAX_MEMORY),
@@ -93,9 +97,10 @@ def _stop(record: Any) -> Stop:
 
 
 def _hashing(record: dict[str, Any]) -> Hashing:
-    n, list_size, listed = _number(record, "n"), _whole(record, "list_size", MAX_LIST_SIZE), record.get("stops")
+    list_size, listed = _whole(record, "list_size", MAX_LIST_SIZE), record.get("stops")
+    n = None if record.get("n") is None else _number(record, "n")
     if listed is None:
-        measured = n - _number(record, "k")
+        measured = _number(record, "n") - _number(record, "k")
         if not 1 <= round(measured) <= MAX_MEMORY or not isclose(measured, round(measured)):
             raise InputError(f"It would measure n - k = {measured:g} pairs. Make that a whole number, or give `stops`.")
         stops = [Stop(measured=round(measured), list_size=list_size)]
@@ -110,12 +115,22 @@ def _hashing(record: dict[str, Any]) -> Hashing:
     return Hashing(batches=_whole(record, "batches", MAX_MEMORY), stops=tuple(stops), stated_pairs=n)
 
 
+def _check_keys(record: dict[str, Any], kind: type, name: str) -> None:
+    """One that was passed over might have been meant to change the figures."""
+    keys = [one.name for one in fields(kind)]
+    if unknown := [key for key, value in record.items() if key not in keys and value is not None]:
+        raise InputError(f"{unknown[0]!r:.40} is no key of {name}. Its keys are {', '.join(keys)}.")
+
+
+def _claims(record: dict[str, Any]) -> dict[str, float | bool]:
+    given = {key: record[key] for key in _CLAIMS if record.get(key) is not None}
+    return {key: value if isinstance(value, bool) else _number(record, key) for key, value in given.items()}
+
+
 def _stage(record: Any) -> Stage:
     if not isinstance(record, dict) or record.get("kind") not in (CODE, HASHING):
         raise InputError('It must be an object whose `kind` is "code" or "hashing".')
-    keys = _KEYS[record["kind"]]
-    if unknown := [key for key, value in record.items() if key not in keys and value is not None]:
-        raise InputError(f"{unknown[0]!r:.40} is no key of a {record['kind']} stage. Its keys are {', '.join(keys)}.")
+    _check_keys(record, _KINDS[record["kind"]], f"a {record['kind']} stage")
     return _code(record) if record["kind"] == CODE else _hashing(record)
 
 
@@ -150,9 +165,12 @@ def _unwrapped(value: Any) -> dict[str, Any]:
 
 def from_json(value: Any) -> SavedPlan:
     plan, stages = _unwrapped(_loaded(value) if isinstance(value, str) else value), []
+    _check_keys(plan, MemoryPlan, "a plan")
+    claims = [_claims(plan)]
     for number, record in enumerate(plan["stages"], 1):
         with about(f"Stage {number}"):
             stages.append(_stage(record))
+            claims.append(_claims(record))
     given = {key for key, item in plan.items() if item is not None}
     return SavedPlan(
         stages=tuple(stages),
@@ -160,5 +178,5 @@ def from_json(value: Any) -> SavedPlan:
         noise=Noise.parse(plan["noise"]) if "noise" in given else None,
         target_error=parse_fidelity(plan["target_error"], "target error") if "target_error" in given else None,
         memory_limit=_whole(plan, "memory_limit", MAX_MEMORY) if "memory_limit" in given else None,
-        claims={key: _number(plan, key) for key in ("raw_pairs", "pair_error", "memory") if key in given},
+        claims={(number, key): value for number, own in enumerate(claims) for key, value in own.items()},
     )
