@@ -49,6 +49,12 @@ def test_the_answer_is_the_same_on_any_number_of_cores_and_effort_only_adds():
     assert best_plan(asked, serial) == plan and best_plan(replace(asked, effort=4)).raw_pairs <= plan.raw_pairs
 
 
+def test_a_first_stage_may_be_any_code_of_the_catalog():
+    # With annealed codes alone, which are fitted for their error and nothing else, this costs 10.96.
+    plan = best_plan(request(0.99, 1e-12, 10))
+    assert plan.stages[0].n == 5 and plan.raw_pairs < 10.6
+
+
 def test_one_kind_of_error_is_cheaper_to_remove():
     werner, dephased = (best_plan(request(0.95, 1e-9, 12, noise)) for noise in ("werner", "dephasing"))
     assert dephased.reached and dephased.raw_pairs < werner.raw_pairs / 2

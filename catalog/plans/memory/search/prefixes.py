@@ -1,8 +1,8 @@
 """The early stages of a plan: small codes, whose batches are known exactly.
 
-Up to four pairs every stabilizer is tried. The logicals do not matter, since the next stage can undo any Clifford on
-a batch. Somewhat larger codes are annealed. A prefix goes on if no other with batches of its size, as little memory and
-as few raw pairs is as good in each of a few respects.
+Up to four pairs every stabilizer is tried, and on up to six raw pairs every code. The logicals do not matter, since the
+next stage can undo any Clifford on a batch. Somewhat larger codes are annealed. A prefix goes on if no other with
+batches of its size, as little memory and as few raw pairs is as good in each of a few respects.
 """
 
 import zlib
@@ -22,9 +22,9 @@ from edp_catalog.plans.memory.search.outputs import standard_protocol
 from edp_catalog.plans.memory.search.spectra import Spectra
 from edp_catalog.plans.memory.search.windows import new_input
 from edp_catalog.plans.memory.stages import MAX_MEMORY, Code, memory_after
-from edp_catalog.plans.small_codes import distinct_stabilizers
+from edp_catalog.plans.small_codes import SmallCodes, distinct_stabilizers, turned_codes
 
-_MOST_ENUMERATED, _MOST_ANNEALED = 4, 10
+_MOST_ENUMERATED, _MOST_CLASSIFIED, _MOST_ANNEALED = 4, 6, 10
 _MOST_CHECKS, _MOST_OUTPUTS = 4, 6
 _WINDOWS_PER_PAIR = 5
 #: A stage takes at least this many pairs for each that it gives.
@@ -78,6 +78,10 @@ class Shape:
     @property
     def memory(self) -> int:
         return memory_after(self.prefix.memory, self.batches, self.prefix.size)
+
+    @property
+    def is_classified(self) -> bool:
+        return self.n <= _MOST_CLASSIFIED and not self.prefix.stages
 
     def raw_pairs(self, success: float) -> float:
         return self.prefix.raw_pairs * self.n / (self.k * success)
@@ -134,17 +138,16 @@ class Records:
 
 
 def early_shapes(prefix: Prefix, spectra: Spectra) -> Iterator[tuple[Shape, float]]:
-    """Each with the least error that it may reach. Where all stabilizers are tried, that is not guessed."""
+    """Each with the least error that it may reach. Where all codes are tried, that is not guessed."""
     hopes = outlook_of(spectra, prefix.size, AVOIDED_BY_ANNEALING).block_error
     for batches in range(2, min(len(hopes), _MOST_ANNEALED // prefix.size + 1)):
         n = batches * prefix.size
         for checks in range(max(1, n - _MOST_OUTPUTS), min(_MOST_CHECKS, n - 1) + 1):
-            hope = hopes[batches, checks] if n > _MOST_ENUMERATED else 0.0
-            yield Shape(prefix=prefix, batches=batches, checks=checks), hope
+            shape = Shape(prefix=prefix, batches=batches, checks=checks)
+            yield shape, 0.0 if n <= _MOST_ENUMERATED or shape.is_classified else hopes[batches, checks]
 
 
-def _enumerated(shape: Shape, bars: np.ndarray) -> list[Offer]:
-    codes = distinct_stabilizers(Family(2, shape.n, shape.k), shape.prefix.size)
+def _listed(shape: Shape, codes: SmallCodes, bars: np.ndarray) -> list[Offer]:
     weights = codes.kept(reduce(np.multiply.outer, [shape.prefix.state] * shape.batches))
     success = weights.sum(axis=1)
     flaws = _flaws(weights / success[:, None])
@@ -176,4 +179,8 @@ def _annealed(shape: Shape) -> list[Offer]:
 
 
 def offers(shape: Shape, bars: np.ndarray) -> list[Offer]:
-    return _enumerated(shape, bars) if shape.n <= _MOST_ENUMERATED else _annealed(shape)
+    if shape.n <= _MOST_ENUMERATED:
+        return _listed(shape, distinct_stabilizers(Family(2, shape.n, shape.k), shape.prefix.size), bars)
+    listed = _listed(shape, turned_codes(shape.n, shape.k), bars) if shape.is_classified else []
+    # On lopsided pairs, a code may do better with each pair turned by itself.
+    return [*_annealed(shape), *listed]

@@ -1,7 +1,10 @@
-"""Tiny jobs that compile the annealers on another core, while this process compiles the rest of the search."""
+"""Tiny jobs that compile parts of the search on other cores, while this process compiles the rest."""
 
 import numpy as np
 
+from edp_catalog.algebra import compiled_linalg
+from edp_catalog.codes import extension
+from edp_catalog.plans import small_codes
 from edp_catalog.plans.memory.search import annealing, outputs
 from edp_catalog.plans.memory.search.windows import new_input
 from edp_catalog.runtime.compiling import compile_ahead
@@ -13,5 +16,10 @@ def codes() -> None:
     outputs.thinnest(fitted.generators, state, size=1, failure=fitted.failure, seed=0)
 
 
+def listings() -> None:
+    small_codes.turned_codes(3, 1)
+
+
 def start() -> None:
+    compile_ahead(listings, extension.extensions, compiled_linalg.with_logicals, compiled_linalg.span)
     compile_ahead(codes, annealing.cool, outputs.spread_thinly)
