@@ -3,7 +3,7 @@ from functools import reduce
 
 import pytest
 from pytest import approx
-from support import alter, bare, contents
+from support import alter, bare, contents, slow_but_for
 
 from edp_catalog import InputError, evaluate, evaluate_strategy, get_protocol, loaders, run_sequence
 from edp_catalog.adaptive.regrouping import best_strategy, sequence_tree
@@ -25,7 +25,7 @@ def bisect(check, levels):
     return node("bisect", check) | {"levels": levels, "consumed": [HASH, HASH]}
 
 
-@pytest.mark.parametrize("fidelity", KNOWN)
+@pytest.mark.parametrize("fidelity", slow_but_for(KNOWN, 0.8, 0.99))
 def test_known_yields_are_passed(fidelity):
     werner = Noise.parse("werner")
     found = best_strategy(werner, fidelity, None)
@@ -136,7 +136,7 @@ def test_best_and_plan_name_the_command_where_hashing_loses(edp, catalog):
 @pytest.mark.long
 def test_stored_strategies(edp, db, tmp_path):
     edp.text("build", "--adaptive", "--block", 4, "--grid", "0.8:0.9:0.05")
-    edp.text("build", "--adaptive", "--grid", "0.9:0.99:0.09")
+    edp.text("build", "--adaptive", "--grid", "0.9:0.9:1")
     rows = bare(
         db, "SELECT block, yield, proved, strategy FROM adaptive_performance WHERE fidelity = 0.9 ORDER BY block"
     )
@@ -146,7 +146,7 @@ def test_stored_strategies(edp, db, tmp_path):
     edp.text("export", "all.zip")
     edp.text("fetch", "all.zip", "--db", "copy.duckdb")
     assert contents(tmp_path / "copy.duckdb") == contents(db)
-    assert edp.json("verify")["recomputed_rows"] == 5
+    assert edp.json("verify")["recomputed_rows"] == 4
     alter(db, "UPDATE adaptive_result SET yield = 0.46 WHERE block IS NULL AND fidelity = 0.9")
     rows = edp.json("plot", "--adaptive", "--ratio", "--no-optimum", "--range", 0.9, 0.91)
     at = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import bare, reference
+from support import bare, reference, slow_but_for
 
 import edp_catalog
 from edp_catalog import Family, Protocol, loaders
@@ -168,7 +168,9 @@ def test_pareto_front_equals_brute_force(catalog, objective, column):
     ]
 
 
-@pytest.mark.parametrize(("fidelity", "max_gates"), [(0.7, None), (0.7345, None), (0.85, 2)])
+@pytest.mark.parametrize(
+    ("fidelity", "max_gates"), slow_but_for([(0.7, None), (0.7345, None), (0.85, 2)], (0.7345, None), (0.85, 2))
+)
 def test_cheapest_way_to_a_target_equals_brute_force(catalog, fidelity, max_gates):
     for n, k in [(3, 1), (4, 1)] if max_gates else [(3, 2)]:
         rows = catalog.sql(
