@@ -64,7 +64,9 @@ TARGETS = [
     flag("--target-fidelity", metavar="T", help=TARGET_HELP),
     flag("--target-error", metavar="E", help="the same as an error, down to 1e-15"),
 ]
-EFFORT = flag("--effort", type=int, metavar="X", help="with --memory: how hard to search, from 1 (default) to 256")
+EFFORT = flag(
+    "--effort", type=int, metavar="X", help="with --memory: how hard to search: 1 (default), 2, 4 and so on to 256"
+)
 MEMORY = [flag("--memory", type=int, metavar="M", help="most qubits that one party holds at once, up to 1,000"), EFFORT]
 ADAPTIVE = [
     switch("--adaptive", "choose each check from the outcomes so far"),

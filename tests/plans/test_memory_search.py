@@ -43,10 +43,15 @@ def test_more_memory_or_a_looser_target_never_costs_more(fidelity, noise, target
     assert costs[0][-1] < costs[-1][-1] < costs[-1][0]
 
 
-def test_the_answer_is_the_same_on_any_number_of_cores_and_effort_only_adds():
+def test_the_answer_is_the_same_on_any_number_of_cores():
     asked = request(0.97, 1e-6, 14, "x=1,y=2,z=5")
-    plan = best_plan(asked)
-    assert best_plan(asked, serial) == plan and best_plan(replace(asked, effort=4)).raw_pairs <= plan.raw_pairs
+    assert best_plan(asked, serial) == best_plan(asked)
+
+
+@pytest.mark.slow
+def test_effort_buys_a_cheaper_plan():
+    asked = request(0.95, 1e-15, 16, "x=1,y=2,z=5")
+    assert best_plan(replace(asked, effort=8)).raw_pairs < 0.95 * best_plan(asked).raw_pairs
 
 
 def test_a_first_stage_may_be_any_code_of_the_catalog():
@@ -56,7 +61,7 @@ def test_a_first_stage_may_be_any_code_of_the_catalog():
 
 
 def test_one_kind_of_error_is_cheaper_to_remove():
-    werner, dephased = (best_plan(request(0.95, 1e-9, 12, noise)) for noise in ("werner", "dephasing"))
+    werner, dephased = (best_plan(request(0.98, 1e-8, 8, noise)) for noise in ("werner", "dephasing"))
     assert dephased.reached and dephased.raw_pairs < werner.raw_pairs / 2
 
 

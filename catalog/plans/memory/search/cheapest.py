@@ -41,7 +41,7 @@ class _Search:
         self._memories, self._runner, self._progress = sorted(memories), runner, progress
         self._best: dict[int, Plan] = {}
         self._prefixes: list[Prefix] = []
-        self._records = Records()
+        self._records = Records(request.effort)
         self._shapes, self._offers = Queue[tuple[Shape, float]](), Queue[Offer]()
         self._attempts, self._results = Queue[Attempt](), Queue[Result]()
 
@@ -116,9 +116,9 @@ class _Search:
     def _report(self, raw_pairs: float, task: str) -> None:
         self._progress(task, log(raw_pairs), log(max(self._bar(self._memories[-1]), raw_pairs)))
 
-    def cheapest(self) -> dict[int, Plan]:
-        """For the memories in which the target is reached."""
-        rehearsal.start()
+    def cheapest(self, known: dict[int, Plan]) -> dict[int, Plan]:
+        """For the memories in which the target is reached. Only what may beat the known plans is tried."""
+        self._best |= known
         self._report(1, "searching for plans")
         self._go_on_from(Prefix(stages=(), raw_pairs=1.0, memory=1, size=1, state=np.array(self._pair)))
         limit, queues = 1.0, (self._shapes, self._offers, self._attempts, self._results)
@@ -153,8 +153,13 @@ def plans_for(
     """For each of these memories that reaches the target, or else the closest. The last memory is the request's."""
     if (raw := request.without_rounds()) is not None:
         return [raw]
-    search = _Search(request, memories, runner, progress)
-    plans = search.cheapest() or {request.memory: search.closest()}
+    rehearsal.start()
+    plans: dict[int, Plan] = {}
+    # A finer search may pass over a prefix that was lucky in a coarser one, so each doubling of the effort gets a turn.
+    for doublings in range(request.effort.bit_length()):
+        search = _Search(replace(request, effort=2**doublings), memories, runner, progress)
+        plans = search.cheapest(plans)
+    plans = plans or {request.memory: search.closest()}
     return [replace(request, memory=memory).answered(plans[memory]) for memory in sorted(plans)]
 
 

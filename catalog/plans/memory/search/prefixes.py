@@ -29,8 +29,8 @@ _MOST_CHECKS, _MOST_OUTPUTS = 4, 6
 _WINDOWS_PER_PAIR = 5
 #: A stage takes at least this many pairs for each that it gives.
 LEAST_RATIO = (_MOST_OUTPUTS + 1) / _MOST_OUTPUTS
-#: A record is beaten by lowering it to this power.
-_PROGRESS = 1.02
+#: A record is beaten by lowering its logarithm by this share, over the effort.
+_PROGRESS = 0.02
 #: A batch is right at least so often, or it is given up.
 _LEAST_FIDELITY = 0.25
 #: No target needs a cleaner one.
@@ -125,7 +125,8 @@ def _flaws(states: np.ndarray) -> np.ndarray:
 class Records:
     """The least flaws so far, for each size of batch and each memory. Prefixes must come by rising cost."""
 
-    def __init__(self) -> None:
+    def __init__(self, effort: int) -> None:
+        self._power = 1 + _PROGRESS / effort
         #: bars[size, memory]: what a flaw must be below.
         self.bars = np.full((_MOST_OUTPUTS + 1, MAX_MEMORY + 1, _FLAWS), np.inf)
 
@@ -134,7 +135,7 @@ class Records:
 
     def enter(self, prefix: Prefix) -> None:
         flaws, bars = _flaws(prefix.state[None])[0], self.bars[prefix.size, prefix.memory :]
-        np.minimum(bars, np.minimum(flaws, flaws**_PROGRESS), out=bars)
+        np.minimum(bars, np.minimum(flaws, flaws**self._power), out=bars)
 
 
 def early_shapes(prefix: Prefix, spectra: Spectra) -> Iterator[tuple[Shape, float]]:
