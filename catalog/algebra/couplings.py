@@ -54,9 +54,9 @@ class Ending:
     outputs: tuple[tuple[int, int, int], ...]
 
     @classmethod
-    def keeping_first(cls, k: int, measured: dict[int, int]) -> "Ending":
-        """The outputs are the first k wires, as they are."""
-        return cls(measured, tuple((wire, X, Z) for wire in range(k)))
+    def keeping(cls, outputs: Iterable[int], measured: dict[int, int]) -> "Ending":
+        """The outputs are these wires, as they are."""
+        return cls(measured, tuple((wire, X, Z) for wire in outputs))
 
     def rows(self, couplings: Sequence[Coupling]) -> Rows:
         """Those of the protocol that the circuit runs: generators, logical X, logical Z."""

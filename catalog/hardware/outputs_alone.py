@@ -61,7 +61,7 @@ def with_outputs_alone(task: Task) -> list[Found]:
     if best is None or success <= 0 or success < task.min_success - CLOSE:
         return []
     errors, gates = best
-    protocol = from_circuit(gates, Ending.keeping_first(2, {_SPARE: letter}))
+    protocol = from_circuit(gates, Ending.keeping(range(2), {_SPARE: letter}))
     found = Found(
         circuit=str(protocol.circuit),
         label=protocol.label,

@@ -122,7 +122,7 @@ def to_protocol(circuit: np.ndarray, k: int) -> Protocol:
     order = list(dict.fromkeys([*range(k), *(wire for i, _, j, _ in gates for wire in (i, j)), *range(n)]))
     renamed = tuple((order.index(i), on_i, order.index(j), on_j) for i, on_i, j, on_j in gates)
     measured = {wire: measured_letter(circuit, order[wire]) for wire in range(k, n)}
-    return from_circuit(renamed, Ending.keeping_first(k, measured))
+    return from_circuit(renamed, Ending.keeping(range(k), measured))
 
 
 def from_protocol(protocol: Protocol, room: int) -> np.ndarray:

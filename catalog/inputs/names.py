@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from edp_catalog.algebra.composition import pumped
 from edp_catalog.algebra.couplings import Ending, unspell
 from edp_catalog.algebra.letters import X
 from edp_catalog.algebra.protocol import Protocol, Stabilizer, from_circuit, looks_like_label
@@ -41,7 +42,18 @@ class NamedCircuit:
     def protocol(self) -> Protocol:
         couplings = unspell(self.gates)
         measured = dict.fromkeys(range(1, max(max(gate[::2]) for gate in couplings) + 1), X)
-        return from_circuit(couplings, Ending.keeping_first(1, measured))
+        return from_circuit(couplings, Ending.keeping([0], measured))
+
+
+@dataclass(frozen=True)
+class Pumping:
+    """One kept pair goes through so many steps of QPA, each with a fresh raw pair."""
+
+    steps: int
+
+    @property
+    def protocol(self) -> Protocol:
+        return pumped(_QPA.protocol, self.steps)
 
 
 # Deutsch et al. rotate by π/2 about X before their CNOT, which turns the check ZZ into YY.
@@ -61,7 +73,7 @@ RESERVED = {
     "steane": Named("IIIXXXX,IXXIIXX,XIXIXIX,IIIZZZZ,IZZIIZZ,ZIZIZIZ", "XXXXXXX", "ZZZZZZZ"),
 }
 #: The others give way to an imported protocol, since a catalog may already hold one of the same name.
-BUILT_IN: dict[str, Named | NamedCircuit] = {
+BUILT_IN: dict[str, Named | NamedCircuit | Pumping] = {
     **RESERVED,
     "bennett": _BBPSSW,
     # Fujii and Yamamoto exchange X and Z on the output by a Hadamard, so that rounds check both in turn.
@@ -69,6 +81,9 @@ BUILT_IN: dict[str, Named | NamedCircuit] = {
     "double-selection": Named("ZZZ,IXX", "ZII", "XXI", "0z1x2z1x"),
     "expedient": NamedCircuit(_EXPEDIENT),
     "stringent": NamedCircuit(_STRINGENT),
+    "pumping": Pumping(2),
+    "pumping-3": Pumping(3),
+    "pumping-4": Pumping(4),
 }
 
 
