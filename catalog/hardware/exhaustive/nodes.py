@@ -105,6 +105,11 @@ def gate_of(move: int) -> int:
 
 
 @step
+def newly_measured(move: int) -> tuple[int, int]:
+    return letter_at(move >> GATE_BITS, PLACE_OF_I), letter_at(move >> GATE_BITS, PLACE_OF_J)
+
+
+@step
 def _copy_parent(rules: Rules, stack: Stack, child: int) -> None:
     parent = child - 1
     for index in range(operator_count(rules, stack, parent)):
@@ -164,8 +169,7 @@ def descend(rules: Rules, stack: Stack, depth: int, move: int) -> None:
     """Make the child that has one more gate in front."""
     child = depth + 1
     _copy_parent(rules, stack, child)
-    for place in (PLACE_OF_I, PLACE_OF_J):
-        measured = letter_at(move >> GATE_BITS, place)
+    for measured in newly_measured(move):
         if measured:
             _add_wire(rules, stack, child, measured)
     _carry_back(rules, stack, child, gate_of(move))

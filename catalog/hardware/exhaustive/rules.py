@@ -52,10 +52,14 @@ def coupling_column(on_i: int, on_j: int) -> int:
     return AXIS_COUNT * (on_i - 1) + (on_j - 1)
 
 
+def pair_expectations(raw: list[float]) -> list[float]:
+    """An error flips the sign of each letter that it anticommutes with."""
+    return [sum(-w if anticommute(letter, error) else w for error, w in enumerate(raw)) for letter in range(4)]
+
+
 def _expectations(raw: list[float], pairs: int) -> np.ndarray:
-    """An error flips the sign of each letter that it anticommutes with, and the pairs are independent."""
-    one_pair = [sum(-w if anticommute(letter, error) else w for error, w in enumerate(raw)) for letter in range(4)]
-    expectation = np.ones(1)
+    """The pairs are independent."""
+    one_pair, expectation = pair_expectations(raw), np.ones(1)
     for _ in range(pairs):
         expectation = np.outer(one_pair, expectation).ravel()
     return expectation
