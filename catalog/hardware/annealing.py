@@ -8,7 +8,7 @@ import numpy as np
 from edp_catalog.hardware.bench import Bench, new_bench, run
 from edp_catalog.hardware.fronts import UNWANTED, Fronts, collected, may_enter, new_fronts, offer
 from edp_catalog.hardware.mutations import change, cut_back, wires_between
-from edp_catalog.hardware.packed import FIRST_GATE, GATES, PAIRS, copy, first_wires, member_count, wires_of
+from edp_catalog.hardware.packed import FIRST_GATE, GATES, MAX_WIRES, PAIRS, copy, first_wires, member_count, wires_of
 from edp_catalog.hardware.task import Task
 from edp_catalog.runtime.compiling import kernel, step
 from edp_catalog.runtime.dice import draw, new_dice
@@ -50,6 +50,7 @@ class _Chain(NamedTuple):
     current: np.ndarray
     trial: np.ndarray
     best: np.ndarray
+    nothing_by_wire: np.ndarray
 
 
 def anneal(task: Task, bar: float, course: Course) -> tuple[np.ndarray, np.ndarray]:
@@ -66,6 +67,7 @@ def anneal(task: Task, bar: float, course: Course) -> tuple[np.ndarray, np.ndarr
         current=course.start.copy(),
         trial=course.start.copy(),
         best=course.start.copy(),
+        nothing_by_wire=np.zeros((MAX_WIRES, 0), dtype=np.int64),
     )
     bench, fronts = new_bench(task.raw, task.hardware, task.k, task.by_pair), new_fronts(task, bar)
     _anneal(chain, bench, fronts, course.hot, course.cold, course.steps)
@@ -88,11 +90,10 @@ def _anneal(chain: _Chain, bench: Bench, fronts: Fronts, hot: float, cold: float
             continue
         error, success = run(bench, trial)
         cell = fronts.cell[trial[PAIRS], trial[GATES]]
-        if cell != UNWANTED and may_enter(fronts, cell, error, success) and _is_linked(trial, chain.k):
+        if cell != UNWANTED and may_enter(fronts, cell, error, success) and is_linked(trial, chain.k):
             offer(fronts, trial, error, success, width)
         trial_energy = _energy(chain, error, success)
-        uniform = (draw(chain.dice, _FRACTIONS) + 1) / _FRACTIONS
-        if trial_energy - energy <= -temperature * np.log(uniform):
+        if keeps_trial(chain.dice, trial_energy - energy, temperature):
             energy = trial_energy
             copy(trial, chain.current)
             if energy < least_energy:
@@ -101,10 +102,16 @@ def _anneal(chain: _Chain, bench: Bench, fronts: Fronts, hot: float, cold: float
 
 
 @step
+def keeps_trial(dice: np.ndarray, rise: float, temperature: float) -> bool:
+    """The rule of Metropolis."""
+    return rise <= -temperature * np.log((draw(dice, _FRACTIONS) + 1) / _FRACTIONS)
+
+
+@step
 def _propose(chain: _Chain) -> None:
     for _ in range(2 if draw(chain.dice, _DOUBLE_CHANGE) == 0 else 1):
         change(chain.dice, chain.trial, chain.k)
-        cut_back(chain.dice, chain.trial, chain.k, chain.max_pairs, chain.max_gates)
+        cut_back(chain.dice, chain.trial, chain.nothing_by_wire, chain.k, chain.max_pairs, chain.max_gates)
 
 
 @step
@@ -126,7 +133,7 @@ def _width(circuit: np.ndarray, k: int) -> int:
 
 
 @step
-def _is_linked(circuit: np.ndarray, k: int) -> bool:
+def is_linked(circuit: np.ndarray, k: int) -> bool:
     """Whether it measures some pair, and gates join every pair to an output."""
     reached = first_wires(k)
     for _ in range(circuit[PAIRS]):

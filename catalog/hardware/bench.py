@@ -70,7 +70,7 @@ def _make(bench: Bench, wire: int, pairs_held: int) -> None:
 
 
 @step
-def _on_wires(letters: int, place_i: int, place_j: int) -> int:
+def on_places(letters: int, place_i: int, place_j: int) -> int:
     return placed(letter_at(letters, PLACE_OF_I), place_i) | placed(letter_at(letters, PLACE_OF_J), place_j)
 
 
@@ -85,13 +85,13 @@ def _couple(bench: Bench, gate: int, pairs_held: int) -> None:
     while others < string_count(pairs_held):
         total = 0.0
         for letters in range(LETTER_PAIRS):
-            weight = held[np.uint64(others | _on_wires(letters, place_i, place_j))]
+            weight = held[np.uint64(others | on_places(letters, place_i, place_j))]
             bench.moved[np.uint64(COUPLED[on_i, on_j, letters])] = weight
             total += weight
         scrambled = total * (bench.scrambling / LETTER_PAIRS)
         for letters in range(LETTER_PAIRS):
             weight = (1 - bench.scrambling) * bench.moved[letters] + scrambled
-            held[np.uint64(others | _on_wires(letters, place_i, place_j))] = weight
+            held[np.uint64(others | on_places(letters, place_i, place_j))] = weight
         # Count on, with the carry passing through the gate's own bits.
         others = ((others | own_bits) + 1) & ~own_bits
 

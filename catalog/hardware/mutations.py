@@ -186,7 +186,7 @@ def change(dice: np.ndarray, circuit: np.ndarray, k: int) -> None:
 
 
 @step
-def _forget_idle_pairs(circuit: np.ndarray, k: int) -> None:
+def _forget_idle_pairs(circuit: np.ndarray, by_wire: np.ndarray, k: int) -> None:
     """The last wire takes the number of a measured one that has no gate."""
     used = wires_between(circuit, 0, circuit[GATES])
     for wire in range(circuit[PAIRS] - 1, k - 1, -1):
@@ -196,13 +196,17 @@ def _forget_idle_pairs(circuit: np.ndarray, k: int) -> None:
             _exchange(circuit, wire, last, circuit[GATES])
             set_measured(circuit, wire, letter_at(circuit[MEASURED], last))
             set_measured(circuit, last, IDENTITY)
+            for column in range(by_wire.shape[1]):
+                by_wire[wire, column] = by_wire[last, column]
 
 
 @step
-def cut_back(dice: np.ndarray, circuit: np.ndarray, k: int, max_pairs: int, max_gates: int) -> None:
-    """Shrink the circuit at random until it fits."""
+def cut_back(
+    dice: np.ndarray, circuit: np.ndarray, by_wire: np.ndarray, k: int, max_pairs: int, max_gates: int
+) -> None:
+    """Shrink the circuit at random until it fits. A wire that gets another number takes its row of `by_wire` along."""
     while True:
-        _forget_idle_pairs(circuit, k)
+        _forget_idle_pairs(circuit, by_wire, k)
         if circuit[PAIRS] <= max_pairs and circuit[GATES] <= max_gates:
             return
         _shrink(dice, circuit, k, circuit[PAIRS] > max_pairs and draw(dice, 2) == 0)

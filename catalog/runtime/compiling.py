@@ -98,15 +98,16 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
-def compile_ahead(rehearsal: Callable[[], None], *kernels: Any) -> None:
+def compile_ahead(rehearsal: Callable[[], None], *kernels: Any) -> bool:
     """If these kernels are yet to be compiled, have another process fill the cache by calling `rehearsal`.
 
     Numba compiles on one thread at a time. If that process fails, the kernels are compiled here when they are needed.
+    Returns whether it was started.
     """
     caches = [one._cache for one in kernels if isinstance(one._cache, _Cache) and not one.signatures]
     caches = [one for one in caches if one.ahead is None and one.is_empty()]
     if not caches or core_count() < 2 or getattr(sys, "frozen", False):
-        return
+        return False
     script = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
     script += f"from {rehearsal.__module__} import {rehearsal.__name__} as job; job(); gc.freeze()"
 
@@ -120,6 +121,7 @@ def compile_ahead(rehearsal: Callable[[], None], *kernels: Any) -> None:
     thread.start()
     for one in caches:
         one.ahead = thread
+    return True
 
 
 def inlined(function: F) -> F:
