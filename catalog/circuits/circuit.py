@@ -72,7 +72,7 @@ def _taking(source: Letter, target: Letter, p: int) -> Iterator[Local]:
     return (compose(invert(basis(source, 0), p), basis(target, shear), p) for shear in range(min(p, 7)))
 
 
-class _Builder:
+class Builder:
     """Turns couplings into SUM gates. Changes of basis are not undone but carried along as frames."""
 
     def __init__(self, n: int, p: int) -> None:
@@ -82,31 +82,39 @@ class _Builder:
     def _cost(self, matrix: Local) -> int:
         return len(spell(matrix, 0, self.p))
 
-    def shortest(self, source: Letter, target: Letter) -> Local:
+    def _shortest(self, source: Letter, target: Letter) -> Local:
         return min(_taking(source, target, self.p), key=self._cost)
 
-    def turn(self, wire: int, matrix: Local) -> None:
+    def _turn(self, wire: int, matrix: Local) -> None:
         self.gates += spell(matrix, wire, self.p)
         self.frames[wire] = compose(self.frames[wire], matrix, self.p)
+
+    def point(self, wire: int, letter: Letter) -> None:
+        """Turn a wire so that this letter becomes Z."""
+        self._turn(wire, self._shortest(apply(letter, self.frames[wire], self.p), (0, 1)))
+
+    def align(self, wire: int, x: Letter, z: Letter) -> None:
+        """Turn a wire so that these letters become X and Z."""
+        self._turn(wire, invert(compose((x, z), self.frames[wire], self.p), self.p))
 
     def couple(self, i: int, j: int, on_i: Letter, on_j: Letter) -> None:
         p = self.p
         letters = {i: apply(on_i, self.frames[i], p), j: apply(on_j, self.frames[j], p)}
         # SUM is the coupling of −λZ on the control with X/λ on the target, for any λ.
         options = [
-            {c: self.shortest(letters[c], (0, p - scale)), t: self.shortest(letters[t], (pow(scale, -1, p), 0))}
+            {c: self._shortest(letters[c], (0, p - scale)), t: self._shortest(letters[t], (pow(scale, -1, p), 0))}
             for (c, t), scale in product([(i, j), (j, i)], range(1, min(p, 7)))
         ]
         turns = min(options, key=lambda option: sum(map(self._cost, option.values())))
         for wire, matrix in turns.items():
-            self.turn(wire, matrix)
+            self._turn(wire, matrix)
         self.gates.append(Gate("CX" if p == 2 else "SUM", tuple(turns)))
 
 
 def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], proved: bool) -> Circuit:
     """The decoder with these two-qudit gates, and the single-qudit gates that it then needs."""
     p, n, k = protocol.p, protocol.n, protocol.k
-    builder = _Builder(n, p)
+    builder = Builder(n, p)
     for i, j, *letters in couplings:
         builder.couple(i, j, (letters[0], letters[1]), (letters[2], letters[3]))
 
@@ -116,10 +124,12 @@ def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], prove
     logicals = [symplectic.reduce(coupled.decode(row), generators, p) for row in protocol.rows[n - k :]]
     measured = [symplectic.pivot(row) % n for row in generators]
     outputs = [symplectic.pivot(row) % n for row in logicals[:k]]
+    # Those letters have passed the changes of basis already.
+    builder.frames = [IDENTITY] * n
     for wire, row in zip(measured, generators, strict=True):
-        builder.turn(wire, builder.shortest((row[wire], row[n + wire]), (0, 1)))
+        builder.point(wire, (row[wire], row[n + wire]))
     for wire, x, z in zip(outputs, logicals, logicals[k:], strict=False):
-        builder.turn(wire, invert(((x[wire], x[n + wire]), (z[wire], z[n + wire])), p))
+        builder.align(wire, (x[wire], x[n + wire]), (z[wire], z[n + wire]))
     return Circuit(
         protocol=protocol,
         gates=tuple(builder.gates),

@@ -93,7 +93,7 @@ class Program:
         return [gate.conjugate(2) for gate in self.gates]
 
 
-def _stim_gates(gates: Iterable[Gate], offset: int, error: float = 0) -> list[str]:
+def stim_gates(gates: Iterable[Gate], offset: int, error: float = 0) -> list[str]:
     lines = []
     for gate in gates:
         names = [gate.name]
@@ -108,10 +108,10 @@ def stim_unitary(circuit: Circuit) -> str:
     _need_qubits(circuit, "Stim")
     # Stim sizes a circuit by the wires that it names.
     idle = set(range(circuit.protocol.n)).difference(*(gate.wires for gate in circuit.gates))
-    return "\n".join(_stim_gates([*(Gate("I", (wire,)) for wire in sorted(idle)), *circuit.gates], 0))
+    return "\n".join(stim_gates([*(Gate("I", (wire,)) for wire in sorted(idle)), *circuit.gates], 0))
 
 
-def _stim_noise(pair: Sequence[float], qubit: int) -> list[str]:
+def _stim_pair_noise(pair: Sequence[float], qubit: int) -> list[str]:
     """As independent X, Y and Z errors where the channel is such a product, since a detector error model needs them."""
     i, z, x, y = map(float, pair)
     # An error of chance q damps the two other Paulis by 1 − 2q.
@@ -128,7 +128,7 @@ def _stim_noise(pair: Sequence[float], qubit: int) -> list[str]:
     ]
 
 
-def _stim_correlated_noise(block: Sequence[float], qubits: range) -> list[str]:
+def _stim_correlated_noise(block: Sequence[float], qubits: Sequence[int]) -> list[str]:
     """Each error is drawn only if none before it was."""
     lines, left = ["# For a detector error model, Stim needs approximate_disjoint_errors=True here."], 1.0
     for position, chance in enumerate(block):
@@ -142,13 +142,26 @@ def _stim_correlated_noise(block: Sequence[float], qubits: range) -> list[str]:
     return lines
 
 
+def stim_noise(block: Sequence[float], qubits: Sequence[int]) -> list[str]:
+    """From the chance of each error on these qubits."""
+    return _stim_pair_noise(block, qubits[0]) if len(qubits) == 1 else _stim_correlated_noise(block, qubits)
+
+
+def stim_readout(outputs: Sequence[int], n: int) -> list[str]:
+    """Observable 2i is an X error on output i, and observable 2i + 1 a Z error. Bob's qubits follow Alice's n."""
+    lines = []
+    for i, wire in enumerate(outputs):
+        for j, basis in enumerate("ZX"):
+            lines += [f"MPP {basis}{wire}*{basis}{n + wire}", f"OBSERVABLE_INCLUDE({2 * i + j}) rec[-1]"]
+    return lines
+
+
 def _stim_input(blocks: Sequence[Sequence[float]], n: int) -> list[str]:
     lines, start = [], 0
     for block in blocks:
         pairs = range(start, start + len(block).bit_length() // 2)
         lines += [line for i in pairs for line in (f"H {i}", f"CX {i} {n + i}")]
-        bobs = range(n + pairs.start, n + pairs.stop)
-        lines += _stim_noise(block, bobs[0]) if len(pairs) == 1 else _stim_correlated_noise(block, bobs)
+        lines += stim_noise(block, range(n + pairs.start, n + pairs.stop))
         start = pairs.stop
     return lines
 
@@ -158,8 +171,7 @@ def stim_text(
 ) -> str:
     """Both parties, with one detector for each measured wire.
 
-    With `blocks`, the states of the input side by side, the circuit also prepares them and reads the errors
-    on the outputs: observable 2i is an X error on output i, and observable 2i + 1 a Z error.
+    With `blocks`, the states of the input side by side, the circuit also prepares them and reads the outputs' errors.
     """
     n, m = program.n, len(program.measured)
     layout = f"Pair i is on Alice's qubit i and Bob's qubit {n} + i."
@@ -169,17 +181,14 @@ def stim_text(
     lines += [
         *_stim_input(blocks, n),
         "# Alice",
-        *_stim_gates(program.alice_gates, 0, gate_error),
+        *stim_gates(program.alice_gates, 0, gate_error),
         "# Bob",
-        *_stim_gates(program.gates, n, gate_error),
+        *stim_gates(program.gates, n, gate_error),
     ]
     measure = f"M({measurement_error!r}) " if measurement_error else "M "
     lines += [measure + " ".join(str(wire + offset) for wire in program.measured) for offset in (0, n)]
     lines += [f"DETECTOR rec[{i - 2 * m}] rec[{i - m}]" for i in range(m)]
-    for i, wire in enumerate(program.outputs if blocks else ()):
-        for j, basis in enumerate("ZX"):
-            lines += [f"MPP {basis}{wire}*{basis}{n + wire}", f"OBSERVABLE_INCLUDE({2 * i + j}) rec[-1]"]
-    return "\n".join(lines)
+    return "\n".join([*lines, *stim_readout(program.outputs if blocks else (), n)])
 
 
 def to_stim(
@@ -212,22 +221,30 @@ def _qasm_decision(program: Program, version: int) -> list[str]:
     return [*lines, f"measure {flag} -> accept[0];"]
 
 
-def qasm_text(program: Program, version: int) -> str:
-    """Both parties. In OpenQASM 2 with no corrections, the accept rule is only a comment."""
+def qasm_header(version: int, comments: Iterable[str], n: int, registers: dict[str, int]) -> list[str]:
+    """It declares n qubits for each party, and these classical registers."""
     if check_whole(version, "version") not in (2, 3):
         raise InputError(f"There is no OpenQASM {version}. Use version 2 or 3.")
-    n, m = program.n, len(program.measured)
-    parties = {"alice": program.alice_gates, "bob": program.gates}
+    lines = [f"OPENQASM {version}.0;", f'include "{"qelib1" if version == 2 else "stdgates"}.inc";']
+    lines += [f"// {line}" for line in comments]
+    lines += [f"qreg {name}[{n}];" if version == 2 else f"qubit[{n}] {name};" for name in ("alice", "bob")]
+    lines += [f"creg {name}[{size}];" if version == 2 else f"bit[{size}] {name};" for name, size in registers.items()]
+    return lines
+
+
+def qasm_gate(gate: Gate, party: str) -> str:
+    qubits = ", ".join(f"{party}[{wire}]" for wire in gate.wires)
+    return " ".join(f"{word} {qubits};" for word in _QASM[gate.name].split())
+
+
+def qasm_text(program: Program, version: int) -> str:
+    """Both parties. In OpenQASM 2 with no corrections, the accept rule is only a comment."""
+    m = len(program.measured)
     decides = program.rules is not None and (version == 3 or bool(program.rules))
     registers = {"alice_out": m, "bob_out": m} | ({"difference": m, "accept": 1} if decides else {})
-    lines = [f"OPENQASM {version}.0;", f'include "{"qelib1" if version == 2 else "stdgates"}.inc";']
-    lines += [f"// {line}" for line in (*program.heading, *program.accept_rule)]
-    lines += [f"qreg {name}[{n}];" if version == 2 else f"qubit[{n}] {name};" for name in parties]
-    lines += [f"creg {name}[{size}];" if version == 2 else f"bit[{size}] {name};" for name, size in registers.items()]
-    for name, gates in parties.items():
-        for gate in gates:
-            qubits = ", ".join(f"{name}[{wire}]" for wire in gate.wires)
-            lines.append(" ".join(f"{word} {qubits};" for word in _QASM[gate.name].split()))
+    lines = qasm_header(version, [*program.heading, *program.accept_rule], program.n, registers)
+    for name, gates in (("alice", program.alice_gates), ("bob", program.gates)):
+        lines += [qasm_gate(gate, name) for gate in gates]
         lines += [f"measure {name}[{wire}] -> {name}_out[{i}];" for i, wire in enumerate(program.measured)]
     return "\n".join([*lines, *(_qasm_decision(program, version) if decides else ())])
 

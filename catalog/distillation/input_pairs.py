@@ -21,16 +21,20 @@ def is_listed(value: object) -> bool:
     )
 
 
-def _per_pair(value: Any, what: str, family: Family) -> list:
+def _per_pair(value: Any, what: str, n: int, taker: str) -> list:
     values = list(value) if is_listed(value) else [value]
-    if len(values) not in (1, family.n):
+    if len(values) not in (1, n):
         raise InputError(
-            f"{len(values)} {what} were given, but a {family} protocol takes {family.n} pairs. "
-            "Give one for all pairs, or one for each."
+            f"{len(values)} {what} were given, but {taker} takes {n} pairs. Give one for all pairs, or one for each."
         )
-    return values * (family.n // len(values))
+    return values * (n // len(values))
+
+
+def pair_states(n: int, p: int, fidelity: Fidelities, noise: Noises, taker: str) -> list[list[float]]:
+    """`taker` names what they are for, in a refusal."""
+    pairs = zip(_per_pair(fidelity, "fidelities", n, taker), _per_pair(noise, "noises", n, taker), strict=True)
+    return [Noise.parse(kind, p).state(parse_fidelity(f)) for f, kind in pairs]
 
 
 def independent_pairs(family: Family, fidelity: Fidelities, noise: Noises) -> list[np.ndarray]:
-    pairs = zip(_per_pair(fidelity, "fidelities", family), _per_pair(noise, "noises", family), strict=True)
-    return [np.array(Noise.parse(kind, family.p).state(parse_fidelity(f))) for f, kind in pairs]
+    return [np.array(state) for state in pair_states(family.n, family.p, fidelity, noise, f"a {family} protocol")]
