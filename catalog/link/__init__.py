@@ -1,0 +1,1 @@
+"""What does a circuit deliver when pairs arrive slowly and memories decay?"""

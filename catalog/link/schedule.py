@@ -1,0 +1,173 @@
+"""A schedule: a circuit with its order in time, its comparisons, and the axes along which its pairs are held."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+from edp_catalog.algebra.couplings import Coupling, Ending, spell
+from edp_catalog.algebra.letters import LETTERS, Z
+from edp_catalog.algebra.protocol import Protocol, from_circuit
+from edp_catalog.errors import InputError
+from edp_catalog.link.model import MAX_WIDTH
+
+MAKE, GATE, MEASURE, COMPARE, STORE = KINDS = ("make", "gate", "measure", "compare", "store")
+#: The steps that take time.
+WAITS = (MAKE, COMPARE)
+MAX_STEPS = 300
+
+
+@dataclass(frozen=True)
+class Step:
+    kind: str
+    #: Two for a gate, none for a comparison, and else one.
+    pairs: tuple[int, ...] = ()
+    #: One for each pair, but none for `make`.
+    letters: tuple[int, ...] = ()
+
+    @property
+    def coupling(self) -> Coupling:
+        """Of a gate."""
+        return self.pairs[0], self.letters[0], self.pairs[1], self.letters[1]
+
+    def __str__(self) -> str:
+        if self.kind == GATE:
+            return f"{GATE} {spell((self.coupling,))}"
+        argument = "".join([*map(str, self.pairs), *(LETTERS[letter].lower() for letter in self.letters)])
+        return f"{self.kind} {argument}".strip()
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Positions count the steps from 0."""
+
+    position: int
+    #: The pairs whose outcomes it compares.
+    pairs: tuple[int, ...]
+    #: The position of the `make` that a failure goes back to.
+    restart: int
+
+
+def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str | None:
+    """What is wrong with a step. `axes` has the held pairs, and `busy` those made or gated since the last wait."""
+    if step.kind == MAKE:
+        if step.pairs != (made,):
+            return f"Pairs are numbered in the order in which they are made, so this one is {made}"
+        return f"A schedule can hold {MAX_WIDTH} pairs at once" if len(axes) == MAX_WIDTH else None
+    for pair in step.pairs:
+        if pair not in axes:
+            return f"Pair {pair} is already measured" if pair < made else f"Pair {pair} is not made yet"
+    if step.kind == GATE and step.pairs[0] == step.pairs[1]:
+        return "A gate needs two different pairs"
+    if step.kind == MEASURE and step.pairs[0] not in busy:
+        return "A pair is measured straight after its last gate, so move this before the wait"
+    if step.kind == STORE and step.pairs[0] not in busy and step.letters != (axes[step.pairs[0]],):
+        return "An axis can change only between the pair's making, or a gate on it, and the next wait"
+    return None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Its text is its permanent name."""
+
+    steps: tuple[Step, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.steps) > MAX_STEPS:
+            raise InputError(f"A schedule can have {MAX_STEPS} steps, and this has {len(self.steps):,}. Shorten it.")
+        made, busy = 0, set[int]()
+        for number, (step, axes) in enumerate(self.with_axes(), 1):
+            if fault := _fault(step, made, axes, busy):
+                raise InputError(f"Step {number}, `{step}`: {fault}.")
+            if step.kind in WAITS:
+                busy = set()
+            if step.kind in (MAKE, GATE):
+                busy |= set(step.pairs)
+            if step.kind == MAKE:
+                made += 1
+        if not self.steps or self.steps[0].kind != MAKE or self.steps[-1].kind != COMPARE:
+            raise InputError("A schedule begins with `make 0` and ends with `compare`. Is this one cut off?")
+        if not self.outputs:
+            raise InputError("This schedule measures every pair, so it has no output. Leave one unmeasured.")
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.steps))
+
+    def with_axes(self) -> Iterator[tuple[Step, dict[int, int]]]:
+        """Each step, and the pairs that are held as it begins, each with its letter along the memory's Z axis."""
+        axes: dict[int, int] = {}
+        for step in self.steps:
+            yield step, axes
+            if step.kind == MAKE:
+                axes = axes | {step.pairs[0]: Z}
+            elif step.kind == STORE:
+                axes = axes | {step.pairs[0]: step.letters[0]}
+            elif step.kind == MEASURE:
+                axes = {pair: axis for pair, axis in axes.items() if pair not in step.pairs}
+
+    def _of_kind(self, kind: str) -> list[Step]:
+        return [step for step in self.steps if step.kind == kind]
+
+    @property
+    def n(self) -> int:
+        return len(self._of_kind(MAKE))
+
+    @property
+    def k(self) -> int:
+        return len(self.outputs)
+
+    @property
+    def two_qudit_gates(self) -> int:
+        return len(self._of_kind(GATE))
+
+    @property
+    def measured(self) -> dict[int, int]:
+        """The letter of each measured pair."""
+        return {step.pairs[0]: step.letters[0] for step in self._of_kind(MEASURE)}
+
+    @property
+    def outputs(self) -> tuple[int, ...]:
+        return tuple(sorted(set(range(self.n)) - set(self.measured)))
+
+    @cached_property
+    def qubits(self) -> tuple[int, ...]:
+        """The qubit of each pair: the first that is free when it is made."""
+        qubits: list[int] = []
+        for step, held in self.with_axes():
+            if step.kind == MAKE:
+                taken = {qubits[pair] for pair in held}
+                qubits.append(next(qubit for qubit in count() if qubit not in taken))
+        return tuple(qubits)
+
+    @property
+    def width(self) -> int:
+        return max(self.qubits) + 1
+
+    @cached_property
+    def comparisons(self) -> tuple[Comparison, ...]:
+        """A failure goes back to the latest `make` from which all steps touch only pairs that were made since."""
+        comparisons, pending = [], list[int]()
+        #: By position. Stores do not count.
+        touched: list[tuple[int, ...]] = []
+        made_at: list[int] = []
+        for position, step in enumerate(self.steps):
+            if step.kind == MAKE:
+                made_at.append(position)
+            if step.kind == MEASURE:
+                pending += step.pairs
+            if step.kind != COMPARE:
+                touched.append(() if step.kind == STORE else step.pairs)
+                continue
+            touched.append(tuple(pending))
+            first = len(made_at) - 1
+            while (oldest := min(pair for pairs in touched[made_at[first] :] for pair in pairs)) < first:
+                first = oldest
+            comparisons.append(Comparison(position=position, pairs=tuple(pending), restart=made_at[first]))
+            pending = []
+        return tuple(comparisons)
+
+    @property
+    def circuit(self) -> Protocol | None:
+        """Its gates and measurements alone. None if it measures nothing."""
+        gates = tuple(step.coupling for step in self._of_kind(GATE))
+        return from_circuit(gates, Ending.keeping(self.outputs, self.measured)) if self.measured else None

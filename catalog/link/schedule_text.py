@@ -1,0 +1,57 @@
+"""From a schedule's text, or a file with it, to its steps."""
+
+import re
+from os import PathLike
+
+from edp_catalog.algebra.letters import letter_named
+from edp_catalog.errors import InputError
+from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, STORE, Schedule, Step
+from edp_catalog.phrases import short
+
+_PAIR, _WITH_LETTER = r"\s*([0-9]{1,3})", r"\s*([0-9]{1,3})\s*([xyz])"
+#: What follows each kind of step, and an example.
+_FORMS = {
+    MAKE: (_PAIR, "make 2"),
+    GATE: (_WITH_LETTER * 2, "gate 0z1x"),
+    MEASURE: (_WITH_LETTER, "measure 1y"),
+    COMPARE: ("", "compare"),
+    STORE: (_WITH_LETTER, "store 0x"),
+}
+_BEGINNING = re.compile(r"\s*make\s+[0-9]+\s*(?:[;\n]|$)", re.IGNORECASE)
+
+
+def looks_like_schedule(value: object) -> bool:
+    return isinstance(value, Schedule) or (isinstance(value, str) and bool(_BEGINNING.match(value)))
+
+
+def _step(text: str, number: int) -> Step:
+    for kind, (form, _) in _FORMS.items():
+        if match := re.fullmatch(kind + form, text.lower()):
+            parts = match.groups()
+            return Step(kind, tuple(map(int, parts[0::2])), tuple(map(letter_named, parts[1::2])))
+    examples = ", ".join(f"`{example}`" for _, example in _FORMS.values())
+    raise InputError(
+        f"Step {number}, {short(text)}, is no step. Steps look like {examples}, and end in ; or a line end."
+    )
+
+
+def parse_schedule(text: str) -> Schedule:
+    """A # begins a comment.
+
+    >>> str(parse_schedule("make 0\\nmake 1; GATE 0z 1z  # a check\\nmeasure 0x; compare;"))
+    'make 0; make 1; gate 0z1z; measure 0x; compare'
+    """
+    parts = filter(None, map(str.strip, re.split(r"[;\n]", re.sub("#.*", "", text))))
+    return Schedule(tuple(_step(part, number) for number, part in enumerate(parts, 1)))
+
+
+def read_schedule(source: "Schedule | str | PathLike[str]") -> Schedule:
+    """From its text, or from the path of a file with that."""
+    from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
+
+    if isinstance(source, Schedule):
+        return source
+    if looks_like_schedule(source):
+        return parse_schedule(tidy(str(source)))
+    with about(as_path(source)):
+        return parse_schedule(tidy(decode(read_bytes(as_path(source))).content))
