@@ -1,0 +1,127 @@
+"""The figures of one schedule on a link."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from edp_catalog.algebra.couplings import Ending
+from edp_catalog.algebra.letters import LETTERS
+from edp_catalog.distillation.rounds import marginals
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.link.model import Compared, Link, LinkBudget
+from edp_catalog.link.passes import NeverSucceeds, Pairs, Passes
+from edp_catalog.link.schedule import COMPARE, MAKE, Schedule
+
+#: Expectations of either sign are summed, so a chance below this cannot be told from 0.
+_ROUNDING = 2e-16
+
+#: For each output in turn: its pair, and the letters there that count as its X and its Z.
+Outputs = Sequence[tuple[int, int, int]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delivery:
+    schedule: str
+    n: int
+    k: int
+    two_qudit_gates: int
+    width: int
+    #: The chance that all k pairs are right, and that of the worst alone.
+    output_fidelity: float
+    pair_fidelity: float
+    output_error: float
+    #: Output pairs a second.
+    rate: float
+    #: The mean for each output pair.
+    raw_pairs: float
+    #: The product of those of its comparisons.
+    success_probability: float
+    output_state: dict[str, float]
+    #: None where a comparison would never succeed without one of the causes.
+    error_budget: LinkBudget | None
+    comparisons: tuple[Compared, ...]
+
+
+def _state(passes: Passes) -> np.ndarray:
+    chances = passes.output()
+    return np.where(chances < _ROUNDING, 0.0, chances)
+
+
+def _error(state: np.ndarray) -> float:
+    return float(state.ravel()[1:].sum())
+
+
+def _mean_total(schedule: Schedule, passes: Passes, of_make: float, of_compare: float) -> float:
+    """Of something that each wait adds to. A part that is repeated takes 1/p tries on average."""
+    total, before = 0.0, []
+    for position, step in enumerate(schedule.steps):
+        before.append(total)
+        if step.kind == MAKE:
+            total += of_make
+        elif step.kind == COMPARE:
+            retry = passes.retries[position]
+            earlier = before[retry.comparison.restart]
+            total = earlier + (total + of_compare - earlier) / retry.success_probability
+    return total
+
+
+def _budget(schedule: Schedule, pairs: Pairs, hardware: Hardware, link: Link, whole: float) -> LinkBudget | None:
+    try:
+        perfect, with_gates, with_measurements = (
+            _error(_state(Passes(schedule, pairs, stage, link.without_decay))) for stage in hardware.stages
+        )
+    except NeverSucceeds:
+        return None
+    return LinkBudget(
+        raw_pairs=perfect,
+        gates=with_gates - perfect,
+        measurements=with_measurements - with_gates,
+        memory=whole - with_measurements,
+    )
+
+
+def _named(state: np.ndarray, schedule: Schedule, outputs: Outputs) -> dict[str, float]:
+    state = state.transpose([schedule.outputs.index(pair) for pair, _, _ in outputs])
+    for place, (_, x, z) in enumerate(outputs):
+        state = state.take([0, z, x, x ^ z], place)
+    return {"".join(LETTERS[letter] for letter in error): float(state[*error]) for error in np.argwhere(state)}
+
+
+def deliver(
+    schedule: Schedule,
+    pairs: Pairs,
+    hardware: Hardware,
+    link: Link,
+    outputs: Outputs | None = None,
+    budget: bool = True,
+) -> Delivery:
+    """Unless `outputs` says otherwise, those are in the order of their making and keep the letters of raw pairs."""
+    passes = Passes(schedule, pairs, hardware, link)
+    state = _state(passes)
+    comparisons = tuple(
+        Compared(
+            step=position + 1,
+            pairs=retry.comparison.pairs,
+            goes_back_to=retry.comparison.restart + 1,
+            success_probability=retry.success_probability,
+        )
+        for position, retry in passes.retries.items()
+    )
+    return Delivery(
+        schedule=str(schedule),
+        n=schedule.n,
+        k=schedule.k,
+        two_qudit_gates=schedule.two_qudit_gates,
+        width=schedule.width,
+        output_fidelity=1 - _error(state),
+        pair_fidelity=1 - float(marginals(state.ravel(), 2)[:, 1:].sum(axis=1).max()),
+        output_error=_error(state),
+        rate=schedule.k / _mean_total(schedule, passes, of_make=1 / link.pair_rate, of_compare=link.latency),
+        raw_pairs=_mean_total(schedule, passes, of_make=1, of_compare=0) / schedule.k,
+        success_probability=prod(one.success_probability for one in comparisons),
+        output_state=_named(state, schedule, outputs or Ending.keeping(schedule.outputs, {}).outputs),
+        error_budget=_budget(schedule, pairs, hardware, link, _error(state)) if budget else None,
+        comparisons=comparisons,
+    )

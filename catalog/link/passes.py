@@ -1,0 +1,137 @@
+"""What a schedule does to any Bell-diagonal input, restarts included, exactly and in NumPy.
+
+The tries of a repeated part are independent, and the last is the one that succeeds. So a schedule gives the state of a
+single pass in which every comparison succeeds, if the older pairs are also delayed by the tries that fail. Those take a
+time T, and are as many as a geometric distribution says. With p the chance of a success, and f(γ) the mean of e^(−γT)
+over the failures, the delay leaves p/(1 − f(γ)) of a string that decays at the rate γ.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edp_catalog.algebra.couplings import coupled
+from edp_catalog.algebra.letters import IDENTITY, anticommute
+from edp_catalog.errors import InputError
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.hardware.task import LEAST_SUCCESS
+from edp_catalog.link.model import ACROSS, ALONG, EXPOSURES, Link
+from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, Comparison, Schedule, Step
+
+#: By letter and error. It turns the chances of a pair's errors into its expectations, and back but for a factor 4.
+_SIGNS = np.array([[-1.0 if anticommute(letter, error) else 1.0 for error in range(4)] for letter in range(4)])
+
+#: For each raw pair, the chances of its four errors.
+Pairs = Sequence[Sequence[float]]
+
+
+class NeverSucceeds(InputError):
+    """A comparison has no chance on this input."""
+
+
+def chances_of(expectations: np.ndarray) -> np.ndarray:
+    """Of each error on some pairs, from the expectation of each string. Both have an axis for each pair."""
+    for axis in range(expectations.ndim):
+        expectations = np.moveaxis(np.tensordot(_SIGNS / 4, expectations, (1, axis)), 0, axis)
+    return expectations
+
+
+def exposures(axes: Sequence[int | None]) -> np.ndarray:
+    """Of each string on pairs that are held along these letters. A pair with None is not exposed."""
+    total = np.zeros((), dtype=np.intp)
+    for axis in axes:
+        own = np.zeros(4, dtype=np.intp)
+        if axis is not None:
+            own[1:], own[axis] = ACROSS, ALONG
+        total = np.add.outer(total, own)
+    return total
+
+
+@dataclass(frozen=True)
+class Retry:
+    """What one comparison does."""
+
+    comparison: Comparison
+    #: Of one try.
+    success_probability: float
+    #: By exposure, what the failed tries leave of a string on the older pairs.
+    delay: np.ndarray
+
+
+class Passes:
+    """Runs through parts of one schedule."""
+
+    def __init__(self, schedule: Schedule, pairs: Pairs, hardware: Hardware, link: Link) -> None:
+        self._steps, self._hardware = list(schedule.with_axes()), hardware
+        self._raw = [_SIGNS @ np.array(pair) for pair in pairs]
+        self._waits = {MAKE: np.array(link.after_making), COMPARE: np.array(link.after_comparing)}
+        #: By the comparison's position. Each needs the earlier ones.
+        self.retries: dict[int, Retry] = {}
+        for comparison in schedule.comparisons:
+            self.retries[comparison.position] = self._retry(comparison)
+
+    def output(self) -> np.ndarray:
+        """The chance of each error on the outputs, with an axis for each."""
+        (passed,) = self._run(0, len(self._steps) - 1, np.zeros(1, dtype=np.intp))
+        return chances_of(passed / passed.flat[0])
+
+    def _retry(self, comparison: Comparison) -> Retry:
+        start, end = comparison.restart, comparison.position
+        older = len(self._steps[start][1])
+        waiting = np.array([a * ALONG + b * ACROSS for a in range(older + 1) for b in range(older + 1 - a)])
+        # The mean of e^(−γT) over the tries that succeed, and over all, but for one factor: the chance of getting here.
+        succeeding, every = (
+            self._run(start, end, waiting, ignored).reshape(len(waiting), -1)[:, 0]
+            for ignored in ((), comparison.pairs)
+        )
+        if succeeding[0] < LEAST_SUCCESS * every[0]:
+            raise NeverSucceeds(
+                f"On this input the comparison at step {end + 1} succeeds less than once in {1 / LEAST_SUCCESS:g} "
+                "tries. Check the input and the letters that are measured."
+            )
+        delay = np.ones(EXPOSURES)
+        delay[waiting] = succeeding[0] / (every[0] - every + succeeding)
+        return Retry(comparison, success_probability=float(succeeding[0] / every[0]), delay=delay)
+
+    def _run(self, start: int, end: int, waiting: np.ndarray, ignored: Collection[int] = ()) -> np.ndarray:
+        """The expectations after a part that touches only its own pairs, in the runs whose outcomes agree.
+
+        The first axis is for strings on the older pairs, with the exposures `waiting`. Each further one is a held pair.
+        """
+        first_pair, state = self._steps[start][0].pairs[0], np.ones(len(waiting))
+        for position in range(start, end + 1):
+            step, axes = self._steps[position]
+            held = [pair for pair in axes if pair >= first_pair]
+            if step.kind in self._waits:
+                state = state * self._waits[step.kind][np.add.outer(waiting, exposures([axes[p] for p in held]))]
+            if step.kind == MAKE:
+                state = np.multiply.outer(state, self._raw[step.pairs[0]])
+            elif step.kind == GATE:
+                state = self._coupled(state, step, [1 + held.index(pair) for pair in step.pairs])
+            elif step.kind == MEASURE:
+                state = self._measured(state, step, 1 + held.index(step.pairs[0]), ignored)
+            elif position in self.retries:
+                state = state * self._delay(position, waiting, held)
+        return state
+
+    def _delay(self, position: int, waiting: np.ndarray, held: list[int]) -> np.ndarray:
+        retry = self.retries[position]
+        older = self._steps[retry.comparison.restart][1]
+        return retry.delay[np.add.outer(waiting, exposures([older.get(pair) for pair in held]))]
+
+    def _coupled(self, state: np.ndarray, gate: Step, places: list[int]) -> np.ndarray:
+        """The gate permutes the strings on its two pairs, and its faults shrink all but the identity."""
+        before, after = np.moveaxis(state, places, (0, 1)), np.empty_like(state)
+        by_letters, (on_i, on_j) = np.moveaxis(after, places, (0, 1)), gate.letters
+        for at_i, at_j in np.ndindex(4, 4):
+            damping = 1 - self._hardware.scrambling if at_i or at_j else 1
+            by_letters[at_i, at_j] = damping * before[coupled(at_i, on_i, at_j, on_j)]
+        return after
+
+    def _measured(self, state: np.ndarray, step: Step, place: int, ignored: Collection[int]) -> np.ndarray:
+        """That the outcomes agree is the projector (1 + letter)/2, in which a misreading shrinks the letter."""
+        alone, with_letter = (state.take(letter, place) for letter in (IDENTITY, *step.letters))
+        if step.pairs[0] in ignored:
+            return alone
+        return (alone + (1 - 2 * self._hardware.misreading) * with_letter) / 2

@@ -1,0 +1,171 @@
+"""What a search of schedules is asked, and what it keeps."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from typing import TYPE_CHECKING, TypeVar
+
+from edp_catalog.distillation.fidelity import default_grid
+from edp_catalog.hardware.task import CLOSE, Task
+from edp_catalog.link.model import Link
+from edp_catalog.link.schedule import Schedule
+from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.phrases import counted, joined
+
+if TYPE_CHECKING:
+    from edp_catalog.link.delivery import Delivery
+
+#: What is wanted: the highest fidelity, the highest rate, or all that nothing beats in both.
+FIDELITY, RATE, FRONT = AIMS = ("fidelity", "rate", "front")
+#: Rates that differ by no more than this share tie, as do fidelities within CLOSE.
+CLOSE_RATES = 1e-12
+#: By the pairs, the most gates for which an exhaustive search is begun.
+_TRIED_GATES = {2: 8, 3: 7, 4: 6, 5: 6, 6: 6, 7: 6}
+#: Of a given circuit that is put in order.
+MAX_ARRANGED_PAIRS, MAX_ARRANGED_GATES = 30, 60
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demands:
+    aim: str = FRONT
+    min_fidelity: float = 0.0
+    min_rate: float = 0.0
+
+    def are_met_by(self, fidelity: float, rate: float) -> bool:
+        return fidelity >= self.min_fidelity - CLOSE and rate >= self.min_rate * (1 - CLOSE_RATES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Found:
+    """A schedule that a search kept, as a catalog stores it."""
+
+    schedule: str
+    n: int
+    two_qudit_gates: int
+    width: int
+    output_fidelity: float
+    rate: float
+
+    @classmethod
+    def of(cls, schedule: Schedule, output_fidelity: float, rate: float) -> "Found":
+        return cls(
+            schedule=str(schedule),
+            n=schedule.n,
+            two_qudit_gates=schedule.two_qudit_gates,
+            width=schedule.width,
+            output_fidelity=output_fidelity,
+            rate=rate,
+        )
+
+    @property
+    def size(self) -> tuple[int, int, int, int, str]:
+        """The order in which ties are broken."""
+        return self.n, self.two_qudit_gates, self.width, len(self.schedule), self.schedule
+
+
+F = TypeVar("F", bound=Found)
+
+
+def front(found: Iterable[F], demands: Demands) -> list[F]:
+    """Those that meet the demands and that no other beats, from the highest fidelity to the highest rate.
+
+    Of ties, the smallest. Where one figure is the aim, only the end of the front that is best in it.
+    """
+    corners: list[F] = []
+    allowed = (one for one in found if demands.are_met_by(one.output_fidelity, one.rate))
+    for one in sorted(allowed, key=lambda one: (-one.output_fidelity, one.size)):
+        last = corners[-1] if corners else None
+        is_faster = last is None or one.rate > last.rate * (1 + CLOSE_RATES)
+        if last and one.output_fidelity >= last.output_fidelity - CLOSE:
+            if is_faster or (one.rate >= last.rate * (1 - CLOSE_RATES) and one.size < last.size):
+                corners[-1] = one
+        elif is_faster:
+            corners.append(one)
+    return {FIDELITY: corners[:1], RATE: corners[-1:], FRONT: corners}[demands.aim]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Searched:
+    found: list[Found]
+    #: Whether every schedule within the limits was tried or ruled out; and the pairs and gates for which that holds.
+    proved: bool
+    proved_sizes: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkTask:
+    #: The input, the gates' errors and the limits on the size.
+    circuits: Task
+    link: Link
+    demands: Demands = Demands()
+
+    def at(self, fidelity: float) -> "LinkTask":
+        return replace(self, circuits=replace(self.circuits, fidelity=fidelity))
+
+    def within(self, pairs: int, gates: int, width: int | None = None) -> "LinkTask":
+        own = self.circuits
+        pairs = min(pairs, gates + own.k)
+        width = min(pairs, width or own.max_width)
+        return replace(self, circuits=replace(own, max_pairs=pairs, max_gates=gates, max_width=width))
+
+    def admits(self, found: Found) -> bool:
+        own = self.circuits
+        pairs_fit = own.min_pairs <= found.n <= own.max_pairs
+        return pairs_fit and found.two_qudit_gates <= own.max_gates and found.width <= own.max_width
+
+    def pairs(self, count: int) -> list[list[float]]:
+        return [self.circuits.raw] * count
+
+    def delivery(self, schedule: str, budget: bool = False) -> "Delivery":
+        """By the plain evaluator, whose figures are the ones that are reported."""
+        from edp_catalog.link.delivery import deliver
+
+        steps = parse_schedule(schedule)
+        return deliver(steps, self.pairs(steps.n), self.circuits.hardware, self.link, budget=budget)
+
+    def recomputed(self, found: Found) -> Found:
+        own = self.delivery(found.schedule)
+        return Found.of(parse_schedule(found.schedule), own.output_fidelity, own.rate)
+
+    @property
+    def grid(self) -> list[float]:
+        """The multiples of 0.01 where the search is quick, and else of 0.05."""
+        return [f for f in default_grid(2) if round(f * 200) % (2 if self.quick else 10) == 0]
+
+    @property
+    def raw_fidelity(self) -> float:
+        """That of k raw pairs, each used as it comes. No schedule is as fast, so only those that are cleaner count."""
+        return 1 - self.circuits.raw_error
+
+    @property
+    def quick(self) -> bool:
+        """Whether its search takes about a second at most, on any link."""
+        own = self.circuits
+        return own.max_gates <= (3 if own.noise.is_werner else 2)
+
+    @property
+    def is_always_proved(self) -> bool:
+        """Whether it is searched exhaustively however long that takes. Larger sizes get a fixed amount of work."""
+        own = self.circuits
+        if own.k > 1:
+            return self.quick
+        return own.max_gates <= 3 or (own.noise.is_werner and max(own.max_pairs, own.max_gates) <= 4)
+
+    @property
+    def is_past_reach(self) -> bool:
+        return self.circuits.max_gates > _TRIED_GATES.get(self.circuits.max_pairs, 0)
+
+    @property
+    def id(self) -> int:
+        """The key of its stored fronts. It follows from the content, so that catalogs merge without renumbering."""
+        words = [str(self.circuits.id), *(repr(float(value)) for value in vars(self.link).values())]
+        return int(sha256(" ".join(words).encode()).hexdigest()[:13], 16)
+
+    @property
+    def extent(self) -> str:
+        """The schedules that it ranges over, in words."""
+        own = self.circuits
+        pairs = f"exactly {own.max_pairs} linked pairs" if own.min_pairs else f"at most {own.max_pairs} linked pairs"
+        held = "any width" if own.max_width >= own.max_pairs else f"width at most {own.max_width}"
+        gates = f"at most {counted(own.max_gates, 'two-qubit gate')}"
+        return f"schedules with {joined([counted(own.k, 'output'), pairs, gates, held])}"
