@@ -1,0 +1,235 @@
+"""One circuit, and the last steps of the schedule that is being made of it. Depth 0 is the last step in time.
+
+The circuit's operators are the 2^(n+k) products of its measured letters and of its outputs' operators. The low bits of
+an operator's index say which measured letters are among its factors, so the first 2^(n−k) give the success probability.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edp_catalog.algebra.letters import IDENTITY
+from edp_catalog.algebra.packed_letters import letter_at
+from edp_catalog.hardware.exhaustive.rules import pair_expectations
+from edp_catalog.hardware.packed import FIRST_GATE, GATES, MEASURED, has_member, unpack_gate, wires_of
+from edp_catalog.hardware.task import Task
+from edp_catalog.link.model import ACROSS, ALONG, EXPOSURES, Link
+from edp_catalog.link.search.packed import FIRST_STEP, room_for
+from edp_catalog.runtime.compiling import step
+
+
+class Setting(NamedTuple):
+    k: int
+    max_width: int
+    #: What is left of an operator's expectation after a gate on it, and after it is measured.
+    gate_damping: float
+    measurement_damping: float
+    #: Of each letter on a raw pair.
+    raw: np.ndarray
+    making_time: float
+    latency: float
+    #: By exposure, what each kind of wait leaves; and whether that is ever less than all.
+    after_making: np.ndarray
+    after_comparing: np.ndarray
+    making_harms: bool
+    comparing_harms: bool
+    #: How many axes are worth trying, from Z on.
+    axis_count: int
+
+
+def setting_of(task: Task, link: Link) -> Setting:
+    return Setting(
+        k=task.k,
+        max_width=task.max_width,
+        gate_damping=1 - task.hardware.scrambling,
+        measurement_damping=1 - 2 * task.hardware.misreading,
+        raw=np.array(pair_expectations(task.raw)),
+        making_time=1 / link.pair_rate,
+        latency=float(link.latency),
+        after_making=np.array(link.after_making),
+        after_comparing=np.array(link.after_comparing),
+        making_harms=link.decays,
+        comparing_harms=link.decays and link.latency > 0,
+        axis_count=3 if link.has_axes else 1,
+    )
+
+
+class Circuit(NamedTuple):
+    #: All circuits of one search have this size.
+    pairs: int
+    gate_count: int
+    operator_count: int
+    check_count: int
+    packed: np.ndarray
+    #: By gate: the set of later gates on its wires, and that of the wires from which gates lead to it.
+    later: np.ndarray
+    sources: np.ndarray
+    #: By wire: the set of its gates, and that of the measured wires to which gates lead from it.
+    gates_on: np.ndarray
+    checked_by: np.ndarray
+    #: letters[t, wire, operator], where the wire's latest gate is the t-th, counted from 1.
+    letters: np.ndarray
+
+
+class Path(NamedTuple):
+    #: By depth: the packed step; the wires that it measures, or for a gate that it draws on; and its place in the walk.
+    steps: np.ndarray
+    measures: np.ndarray
+    sources: np.ndarray
+    move: np.ndarray
+    axis_choice: np.ndarray
+    #: By the number of steps in place: the sets of gates and of `make` steps among them; the wires that are held just
+    #: before them, and their axes as a packed string with I for an open one; and the most wires that are ever held.
+    gates_placed: np.ndarray
+    made: np.ndarray
+    held: np.ndarray
+    axes: np.ndarray
+    width: np.ndarray
+    #: By the number of steps in place, the row of `weights` that has met all their waits.
+    row: np.ndarray
+    weights: np.ndarray
+    #: By depth and operator, for a wait that harms.
+    exposure: np.ndarray
+    #: By depth, for `restarts`: the wires that a comparison compares, and the depth of the `make` that it goes back
+    #: to; and the measured wires whose failure repeats a step. The same for each wire that is not made yet.
+    compared: np.ndarray
+    restart: np.ndarray
+    repeated_by: np.ndarray
+    remade_by: np.ndarray
+    #: By depth and product of measured letters: its part in the mean time. By depth, whether that is counted.
+    times: np.ndarray
+    is_timed: np.ndarray
+    #: By depth and exposure, what a comparison's failed tries leave.
+    delays: np.ndarray
+    #: Room for sums and for a packed schedule.
+    scratch: np.ndarray
+    schedule: np.ndarray
+
+
+def _whole(*shape: int) -> np.ndarray:
+    return np.zeros(shape, dtype=np.int64)
+
+
+def new_circuit(k: int, pairs: int, gates: int) -> Circuit:
+    operators = 2 ** (pairs + k)
+    return Circuit(
+        pairs=pairs,
+        gate_count=gates,
+        operator_count=operators,
+        check_count=2 ** (pairs - k),
+        packed=_whole(FIRST_GATE + gates),
+        later=_whole(gates),
+        sources=_whole(gates),
+        gates_on=_whole(pairs),
+        checked_by=_whole(pairs),
+        letters=np.zeros((gates + 1, pairs, operators), dtype=np.uint8),
+    )
+
+
+def new_path(circuit: Circuit) -> Path:
+    room = room_for(circuit.pairs, circuit.gate_count)
+    depths = room - FIRST_STEP + 1
+    numbers = ["steps", "measures", "sources", "move", "axis_choice", "gates_placed", "made", "held", "axes", "width"]
+    numbers += ["row", "compared", "restart", "repeated_by"]
+    return Path(
+        **{name: _whole(depths) for name in numbers},
+        weights=np.zeros((depths + 1, circuit.operator_count)),
+        exposure=np.zeros((depths, circuit.operator_count), dtype=np.uint8),
+        remade_by=_whole(circuit.pairs),
+        times=np.zeros((depths, circuit.check_count)),
+        is_timed=np.zeros(depths, dtype=np.bool_),
+        delays=np.ones((depths, EXPOSURES)),
+        scratch=np.zeros((2, circuit.operator_count)),
+        schedule=_whole(room),
+    )
+
+
+@step
+def _trace_gates(setting: Setting, circuit: Circuit) -> None:
+    """Which gates must follow which, and so which pairs each measurement draws on."""
+    for wire in range(circuit.pairs):
+        circuit.gates_on[wire] = 0
+        circuit.checked_by[wire] = 1 << wire if wire >= setting.k else 0
+    for time in range(circuit.gate_count):
+        wires = wires_of(circuit.packed[FIRST_GATE + time])
+        circuit.later[time], circuit.sources[time] = 0, wires
+        for earlier in range(time):
+            if wires & wires_of(circuit.packed[FIRST_GATE + earlier]):
+                circuit.later[earlier] |= 1 << time
+                circuit.sources[time] |= circuit.sources[earlier]
+        for wire in range(circuit.pairs):
+            if has_member(wires, wire):
+                circuit.gates_on[wire] |= 1 << time
+            if has_member(circuit.sources[time], wire):
+                circuit.checked_by[wire] |= wires >> setting.k << setting.k
+
+
+@step
+def _list_operators(setting: Setting, circuit: Circuit, weights: np.ndarray) -> None:
+    """As they are at the end, with the damping of their measurements."""
+    k, checks, letters = setting.k, circuit.pairs - setting.k, circuit.letters[0]
+    for wire in range(circuit.pairs):
+        measured, own = np.uint8(letter_at(circuit.packed[MEASURED], wire)), letters[wire]
+        for index in range(circuit.operator_count):
+            if wire < k:
+                own[index] = letter_at(index >> checks, wire)
+            else:
+                own[index] = measured if has_member(index, wire - k) else IDENTITY
+    count, weights[0] = 1, 1 / circuit.check_count
+    while count < circuit.operator_count:
+        damping = setting.measurement_damping if count < circuit.check_count else 1.0
+        for index in range(np.uint64(count)):
+            weights[np.uint64(count) + index] = weights[index] * damping
+        count *= 2
+
+
+@step
+def _carry_operators_back(setting: Setting, circuit: Circuit, weights: np.ndarray) -> None:
+    """Notes their letters after each gate, and their expectations with perfect memories."""
+    for time in range(circuit.gate_count, 0, -1):
+        i, on_i, j, on_j = unpack_gate(circuit.packed[FIRST_GATE + time - 1])
+        before_i, before_j = circuit.letters[0, i], circuit.letters[0, j]
+        after_i, after_j = circuit.letters[time, i], circuit.letters[time, j]
+        for index in range(np.uint64(circuit.operator_count)):
+            at_i, at_j = before_i[index], before_j[index]
+            after_i[index], after_j[index] = at_i, at_j
+            before_i[index] = at_i ^ (on_i if (at_j != IDENTITY) & (at_j != on_j) else IDENTITY)
+            before_j[index] = at_j ^ (on_j if (at_i != IDENTITY) & (at_i != on_i) else IDENTITY)
+            weights[index] *= setting.gate_damping if at_i | at_j else 1.0
+    for wire in range(circuit.pairs):
+        damp(weights, setting.raw, circuit.letters[0, wire], weights)
+
+
+@step
+def begin(setting: Setting, circuit: Circuit, path: Path, packed: np.ndarray) -> None:
+    """With no step in place, only the outputs are held."""
+    for column in range(FIRST_GATE + packed[GATES]):
+        circuit.packed[column] = packed[column]
+    _trace_gates(setting, circuit)
+    _list_operators(setting, circuit, path.weights[0])
+    _carry_operators_back(setting, circuit, path.weights[0])
+    path.held[0], path.width[0] = (1 << setting.k) - 1, setting.k
+
+
+@step
+def expose(circuit: Circuit, path: Path, depth: int) -> None:
+    """How the operators lie in the memory during the wait at this depth."""
+    exposure, after = path.exposure[depth], depth + 1
+    for index in range(np.uint64(circuit.operator_count)):
+        exposure[index] = 0
+    for wire in range(circuit.pairs):
+        if not has_member(path.held[after], wire):
+            continue
+        latest, to_come = 0, circuit.gates_on[wire] & ~path.gates_placed[after]
+        while to_come >> latest:
+            latest += 1
+        letters, axis = circuit.letters[latest, wire], np.uint8(letter_at(path.axes[after], wire))
+        for index in range(np.uint64(circuit.operator_count)):
+            own = np.uint8(ALONG) if letters[index] == axis else np.uint8(ACROSS)
+            exposure[index] += own if letters[index] != IDENTITY else np.uint8(0)
+
+
+@step
+def damp(source: np.ndarray, left: np.ndarray, exposure: np.ndarray, target: np.ndarray) -> None:
+    for index in range(np.uint64(len(source))):
+        target[index] = source[index] * left[exposure[index]]

@@ -1,0 +1,115 @@
+"""Where a path's comparisons go back to, and what that does to its time and to the pairs that wait.
+
+Both are those of `link.passes`, on the circuit's operators. A wait is repeated until all comparisons around it succeed.
+With P(S) the chance that the measurements S agree, and R those of all other comparisons, that takes P(R)/P(all) times.
+"""
+
+from edp_catalog.hardware.packed import has_member, member_count, wires_of
+from edp_catalog.link.model import ACROSS, ALONG
+from edp_catalog.link.search.packed import COMPARE, GATE, MAKE, gate_of, kind_of
+from edp_catalog.link.search.path import Circuit, Path, Setting, damp
+from edp_catalog.runtime.compiling import step
+
+
+@step
+def _find_restarts(circuit: Circuit, path: Path, placed: int) -> None:
+    """As far as the steps in place tell. Earlier steps can only add to what a failure repeats."""
+    pending = 0
+    for depth in range(placed - 1, -1, -1):
+        pending |= path.measures[depth]
+        path.repeated_by[depth] = path.compared[depth] = 0
+        if kind_of(path.steps[depth]) == COMPARE:
+            path.compared[depth], pending = pending, 0
+    for wire in range(circuit.pairs):
+        path.remade_by[wire] = circuit.checked_by[wire]
+    for comparison in range(placed):
+        compared, touched, made = path.compared[comparison], 0, 0
+        if not compared:
+            continue
+        for depth in range(comparison, placed):
+            path.repeated_by[depth] |= compared
+            touched |= path.sources[depth] | path.compared[depth]
+            if kind_of(path.steps[depth]) == MAKE:
+                made |= wires_of(gate_of(path.steps[depth]))
+                if touched == made:
+                    path.restart[comparison] = depth
+                    break
+        for wire in range(circuit.pairs):
+            if has_member(touched & ~made, wire):
+                path.remade_by[wire] |= compared
+
+
+@step
+def _add_wait(setting: Setting, path: Path, depth: int, mean: float, repeated_by: int) -> None:
+    """P(R) is the mean expectation of the products of the measured letters in R."""
+    times, checks = path.times[depth], repeated_by >> setting.k
+    share = mean * (1 << member_count(checks))
+    for product in range(len(times)):
+        times[product] += 0.0 if product & checks else share
+
+
+@step
+def count_time(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
+    """Fill `times` for the path down to this depth: exactly if it is whole, and else with no more than the truth."""
+    _find_restarts(circuit, path, depth + 1)
+    for product in range(circuit.check_count):
+        path.times[depth, product] = 0.0
+    for own in range(depth + 1):
+        kind = kind_of(path.steps[own])
+        if kind != GATE:
+            mean = setting.making_time if kind == MAKE else setting.latency
+            _add_wait(setting, path, depth, mean, path.repeated_by[own])
+    for wire in range(circuit.pairs):
+        if not has_member(path.made[depth + 1], wire):
+            _add_wait(setting, path, depth, setting.making_time, path.remade_by[wire])
+
+
+@step
+def _delays_others(setting: Setting, path: Path, depth: int) -> bool:
+    return setting.making_harms and path.compared[depth] != 0 and path.held[path.restart[depth] + 1] != 0
+
+
+@step
+def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, waiting: int) -> float:
+    """The expectation of a product of measured letters, times a string on the older pairs with this exposure."""
+    weight = path.weights[0, product]
+    for depth in range(comparison, path.restart[comparison] + 1):
+        kind = kind_of(path.steps[depth])
+        if kind == MAKE:
+            weight *= setting.after_making[waiting + path.exposure[depth, product]]
+        elif kind == COMPARE and setting.comparing_harms:
+            weight *= setting.after_comparing[waiting + path.exposure[depth, product]]
+        if depth > comparison and _delays_others(setting, path, depth):
+            weight *= path.delays[depth, waiting + path.exposure[path.restart[depth], product]]
+    return weight
+
+
+@step
+def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
+    start, own, inside = path.restart[comparison], path.compared[comparison] >> setting.k, 0
+    for depth in range(comparison, start + 1):
+        inside |= path.measures[depth] >> setting.k
+    older, first_succeeding, first_every = member_count(path.held[start + 1]), 0.0, 0.0
+    for along in range(older + 1):
+        for across in range(older + 1 - along):
+            waiting, succeeding, every = along * ALONG + across * ACROSS, 0.0, 0.0
+            for product in range(inside + 1):
+                if product & ~inside == 0:
+                    weight = _after_one_try(setting, path, comparison, product, waiting)
+                    succeeding += weight
+                    every += 0.0 if product & own else weight * (1 << member_count(own))
+            if waiting == 0:
+                first_succeeding, first_every = succeeding, every
+            path.delays[comparison, waiting] = first_succeeding / (first_every - every + succeeding)
+
+
+@step
+def with_delays(setting: Setting, path: Path, placed: int) -> int:
+    """For a whole path whose time is counted: the row of `weights` that has also met the failed tries."""
+    row, spare = path.row[placed], len(path.weights) - 1
+    for depth in range(placed - 1, -1, -1):
+        if _delays_others(setting, path, depth):
+            _find_delay(setting, path, depth)
+            damp(path.weights[row], path.delays[depth], path.exposure[path.restart[depth]], path.weights[spare])
+            row = spare
+    return row
