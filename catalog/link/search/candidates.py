@@ -1,0 +1,102 @@
+"""The circuits of one size that are worth arranging: those that could reach a bar if memories were perfect."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edp_catalog.algebra.packed_letters import LETTER_MASK, placed, string_count
+from edp_catalog.hardware.exhaustive.bounds import is_too_wide
+from edp_catalog.hardware.exhaustive.moves import NO_MOVE, list_moves, next_move, write_circuit
+from edp_catalog.hardware.exhaustive.nodes import Stack, descend, gate_of, new_stack, operator_count
+from edp_catalog.hardware.exhaustive.rules import Rules, rules_of
+from edp_catalog.hardware.packed import FIRST_GATE, copy, unpack_gate, wires_of
+from edp_catalog.hardware.task import Task
+from edp_catalog.link.search.bounds import may_gain
+from edp_catalog.runtime.compiling import kernel, step
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidates:
+    #: Packed, and each one's fidelity with perfect memories.
+    circuits: np.ndarray
+    fidelities: np.ndarray
+    #: The nodes that were made and the bounds that were tried.
+    steps: int
+
+
+def candidates(task: Task, bar: float, shard: int, shards: int, most: int, most_steps: int) -> Candidates | None:
+    """Of those with just the task's most pairs and gates. None if there are too many, or they take too long to find."""
+    rules = rules_of(replace(task, best_only=False))
+    circuits, fidelities = np.empty((most, FIRST_GATE + task.max_gates), dtype=np.int64), np.empty(most)
+    count, steps = collect(rules, new_stack(rules), bar, shard, shards, most_steps, circuits, fidelities)
+    if count == most or steps >= most_steps:
+        return None
+    return Candidates(circuits=circuits[:count].astype(np.int32), fidelities=fidelities[:count].copy(), steps=steps)
+
+
+@kernel
+def collect(
+    rules: Rules,
+    stack: Stack,
+    bar: float,
+    shard: int,
+    shards: int,
+    most_steps: int,
+    circuits: np.ndarray,
+    fidelities: np.ndarray,
+) -> tuple[int, int]:
+    depth = count = steps = 0
+    # The first gates of circuits come grouped by their wires. This is the latest group, and whether it has hope.
+    is_new_node, first_wires, is_hopeful = True, 0, False
+    while depth >= 0 and count < len(circuits) and steps < most_steps:
+        if is_new_node:
+            list_moves(rules, stack, depth)
+            is_new_node, first_wires = False, 0
+        move, child = next_move(rules, stack, depth, shard, shards), depth + 1
+        if move == NO_MOVE:
+            depth -= 1
+            continue
+        if child == rules.max_gates and wires_of(gate_of(move)) != first_wires:
+            first_wires, steps = wires_of(gate_of(move)), steps + 1
+            is_hopeful = _may_begin_with(rules, stack, depth, gate_of(move), bar)
+        if child == rules.max_gates and not is_hopeful:
+            continue
+        descend(rules, stack, depth, move)
+        steps += 1
+        if child < rules.max_gates:
+            # Each gate that need not link a loose group can bring one more pair.
+            most_pairs = stack.pairs[child] + rules.max_gates - child - stack.loose_groups[child]
+            if most_pairs >= rules.max_pairs and not is_too_wide(rules, stack, child):
+                depth, is_new_node = child, True
+            continue
+        fidelities[count] = _count_gains(rules, stack, child, 0, bar)
+        if may_gain(stack.gains, operator_count(rules, stack, child)) and not is_too_wide(rules, stack, child):
+            write_circuit(stack, depth, move)
+            copy(stack.circuit, circuits[count])
+            count += 1
+    return count, steps
+
+
+@step
+def _may_begin_with(rules: Rules, stack: Stack, depth: int, gate: int, bar: float) -> bool:
+    """Whatever a first gate on these wires hands over is no better than perfect pairs with more noise."""
+    i, _, j, _ = unpack_gate(gate)
+    if max(stack.pairs[depth], j + 1) < rules.max_pairs:
+        return False
+    _count_gains(rules, stack, depth, placed(LETTER_MASK, i) | placed(LETTER_MASK, j), bar)
+    return may_gain(stack.gains, operator_count(rules, stack, depth))
+
+
+@step
+def _count_gains(rules: Rules, stack: Stack, depth: int, perfect: int, bar: float) -> float:
+    """Each operator's part in P·(fidelity − bar), on raw pairs but in the `perfect` places. Returns the fidelity."""
+    gains, output_strings, total, success = stack.gains, string_count(rules.k), 0.0, 0.0
+    count, share = operator_count(rules, stack, depth), 1 / output_strings
+    for index in range(np.uint64(count)):
+        expectation = rules.expectation[np.uint64(stack.strings[depth, index] & ~perfect)]
+        gains[index] = share * stack.weights[depth, index] * expectation
+        total += gains[index]
+    for index in range(0, count, output_strings):
+        success += gains[index] * output_strings
+        gains[index] *= 1 - bar * output_strings
+    return total / success if success > 0 else 0.0

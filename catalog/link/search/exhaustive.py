@@ -1,0 +1,105 @@
+"""Every schedule with one number of pairs and of gates, and every schedule of given circuits.
+
+How much the bounds rule out depends on the link. So a large size gets a fixed amount of work, counted in operators and
+not in seconds, and is given up as soon as one part of it takes far more than its share.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edp_catalog.hardware.packed import GATES, PAIRS
+from edp_catalog.hardware.task import CLOSE
+from edp_catalog.link.search.arranging import arrange
+from edp_catalog.link.search.candidates import candidates
+from edp_catalog.link.search.front import new_front
+from edp_catalog.link.search.harvest import Met, harvest
+from edp_catalog.link.search.last_wait import bar_before
+from edp_catalog.link.search.packed import room_for
+from edp_catalog.link.search.path import new_circuit, new_path, setting_of
+from edp_catalog.link.task import FIDELITY, RATE, Found, LinkTask, front
+from edp_catalog.runtime.compiling import plain
+from edp_catalog.runtime.progress import Progress
+from edp_catalog.runtime.workers import Runner
+
+_NO_LIMIT = 2**56
+#: A step costs as much as so many operators, besides its own; and so many more if it must bound the rate.
+_STEP_OVERHEAD, _RATE_OVERHEAD = 32, 48
+_MOST_CANDIDATES = 4 * 10**6
+#: By the gates of a size, the parts of each round. Each round starts from the front that the one before left.
+_ROUNDS = {1: (1,), 2: (1,), 3: (2, 2), 4: (2, 2, 4, 8, 16)}
+_ROUNDS_OF_MORE = (2, 2, 4, 8, 16, 32, 64)
+#: The most that one part may take, as a multiple of its share: among the circuits, and among their schedules.
+_UNEVEN_SHARDS, _UNEVEN_CHUNKS = 6, 3
+#: From a round of so many parts on, the front has settled, and the round tells how long the rest will take.
+_TELLING_ROUND = 8
+
+
+def _step_work(task: LinkTask, pairs: int) -> int:
+    bounds_rate = task.demands.aim != FIDELITY or task.demands.min_rate > 0
+    return (1 << pairs + task.circuits.k) + _STEP_OVERHEAD + (_RATE_OVERHEAD if bounds_rate else 0)
+
+
+def arrangements(task: LinkTask, circuits: np.ndarray, known: Sequence[Found], most_work: int) -> tuple[list[Met], int]:
+    """Of packed circuits of one size, with the work that it took. Only below the most were all schedules tried."""
+    k, pairs, gates = task.circuits.k, int(circuits[0, PAIRS]), int(circuits[0, GATES])
+    circuit, kept = new_circuit(k, pairs, gates), new_front(task.demands, known, room_for(pairs, gates))
+    setting, most_steps = setting_of(task.circuits, task.link), most_work // _step_work(task, pairs) + 1
+    steps = arrange(setting, circuits.astype(np.int64), circuit, new_path(circuit), kept, most_steps)
+    return harvest(task, kept), steps * _step_work(task, pairs)
+
+
+def _bar(task: LinkTask, known: Sequence[Found]) -> float | None:
+    """The fidelity below which a circuit of this size is of no use; None if all are too slow."""
+    own, demands = task.circuits, task.demands
+    # Each pair is made once at least, and no schedule is faster than one that never fails.
+    rate = own.k / (own.max_pairs / task.link.pair_rate + task.link.latency) * (1 + CLOSE)
+    if rate < max([demands.min_rate, *(one.rate for one in known if demands.aim == RATE)]):
+        return None
+    rivals = (one.output_fidelity for one in known if one.rate >= rate or demands.aim == FIDELITY)
+    return plain(bar_before)(setting_of(own, task.link), max([demands.min_fidelity, *rivals]) - CLOSE)
+
+
+def _worth_arranging(
+    task: LinkTask, bar: float, shards: int, work: int, runner: Runner
+) -> tuple[np.ndarray, int] | None:
+    """Packed circuits, the cleanest first, and the work that is left."""
+    own, parts = task.circuits, []
+    step_work, share = _step_work(task, own.max_pairs), min(1, _UNEVEN_SHARDS / shards)
+    limits = int(_MOST_CANDIDATES * share), int(work * share) // step_work
+    for part in runner(candidates, ((own, bar, shard, shards, *limits) for shard in range(shards))):
+        if part is None or (work := work - part.steps * step_work) <= 0:
+            return None
+        parts.append(part)
+    order = np.argsort(-np.concatenate([part.fidelities for part in parts]), kind="stable")
+    return np.concatenate([part.circuits for part in parts])[order], work
+
+
+def search_size(
+    task: LinkTask, known: list[Found], allowed: int, runner: Runner, progress: Progress
+) -> tuple[list[Found], int | None]:
+    """The front of what is known and of all schedules with just the task's most pairs and gates; and the work.
+
+    The work is None if the size was given up. What had been found by then is still on the front.
+    """
+    own, allowed = task.circuits, _NO_LIMIT if task.is_always_proved else allowed
+    rounds, bar = _ROUNDS.get(own.max_gates, _ROUNDS_OF_MORE), _bar(task, known)
+    if bar is None or bar > 1:
+        return known, 0
+    doing, parts, done = f"trying every schedule of {own.max_pairs} pairs and {own.max_gates} gates", sum(rounds), 0
+    progress(doing, done, parts)
+    found = _worth_arranging(task, bar, parts, allowed, runner)
+    if found is None:
+        return known, None
+    # Dealt out like cards, the chunks take about as long as each other.
+    (circuits, work), most_work = found, min(found[1], _UNEVEN_CHUNKS * found[1] // parts)
+    for count in rounds:
+        chunks, work_before = [circuits[first::parts] for first in range(done, min(done + count, len(circuits)))], work
+        for met, spent in runner(arrangements, [(task, chunk, known, most_work) for chunk in chunks]):
+            known, work, done = front([*known, *met], task.demands), work - spent, done + 1
+            if spent > most_work or work < 0:
+                return known, None
+            progress(doing, done, parts)
+        if count >= _TELLING_ROUND and (work_before - work) * (parts - done) > work * count:
+            return known, None
+    return known, allowed - work

@@ -1,0 +1,129 @@
+"""Find the best schedules for a link: exhaustively as far as the work allows, and by annealing beyond."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.hardware import packed
+from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH
+from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.link.search.exhaustive import arrangements, search_size
+from edp_catalog.link.search.rehearsal import compile_beside
+from edp_catalog.link.task import Found, LinkTask, Searched, front
+from edp_catalog.runtime.progress import Progress, silent
+from edp_catalog.runtime.workers import Runner, local
+
+#: For one size, or for all together in a search that cannot be proved anyway. It is about 25 s on two cores.
+_WORK = 15 * 10**9
+#: One more gate takes at least so many times the work.
+_GROWTH = 8
+#: Progress is reported from so many pairs and gates together.
+_REPORTED_SIZE = 8
+_STEPS_PER_GATE, _MOST_STEPS = 8000, 100_000
+#: The best circuits of the annealing are arranged exhaustively up to this n + k, with so much work for all.
+_POLISHED_SIZE, _POLISHING_WORK = 10, 10**9
+
+
+def _beating_raw_pairs(task: LinkTask) -> LinkTask:
+    floor = max(task.demands.min_fidelity, task.raw_fidelity + 2 * CLOSE)
+    return replace(task, demands=replace(task.demands, min_fidelity=floor))
+
+
+def _sizes(task: LinkTask) -> list[tuple[int, int]]:
+    """Each number of pairs and of gates within the task, the quickest first."""
+    own = task.circuits
+    return [
+        (pairs, gates)
+        for gates in range(1, own.max_gates + 1)
+        for pairs in range(max(own.k + 1, own.min_pairs), min(own.max_pairs, gates + own.k) + 1)
+    ]
+
+
+@dataclass
+class _Search:
+    task: LinkTask
+    hints: Sequence[Protocol]
+    runner: Runner
+    progress: Progress
+    known: list[Found] = field(default_factory=list)
+    #: By pairs and gates, for each size that was proved.
+    work: dict[tuple[int, int], int] = field(default_factory=dict)
+    given_up: list[tuple[int, int]] = field(default_factory=list)
+    annealed: bool = False
+
+    def prove(self, pairs: int, gates: int) -> None:
+        """What the annealing finds lets the bounds rule out more, so after it a size gets a second try."""
+        work = self._try(pairs, gates)
+        if work is None and not self.annealed:
+            self.anneal()
+            work = self._try(pairs, gates)
+        if work is None:
+            self.given_up.append((pairs, gates))
+        else:
+            self.work[pairs, gates] = work
+
+    def _try(self, pairs: int, gates: int) -> int | None:
+        size, allowed = self.task.within(pairs, gates), _WORK
+        if self.task.is_past_reach or self.given_up:
+            allowed -= sum(self.work.values())
+        is_too_large = size.is_past_reach or _GROWTH * self.work.get((pairs, gates - 1), 0) >= allowed
+        if (is_too_large or any(n <= pairs and g <= gates for n, g in self.given_up)) and not size.is_always_proved:
+            return None
+        takes_long = not size.quick and pairs + gates >= _REPORTED_SIZE
+        self.known, work = search_size(size, self.known, allowed, self.runner, self.progress if takes_long else silent)
+        return work
+
+    def anneal(self) -> None:
+        from edp_catalog.hardware.mutations import SLACK
+        from edp_catalog.link.search.heuristic import CHAINS, chains
+
+        own, self.annealed = self.task.circuits, True
+        task, room = self.task.within(own.max_pairs, own.max_gates, min(own.max_width, HEURISTIC_WIDTH)), own.max_gates
+        no_gates = np.zeros(packed.FIRST_GATE + room + SLACK, dtype=np.int64)
+        no_gates[packed.PAIRS] = own.k
+        starts = [packed.from_protocol(one, room + SLACK) for one in (*self.hints, *self._circuits()[:3])]
+        steps = min(_MOST_STEPS, _STEPS_PER_GATE * own.max_gates)
+        for done, met in enumerate(chains(task, self.known, [*starts, no_gates], True, steps, self.runner), 1):
+            self.known = front([*self.known, *met], task.demands)
+            self.progress("annealing schedules", done, CHAINS)
+        small = [packed.from_protocol(one, room)[None] for one in self._circuits() if one.n + one.k <= _POLISHED_SIZE]
+        jobs = [(self.task, one, self.known, _POLISHING_WORK // len(small)) for one in small]
+        polished = [one for met, _ in self.runner(arrangements, jobs) for one in met]
+        self.known = front([*self.known, *polished], task.demands)
+
+    def _circuits(self) -> list[Protocol]:
+        circuits = (parse_schedule(one.schedule).circuit for one in self.known)
+        return list({circuit.circuit: circuit for circuit in circuits if circuit}.values())
+
+
+def find(
+    task: LinkTask, hints: Sequence[Protocol] = (), runner: Runner = local, progress: Progress = silent
+) -> Searched:
+    """The front of what beats the raw pairs. Any annealing also starts from the `hints`, which must fit the task."""
+    compile_beside()
+    search = _Search(_beating_raw_pairs(task), hints, runner, progress)
+    for size in _sizes(task):
+        if task.is_past_reach and not task.within(*size).quick and not search.annealed:
+            search.anneal()
+        search.prove(*size)
+    return Searched(found=search.known, proved=not search.given_up, proved_sizes=tuple(search.work))
+
+
+def every_front(task: LinkTask, runner: Runner = local) -> Searched:
+    """Enough schedules to answer any question within the task's limits, if all that is proved; else its one front."""
+    compile_beside()
+    own, beating = task.circuits, _beating_raw_pairs(task)
+    found: dict[str, Found] = {}
+    if task.is_past_reach:
+        return find(task, runner=runner)
+    for pairs, gates in _sizes(task):
+        for width in range(max(2, own.k), min(pairs, own.max_width) + 1):
+            size = beating.within(pairs, gates, width)
+            known = front(filter(size.admits, found.values()), size.demands)
+            known, work = search_size(size, known, _WORK, runner, silent)
+            if work is None:
+                return replace(find(task, runner=runner), proved=False)
+            found.update((one.schedule, one) for one in known)
+    return Searched(found=sorted(found.values(), key=lambda one: one.size), proved=True)
