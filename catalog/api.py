@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from edp_catalog.algebra import enumeration
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
     from edp_catalog.families.class_choice import Choice
     from edp_catalog.hardware.model import Hardware
     from edp_catalog.hardware.outcome import Outcome
+    from edp_catalog.link.delivery import Delivery
+    from edp_catalog.link.device import DeviceFile
+    from edp_catalog.link.quantities import Quantity
     from edp_catalog.plans.memory.answer import MemoryPlan
     from edp_catalog.plans.memory.runs import HashingRun
 
@@ -164,6 +168,54 @@ def evaluate_circuit(
     blocks = input_blocks(protocol, fidelity, noise, _joint(protocol, joint))
     protocol = synthesize(protocol).protocol if protocol.couplings is None else protocol
     return run_circuit(protocol, blocks, hardware, iteration_of(protocol, iteration), rounds)
+
+
+def evaluate_schedule(
+    schedule: "ProtocolLike | PathLike[str]",
+    fidelity: "Fidelities | None" = None,
+    *,
+    noise: "Noises" = "werner",
+    state: object = None,
+    pair_rate: "Quantity | None" = None,
+    t1: "Quantity | None" = None,
+    t2: "Quantity | None" = None,
+    latency: "Quantity | None" = None,
+    gate_error: "Fidelity | None" = None,
+    measurement_error: "Fidelity | None" = None,
+    width: int | None = None,
+    hardware: "DeviceFile | None" = None,
+) -> "Delivery":
+    """What a schedule delivers on a link, exactly. It is text or a Path; a protocol is given its cleanest order.
+
+    >>> steps = "make 0; make 1; gate 0z1z; measure 0x; compare"
+    >>> round(evaluate_schedule(steps, 0.9, pair_rate=100, t2="500ms").rate, 3)
+    42.949
+    """
+    from edp_catalog.hardware.model import check_qubits
+    from edp_catalog.link import chosen
+    from edp_catalog.link.device import Device
+    from edp_catalog.link.schedule_text import looks_like_schedule, read_schedule
+
+    fidelity, noise, joint = _input(fidelity, noise, state)
+    if fidelity is None or joint is not None:
+        raise InputError("On a link the raw pairs come one by one. Give a fidelity, or the state of one pair.")
+    device = Device.of(
+        hardware,
+        pair_rate=pair_rate,
+        t1=t1,
+        t2=t2,
+        latency=latency,
+        gate_error=gate_error,
+        measurement_error=measurement_error,
+        width=width,
+    )
+    if isinstance(schedule, PathLike) or looks_like_schedule(schedule):
+        return chosen.written(read_schedule(schedule), device).delivery(fidelity, noise)  # type: ignore[arg-type]
+    protocol = as_protocol(
+        held_to_conditions(schedule, fidelity, noise, hardware=device.hardware), fidelity, noise=noise
+    )
+    check_qubits(protocol.p)
+    return chosen.arranged(protocol, fidelity, noise, device).delivery(fidelity, noise)
 
 
 def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLike" = "werner") -> "Walked":

@@ -1,0 +1,108 @@
+"""The schedule that a user means: one that is written out, or the cleanest order of a protocol's circuit."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from edp_catalog.algebra.composition import nested
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.distillation.fidelity import parse_fidelity
+from edp_catalog.distillation.input_pairs import Fidelities, Noises, is_listed, pair_states
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.errors import InputError
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.link.delivery import Delivery, Outputs, deliver
+from edp_catalog.link.device import Device
+from edp_catalog.link.model import Link
+from edp_catalog.link.passes import Pairs
+from edp_catalog.link.schedule import Schedule
+from edp_catalog.link.task import MAX_ARRANGED_PAIRS
+from edp_catalog.runtime.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from edp_catalog.link.arrangement import Arrangements
+
+#: Even two pairs to a round make more than a schedule can be found for.
+_MOST_ROUNDS = 4
+
+
+def link_of(device: Device) -> Link:
+    if device.link is None:
+        raise InputError("A schedule's figures are those on a link. Give --pair-rate, or a --hardware file with one.")
+    return device.link
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chosen:
+    schedule: Schedule
+    device: Device
+    #: For a protocol: its outputs' order and letters, and the other orders of its circuit.
+    outputs: Outputs | None = None
+    arrangements: "Arrangements | None" = None
+
+    @property
+    def twirls(self) -> bool:
+        return self.arrangements is not None and self.arrangements.circuit.twirls
+
+    @property
+    def hardware(self) -> Hardware:
+        return self.device.hardware or Hardware()
+
+    def pairs(self, fidelity: Fidelities, noise: Noises) -> Pairs:
+        return pair_states(self.schedule.n, 2, fidelity, "werner" if self.twirls else noise, "this schedule")
+
+    def delivery(self, fidelity: Fidelities, noise: Noises) -> Delivery:
+        return deliver(self.schedule, self.pairs(fidelity, noise), self.hardware, link_of(self.device), self.outputs)
+
+
+def written(schedule: Schedule, device: Device) -> Chosen:
+    if device.width is not None and schedule.width > device.width:
+        raise InputError(
+            f"This schedule holds {schedule.width} pairs at once, which is more than the width {device.width}. "
+            "Raise --width, or make its pairs later."
+        )
+    return Chosen(schedule=schedule, device=device)
+
+
+def _circuit(protocol: Protocol, rounds: int) -> Protocol:
+    from edp_catalog.families.fewest_gates import synthesize
+
+    circuit = (
+        protocol if protocol.couplings is not None else replace(synthesize(protocol).protocol, twirls=protocol.twirls)
+    )
+    if not 1 <= rounds <= _MOST_ROUNDS:
+        raise InputError(
+            f"On a link a circuit is nested for 1 to {_MOST_ROUNDS} rounds, not {rounds}. Change --rounds."
+        )
+    if rounds > 1 and (circuit.k > 1 or circuit.twirls):
+        raise InputError("On a link, rounds are nested for one output and with no twirl. Leave out --rounds.")
+    if rounds > 1 and circuit.n**rounds > MAX_ARRANGED_PAIRS:
+        raise InputError(
+            f"{rounds} rounds take {circuit.n**rounds:,} pairs, and the limit is {MAX_ARRANGED_PAIRS}. Ask for fewer."
+        )
+    return nested(circuit, rounds)
+
+
+def arranged(
+    protocol: Protocol,
+    fidelity: Fidelities,
+    noise: Noises,
+    device: Device,
+    rounds: int = 1,
+    progress: Progress = silent,
+) -> Chosen:
+    from edp_catalog.link.arrangement import arrange
+
+    link = link_of(device)
+    if is_listed(fidelity) or is_listed(noise):
+        raise InputError("A circuit is put in order for raw pairs that are all alike. Give one input, or a --schedule.")
+    arrangements = arrange(
+        _circuit(protocol, rounds),
+        fidelity=parse_fidelity(fidelity),  # type: ignore[arg-type]
+        noise=Noise.parse(noise),  # type: ignore[arg-type]
+        hardware=device.hardware or Hardware(),
+        link=link,
+        width=device.width,
+        progress=progress,
+    )
+    schedule, outputs = arrangements.schedule(arrangements.front[0])
+    return Chosen(schedule=schedule, device=device, outputs=outputs, arrangements=arrangements)

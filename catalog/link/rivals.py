@@ -1,0 +1,80 @@
+"""How far one schedule is from the best on its link."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.hardware.task import CLOSE, DEFAULT_PAIRS, HEURISTIC_WIDTH, Task
+from edp_catalog.link.chosen import link_of
+from edp_catalog.link.delivery import Delivery
+from edp_catalog.link.device import Device
+from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.link.search.finding import find
+from edp_catalog.link.task import CLOSE_RATES, FIDELITY, RATE, Demands, LinkTask
+from edp_catalog.runtime.progress import Progress
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rival:
+    """The best of some schedules, the one in hand among them."""
+
+    #: None where that is not to distil.
+    schedule: str | None
+    output_fidelity: float
+    rate: float
+    #: How much lower the fidelity of the schedule in hand is.
+    gap: float
+    proved: bool
+    extent: str
+
+
+def _hints(own: Delivery, task: LinkTask) -> Sequence[Protocol]:
+    circuit = parse_schedule(own.schedule).circuit
+    is_linked = circuit and len({wire for gate in circuit.couplings or () for wire in gate[::2]}) == own.n
+    return (
+        [circuit] if circuit and is_linked and own.n <= task.circuits.max_pairs and own.width <= HEURISTIC_WIDTH else []
+    )
+
+
+def _rival(own: Delivery, task: LinkTask, progress: Progress) -> Rival:
+    """The demands are such that the schedule in hand meets them, so only what beats it is looked for."""
+    best: tuple[str | None, float, float] = own.schedule, own.output_fidelity, own.rate
+    demands, proved = task.demands, True
+    raw_pairs_do = demands.are_met_by(task.raw_fidelity, task.link.pair_rate)
+    if raw_pairs_do:
+        best = None, task.raw_fidelity, task.link.pair_rate
+    if not (raw_pairs_do and demands.aim == RATE):
+        result = find(task, _hints(own, task), progress=progress)
+        proved = result.proved
+        for found in map(task.recomputed, result.found):
+            if found.output_fidelity > best[1] + CLOSE or found.rate > best[2] * (1 + CLOSE_RATES):
+                best = found.schedule, found.output_fidelity, found.rate
+    return Rival(
+        schedule=best[0],
+        output_fidelity=best[1],
+        rate=best[2],
+        gap=best[1] - own.output_fidelity,
+        proved=proved,
+        extent=task.extent,
+    )
+
+
+def rivals(own: Delivery, fidelity: float, noise: Noise, device: Device, progress: Progress) -> dict[str, Rival]:
+    """The cleanest of its size. Up to the usual size: the cleanest, and the best that are as fast and as clean."""
+
+    def task(pairs: int, gates: int, aim: str, min_rate: float = 0.0) -> LinkTask:
+        circuits = Task.of(device.hardware or Hardware(), noise, own.k, pairs, gates, device.width)
+        demands = Demands(aim=aim, min_fidelity=own.output_fidelity, min_rate=min_rate)
+        return LinkTask(circuits=circuits, link=link_of(device), demands=demands).at(fidelity)
+
+    usual = max(own.n, DEFAULT_PAIRS), max(own.two_qudit_gates, DEFAULT_PAIRS)
+    tasks = {
+        "best_of_size": task(own.n, own.two_qudit_gates, FIDELITY),
+        "cleanest": task(*usual, FIDELITY),
+        "as_fast": task(*usual, FIDELITY, own.rate),
+        "as_clean": task(*usual, RATE, own.rate),
+    }
+    found = {one: _rival(own, one, progress) for one in dict.fromkeys(tasks.values())}
+    return {name: found[one] for name, one in tasks.items()}
