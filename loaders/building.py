@@ -4,6 +4,7 @@ A family's protocols, a scenario's orbits and each batch of fidelities are one t
 that is cut off loses at most one of them. Fidelities are published to the views only when all are there.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -15,8 +16,11 @@ from edp_catalog.distillation.fidelity import Fidelity, parse_grid
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.families.scenario import Scenario
-from edp_catalog.hardware.model import Hardware
+from edp_catalog.hardware.model import Hardware, check_qubits
 from edp_catalog.hardware.task import Task
+from edp_catalog.link.device import Device, DeviceFile
+from edp_catalog.link.quantities import Quantity
+from edp_catalog.link.task import LinkTask
 from edp_catalog.loaders import plan_building
 from edp_catalog.loaders.built import Built
 from edp_catalog.loaders.request import Request
@@ -69,24 +73,44 @@ def build(
     memory: int | Sequence[int] | None = None,
     target_error: Fidelity | None = None,
     effort: int | None = None,
+    pair_rate: Quantity | None = None,
+    t1: Quantity | None = None,
+    t2: Quantity | None = None,
+    latency: Quantity | None = None,
+    hardware: DeviceFile | None = None,
     db: Location = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Sequence[Built]:
-    """Store the [[n,k]] family, every k of n or the default families; or circuits, strategies or plans.
+    """Store the [[n,k]] family, every k of n or the default families; or circuits, schedules, strategies or plans.
 
     What is stored already is kept.
     """
     n, k, p = (None if size is None else check_whole(size, name) for name, size in zip("nkp", (n, k, p), strict=True))
     named = noise if isinstance(noise, str) else Noise.parse(noise, p or 2).name
-    hardware = Hardware.of(gate_error, measurement_error, 2 if p is None else p)
+    device = Device.of(
+        hardware,
+        gate_error=gate_error,
+        measurement_error=measurement_error,
+        width=width,
+        pair_rate=pair_rate,
+        t1=t1,
+        t2=t2,
+        latency=latency,
+    )
+    errors, link, width = device.hardware, device.link, device.width
+    if errors or link:
+        check_qubits(2 if p is None else p)
+    for note in device.notes:
+        warnings.warn(note, stacklevel=2)
     collect = partial(_collect, db=db, scheduler=scheduler, progress=progress)
     given: dict[str, object] = {
         "N": n,
         "K": k,
         "--iteration": iteration,
         "--coverage": coverage,
-        "the error rates": hardware,
+        "the error rates": errors,
+        "the link": link,
     }
     given |= {"--max-pairs": max_pairs, "--max-gates": max_gates, "--width": width, "--block": block}
     given |= {"--memory": memory, "--target-error": target_error, "--effort": effort}
@@ -107,22 +131,23 @@ def build(
         raise InputError("--target-error and --effort are for plans within a memory. Add --memory.")
     if block is not None:
         raise InputError("--block is the size of an adaptive strategy. Add --adaptive.")
-    if hardware is None and any(size is not None for size in (max_pairs, max_gates, width)):
+    if not (errors or link) and any(size is not None for size in (max_pairs, max_gates, width)):
         raise InputError("--max-pairs, --max-gates and --width limit circuits. Add --gate-error, which may be 0.")
-    if hardware:
+    if errors or link:
         if iteration is not None or coverage is not None or (n and max_pairs and n != max_pairs):
             raise InputError(
                 "Circuits are built for one pass, up to N pairs. "
                 "Leave out --iteration, --coverage and one of N and --max-pairs."
             )
-        sizes = (k, max_pairs if n is None else n, max_gates, width)
-        task = Task.of(
-            hardware, Noise.parse(named), *(None if size is None else check_whole(size, "A size") for size in sizes)
-        )
-        from edp_catalog.loaders.circuit_building import store_circuits
+        sizes = [k, max_pairs if n is None else n, max_gates, width]
+        sizes = [None if size is None else check_whole(size, "A size") for size in sizes]
+        task = Task.of(errors or Hardware(), Noise.parse(named), *sizes)
+        from edp_catalog.loaders.circuit_building import store_circuits, store_schedules
 
-        count, new = collect(partial(store_circuits, task, task.grid if grid is None else parse_grid(grid, 2)))
-        return [Built.collection("circuits", n=task.max_pairs, k=task.k, noise=task.noise.name, count=count, new=new)]
+        if link is None:
+            return collect(partial(store_circuits, task, task.grid if grid is None else parse_grid(grid, 2)))
+        on_link = LinkTask(circuits=task, link=link)
+        return collect(partial(store_schedules, on_link, on_link.grid if grid is None else parse_grid(grid, 2)))
     request = Request(n=n, k=k, p=p, noise=named, iteration=iteration, grid=grid, coverage=coverage)
     return _store(request.work(), request.command, whole=True, db=db, scheduler=scheduler, progress=progress)
 

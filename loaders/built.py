@@ -22,7 +22,7 @@ class Built:
 
     @classmethod
     def collection(cls, kind: str, *, n: int | None, k: int | None, noise: str, count: int, new: int) -> "Built":
-        """Of circuits, adaptive strategies or plans within a memory."""
+        """Of circuits, adaptive strategies, plans within a memory or schedules on a link."""
         return cls(
             p=2,
             n=n,

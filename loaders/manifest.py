@@ -12,7 +12,7 @@ from edp_catalog.families.scenario import family_id
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 
 #: The format that added each collection. A dataset is written in the oldest that holds it, for older releases to read.
-FORMAT_OF = {"circuits": 2, "adaptive": 2, "memory": 3}
+FORMAT_OF = {"circuits": 2, "adaptive": 2, "memory": 3, "link": 3}
 FORMAT_VERSION = max(FORMAT_OF.values())
 MANIFEST = "datapackage.json"
 PACKAGE_NAME = "edp-catalog"

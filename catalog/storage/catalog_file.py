@@ -18,7 +18,7 @@ from edp_catalog.storage.sql_text import Connection, quoted
 Location = str | os.PathLike[str] | None
 
 #: The Alembic revisions, oldest first. Readers check them without importing Alembic.
-REVISIONS = ("edp_0001", "edp_0002", "edp_0003", "edp_0004", "edp_0005", "edp_0006")
+REVISIONS = ("edp_0001", "edp_0002", "edp_0003", "edp_0004", "edp_0005", "edp_0006", "edp_0007")
 #: Those that were released. Readers take them as they are, since the file may be read-only or in use.
 READABLE = REVISIONS[1:]
 #: The pending build that `edp best` starts, and goes on with as questions need it.

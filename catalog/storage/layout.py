@@ -25,6 +25,7 @@ COLLECTIONS = {
     "circuits": {"circuit_search": "id", "circuit_result": "search_id"},
     "adaptive": {"adaptive_result": "id"},
     "memory": {"memory_plan": "id"},
+    "link": {"link_search": "id", "link_result": "search_id"},
 }
 
 

@@ -232,3 +232,34 @@ class MemoryPlan(Base):
     memory_used: Mapped[int] = _column(Integer, "Most qubits that the plan has one party hold")
     pair_error: Mapped[float] = _column(Double, "Error of the worst output pair")
     effort: Mapped[int] = _column(Integer, "Of the search that found it")
+
+
+class LinkSearch(Base):
+    __tablename__ = "link_search"
+    __mapper_args__ = {"primary_key": ("id",)}
+    id: Mapped[int] = _column(BigInteger, "A hash of the input, the device and the limits")
+    noise: Mapped[str] = _column(String, "werner, or the ratios of the errors by name")
+    fidelity: Mapped[Decimal] = _fidelity()
+    gate_error: Mapped[float] = _column(Double, "Chance of a Pauli fault after one party's two-qubit gate")
+    measurement_error: Mapped[float] = _column(Double, "Chance that one party's outcome is flipped")
+    pair_rate: Mapped[float] = _column(Double, "Raw pairs a second")
+    t1: Mapped[float] = _column(Double, "Seconds in which a held qubit's Z expectation shrinks by e; may be infinity")
+    t2: Mapped[float] = _column(Double, "The same for its X and Y expectations")
+    latency: Mapped[float] = _column(Double, "Seconds that a comparison of outcomes takes")
+    k: Mapped[int] = _column(Integer, "Output pairs")
+    max_pairs: Mapped[int] = _column(Integer, "Most raw pairs that were allowed")
+    max_gates: Mapped[int] = _column(Integer, "Most two-qubit gates that were allowed")
+    max_width: Mapped[int] = _column(Integer, "Most pairs held at once that were allowed")
+    proved: Mapped[bool] = mapped_column(comment="Whether the search was exhaustive")
+
+
+class LinkResult(Base):
+    __tablename__ = "link_result"
+    __mapper_args__ = {"primary_key": ("search_id", "schedule")}
+    search_id: Mapped[int] = _column(BigInteger, "link_search.id")
+    schedule: Mapped[str] = _column(String, "Its steps, which are its permanent name")
+    n: Mapped[int] = _column(Integer, "Raw pairs, if nothing fails")
+    two_qudit_gates: Mapped[int] = _column(Integer, "Two-qubit gates per party")
+    width: Mapped[int] = _column(Integer, "Most pairs held at once")
+    output_fidelity: Mapped[float] = _column(Double, "Chance that all k output pairs are right")
+    rate: Mapped[float] = _column(Double, "Output pairs a second, with all restarts")

@@ -20,7 +20,7 @@ def script(path: Path, **values: object) -> str:
     Values go in as literals because binding parameters makes DuckDB import pandas, which takes longer
     than a query does.
     """
-    return re.sub(r"\$([a-z_]+)", lambda name: literal(values[name[1]]), path.read_text("utf-8"))
+    return re.sub(r"\$([a-z][a-z0-9_]*)", lambda name: literal(values[name[1]]), path.read_text("utf-8"))
 
 
 def run(connection: Connection, path: Path, **values: object) -> Connection:

@@ -1,7 +1,5 @@
-"""Check stored fronts of circuits: each row by the plain evaluator, and whole fronts by searching again."""
+"""What must hold of a stored front of circuits."""
 
-import random
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from math import isclose
@@ -15,20 +13,21 @@ from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.outcome import noisy_step
 from edp_catalog.hardware.task import Found, Task, front
-from edp_catalog.runtime.progress import Progress
-from edp_catalog.storage.sql_text import Connection, records
-from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.front_checks import FrontRules
 
-#: Of the sample's size, the share of whole searches that are run again.
-_SEARCHES = 1 / 100
+
+def task_in(row: dict[str, Any]) -> Task:
+    """From the columns that the searches of circuits and of schedules share."""
+    hardware = Hardware.of(row["gate_error"], row["measurement_error"]) or Hardware()
+    task = Task.of(hardware, Noise.parse(row["noise"]), row["k"], row["max_pairs"], row["max_gates"], row["max_width"])
+    if (task.noise.name, task.max_pairs, task.max_width) != (row["noise"], row["max_pairs"], row["max_width"]):
+        raise InputError("its noise or its limits are not as a build writes them")
+    return replace(task, fidelity=float(row["fidelity"]))
 
 
 def _task(row: dict[str, Any]) -> Task:
-    hardware = Hardware.of(row["gate_error"], row["measurement_error"]) or Hardware()
-    task = Task.of(hardware, Noise.parse(row["noise"]), row["k"], row["max_pairs"], row["max_gates"], row["max_width"])
-    task = replace(task, fidelity=float(row["fidelity"]))
-    own = (task.id, task.noise.name, task.max_pairs, task.max_width)
-    if own != (row["id"], row["noise"], row["max_pairs"], row["max_width"]) or row["proved"] > task.proved:
+    task = task_in(row)
+    if task.id != row["id"] or row["proved"] > task.proved:
         raise InputError("its id does not match its content, or it claims a proof past the exhaustive sizes")
     return task
 
@@ -67,46 +66,13 @@ def _is_whole(task: Task, stored: list[Found]) -> bool:
     return all(any(serves_for(own, fresh, 1e-11) for own in stored) for fresh in every_front(task))
 
 
-class CircuitChecker:
-    def __init__(self, connection: Connection, sample: int | None, seed: int) -> None:
-        self._connection, self._sample, self._draw = connection, sample, random.Random(seed)
-        self.recomputed = 0
-
-    def _some(self, items: list[Any], share: float = 1) -> list[Any]:
-        count = len(items) if self._sample is None else max(1, int(self._sample * share))
-        return self._draw.sample(items, min(count, len(items)))
-
-    def problems(self, progress: Progress, only: set[int] | None = None) -> Iterator[Problem]:
-        fronts: dict[int, list[Found]] = {}
-        for row in records(self._connection.execute("FROM circuit_result ORDER BY ALL")):
-            fronts.setdefault(row.pop("search_id"), []).append(Found(**row))
-        searches = records(self._connection.execute("FROM circuit_search ORDER BY ALL"))
-        ids = {row["id"] for row in searches}
-        if orphans := sum(len(found) for key, found in fronts.items() if key not in ids):
-            yield Problem("orphan", "circuit_result", f"{orphans:,} rows belong to no search")
-        if len(ids) < len(searches) or any(len({one.circuit for one in own}) < len(own) for own in fronts.values()):
-            yield Problem("duplicate", "circuits", "a search, or a circuit within one, stands more than once")
-        sound = []
-        for row in (row for row in searches if only is None or row["id"] in only):
-            where, found = f"circuits at F = {float(row['fidelity']):g}, {row['noise']}", fronts.get(row["id"], [])
-            try:
-                task = _task(row)
-            except InputError as error:
-                yield Problem("basis", where, str(error))
-                continue
-            if wrong := sum(not _fits(task, one) for one in found):
-                yield Problem("basis", where, f"{wrong:,} circuits are not what their rows or limits say")
-            else:
-                sound.append((where, task, found, row["proved"]))
-        # The best of each front is what gets cited, so those are always among the sample.
-        rows = [(where, task, one) for where, task, found, _ in sound for one in found]
-        rows = [*self._some(rows), *((where, task, one) for where, task, found, _ in sound for one in front(found)[:1])]
-        for done, (where, task, one) in enumerate(dict.fromkeys(rows)):
-            progress("checking circuits", done, len(rows))
-            self.recomputed += 1
-            if not _holds(task, one):
-                yield Problem("performance", where, f"the figures of {one.circuit} differ from their recomputed values")
-        for where, task, found, _ in self._some([search for search in sound if search[-1]], _SEARCHES):
-            progress("searching circuits again", 0, 1)
-            if not _is_whole(task, found):
-                yield Problem("count", where, "a circuit of the proved front is missing")
+CIRCUITS = FrontRules(
+    collection="circuits",
+    member="circuit",
+    task=_task,
+    found=Found,
+    fits=_fits,
+    holds=_holds,
+    cited=lambda found: front(found)[:1],
+    is_whole=_is_whole,
+)

@@ -18,6 +18,7 @@ BUILDS = [
     {"gate_error": 0.01, "grid": "0.8:0.9:0.05"},
     {"adaptive": True, "block": 3, "grid": "0.8:0.9:0.05"},
     {"memory": [5, 8], "target_error": 1e-4, "grid": "0.98:0.99:0.01"},
+    {"pair_rate": 100, "t2": 1, "max_gates": 2, "grid": "0.8:0.9:0.1"},
 ]
 
 

@@ -1,0 +1,81 @@
+"""Check stored fronts, of circuits or of schedules: each row by the plain evaluator, and some by searching again."""
+
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from edp_catalog.errors import InputError
+from edp_catalog.runtime.progress import Progress
+from edp_catalog.storage.layout import COLLECTIONS
+from edp_catalog.storage.sql_text import Connection, records
+from edp_catalog.verification.problem import Problem
+
+#: Of the sample's size, the share of whole searches that are run again.
+_SEARCHES = 1 / 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontRules:
+    collection: str
+    #: The column that names a member of a front, which is also the word for one.
+    member: str
+    #: From the row of a search. It refuses one that is not as a build writes it.
+    task: Callable[[dict[str, Any]], Any]
+    #: From the columns of a member's row.
+    found: Callable[..., Any]
+    #: Of a task and a member: whether it is what its row and the limits say, and whether its figures are right.
+    fits: Callable[[Any, Any], bool]
+    holds: Callable[[Any, Any], bool]
+    #: The members that get cited, which are always among the sample.
+    cited: Callable[[list[Any]], list[Any]]
+    #: Of a task and its members: whether a new search finds nothing that they do not serve for.
+    is_whole: Callable[[Any, list[Any]], bool]
+
+
+class FrontChecker:
+    def __init__(self, rules: FrontRules, connection: Connection, sample: int | None, seed: int) -> None:
+        self._rules, self._connection, self._sample, self._draw = rules, connection, sample, random.Random(seed)
+        self.recomputed = 0
+
+    def _some(self, items: list[Any], share: float = 1) -> list[Any]:
+        count = len(items) if self._sample is None else max(1, int(self._sample * share))
+        return self._draw.sample(items, min(count, len(items)))
+
+    def problems(self, progress: Progress, only: set[int] | None = None) -> Iterator[Problem]:
+        rules, member = self._rules, self._rules.member
+        search_table, result_table = COLLECTIONS[rules.collection]
+        fronts: dict[int, list[Any]] = {}
+        for row in records(self._connection.execute(f"FROM {result_table} ORDER BY ALL")):
+            fronts.setdefault(row.pop("search_id"), []).append(rules.found(**row))
+        searches = records(self._connection.execute(f"FROM {search_table} ORDER BY ALL"))
+        ids = {row["id"] for row in searches}
+        if orphans := sum(len(found) for key, found in fronts.items() if key not in ids):
+            yield Problem("orphan", result_table, f"{orphans:,} rows belong to no search")
+        repeats = any(len({getattr(one, member) for one in own}) < len(own) for own in fronts.values())
+        if len(ids) < len(searches) or repeats:
+            yield Problem("duplicate", f"{member}s", f"a search, or a {member} within one, stands more than once")
+        sound = []
+        for row in (row for row in searches if only is None or row["id"] in only):
+            where, found = f"{member}s at F = {float(row['fidelity']):g}, {row['noise']}", fronts.get(row["id"], [])
+            try:
+                task = rules.task(row)
+            except InputError as error:
+                yield Problem("basis", where, str(error))
+                continue
+            if wrong := sum(not rules.fits(task, one) for one in found):
+                yield Problem("basis", where, f"{wrong:,} {member}s are not what their rows or limits say")
+            else:
+                sound.append((where, task, found, row["proved"]))
+        rows = self._some([(where, task, one) for where, task, found, _ in sound for one in found])
+        rows += [(where, task, one) for where, task, found, _ in sound for one in rules.cited(found)]
+        for done, (where, task, one) in enumerate(dict.fromkeys(rows)):
+            progress(f"checking {member}s", done, len(rows))
+            self.recomputed += 1
+            if not rules.holds(task, one):
+                name = getattr(one, member)
+                yield Problem("performance", where, f"the figures of {name} differ from their recomputed values")
+        for where, task, found, _ in self._some([search for search in sound if search[-1]], _SEARCHES):
+            progress(f"searching {member}s again", 0, 1)
+            if not rules.is_whole(task, found):
+                yield Problem("count", where, f"a {member} of the proved front is missing")
