@@ -9,7 +9,7 @@ class Series:
     name: str
     x: Sequence[float]
     y: Sequence[float]
-    #: protocol, optimum, reference, bound or points.
+    #: protocol, optimum, reference, bound, points, or mark for one point with a symbol of its own.
     role: str = "protocol"
     #: For a band, its lower edge.
     low: Sequence[float] = ()

@@ -11,6 +11,8 @@ from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.inputs import names
+from edp_catalog.link.device import DeviceFile
+from edp_catalog.link.quantities import Quantity
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries import engines, ranking, statements
 from edp_catalog.queries.adaptive import AdaptivePlan
@@ -41,6 +43,7 @@ class Info:
     circuit_searches: Sequence[dict[str, Any]]
     adaptive_strategies: Sequence[dict[str, Any]]
     memory_plans: Sequence[dict[str, Any]]
+    link_searches: Sequence[dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,12 @@ class Catalog:
         gate_error: Fidelity | None = None,
         measurement_error: Fidelity | None = None,
         width: int | None = None,
+        pair_rate: Quantity | None = None,
+        t1: Quantity | None = None,
+        t2: Quantity | None = None,
+        latency: Quantity | None = None,
+        min_rate: Quantity | None = None,
+        hardware: DeviceFile | None = None,
     ) -> Best:
         """The protocol with the highest worst-case ratio to the optimum over a range, and the winner at each point."""
         question = Question.of(
@@ -96,6 +105,12 @@ class Catalog:
             gate_error=gate_error,
             measurement_error=measurement_error,
             width=width,
+            pair_rate=pair_rate,
+            t1=t1,
+            t2=t2,
+            latency=latency,
+            min_rate=min_rate,
+            hardware=hardware,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -119,9 +134,16 @@ class Catalog:
         target_error: Fidelity | None = None,
         memory: int | None = None,
         effort: int | None = None,
+        pair_rate: Quantity | None = None,
+        t1: Quantity | None = None,
+        t2: Quantity | None = None,
+        latency: Quantity | None = None,
+        min_rate: Quantity | None = None,
+        hardware: DeviceFile | None = None,
     ) -> Front | MemoryFront:
         """The protocols that no other beats in both output fidelity and success probability, for one round.
 
+        On a link: the schedules that no other beats in both fidelity and rate.
         With a target and a memory: the plans that no other beats in both raw pairs and memory.
         """
         question = Question.of(
@@ -143,6 +165,12 @@ class Catalog:
             target_error=target_error,
             memory=memory,
             effort=effort,
+            pair_rate=pair_rate,
+            t1=t1,
+            t2=t2,
+            latency=latency,
+            min_rate=min_rate,
+            hardware=hardware,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -191,6 +219,7 @@ class Catalog:
         block: int | None = None,
         memory: int | None = None,
         effort: int | None = None,
+        hardware: DeviceFile | None = None,
     ) -> Plan | AdaptivePlan | MemoryPlan:
         """The best sequence found in which each round may use another protocol; or the best adaptive strategy."""
         question = Question.of(
@@ -209,6 +238,7 @@ class Catalog:
             block=block,
             memory=memory,
             effort=effort,
+            hardware=hardware,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -262,9 +292,9 @@ class Catalog:
             named = [row[0] for row in connection.execute("SELECT name FROM named_protocol ORDER BY 1").fetchall()]
             holdings = Holdings.of(connection)
             collections = catalog_file.stored_collections(connection)
-            searches, strategies, plans = (
+            searches, strategies, plans, links = (
                 records(run(connection, SQL / f"stored_{name}.sql")) if name in collections else []
-                for name in ("circuits", "adaptive", "memory")
+                for name in ("circuits", "adaptive", "memory", "link")
             )
             return Info(
                 path=str(self.path),
@@ -276,6 +306,7 @@ class Catalog:
                 circuit_searches=searches,
                 adaptive_strategies=strategies,
                 memory_plans=plans,
+                link_searches=links,
             )
 
     def verify(self, *, sample: int | None = 200, seed: int = 0) -> Verification:

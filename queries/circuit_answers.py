@@ -52,15 +52,20 @@ def task_of(question: Question) -> Task:
     )
 
 
-def _check(question: Question) -> None:
+def check_pairs(question: Question) -> None:
     task, n = task_of(question), question.n
+    if n is not None and min(task.max_pairs, question.max_pairs or n) < n:
+        raise InputError(f"{n} pairs need {n - task.k} gates or more. Raise --max-gates or --max-pairs.")
+
+
+def _check(question: Question) -> None:
+    task = task_of(question)
     if question.objective == "yield":
         why = NO_HASHING if task.hardware.noisy else "--width limits circuits, which are searched for one pass."
         raise InputError(f"{why} Use --objective fidelity, or `edp plan` with a target.")
     if task.by_pair and question.min_fidelity is not None:
         raise InputError("--min-fidelity is that of the block. Leave it out, or use --objective fidelity.")
-    if n is not None and min(task.max_pairs, question.max_pairs or n) < n:
-        raise InputError(f"{n} pairs need {n - task.k} gates or more. Raise --max-gates or --max-pairs.")
+    check_pairs(question)
 
 
 def _stored(connection: Connection | None, task: Task) -> list[Found] | None:
@@ -152,6 +157,17 @@ def _value(question: Question, found: Found, winner: _Winner) -> float:
     return float(step.success_probability if question.objective == "success" else 1 - error)
 
 
+def steadiest(values: dict[str, list[float]], optima: Sequence[float | None]) -> tuple[str, float]:
+    """The first of the rivals whose worst ratio to the optimum is highest, and then their sum; with that ratio."""
+
+    def score(name: str) -> tuple[float, float]:
+        ratios = [value / optimum for value, optimum in zip(values[name], optima, strict=True) if optimum]
+        return round(min(ratios), 12), round(sum(values[name]), 12)
+
+    best = max(values, key=score)
+    return best, min(1.0, score(best)[0])
+
+
 def _overall(question: Question, winners: list[_Winner]) -> tuple[CircuitOverall, Sequence[float | None]]:
     """Of the circuits that win somewhere, the one with the highest worst-case ratio; and its value at each point."""
     proved = winners[0].task.proved
@@ -160,13 +176,9 @@ def _overall(question: Question, winners: list[_Winner]) -> tuple[CircuitOverall
         return CircuitOverall(proved=proved), [one.value for one in winners]
     values = {name: [_value(question, found, winner) for winner in winners] for name, found in rivals.items()}
 
-    def score(found: Found) -> tuple[float, float]:
-        own = values[found.circuit]
-        ratios = [value / winner.value for value, winner in zip(own, winners, strict=True) if winner.value]
-        return round(min(ratios), 12), round(sum(own), 12)
-
-    best = max(sorted(rivals.values(), key=lambda found: found.size), key=score)
-    protocol, worst_ratio = Protocol.from_label(best.circuit), min(1.0, score(best)[0])
+    by_size = [found.circuit for found in sorted(rivals.values(), key=lambda found: found.size)]
+    name, worst_ratio = steadiest({name: values[name] for name in by_size}, [winner.value for winner in winners])
+    best, protocol = rivals[name], Protocol.from_label(name)
     overall = CircuitOverall(
         label=best.label,
         stabilizer=protocol.stabilizer.generators,

@@ -15,6 +15,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.queries import engines
 from edp_catalog.queries.circuit_results import CircuitFront
+from edp_catalog.queries.link_results import LinkCorner, LinkFront
 from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.optimum import Best
 from edp_catalog.queries.question import Question
@@ -122,3 +123,17 @@ def memory_chart(front: MemoryFront) -> Chart:
         series.append(Series("floor", [x[0], front.memory_limit], [front.floor] * 2, "bound"))
     title = f"Raw pairs per output pair, from F = {front.fidelity:g} to an error of {front.target_error:g}"
     return Chart(title, "memory in qubits", "raw pairs", series, log_x=True)
+
+
+def link_chart(front: LinkFront) -> Chart:
+    points = [corner for corner in front.points if isinstance(corner, LinkCorner)]
+    series = [Series("front", [one.rate for one in points], [one.output_fidelity for one in points], "points")]
+    marks = [Series(one.name, [one.rate], [one.output_fidelity], "mark") for one in front.named]
+    marks.append(Series("raw pairs", [front.raw_rate], [front.raw_fidelity], "mark"))
+    return Chart(
+        f"Fidelity against rate at F = {front.fidelity:g}",
+        "output pairs a second",
+        "fidelity",
+        [*marks, *series],
+        log_x=True,
+    )

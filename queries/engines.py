@@ -1,5 +1,6 @@
 """The one place that decides which engine answers a question."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from edp_catalog.phrases import joined
 from edp_catalog.queries.adaptive import STRATEGIES
 from edp_catalog.queries.circuit_answers import CIRCUITS
 from edp_catalog.queries.engine import Engine
+from edp_catalog.queries.link_answers import SCHEDULES
 from edp_catalog.queries.memory_plans import MEMORY_FRONTS, MEMORY_PLANS
 from edp_catalog.queries.nested_plans import NESTED_PLANS
 from edp_catalog.queries.planning import PLANS
@@ -42,6 +44,8 @@ def _is_about_memory(question: Question) -> bool:
 def _choose(question: Question) -> Engine:
     if question.adaptive or question.block is not None:
         return STRATEGIES
+    if question.link or question.objective == "rate" or question.min_rate is not None:
+        return SCHEDULES
     if _is_about_memory(question):
         return MEMORY_PLANS if question.kind == PLAN else MEMORY_FRONTS
     if question.kind != PLAN:
@@ -63,4 +67,5 @@ def engine_for(question: Question) -> Engine:
 
 
 def answer(question: Question, path: Path, progress: Progress) -> Any:
-    return engine_for(question).answer(question, path, progress)
+    result = engine_for(question).answer(question, path, progress)
+    return replace(result, notes=(*question.notes, *result.notes)) if question.notes else result

@@ -1,11 +1,12 @@
 """A question as it was asked, with each value read and checked by itself. No file is opened here.
 
 A new keyword is a field of `Question` with its entry in `_READERS`, a parameter of the `Catalog` methods that take it,
-a flag of the same name, and an entry in the `keywords` of each engine that honours it.
+a flag of the same name, and an entry in the `keywords` of each engine that honours it. Those that describe the device
+are read by `link.device`, since a file may give them.
 """
 
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from decimal import Decimal
 from typing import Any
 
@@ -14,10 +15,13 @@ from edp_catalog.distillation.iteration import ITERATIONS, check_target
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.hardware.model import Hardware, check_qubits
+from edp_catalog.link.device import KEYS, LINK_KEYS, Device, DeviceFile
+from edp_catalog.link.model import Link
+from edp_catalog.link.quantities import parse_rate
 
 #: The kinds of question, each named after its command.
 BEST, PARETO, COST, PLAN = "best", "pareto", "cost", "plan"
-OBJECTIVES = ("yield", "fidelity", "pair-fidelity", "success")
+OBJECTIVES = ("yield", "fidelity", "pair-fidelity", "success", "rate")
 FRONT_OBJECTIVES = ("fidelity", "pair-fidelity")
 
 
@@ -42,6 +46,11 @@ class Question:
     gate_error: float | None = None
     measurement_error: float | None = None
     width: int | None = None
+    pair_rate: float | None = None
+    t1: float | None = None
+    t2: float | None = None
+    latency: float | None = None
+    min_rate: float | None = None
     #: A decimal, so that 1 − this keeps all its digits.
     target_fidelity: Decimal | None = None
     target_error: float | None = None
@@ -49,6 +58,8 @@ class Question:
     effort: int | None = None
     adaptive: bool = False
     block: int | None = None
+    #: On how the device was read. An answer repeats them.
+    notes: list[str] = field(default_factory=list, compare=False)
 
     @classmethod
     def of(
@@ -59,18 +70,20 @@ class Question:
         *,
         p: int | None = None,
         noise: NoiseLike = "werner",
+        hardware: DeviceFile | None = None,
         **keywords: object,
     ) -> "Question":
         """From values as a user gives them. None stands for the default."""
+        device = Device.of(hardware, **{name: keywords.pop(name, None) for name in KEYS})
+        device = device.without_link if kind == PLAN else device
         values = {name: _READERS[name](value, name) for name, value in keywords.items() if value is not None}
         p = 2 if p is None else check_whole(p, "p")
-        names_hardware = values.keys() & {"gate_error", "measurement_error", "width"}
-        if names_hardware:
+        if device.values:
             check_qubits(p)
-        if kind == PARETO or (kind == BEST and names_hardware):
+        if kind == PARETO or (kind == BEST and device.values):
             values.setdefault("objective", "fidelity")
-        low, high = parse_range(lo, hi)
-        return cls(kind=kind, lo=low, hi=high, noise=Noise.parse(noise, p), **values)
+        (low, high), notes = parse_range(lo, hi), list(device.notes)
+        return cls(kind=kind, lo=low, hi=high, noise=Noise.parse(noise, p), notes=notes, **device.values, **values)
 
     def __post_init__(self) -> None:
         if self.kind == PARETO:
@@ -99,6 +112,11 @@ class Question:
     def hardware(self) -> Hardware | None:
         """None where neither error is given."""
         return Hardware.of(self.gate_error, self.measurement_error)
+
+    @property
+    def link(self) -> Link | None:
+        """None where nothing is said of one."""
+        return Device(values={name: getattr(self, name) for name in LINK_KEYS if name in self.given}).link
 
     @property
     def target(self) -> float | None:
@@ -143,9 +161,7 @@ _READERS: dict[str, Reader] = {
     "min_fidelity": _chance("fidelity"),
     "min_success": _chance("success probability"),
     "max_gates": check_whole,
-    "gate_error": _chance("gate error"),
-    "measurement_error": _chance("measurement error"),
-    "width": check_whole,
+    "min_rate": lambda value, _: parse_rate(value, "--min-rate"),
     "target_fidelity": lambda value, _: parse_decimal(value, "target fidelity"),
     "target_error": _chance("target error"),
     "memory": check_whole,
@@ -154,4 +170,4 @@ _READERS: dict[str, Reader] = {
     "block": check_whole,
 }
 #: All that `Question.of` takes by name.
-KEYWORDS = ("p", "noise", *_READERS)
+KEYWORDS = ("p", "noise", "hardware", *KEYS, *_READERS)

@@ -18,6 +18,8 @@ from edp_catalog.queries.question import KEYWORDS, Question
         ("best", {"width": 2}, engines.CIRCUITS),
         ("pareto", {"max_gates": 2}, engines.PROTOCOLS),
         ("pareto", {"measurement_error": 0.01}, engines.CIRCUITS),
+        ("best", {"pair_rate": 10}, engines.SCHEDULES),
+        ("pareto", {"pair_rate": 10, "gate_error": 0.01, "min_rate": 1}, engines.SCHEDULES),
         ("cost", {"target_fidelity": 0.99}, engines.PROTOCOLS),
         ("plan", {"gate_error": 0}, engines.PLANS),
         ("plan", {"target_error": 1e-6}, engines.PLANS),

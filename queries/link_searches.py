@@ -1,0 +1,55 @@
+"""The front of a task on a link: from a stored search where a catalog has one, and else by searching."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from edp_catalog.hardware.task import HEURISTIC_WIDTH
+from edp_catalog.link.task import Found, LinkTask, Searched, front
+from edp_catalog.phrases import counted
+from edp_catalog.queries.holdings import SQL
+from edp_catalog.runtime.progress import Progress, silent
+from edp_catalog.storage.catalog_file import if_stored
+from edp_catalog.storage.sql_text import Connection, records, run
+
+
+def _stored(connection: Connection | None, task: LinkTask) -> Searched | None:
+    """The stored fronts leave out what a schedule with fewer pairs beats, so they say nothing of an exact number."""
+    own = task.circuits
+    if connection is None or own.min_pairs:
+        return None
+    values = {**vars(own), **vars(own.hardware), **vars(task.link), "noise": own.noise.name}
+    search = run(connection, SQL / "link_search.sql", **values).fetchone()
+    if search is None:
+        return None
+    rows = [Found(**row) for row in records(run(connection, SQL / "link_rows.sql", id=search[0]))]
+    return Searched(found=front(filter(task.admits, rows), task.demands), proved=search[1])
+
+
+def searched(tasks: Sequence[LinkTask], path: Path, progress: Progress) -> list[Searched]:
+    """The catalog is closed before any search begins, so that it keeps no writer waiting."""
+    with if_stored(path, "link_search") as connection:
+        results = [_stored(connection, task) for task in tasks]
+    for done, task in enumerate(tasks):
+        if results[done] is None:
+            from edp_catalog.link.search.finding import find
+
+            if done:
+                progress("searching each fidelity", done, len(tasks))
+            results[done] = find(task, progress=progress if len(tasks) == 1 else silent)
+    return [result for result in results if result]
+
+
+def proof(task: LinkTask, results: Sequence[Searched], what: str) -> list[str]:
+    demands, own = task.demands, task.circuits
+    extent = task.extent + (" that meet the constraints" if demands.min_fidelity or demands.min_rate else "")
+    if all(result.proved for result in results):
+        return [f"Proved {what} among all {extent}."]
+    annealed = replace(task, circuits=replace(own, max_width=min(own.max_width, HEURISTIC_WIDTH)))
+    lines = [f"Not proved: the best that a seeded heuristic search found among {annealed.extent}."]
+    sizes = set.intersection(*(set(result.proved_sizes) for result in results))
+    largest = sorted(one for one in sizes if not any(n >= one[0] and g >= one[1] for n, g in sizes - {one}))
+    if largest:
+        names = ", or ".join(f"{pairs} pairs and {counted(gates, 'gate')}" for pairs, gates in largest)
+        lines.append(f"It is proved that none does better with up to {names}.")
+    return lines
