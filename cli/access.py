@@ -12,8 +12,7 @@ from edp_catalog.cli.output import note
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.distillation.fidelity import Fidelity
 from edp_catalog.errors import CatalogError
-from edp_catalog.queries import Catalog, needs
-from edp_catalog.queries.engines import engine_for
+from edp_catalog.queries import Catalog, engines, needs
 from edp_catalog.queries.needs import Needs
 from edp_catalog.queries.question import KEYWORDS, Question
 from edp_catalog.runtime.progress import Progress
@@ -111,9 +110,9 @@ def question_in(options: Namespace, kind: str, lo: Fidelity, hi: Fidelity | None
 
 def answer(options: Namespace, question: Question) -> Any:
     """The question is checked first, so a bad one builds nothing."""
-    engine, path = engine_for(question), catalog_file.catalog_path(options.db)
+    engine, path = engines.engine_for(question), catalog_file.catalog_path(options.db)
     with progress_bar() as progress:
-        job = partial(engine.answer, question, path, progress)
+        job = partial(engines.answer, question, path, progress)
         if engine.reads_families(question):
             job = partial(_provide_and_read, path, partial(needs.of_question, question), job, progress)
         return _when_free(job)

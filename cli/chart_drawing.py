@@ -16,6 +16,7 @@ _COLOURS = ("#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#E69F00", "#332288")
 _REFERENCES = (("#009E73", "--"), ("#555555", "-."), ("#009E73", ":"))
 _TERMINAL_COLOURS = ("cyan", "yellow", "green", "magenta", "red", "blue")
 _FRAME = str.maketrans("─│┌┐└┘├┤┬┴┼", "-|+++++++++")
+_SYMBOLS = "s^Dv*Px"
 _MARKS = "o*+x#@%&=~"
 
 
@@ -35,7 +36,7 @@ def save(chart: Chart, name: str, log: bool = False) -> None:
 
     figure = Figure(figsize=(7, 4.4), dpi=130, layout="constrained")
     axes = figure.subplots()
-    colours, references = cycle(_COLOURS), cycle(_REFERENCES)
+    colours, references, symbols = cycle(_COLOURS), cycle(_REFERENCES), cycle(_SYMBOLS)
     handles: list[Artist] = []
     for series in chart.series:
         x, y = _visible(series.x, series.y, log)
@@ -48,6 +49,8 @@ def save(chart: Chart, name: str, log: bool = False) -> None:
         elif series.role == "reference":
             colour, dashes = next(references)
             handles += axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1.3)
+        elif series.role == "mark":
+            handles += axes.plot(x, y, next(symbols), color="#D55E00", markerfacecolor="none", markersize=8, zorder=3)
         else:
             handles += axes.plot(x, y, "o" if series.role == "points" else "-", color=next(colours), linewidth=1.5)
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if log else "linear")
@@ -101,7 +104,7 @@ def show(report: Report, chart: Chart, log: bool = False) -> None:
         x = [math.log10(value) for value in x] if chart.log_x else x
         if x:
             signal = figure.signal(x, y, marker=plotext.marker(mark, plotext.pixel(colour)))
-            figure.draw(signal.lines(series.role != "points"))
+            figure.draw(signal.lines(series.role not in ("points", "mark")))
             heights += y
     if log and heights:
         powers = range(math.floor(min(heights)), math.floor(max(heights)) + 2)

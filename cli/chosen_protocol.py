@@ -2,6 +2,7 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from edp_catalog.algebra.family import Family
@@ -26,6 +27,12 @@ from edp_catalog.phrases import first_few
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
 
 
+def input_text(fidelity: float | list[float] | None, noise: str | list[str], p: int) -> str:
+    fidelities = fidelity if isinstance(fidelity, list) else [fidelity]
+    kinds = "; ".join(noise_text(Noise.parse(one, p).name) for one in ([noise] if isinstance(noise, str) else noise))
+    return kinds if fidelity is None else f"F = {', '.join(f'{f:.10g}' for f in fidelities)}, {kinds}"
+
+
 @dataclass(frozen=True)
 class Subject:
     protocol: Protocol
@@ -45,10 +52,7 @@ class Subject:
 
     @property
     def input_text(self) -> str:
-        fidelities = self.fidelity if isinstance(self.fidelity, list) else [self.fidelity]
-        noises = [self.noise] if isinstance(self.noise, str) else self.noise
-        kinds = "; ".join(noise_text(Noise.parse(noise, self.protocol.p).name) for noise in noises)
-        return kinds if self.fidelity is None else f"F = {', '.join(f'{f:.10g}' for f in fidelities)}, {kinds}"
+        return input_text(self.fidelity, self.noise, self.protocol.p)
 
     @property
     def identity(self) -> dict[str, object]:
@@ -199,8 +203,10 @@ def _check_size(family: Family) -> None:
         large_codes.check_size(family)
 
 
-def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True) -> Subject:
-    code, notes = _code(options)
+def resolve(
+    options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True, notes: Sequence[str] = ()
+) -> Subject:
+    code, on_reading = _code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
     hardware = Hardware.of(getattr(options, "gate_error", None), getattr(options, "measurement_error", None))
     with about(options.file):
@@ -221,5 +227,5 @@ def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, s
         noise=pairs.noise,
         iteration=iteration,
         choice=reason,
-        notes=[*notes, *pairs.notes],
+        notes=[*notes, *on_reading, *pairs.notes],
     )

@@ -42,6 +42,7 @@ _BUILD = Command(
         ],
         "input pairs": [*flags.ONE_INPUT, flags.GRID],
         "circuits on noisy hardware": [*flags.HARDWARE, flags.MAX_PAIRS, flags.MAX_GATES],
+        "schedules on a link": flags.LINK,
         "adaptive strategies": flags.ADAPTIVE,
         "plans within a memory": [
             flag("--memory", nargs="*", type=int, metavar="M", help="for these memories (default: 10 30 50 100 300)"),
@@ -59,7 +60,7 @@ _BUILD = Command(
 
 _BEST = Command(
     handler="best:best",
-    summary="The best protocol for a fidelity or a range, or the best circuit for some hardware.",
+    summary="The best protocol for a fidelity or a range, or the best circuit for some hardware or link.",
     groups={
         "input pairs": [
             flag("lo", nargs="?", metavar="LO", help="input fidelity: 0.7, 0,7 or 70%%"),
@@ -69,10 +70,11 @@ _BEST = Command(
         "what counts as best": [
             flag(
                 "--objective",
-                choices=("yield", "fidelity", "pair-fidelity", "success"),
-                help="what to maximise (default: yield, or fidelity on given hardware)",
+                choices=("yield", "fidelity", "pair-fidelity", "success", "rate"),
+                help="what to maximise (default: yield, or fidelity on given hardware; rate is for a link)",
             ),
             *flags.DEMANDS,
+            flags.MIN_RATE,
         ],
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "rounds": [
@@ -85,17 +87,18 @@ _BEST = Command(
             ),
         ],
         "noisy hardware": flags.HARDWARE,
+        "a link": flags.LINK,
     },
     examples=[
         "edp best 0.6 0.9",
-        "edp best 0.7 --objective fidelity --min-success 0.2 --max-pairs 4",
         "edp best 0.9 --gate-error 0.01 --measurement-error 0.01",
+        "edp best 0.85 --objective rate --min-fidelity 0.93 --pair-rate 100 --t2 3",
     ],
 )
 
 _PARETO = Command(
     handler="tradeoffs:pareto",
-    summary="The Pareto front of fidelity against success for one round, or of raw pairs against memory.",
+    summary="The Pareto front of fidelity against success or rate, or of raw pairs against memory.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
         "the front": [
@@ -106,15 +109,17 @@ _PARETO = Command(
                 help="of the whole block (default), or of the worst pair",
             ),
             *flags.DEMANDS,
+            flags.MIN_RATE,
         ],
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "noisy hardware": flags.HARDWARE,
+        "a link": flags.LINK,
         "plans within a memory": [*flags.TARGETS, *flags.MEMORY],
         "drawing": [switch("--plot", "also draw it in the terminal"), flags.PLOT_FILE],
     },
     examples=[
         "edp pareto 0.7 -k 1 --plot",
-        "edp pareto 0.9 --gate-error 0.01 --max-pairs 3",
+        "edp pareto 0.9 --gate-error 0.01 --max-pairs 3 --pair-rate 100 --t2 1",
         "edp pareto 0.99 --target-error 1e-9 --memory 16",
     ],
 )
@@ -154,7 +159,7 @@ _PLAN = Command(
 
 _EVAL = Command(
     handler="protocols:evaluate",
-    summary="Evaluate one protocol, circuit, plan or strategy. Needs no catalog.",
+    summary="Evaluate one protocol, circuit, schedule, plan or strategy. Needs no catalog.",
     groups={
         **_ONE_PROTOCOL,
         "rounds": [
@@ -163,14 +168,16 @@ _EVAL = Command(
             flag("--rounds", type=int, metavar="R", help="exactly R rounds (default: the best number)"),
         ],
         "noisy hardware": [
-            *flags.ERROR_RATES,
+            *flags.HARDWARE,
             flag(
                 "--compare",
                 choices=("yes", "no"),
-                help="search for the best circuit of the same size (default: for a circuit file)",
+                help="search for the best circuit of the same size (default: for a circuit file, or on a link)",
             ),
         ],
+        "a link": flags.LINK,
         "instead of a protocol": [
+            flags.SCHEDULE,
             flag("--plan", metavar="FILE", help=flags.PLAN_HELP),
             flag("--strategy", metavar="FILE", help="the JSON of an adaptive strategy"),
         ],
@@ -178,7 +185,7 @@ _EVAL = Command(
     examples=[
         "edp eval watanabe --fidelity 0.7",
         "edp eval --stabilizer ZZI,IZZ --fidelity 0.8 --accept best",
-        "edp eval dejmps --fidelity 0.9 --gate-error 0.01",
+        "edp eval dejmps --fidelity 0.9 --gate-error 0.01 --pair-rate 100 --t1 2 --t2 2",
     ],
 )
 
@@ -195,8 +202,10 @@ _CIRCUIT = Command(
     groups={
         **_ONE_PROTOCOL,
         "rounds": [flags.ITERATION, flags.ACCEPT],
-        "noisy hardware": flags.ERROR_RATES,
+        "noisy hardware": flags.HARDWARE,
+        "a link": flags.LINK,
         "instead of a protocol": [
+            flags.SCHEDULE,
             flag("--plan", metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
             flag("--seed", type=int, help="of hashing's random checks (default: a fresh one)"),

@@ -74,11 +74,20 @@ ADAPTIVE = [
 ]
 
 # The hardware.
-ERROR_RATES = [
+HARDWARE = [
     flag("--gate-error", metavar="G", help="chance of a Pauli fault after each party's two-qubit gate"),
     flag("--measurement-error", metavar="M", help="chance that each party's outcome is flipped"),
+    flag("--width", type=int, metavar="W", help="most pairs that a circuit holds at once"),
+    flag("--hardware", metavar="FILE", help="a TOML file with these and the link's figures; flags override it"),
 ]
-HARDWARE = [*ERROR_RATES, flag("--width", type=int, metavar="W", help="most pairs that a circuit holds at once")]
+LINK = [
+    flag("--pair-rate", metavar="R", help="raw pairs a second: 100 or 2.5kHz"),
+    flag("--t1", metavar="TIME", help="of the memories, in seconds or as 300ms (default: inf)"),
+    flag("--t2", metavar="TIME", help="of the memories (default: twice T1)"),
+    flag("--latency", metavar="TIME", help="that a comparison of outcomes takes (default: 0)"),
+]
+MIN_RATE = flag("--min-rate", metavar="R", help="on a link: least output pairs a second")
+SCHEDULE = flag("--schedule", metavar="FILE", help="a schedule for a link, or its text")
 
 # A protocol of the user's own.
 PROTOCOL = flag(
@@ -116,7 +125,7 @@ PARTS = [
         dest="families",
         default=[],
         metavar="P.N.K",
-        help="only this family, such as 2.4.2, or circuits, adaptive or memory; may be repeated",
+        help="only this family, such as 2.4.2, or circuits, adaptive, memory or link; may be repeated",
     ),
     *SIZES,
     flag("-p", type=int, metavar="P", help="only families of this dimension"),

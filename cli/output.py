@@ -179,8 +179,12 @@ def emit(
     report: Callable[[Report], None],
     notes: Iterable[str] = (),
     indent: int | None = 2,
+    caveat: str | None = None,
 ) -> None:
-    """`result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row."""
+    """`result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row.
+
+    A report ends with the `caveat`.
+    """
     for text in notes:
         note(text)
     if form == "json":
@@ -190,7 +194,9 @@ def emit(
         if records:
             write_csv(records[0], (record.values() for record in records))
     else:
-        report(Report())
+        page = Report()
+        report(page)
+        page.text(*filter(None, [caveat]), style="dim")
 
 
 def note(text: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from edp_catalog.hardware.model import Budget
+from edp_catalog.link.model import LinkBudget
 from edp_catalog.queries.optimum import Point
 
 P = TypeVar("P", bound=Point)
@@ -28,7 +29,7 @@ def noise_text(noise: str) -> str:
     return "Werner input" if noise == "werner" else f"noise {noise}"
 
 
-def budget_text(budget: Budget) -> str:
+def budget_text(budget: Budget | LinkBudget) -> str:
     return ", ".join(f"{cause.replace('_', ' ')} {number(part, 3)}" for cause, part in vars(budget).items())
 
 
@@ -36,6 +37,13 @@ def gates_text(count: int | None, proved: bool, given: bool = False) -> str:
     if given and not proved:
         return f"{count} per party"
     return f"{count} per party ({'proved fewest' if proved else 'heuristic; fewer may do'})"
+
+
+def perfect_memory(p: int | None) -> str:
+    """The line with which every answer ends that takes no link into account."""
+    if p not in (None, 2):
+        return "This assumes perfect memory. Decay is modelled for qubits alone."
+    return "This assumes perfect memory. For a link: --pair-rate, --t1, --t2, --latency."
 
 
 def reuse_lines(qubits: tuple[int, ...] | None) -> list[str]:

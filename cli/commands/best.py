@@ -7,11 +7,13 @@ from functools import partial
 from edp_catalog.algebra.family import CODES
 from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.commands import best_schedule
 from edp_catalog.cli.commands.best_circuit import report_circuit
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import fidelity_text, gates_text, noise_text, number, sampled
+from edp_catalog.cli.words import fidelity_text, gates_text, noise_text, number, perfect_memory, sampled
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitBest
+from edp_catalog.queries.link_results import LinkBest
 from edp_catalog.queries.optimum import HASHING, INFEASIBLE, NOTHING, PROTOCOL, Best, Point
 from edp_catalog.queries.question import BEST
 
@@ -99,5 +101,8 @@ def best(options: Namespace) -> None:
     notes = apply_state(options, "lo")
     result = answer(options, question_in(options, BEST, options.lo, options.hi))
     result = replace(result, notes=(*notes, *result.notes))
+    if isinstance(result, LinkBest):
+        best_schedule.show(result, options.format)
+        return
     show = partial(report_circuit, result) if isinstance(result, CircuitBest) else partial(_report, result)
-    emit(options.format, result, result.points, show, result.notes)
+    emit(options.format, result, result.points, show, result.notes, caveat=perfect_memory(options.p))

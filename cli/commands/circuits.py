@@ -5,6 +5,7 @@ from argparse import Namespace
 from edp_catalog.api import synthesize
 from edp_catalog.circuits import programs
 from edp_catalog.circuits.diagram import ASCII, draw
+from edp_catalog.cli.chosen_device import apply_device, is_about_link
 from edp_catalog.cli.chosen_protocol import resolve
 from edp_catalog.cli.output import Report, emit, note
 from edp_catalog.cli.words import gates_text, reuse_lines
@@ -20,6 +21,12 @@ _QUDIT_GATES = "F is the Fourier gate, P the phase gate, S(a) multiplies by a, a
 def circuit(options: Namespace) -> None:
     if options.simulate and options.to != "stim":
         raise InputError("--simulate writes a Stim experiment. Add --to stim.")
+    device = apply_device(options)
+    if is_about_link(options, device):
+        from edp_catalog.cli.commands import link_circuits
+
+        link_circuits.circuit(options, device)
+        return
     if options.plan is not None:
         from edp_catalog.cli.commands import plan_circuits
 
@@ -27,7 +34,7 @@ def circuit(options: Namespace) -> None:
         return
     if (options.stage, options.seed, options.stop) != (None, None, None):
         raise InputError("--stage, --seed and --stop choose among the programs of a saved plan. Give it with --plan.")
-    subject = resolve(options, options.accept)
+    subject = resolve(options, options.accept, notes=device.notes)
     protocol = subject.protocol
     corrects = parse_accept(options.accept, protocol.family) != ZERO
     if (corrects or options.simulate) and subject.fidelity is None:

@@ -5,7 +5,7 @@ from argparse import Namespace
 from edp_catalog.cli.chosen_protocol import Subject
 from edp_catalog.cli.output import Report, emit, plain
 from edp_catalog.cli.progress_bar import progress_bar
-from edp_catalog.cli.words import number
+from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.input_pairs import independent_pairs
@@ -75,4 +75,4 @@ def evaluate(options: Namespace, subject: Subject) -> None:
             style="green",
         )
 
-    emit(options.format, row | {"notes": subject.notes}, [row], show, subject.notes)
+    emit(options.format, row | {"notes": subject.notes}, [row], show, subject.notes, caveat=perfect_memory(2))

@@ -10,7 +10,7 @@ from typing import Any
 from edp_catalog.cli.chosen_plan import opened_plan
 from edp_catalog.cli.output import Report, emit, json_text, note, plain
 from edp_catalog.cli.progress_bar import progress_bar
-from edp_catalog.cli.words import chance_text, noise_text, number
+from edp_catalog.cli.words import chance_text, noise_text, number, perfect_memory
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import counted
 from edp_catalog.plans.memory.answer import MemoryPlan
@@ -120,7 +120,8 @@ def show_plan(plan: MemoryPlan, options: Namespace) -> None:
             report.text(f"{saved} gives the program of each stage.", style="dim")
 
     # The search may have been long, so its result is printed even if it cannot be saved.
-    emit(options.format, plan, _rows(plan), show, _notes(plan.notes, None if plan.reached else plan, options.format))
+    notes = _notes(plan.notes, None if plan.reached else plan, options.format)
+    emit(options.format, plan, _rows(plan), show, notes, caveat=perfect_memory(2))
     if options.save:
         _save(plan, options.save)
 
@@ -158,7 +159,9 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
             chart_drawing.show(report, chart, log=True)
         report.text(*front.proof, _FLOOR, style="green")
 
-    emit(options.format, front, rows, show, _notes(front.notes, front.closest, options.format))
+    emit(
+        options.format, front, rows, show, _notes(front.notes, front.closest, options.format), caveat=perfect_memory(2)
+    )
 
 
 def evaluate(options: Namespace) -> None:
@@ -180,4 +183,4 @@ def evaluate(options: Namespace) -> None:
             report.text(f"It {verdict} its aim: {' and '.join(aims)}.", style="" if plan.reached else "yellow")
         report.text(*plan.proof, style="green")
 
-    emit(options.format, plan, _rows(plan), show, plan.notes)
+    emit(options.format, plan, _rows(plan), show, plan.notes, caveat=perfect_memory(2))

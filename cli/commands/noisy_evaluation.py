@@ -9,7 +9,7 @@ from edp_catalog.api import evaluate_circuit
 from edp_catalog.cli.chosen_protocol import Subject
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
-from edp_catalog.cli.words import budget_text, number
+from edp_catalog.cli.words import budget_text, number, perfect_memory
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -175,4 +175,6 @@ def evaluate(options: Namespace, subject: Subject, hardware: Hardware) -> None:
         "steps": steps,
         "notes": [*subject.notes, *twirl],
     }
-    emit(options.format, row | details, steps if options.rounds else [row], show, subject.notes)
+    emit(
+        options.format, row | details, steps if options.rounds else [row], show, subject.notes, caveat=perfect_memory(2)
+    )

@@ -9,7 +9,7 @@ from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import apply_state
 from edp_catalog.cli.commands import memory_plans
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import chance_text, noise_text, number
+from edp_catalog.cli.words import chance_text, noise_text, number, perfect_memory
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.plans.memory.answer import MemoryPlan
@@ -110,4 +110,4 @@ def plan(options: Namespace) -> None:
 
         show_plan(result, options.format)
         return
-    emit(options.format, result, result.steps, partial(_report, result), result.notes)
+    emit(options.format, result, result.steps, partial(_report, result), result.notes, caveat=perfect_memory(options.p))

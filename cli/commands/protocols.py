@@ -8,10 +8,11 @@ from typing import Any
 from edp_catalog.algebra.family import CODES
 from edp_catalog.api import synthesize
 from edp_catalog.cli import access
+from edp_catalog.cli.chosen_device import apply_device, is_about_link
 from edp_catalog.cli.chosen_protocol import Subject, resolve
 from edp_catalog.cli.commands import large_evaluation, noisy_evaluation
 from edp_catalog.cli.output import Report, emit, note
-from edp_catalog.cli.words import fidelity_text, gates_text, number
+from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory
 from edp_catalog.codes.weight_enumerators import weight_enumerators
 from edp_catalog.distillation import baselines, evaluation
 from edp_catalog.distillation.correction import ZERO, Syndrome, parse_accept
@@ -87,6 +88,12 @@ def _verdict(result: evaluation.Evaluation, fixed: bool) -> str:
 
 
 def evaluate(options: Namespace) -> None:
+    device = apply_device(options)
+    if is_about_link(options, device):
+        from edp_catalog.cli.commands import link_evaluation
+
+        link_evaluation.evaluate(options, device)
+        return
     if options.plan is not None:
         from edp_catalog.cli.commands import memory_plans
 
@@ -99,7 +106,7 @@ def evaluate(options: Namespace) -> None:
         return
     # A noisy circuit is evaluated a few pairs at a time, so it may have more of them.
     noisy = (Hardware.of(options.gate_error, options.measurement_error) or Hardware()).noisy
-    subject = resolve(options, options.accept, evaluated=True, sized=not noisy)
+    subject = resolve(options, options.accept, evaluated=True, sized=not noisy, notes=device.notes)
     hardware = Hardware.of(options.gate_error, options.measurement_error, subject.protocol.p)
     if hardware and hardware.noisy:
         noisy_evaluation.evaluate(options, subject, hardware)
@@ -170,7 +177,14 @@ def evaluate(options: Namespace) -> None:
         if table:
             _syndrome_report(report, table)
 
-    emit(options.format, row | details, steps if options.rounds else [row], show, subject.notes)
+    emit(
+        options.format,
+        row | details,
+        steps if options.rounds else [row],
+        show,
+        subject.notes,
+        caveat=perfect_memory(protocol.p),
+    )
 
 
 def _polynomial(coefficients: Sequence[int]) -> str:

@@ -7,13 +7,16 @@ from typing import Any
 
 from edp_catalog.cli import access
 from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, write, write_csv
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.link.device import LINK_KEYS
+from edp_catalog.link.model import Link
 from edp_catalog.phrases import counted, first_few
 from edp_catalog.queries import Catalog, needs
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD
 
 _TABLE_ROWS = 1000
 _VIEWS = "stabilizers, protocols, performance, distinct_performance, codes, one_round, milestones, named_performance, "
-_VIEWS += "circuits, circuit_performance, adaptive_performance, memory_plans"
+_VIEWS += "circuits, circuit_performance, adaptive_performance, memory_plans, link_performance"
 
 
 def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
@@ -40,6 +43,19 @@ def sql(options: Namespace) -> None:
             _print_rows(options.format, columns, rows)
 
     access.read(options, run, needs.of_every_row)
+
+
+def _link_card(search: dict[str, Any]) -> dict[str, str]:
+    link, hardware = (
+        Link(**{key: search[key] for key in LINK_KEYS}),
+        Hardware(search["gate_error"], search["measurement_error"]),
+    )
+    limits = f"k = {search['k']}, {search['max_pairs']} pairs, {search['max_gates']} gates, width {search['max_width']}"
+    grid = counted(len(search["fidelities"]), "grid point")
+    return {
+        "schedules for": f"{search['noise']}, {hardware}, {link}",
+        "within": f"{limits}; {'proved' if search['proved'] else 'not proved'}, {grid}",
+    }
 
 
 def info(options: Namespace) -> None:
@@ -80,6 +96,8 @@ def info(options: Namespace) -> None:
                 for r in result.memory_plans
             )
             report.table(["plans for", "target", "memory", "effort", "grid"], plans, left=["plans for"])
+        for search in result.link_searches:
+            report.card(_link_card(search), wrap=True)
         names = result.named_protocols
         extra = {"imported": first_few(names, 12)} if names else {}
         report.card(extra | {"views": _VIEWS, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)

@@ -13,7 +13,7 @@ from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.chosen_plan import names_a_protocol
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import noise_text, number
+from edp_catalog.cli.words import noise_text, number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -98,7 +98,7 @@ def show_plan(result: AdaptivePlan, form: str) -> None:
             report.text(result.memory_note)
 
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
-    emit(form, result, None, show, result.notes, indent=None)
+    emit(form, result, None, show, result.notes, indent=None, caveat=perfect_memory(2))
 
 
 def evaluate(options: Namespace) -> None:
@@ -126,4 +126,4 @@ def evaluate(options: Namespace) -> None:
         _tree_report(report, result.visits)
         report.text(ASYMPTOTIC, style="green")
 
-    emit(options.format, row, None, show, pairs.notes)
+    emit(options.format, row, None, show, pairs.notes, caveat=perfect_memory(2))

@@ -7,11 +7,12 @@ from functools import partial
 from edp_catalog.algebra.family import CODES
 from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import apply_state
-from edp_catalog.cli.commands import memory_plans
+from edp_catalog.cli.commands import link_front, memory_plans
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import number
+from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitCorner, CircuitFront
+from edp_catalog.queries.link_results import LinkFront
 from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.question import COST, PARETO
 from edp_catalog.queries.tradeoffs import Corner, Cost
@@ -49,6 +50,9 @@ def pareto(options: Namespace) -> None:
     if isinstance(front, MemoryFront):
         memory_plans.show_front(front, options)
         return
+    if isinstance(front, LinkFront):
+        link_front.show(front, options)
+        return
     chart = pareto_chart(front)
     if options.output:
         chart_drawing.save(chart, options.output)
@@ -65,7 +69,7 @@ def pareto(options: Namespace) -> None:
             chart_drawing.show(report, chart)
         report.text(*front.proof, style="green")
 
-    emit(options.format, front, front.points, show, front.notes)
+    emit(options.format, front, front.points, show, front.notes, caveat=perfect_memory(options.p))
 
 
 def _cost_report(result: Cost, report: Report) -> None:
@@ -93,4 +97,4 @@ def cost(options: Namespace) -> None:
     notes = apply_state(options, "fidelity")
     result = answer(options, question_in(options, COST, options.fidelity))
     result = replace(result, notes=(*notes, *result.notes))
-    emit(options.format, result, None, partial(_cost_report, result), result.notes)
+    emit(options.format, result, None, partial(_cost_report, result), result.notes, caveat=perfect_memory(options.p))

@@ -25,6 +25,7 @@ _COLLECTION_HEADINGS = {
     "circuits": ("most pairs", "circuits"),
     "adaptive": ("block", "adaptive"),
     "memory": ("memory", "plans"),
+    "link": ("most pairs", "schedules"),
 }
 
 

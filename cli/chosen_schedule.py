@@ -1,0 +1,93 @@
+"""The schedule and the input that the arguments of `eval` and `circuit` name."""
+
+from argparse import Namespace
+from dataclasses import dataclass
+
+from edp_catalog.cli.chosen_input import input_pairs
+from edp_catalog.cli.chosen_plan import names_a_protocol
+from edp_catalog.cli.chosen_protocol import input_text, resolve
+from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.errors import InputError
+from edp_catalog.hardware.model import check_qubits
+from edp_catalog.link import chosen
+from edp_catalog.link.device import Device
+from edp_catalog.link.schedule_text import looks_like_schedule, read_schedule
+
+#: A program must be put in order for some input.
+_USUAL_FIDELITY = 0.9
+_TWIRL = "Each raw pair is twirled as it arrives, which the schedule does not say."
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkSubject:
+    name: str
+    chosen: chosen.Chosen
+    #: One value for all pairs, or a list with one for each.
+    fidelity: float | list[float] | None
+    noise: str | list[str]
+    #: How a protocol became a schedule, for the report; and how the arguments were read.
+    how: list[str]
+    notes: list[str]
+
+    @property
+    def input_text(self) -> str:
+        return input_text(self.fidelity, self.noise, 2)
+
+
+def _check_flags(options: Namespace) -> None:
+    if any(getattr(options, name, None) is not None for name in ("plan", "strategy", "stage", "seed", "stop")):
+        raise InputError("Plans and strategies assume perfect memory. Give them with no link and no schedule.")
+    if options.accept != "zero" or options.iteration is not None:
+        raise InputError("On a link, a part is repeated until all outcomes agree. Leave out --accept and --iteration.")
+    check_qubits(2 if options.p is None else options.p)
+
+
+def _written(options: Namespace, device: Device, evaluated: bool) -> LinkSubject:
+    source = options.schedule
+    if source is None:
+        source, options.protocol = options.protocol, None
+    if names_a_protocol(Namespace(**vars(options) | {"compare": None})) or options.n is not None:
+        raise InputError("A schedule holds its own gates. Give it with no other protocol or its flags.")
+    own, pairs = chosen.written(read_schedule(source), device), input_pairs(options, 2, required=evaluated)
+    return LinkSubject(
+        name="Schedule" if looks_like_schedule(source) else source,
+        chosen=own,
+        fidelity=pairs.fidelity,
+        noise=pairs.noise,
+        how=[],
+        notes=[*device.notes, *pairs.notes],
+    )
+
+
+def _arranged(options: Namespace, device: Device, evaluated: bool) -> LinkSubject:
+    subject = resolve(options, evaluated=evaluated, sized=False, notes=device.notes)
+    check_qubits(subject.protocol.p)
+    rounds, notes = getattr(options, "rounds", None), subject.notes
+    if subject.fidelity is None:
+        notes = [*notes, f"It is put in order for F = {_USUAL_FIDELITY}. Give --fidelity for your own input."]
+    fidelity = _USUAL_FIDELITY if subject.fidelity is None else subject.fidelity
+    with progress_bar() as progress:
+        own = chosen.arranged(
+            subject.protocol, fidelity, subject.noise, device, 1 if rounds is None else rounds, progress
+        )
+    what = "order, comparisons and axes" if chosen.link_of(device).has_axes else "order and comparisons"
+    how = "proved among all" if own.arrangements and own.arrangements.proved else "the best that annealing found"
+    return LinkSubject(
+        name=subject.title if rounds in (None, 1) else f"{subject.title}, {rounds} rounds",
+        chosen=own,
+        fidelity=subject.fidelity,
+        noise=subject.noise,
+        how=[
+            *filter(None, [subject.choice]),
+            f"Its circuit was given the best {what} for fidelity on this link: {how}.",
+            *([_TWIRL] if own.twirls else []),
+        ],
+        notes=notes,
+    )
+
+
+def link_subject(options: Namespace, device: Device, evaluated: bool) -> LinkSubject:
+    _check_flags(options)
+    if options.schedule is not None or looks_like_schedule(options.protocol):
+        return _written(options, device, evaluated)
+    return _arranged(options, device, evaluated)

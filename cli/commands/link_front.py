@@ -1,0 +1,71 @@
+"""The report of edp pareto on a link."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from math import log
+
+from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.words import noise_text, number
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.queries.link_results import LinkCorner, LinkFront, NamedPoint
+
+_MOST_SHOWN = 10
+_COLUMNS = ["", "fidelity", "pairs a second", "pairs", "gates", "width", " "]
+#: As much as 2% of the rate together with 10% of the error.
+_NOTICEABLE = 0.002
+_TINY = 1e-15
+
+
+def points_that_matter(points: Sequence[LinkCorner], most: int) -> list[LinkCorner]:
+    """Both ends, and the knees: again and again, the point goes that gains the least on its two neighbours."""
+    kept = list(points)
+
+    def gain(i: int) -> float:
+        cleaner, own, faster = kept[i - 1 : i + 2]
+        return log(own.rate / cleaner.rate) * log((faster.output_error + _TINY) / (own.output_error + _TINY))
+
+    while len(kept) > 2:
+        least = min(range(1, len(kept) - 1), key=gain)
+        if len(kept) <= most and gain(least) > _NOTICEABLE:
+            break
+        del kept[least]
+    return kept
+
+
+def _row(name: str, one: LinkCorner | NamedPoint) -> list[str]:
+    pairs = one.n if isinstance(one, NamedPoint) else one.raw_pairs
+    remark = "too large" if isinstance(one, NamedPoint) and not one.within_limits else ""
+    sizes = map(str, (pairs, one.two_qudit_gates, one.width))
+    return [name, number(one.output_fidelity), number(one.rate, 5), *sizes, remark]
+
+
+def show(front: LinkFront, options: Namespace) -> None:
+    from edp_catalog.cli import chart_drawing
+    from edp_catalog.queries.curves import link_chart
+
+    chart, points = link_chart(front), [point for point in front.points if isinstance(point, LinkCorner)]
+    if options.output:
+        chart_drawing.save(chart, options.output)
+    verdict = [] if points else ["Do not distil, or loosen a constraint: no such schedule beats the raw pairs."]
+
+    def report_all(report: Report) -> None:
+        report.title(f"{chart.title}, {noise_text(front.noise)}")
+        hardware = Hardware(front.gate_error, front.measurement_error)
+        report.card({"link": str(front.link), "hardware": str(hardware)}, gap=False)
+        report.text(*verdict, style="bold yellow")
+        shown = {str(i): point for i, point in enumerate(points_that_matter(points, _MOST_SHOWN), 1)}
+        rows = [_row(name, point) for name, point in shown.items()]
+        rows.append(["not distilling", number(front.raw_fidelity), number(front.raw_rate, 5), "", "", "", ""])
+        report.table(_COLUMNS, [*rows, *(_row(one.name, one) for one in front.named)], left=["", " "])
+        if shown:
+            report.card({name: point.schedule for name, point in shown.items()})
+        left_out = (
+            [f"{len(shown)} of {len(points)} points shown; --format csv has all."] if len(points) > len(shown) else []
+        )
+        report.text(*left_out, "Each named protocol is in its cleanest order.", style="dim")
+        if options.plot:
+            chart_drawing.show(report, chart)
+        report.text(*front.proof, style="green" if front.proved else "yellow")
+
+    rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in points]
+    emit(options.format, front, rows, report_all, [*front.notes, *(verdict if options.format == "csv" else ())])
