@@ -128,3 +128,11 @@ def test_examples_in_docstrings():
     ]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 10
+
+
+def test_the_page_on_links_shows_real_output(edp, tmp_path):
+    page = ROOT / "docs" / "link.md"
+    (_, name, lab), ((_, _, shown),) = blocks(page, "toml")[0], blocks(page, "text")
+    (tmp_path / name).write_text(lab)
+    report = edp.text(*shlex.split(blocks(page, "sh")[0][2].splitlines()[0])[1:])
+    assert set(shown.splitlines()) <= set(report.splitlines())
