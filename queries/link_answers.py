@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.task import CLOSE
 from edp_catalog.link.schedule_text import parse_schedule
@@ -73,6 +74,7 @@ def _closest(task: LinkTask, path: Path, progress: Progress) -> Found | None:
 
 def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint:
     """Its `overall_value` is still to be set."""
+    can_hash = not (task.circuits.hardware.noisy or task.link.decays)
     point = LinkPoint(
         fidelity=task.circuits.fidelity,
         value=None,
@@ -82,7 +84,7 @@ def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint
         winner=INFEASIBLE,
         overall_value=None,
         qpa_yield=None,
-        hashing_yield=0.0,
+        hashing_yield=hashing_yield(task.circuits.noise, task.circuits.fidelity) if can_hash else 0.0,
         rotated_qpa_yield=None,
         circuit=None,
         success_probability=None,

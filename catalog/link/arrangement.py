@@ -11,7 +11,7 @@ from edp_catalog.hardware.bench import MAX_HELD
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import Task
 from edp_catalog.link.delivery import Outputs
-from edp_catalog.link.model import Link
+from edp_catalog.link.model import MAX_WIDTH, Link
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.search.exhaustive import arrangements
@@ -40,9 +40,8 @@ class Arrangements:
     def schedule(self, one: Met) -> tuple[Schedule, Outputs]:
         """With the outputs in the circuit's own order and letters."""
         turns = (letters for _, *letters in self.circuit.ending.outputs)
-        return parse_schedule(one.schedule), [
-            (pair, x, z) for pair, (x, z) in zip(one.output_pairs, turns, strict=True)
-        ]
+        outputs = [(pair, x, z) for pair, (x, z) in zip(one.output_pairs, turns, strict=True)]
+        return parse_schedule(one.schedule), outputs
 
 
 def least_width(circuit: Protocol) -> int:
@@ -64,7 +63,7 @@ def _annealed(task: LinkTask, circuit: Protocol, known: list[Met], progress: Pro
     from edp_catalog.link.search.heuristic import CHAINS, chains
 
     own = task.circuits
-    width = min(own.max_width, least_width(circuit) + _SPARE_WIDTH)
+    width = min(own.max_width, least_width(circuit) + _SPARE_WIDTH, MAX_HELD)
     task = replace(task, circuits=replace(own, max_width=width))
     steps = min(_STEPS_PER_PAIR * circuit.n, _CHAIN_WORK // (4**width * (circuit.n + own.max_gates)))
     start = packed.from_protocol(circuit, own.max_gates)
@@ -93,7 +92,7 @@ def arrange(
         k=circuit.k,
         max_pairs=circuit.n,
         max_gates=gates,
-        max_width=min(width or circuit.n, circuit.n),
+        max_width=min(width or circuit.n, circuit.n, MAX_WIDTH),
     )
     task, met, proved = LinkTask(circuits=own, link=link), list[Met](), False
     if circuit.n + circuit.k <= _EXHAUSTIVE_SIZE:
@@ -101,9 +100,7 @@ def arrange(
         proved = work <= _WORK
     met = front(met, task.demands)
     if not proved:
-        met = _annealed(
-            replace(task, circuits=replace(own, max_width=min(own.max_width, MAX_HELD))), circuit, met, progress
-        )
+        met = _annealed(task, circuit, met, progress)
     if not met:
         raise InputError("On this input the circuit hardly ever succeeds. Check the input and the circuit.")
     return Arrangements(circuit=circuit, task=task, front=met, proved=proved)

@@ -147,6 +147,9 @@ class LinkTask:
     def is_always_proved(self) -> bool:
         """Whether it is searched exhaustively however long that takes. Larger sizes get a fixed amount of work."""
         own = self.circuits
+        # Where an error is likelier than none, the bounds are of little use.
+        if own.fidelity < max(own.raw):
+            return own.max_gates <= 2
         if own.k > 1:
             return self.quick
         return own.max_gates <= 3 or (own.noise.is_werner and max(own.max_pairs, own.max_gates) <= 4)

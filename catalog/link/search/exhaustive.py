@@ -64,11 +64,14 @@ def _worth_arranging(
     task: LinkTask, bar: float, shards: int, work: int, runner: Runner
 ) -> tuple[np.ndarray, int] | None:
     """Packed circuits, the cleanest first, and the work that is left."""
-    own, parts = task.circuits, []
+    own, parts, count = task.circuits, [], 0
     step_work, share = _step_work(task, own.max_pairs), min(1, _UNEVEN_SHARDS / shards)
     limits = int(_MOST_CANDIDATES * share), int(work * share) // step_work
     for part in runner(candidates, ((own, bar, shard, shards, *limits) for shard in range(shards))):
-        if part is None or (work := work - part.steps * step_work) <= 0:
+        if part is None:
+            return None
+        work, count = work - part.steps * step_work, count + len(part.circuits)
+        if work <= 0 or count > _MOST_CANDIDATES:
             return None
         parts.append(part)
     order = np.argsort(-np.concatenate([part.fidelities for part in parts]), kind="stable")
@@ -86,20 +89,24 @@ def search_size(
     rounds, bar = _ROUNDS.get(own.max_gates, _ROUNDS_OF_MORE), _bar(task, known)
     if bar is None or bar > 1:
         return known, 0
-    doing, parts, done = f"trying every schedule of {own.max_pairs} pairs and {own.max_gates} gates", sum(rounds), 0
-    progress(doing, done, parts)
-    found = _worth_arranging(task, bar, parts, allowed, runner)
+    doing = f"trying every schedule of {own.max_pairs} pairs and {own.max_gates} gates"
+    progress(doing, 0, 1)
+    found = _worth_arranging(task, bar, sum(rounds), allowed, runner)
     if found is None:
         return known, None
+    circuits, work_left = found
     # Dealt out like cards, the chunks take about as long as each other.
-    (circuits, work), most_work = found, min(found[1], _UNEVEN_CHUNKS * found[1] // parts)
+    chunk_count, done = min(sum(rounds), len(circuits)), 0
+    most_work = _UNEVEN_CHUNKS * work_left // max(chunk_count, _UNEVEN_CHUNKS)
     for count in rounds:
-        chunks, work_before = [circuits[first::parts] for first in range(done, min(done + count, len(circuits)))], work
+        chunks = [circuits[first::chunk_count] for first in range(done, min(done + count, chunk_count))]
+        work_before = work_left
         for met, spent in runner(arrangements, [(task, chunk, known, most_work) for chunk in chunks]):
-            known, work, done = front([*known, *met], task.demands), work - spent, done + 1
-            if spent > most_work or work < 0:
+            known, work_left, done = front([*known, *met], task.demands), work_left - spent, done + 1
+            if spent > most_work or work_left < 0:
                 return known, None
-            progress(doing, done, parts)
-        if count >= _TELLING_ROUND and (work_before - work) * (parts - done) > work * count:
+            progress(doing, done, chunk_count)
+        foreseen = (work_before - work_left) * (chunk_count - done) / count
+        if count >= _TELLING_ROUND and foreseen > work_left:
             return known, None
-    return known, allowed - work
+    return known, allowed - work_left
