@@ -194,7 +194,8 @@ def evaluate_schedule(
     from edp_catalog.hardware.model import check_qubits
     from edp_catalog.link import chosen
     from edp_catalog.link.device import Device
-    from edp_catalog.link.schedule_text import looks_like_schedule, read_schedule
+    from edp_catalog.link.schedule_files import read_schedule
+    from edp_catalog.link.schedule_text import looks_like_schedule
 
     fidelity, noise, joint = _input(fidelity, noise, state)
     if fidelity is None or joint is not None:
@@ -210,7 +211,10 @@ def evaluate_schedule(
         width=width,
     )
     if isinstance(schedule, PathLike) or looks_like_schedule(schedule):
-        return chosen.written(read_schedule(schedule), device).delivery(fidelity, noise)  # type: ignore[arg-type]
+        steps, notes = read_schedule(schedule)  # type: ignore[arg-type]
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return chosen.written(steps, device).delivery(fidelity, noise)
     protocol = as_protocol(
         held_to_conditions(schedule, fidelity, noise, hardware=device.hardware), fidelity, noise=noise
     )

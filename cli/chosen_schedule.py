@@ -11,7 +11,9 @@ from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import check_qubits
 from edp_catalog.link import chosen
 from edp_catalog.link.device import Device
-from edp_catalog.link.schedule_text import looks_like_schedule, read_schedule
+from edp_catalog.link.schedule_files import read_schedule
+from edp_catalog.link.schedule_text import looks_like_schedule
+from edp_catalog.link.task import NO_IDLING
 
 #: A program must be put in order for some input.
 _USUAL_FIDELITY = 0.9
@@ -44,18 +46,19 @@ def _check_flags(options: Namespace) -> None:
 
 def _written(options: Namespace, device: Device, evaluated: bool) -> LinkSubject:
     source = options.schedule
-    if source is None:
-        source, options.protocol = options.protocol, None
+    if getattr(options, "rounds", None) is not None:
+        raise InputError("A schedule is run as it is written. Leave out --rounds, and write the rounds out.")
     if names_a_protocol(Namespace(**vars(options) | {"compare": None})) or options.n is not None:
         raise InputError("A schedule holds its own gates. Give it with no other protocol or its flags.")
-    own, pairs = chosen.written(read_schedule(source), device), input_pairs(options, 2, required=evaluated)
+    schedule, notes = read_schedule(source)
+    own, pairs = chosen.written(schedule, device), input_pairs(options, 2, required=evaluated)
     return LinkSubject(
         name="Schedule" if looks_like_schedule(source) else source,
         chosen=own,
         fidelity=pairs.fidelity,
         noise=pairs.noise,
         how=[],
-        notes=[*device.notes, *pairs.notes],
+        notes=[*device.notes, *notes, *pairs.notes],
     )
 
 
@@ -71,7 +74,11 @@ def _arranged(options: Namespace, device: Device, evaluated: bool) -> LinkSubjec
             subject.protocol, fidelity, subject.noise, device, 1 if rounds is None else rounds, progress
         )
     what = "order, comparisons and axes" if chosen.link_of(device).has_axes else "order and comparisons"
-    how = "proved among all" if own.arrangements and own.arrangements.proved else "the best that annealing found"
+    how = (
+        f"proved among all with {NO_IDLING}"
+        if own.arrangements and own.arrangements.proved
+        else "the best that annealing found"
+    )
     return LinkSubject(
         name=subject.title if rounds in (None, 1) else f"{subject.title}, {rounds} rounds",
         chosen=own,
@@ -88,6 +95,6 @@ def _arranged(options: Namespace, device: Device, evaluated: bool) -> LinkSubjec
 
 def link_subject(options: Namespace, device: Device, evaluated: bool) -> LinkSubject:
     _check_flags(options)
-    if options.schedule is not None or looks_like_schedule(options.protocol):
+    if options.schedule is not None:
         return _written(options, device, evaluated)
     return _arranged(options, device, evaluated)

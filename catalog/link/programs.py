@@ -16,6 +16,7 @@ from edp_catalog.link.model import Link
 from edp_catalog.link.operations import APPLY, Operation, Procedure
 from edp_catalog.link.passes import Pairs, Passes, chances_of, exposures
 from edp_catalog.link.schedule import COMPARE, MAKE, MEASURE
+from edp_catalog.link.schedule_files import OUTPUT_COMMENT
 from edp_catalog.phrases import joined
 
 #: A wait is written as one line for each error on the pairs that are held.
@@ -31,7 +32,7 @@ def comparison_text(operation: Operation) -> str:
 
 def _heading(procedure: Procedure) -> list[str]:
     outputs = joined([str(qubit) for qubit in procedure.outputs])
-    return [str(procedure.schedule), f"The output is on each party's qubit {outputs}."]
+    return [str(procedure.schedule), f"{OUTPUT_COMMENT} {outputs}."]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
-"""From a schedule's text, or a file with it, to its steps."""
+"""From a schedule's text to its steps."""
 
 import re
-from os import PathLike
 
 from edp_catalog.algebra.letters import letter_named
 from edp_catalog.errors import InputError
@@ -43,15 +42,3 @@ def parse_schedule(text: str) -> Schedule:
     """
     parts = filter(None, map(str.strip, re.split(r"[;\n]", re.sub("#.*", "", text))))
     return Schedule(tuple(_step(part, number) for number, part in enumerate(parts, 1)))
-
-
-def read_schedule(source: "Schedule | str | PathLike[str]") -> Schedule:
-    """From its text, or from the path of a file with that."""
-    from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
-
-    if isinstance(source, Schedule):
-        return source
-    if looks_like_schedule(source):
-        return parse_schedule(tidy(str(source)))
-    with about(as_path(source)):
-        return parse_schedule(tidy(decode(read_bytes(as_path(source))).content))

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 FIDELITY, RATE, FRONT = AIMS = ("fidelity", "rate", "front")
 #: Rates that differ by no more than this share tie, as do fidelities within CLOSE.
 CLOSE_RATES = 1e-12
+#: Waiting for its own sake can help where an error is likelier than none, but there is no end to such schedules.
+NO_IDLING = "no idle comparison"
 #: By the pairs, the most gates for which an exhaustive search is begun.
 _TRIED_GATES = {2: 8, 3: 7, 4: 6, 5: 6, 6: 6, 7: 6}
 #: Of a given circuit that is put in order.
@@ -171,4 +173,4 @@ class LinkTask:
         pairs = f"exactly {own.max_pairs} linked pairs" if own.min_pairs else f"at most {own.max_pairs} linked pairs"
         held = "any width" if own.max_width >= own.max_pairs else f"width at most {own.max_width}"
         gates = f"at most {counted(own.max_gates, 'two-qubit gate')}"
-        return f"schedules with {joined([counted(own.k, 'output'), pairs, gates, held])}"
+        return f"schedules with {joined([counted(own.k, 'output'), pairs, gates, held, NO_IDLING])}"

@@ -10,7 +10,8 @@ from schedules import random_schedule
 from edp_catalog import InputError
 from edp_catalog.link.device import Device
 from edp_catalog.link.model import Link
-from edp_catalog.link.schedule_text import parse_schedule, read_schedule
+from edp_catalog.link.schedule_files import read_schedule
+from edp_catalog.link.schedule_text import parse_schedule
 
 TWO_ROUNDS = (
     "make 0; make 1; gate 0z1z; measure 0x; compare; make 2; make 3; gate 2z3z; measure 2x; compare; gate 1z3x; "
@@ -26,7 +27,7 @@ def test_a_schedule_reads_back_as_its_text(seed):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_may_have_a_step_to_a_line_and_comments(file, encoding):
     text = "# two rounds; of DEJMPS\r\n" + TWO_ROUNDS.upper().replace("; ", "  # a step\r\n") + ";\r\n"
-    assert str(read_schedule(file(text.encode(encoding)))) == TWO_ROUNDS
+    assert str(read_schedule(file(text.encode(encoding)))[0]) == TWO_ROUNDS
 
 
 @pytest.mark.parametrize(
@@ -106,6 +107,10 @@ def test_flags_override_the_nodes_and_those_the_top(file):
     assert "nodes differ" in device.notes[0] and 0.015 < device.hardware.gate_error < 0.0151
     flagged = Device.of(lab, t2=1, gate_error=0, pair_rate=5)
     assert (flagged.link, flagged.hardware.gate_error, flagged.notes) == (Link(pair_rate=5, t1=4, t2=1), 0, ())
+
+
+def test_a_node_that_was_forgotten_gets_a_note(file):
+    assert "Bob's memory is taken as perfect" in Device.of(file("[alice]\nt2 = 1")).notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,8 @@ def test_the_front_with_the_named_protocols(edp, tmp_path):
     assert f"of {len(points)} points shown" in report and "not distilling" in report
     assert points[0]["schedule"] in report and points[-1]["schedule"] in report
     assert [name for name, one in named.items() if not one["within_limits"]] == ["expedient"]
+    alone = edp.json("eval", "expedient", "--fidelity", 0.85, *FLAGS, "--compare", "no")
+    assert (named["expedient"]["output_fidelity"], alone["width"]) == (approx(alone["output_fidelity"]), 5)
     for name, one in named.items():
         is_matched = any(all(p[key] >= one[key] - 1e-11 for key in ("output_fidelity", "rate")) for p in points)
         assert is_matched == one["within_limits"] and name in (tmp_path / "front.svg").read_text()
@@ -108,6 +110,7 @@ def test_a_hardware_file_serves_every_command(edp, file):
     plan = ["plan", 0.9, "--target-fidelity", 0.92, "--max-pairs", 2]
     from_file = edp.json(*plan, *lab)
     assert from_file["steps"] == edp.json(*plan, *FLAGS[:4])["steps"] and "perfect memory" in from_file["notes"][0]
+    assert edp.refusal("plan", 0.9, "--adaptive", *lab).endswith("Leave out --hardware.")
     gates_only = ["eval", "dejmps", "--fidelity", 0.9]
     assert edp.json(*gates_only, "--hardware", file("gate-error = 0.01")) == edp.json(*gates_only, "--gate-error", 0.01)
 
@@ -132,7 +135,7 @@ def test_answers_for_perfect_memory_say_so(edp, small, arguments):
     [
         (["best", 0.9, "--objective", "rate", "--min-fidelity", 0.95], "Give --pair-rate"),
         (["best", 0.9, "--objective", "rate", *FLAGS], "with --min-fidelity"),
-        (["best", 0.9, "--objective", "yield", *FLAGS], "fidelity or rate"),
+        (["best", 0.9, "--objective", "yield", *FLAGS], "Leave out --objective yield"),
         (["best", 0.9, "--min-success", 0.5, *FLAGS], "Leave out --min-success"),
         (["best", 0.9, "-p", 3, "--pair-rate", 1], "for qubits"),
         (["eval", NESTED, "--fidelity", 0.9], "Give --pair-rate"),
@@ -190,6 +193,25 @@ def test_the_openqasm_loops_repeat_until_all_outcomes_agree(edp, schedule):
         seen = sum(count for key, count in counts.items() if int(key.split()[0], 2) == index)
         assert seen / shots == approx(state.get(name, 0), abs=0.035)
     assert state["I"] > 0.85 and qasm2.loads(edp.text("circuit", schedule, "--to", "qasm")).num_qubits == 6
+
+
+@pytest.mark.parametrize(
+    "form", ["--format table", "--format json", "--format csv", "--to stim", "--to qasm", "--to qasm3"]
+)
+def test_whatever_circuit_writes_of_a_schedule_reads_back(edp, file, form):
+    written, settings = file(edp.text("circuit", NESTED, *form.split())), ["--fidelity", 0.9, *POOR]
+    assert edp.json("eval", "--schedule", written, *settings)["schedule"] == NESTED
+    if form.startswith("--to"):
+        assert "Give it with --schedule" in edp.refusal("eval", written, *settings)
+    else:
+        assert edp.json("eval", written, *settings)["schedule"] == NESTED
+
+
+def test_the_json_of_a_search_serves_as_a_schedule(edp, file):
+    question = [0.9, "--max-gates", 2, *FLAGS, "--format", "json"]
+    best = file(edp.text("best", *question), "best.json")
+    assert edp.json("circuit", best)["schedule"] == edp.json("best", *question)["overall"]["schedule"]
+    assert "schedules. Give the text of one" in edp.refusal("circuit", file(edp.text("pareto", *question)))
 
 
 def test_each_party_gets_its_steps(edp):
