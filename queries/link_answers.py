@@ -35,7 +35,7 @@ def _task(question: Question) -> LinkTask:
     if link is None:
         raise InputError("A rate is that of a link. Give --pair-rate, in raw pairs a second, or a --hardware file.")
     if question.objective not in (FIDELITY, RATE):
-        raise InputError(f"On a link the objective is fidelity or rate, not {question.objective}. Choose one of those.")
+        raise InputError(f"A link has the block's fidelity and a rate. Leave out --objective {question.objective}.")
     if question.objective == RATE and question.min_fidelity is None:
         raise InputError("Nothing is faster than the raw pairs. Say how good the output must be, with --min-fidelity.")
     check_pairs(question)
@@ -245,7 +245,7 @@ def _pareto(question: Question, path: Path, progress: Progress) -> LinkFront:
 
     task = _task(question)
     (result,) = searched([task], path, progress)
-    named = named_schedules(task, progress)
+    named = named_schedules(task, question.width, progress)
     return LinkFront(
         fidelity=question.fidelity,
         objective=question.objective,

@@ -20,13 +20,13 @@ def _circuits(task: LinkTask) -> dict[str, Protocol]:
     return circuits | ({"stringent": stringent} if stringent.n <= task.circuits.max_pairs else {})
 
 
-def named_schedules(task: LinkTask, progress: Progress) -> dict[str, Found]:
-    """Each in its cleanest order, and within the task's width if it can be. One that never succeeds is left out."""
+def named_schedules(task: LinkTask, width: int | None, progress: Progress) -> dict[str, Found]:
+    """Each in its cleanest order, and within the width if it can be. One that never succeeds is left out."""
     own, found = task.circuits, {}
     for name, circuit in _circuits(task).items():
-        width = max(own.max_width, least_width(circuit))
+        allowed = None if width is None else max(width, least_width(circuit))
         try:
-            arranged = arrange(circuit, own.fidelity, own.noise, own.hardware, task.link, width, progress)
+            arranged = arrange(circuit, own.fidelity, own.noise, own.hardware, task.link, allowed, progress)
         except InputError:
             continue
         found[name] = task.recomputed(arranged.front[0])

@@ -48,6 +48,8 @@ def show(front: LinkFront, options: Namespace) -> None:
         chart_drawing.save(chart, options.output)
     verdict = [] if points else ["Do not distil, or loosen a constraint: no such schedule beats the raw pairs."]
 
+    narrow = ", within the width if it fits" if options.width or options.hardware else ""
+
     def report_all(report: Report) -> None:
         report.title(f"{chart.title}, {noise_text(front.noise)}")
         hardware = Hardware(front.gate_error, front.measurement_error)
@@ -62,7 +64,7 @@ def show(front: LinkFront, options: Namespace) -> None:
         left_out = (
             [f"{len(shown)} of {len(points)} points shown; --format csv has all."] if len(points) > len(shown) else []
         )
-        report.text(*left_out, "Each named protocol is in its cleanest order.", style="dim")
+        report.text(*left_out, f"Each named protocol is in its cleanest order{narrow}.", style="dim")
         if options.plot:
             chart_drawing.show(report, chart)
         report.text(*front.proof, style="green" if front.proved else "yellow")
