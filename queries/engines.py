@@ -61,8 +61,11 @@ def engine_for(question: Question) -> Engine:
     """Refuses a question that its engine could not answer as it was asked."""
     engine = _choose(question)
     engine.check(question)
-    if others := [_flag(keyword) for keyword in question.given if keyword not in engine.keywords]:
-        raise InputError(f"{engine.reason} Leave out {joined(others)}.")
+    others = (
+        "hardware" if name in question.from_file else name for name in question.given if name not in engine.keywords
+    )
+    if flags := [_flag(name) for name in dict.fromkeys(others)]:
+        raise InputError(f"{engine.reason} Leave out {joined(flags)}.")
     return engine
 
 

@@ -60,6 +60,8 @@ class Question:
     block: int | None = None
     #: On how the device was read. An answer repeats them.
     notes: list[str] = field(default_factory=list, compare=False)
+    #: The keywords that a hardware file gave.
+    from_file: list[str] = field(default_factory=list, compare=False)
 
     @classmethod
     def of(
@@ -74,7 +76,8 @@ class Question:
         **keywords: object,
     ) -> "Question":
         """From values as a user gives them. None stands for the default."""
-        device = Device.of(hardware, **{name: keywords.pop(name, None) for name in KEYS})
+        flags = {name: keywords.pop(name, None) for name in KEYS}
+        device = Device.of(hardware, **flags)
         device = device.without_link if kind == PLAN else device
         values = {name: _READERS[name](value, name) for name, value in keywords.items() if value is not None}
         p = 2 if p is None else check_whole(p, "p")
@@ -82,8 +85,17 @@ class Question:
             check_qubits(p)
         if kind == PARETO or (kind == BEST and device.values):
             values.setdefault("objective", "fidelity")
-        (low, high), notes = parse_range(lo, hi), list(device.notes)
-        return cls(kind=kind, lo=low, hi=high, noise=Noise.parse(noise, p), notes=notes, **device.values, **values)
+        low, high = parse_range(lo, hi)
+        return cls(
+            kind=kind,
+            lo=low,
+            hi=high,
+            noise=Noise.parse(noise, p),
+            notes=list(device.notes),
+            from_file=[name for name in device.values if hardware is not None and flags[name] is None],
+            **device.values,
+            **values,
+        )
 
     def __post_init__(self) -> None:
         if self.kind == PARETO:

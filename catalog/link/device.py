@@ -157,10 +157,13 @@ class Device:
         both = {key: (alice.get(key, 0.0), bob.get(key, 0.0)) for key in KEYS if key in alice or key in bob}
         values = {key: _alike(key, *two) for key, two in both.items()}
         means = [f"{_dashed(key)} = {values[key]:.6g}" for key, (one, other) in both.items() if one != other]
-        note = (
-            f"The two nodes differ. They give exactly the figures of two nodes with {joined(means)}." if means else ""
+        notes = (
+            [f"The two nodes differ. They give exactly the figures of two nodes with {joined(means)}."] if means else []
         )
-        return cls(values=values, notes=(note,) if note else ())
+        for name, own, other in (("Alice", alice, bob), ("Bob", bob, alice)):
+            if own.get("t2") == inf != other.get("t2"):
+                notes.append(f"{name}'s memory is taken as perfect, since it has no finite t1 or t2.")
+        return cls(values=values, notes=tuple(notes))
 
     @property
     def without_link(self) -> "Device":
