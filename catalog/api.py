@@ -189,7 +189,7 @@ def evaluate_schedule(
 
     >>> steps = "make 0; make 1; gate 0z1z; measure 0x; compare"
     >>> round(evaluate_schedule(steps, 0.9, pair_rate=100, t2="500ms").rate, 3)
-    42.949
+    43.056
     """
     from edp_catalog.hardware.model import check_qubits
     from edp_catalog.link import chosen

@@ -240,7 +240,7 @@ def qasm_gate(gate: Gate, party: str) -> str:
 def qasm_text(program: Program, version: int) -> str:
     """Both parties. In OpenQASM 2 with no corrections, the accept rule is only a comment."""
     m = len(program.measured)
-    decides = program.rules is not None and (version == 3 or bool(program.rules))
+    decides = program.rules is not None and (check_whole(version, "version") == 3 or bool(program.rules))
     registers = {"alice_out": m, "bob_out": m} | ({"difference": m, "accept": 1} if decides else {})
     lines = qasm_header(version, [*program.heading, *program.accept_rule], program.n, registers)
     for name, gates in (("alice", program.alice_gates), ("bob", program.gates)):

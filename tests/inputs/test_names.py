@@ -56,8 +56,8 @@ CODES = {
 
 
 def test_every_name_is_checked():
-    """The last two are compared with published figures in tests/hardware."""
-    assert {*RECURRENCES, *CODES, "expedient", "stringent"} == set(BUILT_IN)
+    """Two are compared with published figures in tests/hardware, and pumping with its map in tests/link."""
+    assert {*RECURRENCES, *CODES, "expedient", "stringent", "pumping", "pumping-3", "pumping-4"} == set(BUILT_IN)
 
 
 @pytest.mark.parametrize("name", RECURRENCES)

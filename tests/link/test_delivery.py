@@ -93,4 +93,5 @@ def test_pumping_and_nesting_follow_the_map_of_deutsch_et_al():
     once = step(raw, raw)
     assert state("pumping") == approx(step(once, raw))
     assert state("pumping-3") == approx(step(step(once, raw), raw))
+    assert state("pumping-4") == approx(step(state("pumping-3"), raw))
     assert state(nested(get_protocol("dejmps"), 2)) == approx(step(once, once))
