@@ -25,7 +25,7 @@ def bisect(check, levels):
     return node("bisect", check) | {"levels": levels, "consumed": [HASH, HASH]}
 
 
-@pytest.mark.parametrize("fidelity", slow_but_for(KNOWN, 0.8, 0.99))
+@pytest.mark.parametrize("fidelity", slow_but_for(KNOWN, 0.99))
 def test_known_yields_are_passed(fidelity):
     werner = Noise.parse("werner")
     found = best_strategy(werner, fidelity, None)

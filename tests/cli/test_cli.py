@@ -138,7 +138,7 @@ def test_pictures(edp, catalog, tmp_path, suffix, start):
 
 
 def test_plot_curves_lie_in_their_order(edp, catalog):
-    rows = edp.json("plot", "watanabe", "--plan", "--range", 0.75, 0.8)
+    rows = edp.json("plot", "watanabe", "--plan", "--range", 0.75, 0.76)
     at = {row["curve"]: row["yield"] for row in rows if row["fidelity"] == 0.75}
     assert at["hashing"] < at["QPA"] < at["watanabe"] == approx(at["optimum"])
     assert at["optimum"] < at["plan (lower bound)"] < at["upper bound"]

@@ -91,11 +91,13 @@ def corners(rows):
     [
         pytest.param(1, 3, 4, "werner", (0.001, 0.08), False, marks=pytest.mark.slow),
         (1, 4, 3, "werner", (0.02, 0.01), False),
-        (1, 4, 3, "x=1,y=1,z=8", (0.002, 0.03), False),
+        pytest.param(1, 4, 3, "x=1,y=1,z=8", (0.002, 0.03), False, marks=pytest.mark.slow),
+        (1, 3, 3, "x=1,y=1,z=8", (0.002, 0.03), False),
         (1, 3, 3, "x=1,y=3,z=9", (0.01, 0), False),
         pytest.param(1, 4, 3, "x=1,y=3,z=9", (0.01, 0), False, marks=pytest.mark.slow),
         (1, 3, 3, "y=1", (0, 0.1), False),
-        (2, 4, 3, "werner", (0.004, 0.01), False),
+        pytest.param(2, 4, 3, "werner", (0.004, 0.01), False, marks=pytest.mark.slow),
+        (2, 3, 3, "werner", (0.004, 0.01), False),
         (2, 4, 3, "x=5,y=2,z=1", (0.004, 0.01), True),
     ],
 )

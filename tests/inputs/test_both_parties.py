@@ -8,7 +8,7 @@ import stim
 from pytest import approx
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
-from support import random_protocol
+from support import random_protocol, slow_but_for
 
 from edp_catalog import InputError, evaluate, evaluate_circuit, get_protocol, read_circuit, read_codes, synthesize
 from edp_catalog.circuits.programs import stim_unitary
@@ -284,10 +284,10 @@ INPUT = ("--fidelity", 0.85, "--noise", "x=1,y=2,z=5")
         ("bbpssw", "zero"),
         ("watanabe", "zero"),
         ("watanabe", "01,11"),
-        ("five-qubit", "all"),
+        pytest.param("five-qubit", "all", marks=pytest.mark.slow),
         ("five-qubit", "best"),
         (random_protocol(2, 4, 3, 5).label, "zero"),
-        (random_protocol(2, 6, 3, 1).label, "zero"),
+        pytest.param(random_protocol(2, 6, 3, 1).label, "zero", marks=pytest.mark.slow),
         (read_circuit("I 0\nH 3\nCX 1 2\nM 2").protocol.label, "zero"),
     ],
 )
@@ -328,9 +328,10 @@ def test_an_edited_file_is_read_by_its_gates(edp, file):
         read_circuit(corrected.replace(") y bob", ") z bob"))
 
 
-def test_one_partys_decoders_are_seldom_taken_for_both_and_never_misread():
+@pytest.mark.parametrize("count", slow_but_for([40, 150], 40))
+def test_one_partys_decoders_are_seldom_taken_for_both_and_never_misread(count):
     refused = 0
-    for seed in range(150):
+    for seed in range(count):
         n = 3 + seed % 5
         circuit = synthesize(random_protocol(2, n, 1 + seed % 2, seed))
         text = f"{stim_unitary(circuit)}\nM {' '.join(map(str, circuit.measured))}"

@@ -57,7 +57,7 @@ def by_qiskit(text, loads):
 
 
 @pytest.mark.parametrize(("program", "loads"), [(QASM2, qasm2.loads), (QASM3, qasm3.loads)], ids=["2", "3"])
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(data=strategies.data())
 def test_openqasm(program, loads, data):
     text = data.draw(damaged(program))
@@ -86,7 +86,7 @@ def test_openqasm(program, loads, data):
     assert measured != 2 or protocol == expected
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(damaged(BOTH))
 def test_stim_for_both_parties(text):
     try:

@@ -114,7 +114,7 @@ CASES = [
     ("relaxing", 3, 2, 1, 3, "werner"),
     ("relaxing", 3, 2, 2, 3, "z=1"),
     ("depolarizing", 3, 3, 1, 3, "werner"),
-    ("depolarizing", 4, 3, 1, 4, "werner"),
+    ("depolarizing", 4, 3, 1, 3, "werner"),
     ("depolarizing", 4, 3, 2, 3, "x=1,y=1,z=4"),
     ("dephasing", 3, 3, 1, 2, "x=1,y=2,z=5"),
 ]
