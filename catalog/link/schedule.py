@@ -62,7 +62,7 @@ def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str |
     if step.kind == MEASURE and step.pairs[0] not in busy:
         return "A pair is measured straight after its last gate, so move this before the wait"
     if step.kind == STORE and step.pairs[0] not in busy and step.letters != (axes[step.pairs[0]],):
-        return "An axis can change only between the pair's making, or a gate on it, and the next wait"
+        return "An axis can change only on a pair that has arrived or had a gate since the last wait"
     return None
 
 
@@ -145,7 +145,7 @@ class Schedule:
 
     @cached_property
     def comparisons(self) -> tuple[Comparison, ...]:
-        """A failure goes back to the latest `make` from which all steps touch only pairs that were made since."""
+        """A failure repeats the shortest stretch that begins with a `make` and involves no older pair."""
         comparisons, pending = [], list[int]()
         #: By position. Stores do not count.
         touched: list[tuple[int, ...]] = []
