@@ -133,7 +133,7 @@ def test_best_and_plan_name_the_command_where_hashing_loses(edp, catalog):
     assert edp.json("best", 0.95, "-n", 2, "--noise", "z=1")["adaptive_hint"] is None
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_stored_strategies(edp, db, tmp_path):
     edp.text("build", "--adaptive", "--block", 4, "--grid", "0.8:0.9:0.05")
     edp.text("build", "--adaptive", "--grid", "0.9:0.9:1")

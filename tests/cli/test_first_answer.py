@@ -15,7 +15,7 @@ def families():
     return [(row.p, row.n, row.k, row.coverage) for row in Catalog().info().families]
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_each_question_builds_what_it_needs_and_sql_the_rest(edp, db, default_db):
     first = edp("best", 0.6, 0.9, "-n", 3, "-k", 2)
     assert "Building the default catalog" in first.err

@@ -94,7 +94,7 @@ def test_a_scheduler_that_is_not_there(edp, db, monkeypatch, listens):
     assert not db.exists()
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_lost_scheduler_gets_one_message_and_the_build_resumes(cluster, db, local_rows):
     client, scheduler, _ = cluster
     with pytest.raises(EdpError, match="was lost"):

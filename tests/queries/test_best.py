@@ -191,6 +191,7 @@ def test_targets_that_need_nothing_or_cannot_be_met(edp, small):
     assert "--target-error" in edp.refusal("cost", 0.9, "--target-fidelity", 1)
 
 
+@pytest.mark.slow
 def test_rank_counts_the_protocols_that_do_better(catalog):
     protocol = edp_catalog.get_protocol("watanabe")
     low, high = catalog.rank(protocol, [0.6, 0.7])

@@ -62,7 +62,7 @@ def test_every_iteration_on_lopsided_noise(tmp_path, monkeypatch, iteration):
     compare(tmp_path, [(3, 1), (2, 1) if iteration == "joint" else (3, 2)], LOPSIDED, iteration)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_stored_and_unstored_families_together(tmp_path):
     compare(tmp_path, [(2, 1), (3, 1), (3, 2)], "x=3,z=1", None, already=[(2, 1)])
 

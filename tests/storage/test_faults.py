@@ -86,7 +86,7 @@ def test_a_killed_fetch_merges_nothing(db, small_dataset, small_db):
     assert contents(db) == contents(small_db)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_full_disk_gets_one_message_and_the_build_resumes(db, whole):
     loaders.build(2, 1)
     for room in (100_000, 3_000_000):
