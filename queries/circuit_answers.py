@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +21,7 @@ from edp_catalog.queries.circuit_results import (
 )
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.holdings import SQL
-from edp_catalog.queries.optimum import INFEASIBLE, NOTHING, PROTOCOL
+from edp_catalog.queries.optimum import INFEASIBLE, NOTHING, PROTOCOL, stretches
 from edp_catalog.queries.question import PARETO, Question
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.catalog_file import if_stored
@@ -226,16 +225,15 @@ def _point(winner: _Winner, overall_value: float | None) -> CircuitPoint:
 
 
 def _segments(points: list[CircuitPoint]) -> list[CircuitSegment]:
-    runs = [list(group) for _, group in groupby(points, key=lambda point: (point.circuit, point.winner))]
     return [
         CircuitSegment(
-            from_=same[0].fidelity,
-            to=same[-1].fidelity,
-            label=same[0].label,
-            winner=same[0].winner,
-            circuit=same[0].circuit,
+            from_=first.fidelity,
+            to=last.fidelity,
+            label=first.label,
+            winner=first.winner,
+            circuit=first.circuit,
         )
-        for same in runs
+        for first, last in stretches(points, lambda point: point.circuit)
     ]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 
 from edp_catalog.algebra.protocol import Protocol
@@ -23,7 +22,7 @@ from edp_catalog.queries.link_results import (
     NamedPoint,
 )
 from edp_catalog.queries.link_searches import proof, searched
-from edp_catalog.queries.optimum import INFEASIBLE, NOTHING, PROTOCOL
+from edp_catalog.queries.optimum import INFEASIBLE, NOTHING, PROTOCOL, stretches
 from edp_catalog.queries.question import PARETO, Question
 from edp_catalog.runtime.progress import Progress
 
@@ -174,17 +173,16 @@ def _overall(
 
 
 def _segments(points: Sequence[LinkPoint]) -> list[LinkSegment]:
-    runs = [list(group) for _, group in groupby(points, key=lambda point: (point.schedule, point.winner))]
     return [
         LinkSegment(
-            from_=same[0].fidelity,
-            to=same[-1].fidelity,
-            label=same[0].label,
-            winner=same[0].winner,
-            circuit=same[0].circuit,
-            schedule=same[0].schedule,
+            from_=first.fidelity,
+            to=last.fidelity,
+            label=first.label,
+            winner=first.winner,
+            circuit=first.circuit,
+            schedule=first.schedule,
         )
-        for same in runs
+        for first, last in stretches(points, lambda point: point.schedule)
     ]
 
 

@@ -1,9 +1,9 @@
 """The best protocol for a range of fidelities."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeVar
 
 from edp_catalog.algebra.family import CODES, COMPLETE
 from edp_catalog.algebra.protocol import Protocol
@@ -72,6 +72,15 @@ class Best:
     adaptive_hint: str | None = field(default=None, kw_only=True)
 
 
+P = TypeVar("P", bound=Point)
+
+
+def stretches(points: Sequence[P], name_of: Callable[[P], str | None]) -> list[tuple[P, P]]:
+    """The first and the last point of each run that has one winner."""
+    runs = (list(group) for _, group in groupby(points, key=lambda point: (name_of(point), point.winner)))
+    return [(same[0], same[-1]) for same in runs]
+
+
 def depends_on_class(scope: Scope, single_pairs: bool) -> bool:
     blocks = any(s.scenario.coverage == CODES and s.scenario.family.k > 1 for s in scope.sources)
     return scope.question.max_gates is not None or (single_pairs and blocks)
@@ -123,8 +132,10 @@ def best(connection: Connection, scope: Scope, fidelities: Sequence[float]) -> B
     overall, values = _overall(connection, scope)
     winners = {row["fidelity"]: row for row in records(run(connection, SQL / "best_points.sql"))}
     points = [_point(f, winners.get(f, {}), values.get(f), scope) for f in fidelities]
-    runs = (list(group) for _, group in groupby(points, key=lambda point: (point.label, point.winner)))
-    segments = [Segment(group[0].fidelity, group[-1].fidelity, group[0].label, group[0].winner) for group in runs]
+    segments = [
+        Segment(first.fidelity, last.fidelity, first.label, first.winner)
+        for first, last in stretches(points, lambda point: point.label)
+    ]
     by_class = depends_on_class(scope, objective == "pair-fidelity")
     return Best(
         objective=objective,
