@@ -52,10 +52,6 @@ def _circuit(schedule: str) -> Protocol:
     return circuit
 
 
-def _raw_pairs_do(task: LinkTask) -> bool:
-    return task.demands.are_met_by(task.raw_fidelity, task.link.pair_rate)
-
-
 def _value(task: LinkTask, fidelity: float, rate: float) -> float:
     """Of the objective. It is 0 where a constraint is missed."""
     if not task.demands.are_met_by(fidelity, rate):
@@ -118,7 +114,7 @@ def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint
             mean_raw_pairs=own.raw_pairs,
             comparisons=own.comparisons,
         )
-    if not _raw_pairs_do(task):
+    if not task.raw_pairs_do:
         return point
     return replace(
         point,
@@ -189,13 +185,12 @@ def _segments(points: Sequence[LinkPoint]) -> list[LinkSegment]:
 def _best(question: Question, path: Path, progress: Progress) -> LinkBest:
     task, lo, hi = _task(question), question.lo, question.hi
     tasks = [task.at(f) for f in sorted({lo, hi, *(f for f in task.grid if lo < f < hi)})]
-    # Nothing is faster than raw pairs, so where those will do they need no search.
-    open_tasks = [one for one in tasks if not (one.demands.aim == RATE and _raw_pairs_do(one))]
+    open_tasks = [one for one in tasks if not one.is_settled]
     results = dict(zip(open_tasks, searched(open_tasks, path, progress), strict=True))
     points = []
     for one in tasks:
         result = results.get(one, Searched(found=[], proved=True))
-        is_stuck = len(tasks) == 1 and not result.found and not _raw_pairs_do(one)
+        is_stuck = len(tasks) == 1 and not result.found and not one.raw_pairs_do
         points.append(_point(one, result, _closest(one, path, progress) if is_stuck else None))
     overall, values = _overall(tasks, points, [found for result in results.values() for found in result.found])
     lines = proof(task, list(results.values()), "best")

@@ -21,7 +21,7 @@ from edp_catalog.runtime.progress import Progress, silent
 if TYPE_CHECKING:
     from edp_catalog.link.arrangement import Arrangements
 
-#: Even two pairs to a round make more than a schedule can be found for.
+#: With one more, even a circuit of two pairs would pass MAX_ARRANGED_PAIRS.
 _MOST_ROUNDS = 4
 
 

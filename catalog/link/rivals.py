@@ -41,11 +41,10 @@ def _hints(own: Delivery, task: LinkTask) -> Sequence[Protocol]:
 def _rival(own: Delivery, task: LinkTask, progress: Progress) -> Rival:
     """The demands are such that the schedule in hand meets them, so only what beats it is looked for."""
     best: tuple[str | None, float, float] = own.schedule, own.output_fidelity, own.rate
-    demands, proved = task.demands, True
-    raw_pairs_do = demands.are_met_by(task.raw_fidelity, task.link.pair_rate)
-    if raw_pairs_do:
+    proved = True
+    if task.raw_pairs_do:
         best = None, task.raw_fidelity, task.link.pair_rate
-    if not (raw_pairs_do and demands.aim == RATE):
+    if not task.is_settled:
         result = find(task, _hints(own, task), progress=progress)
         proved = result.proved
         for found in map(task.recomputed, result.found):

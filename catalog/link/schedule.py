@@ -11,7 +11,7 @@ from edp_catalog.algebra.protocol import Protocol, from_circuit
 from edp_catalog.errors import InputError
 from edp_catalog.link.model import MAX_WIDTH
 
-MAKE, GATE, MEASURE, COMPARE, STORE = KINDS = ("make", "gate", "measure", "compare", "store")
+MAKE, GATE, MEASURE, COMPARE, STORE = "make", "gate", "measure", "compare", "store"
 #: The steps that take time.
 WAITS = (MAKE, COMPARE)
 MAX_STEPS = 300

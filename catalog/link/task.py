@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from edp_catalog.link.delivery import Delivery
 
 #: What is wanted: the highest fidelity, the highest rate, or all that nothing beats in both.
-FIDELITY, RATE, FRONT = AIMS = ("fidelity", "rate", "front")
+FIDELITY, RATE, FRONT = "fidelity", "rate", "front"
 #: Rates that differ by no more than this share tie, as do fidelities within CLOSE.
 CLOSE_RATES = 1e-12
 #: Waiting for its own sake can help where an error is likelier than none, but there is no end to such schedules.
@@ -138,6 +138,15 @@ class LinkTask:
     def raw_fidelity(self) -> float:
         """That of k raw pairs, each used as it comes. No schedule is as fast, so only those that are cleaner count."""
         return 1 - self.circuits.raw_error
+
+    @property
+    def raw_pairs_do(self) -> bool:
+        return self.demands.are_met_by(self.raw_fidelity, self.link.pair_rate)
+
+    @property
+    def is_settled(self) -> bool:
+        """Nothing is faster than raw pairs, so where those will do, the highest rate needs no search."""
+        return self.demands.aim == RATE and self.raw_pairs_do
 
     @property
     def quick(self) -> bool:
