@@ -56,6 +56,10 @@ def save(chart: Chart, name: str, log: bool = False) -> None:
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if log else "linear")
     if chart.log_x:
         axes.set_xscale("log")
+        if values := [value for series in chart.series for value in series.x]:
+            ticks = _round_values(values)
+            axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            axes.tick_params(axis="x", which="minor", labelbottom=False)
     axes.grid(alpha=0.25)
     if len(handles) > 1:
         legend = axes.legend(handles, [series.name for series in chart.series], frameon=False)
