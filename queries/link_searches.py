@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edp_catalog.hardware.task import HEURISTIC_WIDTH
-from edp_catalog.link.task import Found, LinkTask, Searched, front
+from edp_catalog.link.task import Demands, Found, LinkTask, Searched, front
 from edp_catalog.phrases import counted
 from edp_catalog.queries.holdings import SQL
 from edp_catalog.runtime.progress import Progress, silent
@@ -26,18 +26,30 @@ def _stored(connection: Connection | None, task: LinkTask) -> Searched | None:
     return Searched(found=front(filter(task.admits, rows), task.demands), proved=search[1])
 
 
+def _suffices(stored: Searched, task: LinkTask) -> bool:
+    """A single aim or a constraint lets the bounds rule out more, so it may be proved where the whole front was not."""
+    return stored.proved or task.demands == Demands() or task.is_past_reach
+
+
+def _fresh(task: LinkTask, stored: Searched | None, progress: Progress) -> Searched:
+    from edp_catalog.link.search.finding import find
+
+    result = find(task, progress=progress)
+    return replace(result, found=front([*result.found, *stored.found], task.demands)) if stored else result
+
+
 def searched(tasks: Sequence[LinkTask], path: Path, progress: Progress) -> list[Searched]:
     """The catalog is closed before any search begins, so that it keeps no writer waiting."""
     with if_stored(path, "link_search") as connection:
-        results = [_stored(connection, task) for task in tasks]
-    for done, task in enumerate(tasks):
-        if results[done] is None:
-            from edp_catalog.link.search.finding import find
-
+        stored = [_stored(connection, task) for task in tasks]
+    results = []
+    for done, (task, result) in enumerate(zip(tasks, stored, strict=True)):
+        if result is None or not _suffices(result, task):
             if done:
                 progress("searching each fidelity", done, len(tasks))
-            results[done] = find(task, progress=progress if len(tasks) == 1 else silent)
-    return [result for result in results if result]
+            result = _fresh(task, result, progress if len(tasks) == 1 else silent)
+        results.append(result)
+    return results
 
 
 def proof(task: LinkTask, results: Sequence[Searched], what: str) -> list[str]:

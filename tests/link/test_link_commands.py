@@ -10,6 +10,7 @@ from support import alter, bare, contents
 
 from edp_catalog import loaders
 from edp_catalog.link.search import finding
+from edp_catalog.link.task import Searched
 from edp_catalog.queries import Catalog
 
 DEVICE = {"gate_error": 0.002, "measurement_error": 0.002, "pair_rate": 100, "t1": 3, "t2": 3, "latency": "1ms"}
@@ -250,6 +251,20 @@ def test_stored_schedules_answer_as_a_search_does(stored, monkeypatch, limits):
     expected = answers(Catalog("none.duckdb"))
     monkeypatch.setattr(finding, "find", None)
     assert answers(Catalog()) == approx(expected, rel=1e-12)
+
+
+def test_a_stored_front_that_is_not_proved_costs_no_proof_and_no_schedule(stored, monkeypatch):
+    keywords = {"max_gates": 3, **DEVICE}
+    (proved,) = Catalog().best(0.85, **keywords).points
+    alter(stored, "UPDATE link_search SET proved = false")
+    assert Catalog().best(0.85, **keywords).points == [proved]
+
+    monkeypatch.setattr(finding, "find", lambda *_, **__: Searched(found=[], proved=False))
+    (unproved,) = Catalog().best(0.85, **keywords).points
+    assert (unproved.schedule, unproved.proved) == (proved.schedule, False)
+
+    monkeypatch.setattr(finding, "find", None)
+    assert Catalog().pareto(0.85, **keywords).points[0].schedule == proved.schedule
 
 
 def test_schedules_are_in_the_view_and_travel_in_datasets(edp, stored, tmp_path):
