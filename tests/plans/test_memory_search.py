@@ -65,6 +65,17 @@ def test_one_kind_of_error_is_cheaper_to_remove():
     assert dephased.reached and dephased.raw_pairs < werner.raw_pairs / 2
 
 
+@pytest.mark.parametrize(("fidelity", "noise"), [(0.501, "dephasing"), (0.51, "werner")])
+def test_barely_entangled_pairs_do_as_well_as_by_repeated_dejmps(fidelity, noise):
+    (i, x, z, y), raw_pairs, rounds = Noise.parse(noise).state(fidelity), 1, 6
+    for _ in range(rounds):
+        success = (i + y) ** 2 + (x + z) ** 2
+        i, x, z, y = (weight / success for weight in (i * i + y * y, x * x + z * z, 2 * i * y, 2 * x * z))
+        raw_pairs *= 2 / success
+    plan = best_plan(request(fidelity, (1 - i) * (1 + 1e-9), rounds + 1, noise))
+    assert plan.reached and plan.raw_pairs <= raw_pairs * (1 + 1e-9)
+
+
 def test_a_target_out_of_reach_gives_the_least_error():
     plans = [best_plan(request(0.9, 1e-15, memory)) for memory in (2, 3, 5)]
     assert not any(plan.reached for plan in plans)

@@ -29,7 +29,7 @@ _MOST_CHECKS, _MOST_OUTPUTS = 4, 6
 _WINDOWS_PER_PAIR = 5
 #: A stage takes at least this many pairs for each that it gives.
 LEAST_RATIO = (_MOST_OUTPUTS + 1) / _MOST_OUTPUTS
-#: A record is beaten by lowering its logarithm by this share, over the effort.
+#: A record is beaten by lowering its logarithm, or that of its odds, by this share over the effort.
 _PROGRESS = 0.02
 #: A batch is right at least so often, or it is given up.
 _LEAST_FIDELITY = 0.25
@@ -135,7 +135,11 @@ class Records:
 
     def enter(self, prefix: Prefix) -> None:
         flaws, bars = _flaws(prefix.state[None])[0], self.bars[prefix.size, prefix.memory :]
-        np.minimum(bars, np.minimum(flaws, flaws**self._power), out=bars)
+        lowered = flaws**self._power
+        if prefix.size == 1:
+            # Distilling starts from an error of 1/2, where a good round hardly lowers it. So here the odds count.
+            lowered[0] /= lowered[0] + (1 - flaws[0]) ** self._power
+        np.minimum(bars, np.minimum(flaws, lowered), out=bars)
 
 
 def early_shapes(prefix: Prefix, spectra: Spectra) -> Iterator[tuple[Shape, float]]:
