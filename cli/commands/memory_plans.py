@@ -79,7 +79,7 @@ def _out_of_reach(closest: MemoryPlan) -> str:
     whose = "" if closest.stages else ", that of the raw pairs"
     return (
         "No plan was found that reaches the target in this memory with fewer than 1e12 raw pairs. "
-        f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory."
+        f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory, or start from better pairs."
     )
 
 
