@@ -11,6 +11,7 @@ from measure import EDP, report, run, scratch
 TABLE = Path(__file__).parent.parent / "tests" / "reference" / "memory-plans.csv"
 HARD = [
     "plan 0.51 --target-error 1e-15 --memory 64",
+    "plan 0.55 --target-error 1e-15 --memory 64",
     "plan 0.55 --target-error 1e-15 --memory 1000",
     "plan 0.9 --target-error 1e-15 --memory 64 --noise x=1,y=1,z=30",
     "plan 0.9999 --target-error 1e-15 --memory 70",
