@@ -9,7 +9,7 @@ from edp_catalog.adaptive.regrouping import best_strategy
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import Runner, local
-from edp_catalog.storage.sql_text import Connection, literal
+from edp_catalog.storage.sql_text import Connection, insert_row
 
 
 def store_strategies(
@@ -24,8 +24,15 @@ def store_strategies(
     progress("finding strategies", 0, len(missing))
     results = runner(best_strategy, ((noise, fidelity, block) for fidelity in missing))
     for done, (fidelity, found) in enumerate(zip(missing, results, strict=True), 1):
-        tree = json.dumps(found.tree, separators=(",", ":"))
-        values = result_id(noise, fidelity, block), noise.name, fidelity, block, found.yield_, found.proved, tree
-        connection.execute(f"INSERT INTO adaptive_result VALUES ({', '.join(map(literal, values))})")
+        row = {
+            "id": result_id(noise, fidelity, block),
+            "noise": noise.name,
+            "fidelity": fidelity,
+            "block": block,
+            "yield": found.yield_,
+            "proved": found.proved,
+            "strategy": json.dumps(found.tree, separators=(",", ":")),
+        }
+        insert_row(connection, "adaptive_result", row)
         progress("finding strategies", done, len(missing))
     return len(grid), len(missing)

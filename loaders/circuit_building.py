@@ -17,7 +17,7 @@ from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import Runner, serial
 from edp_catalog.storage import bulk_rows
 from edp_catalog.storage.layout import COLLECTIONS
-from edp_catalog.storage.sql_text import Connection, literal
+from edp_catalog.storage.sql_text import Connection, insert_row, literal
 
 T = TypeVar("T", bound=Task | LinkTask)
 Row = dict[str, Any]
@@ -63,9 +63,8 @@ def _store(
         fronts = (search(task, runner) for task in missing)
     progress(f"searching {name_column}s", 0, len(missing))
     for done, (task, (own, rows)) in enumerate(zip(missing, fronts, strict=True), 1):
-        values = ", ".join(map(literal, (task.id, *own.values())))
         with transaction(connection):
-            connection.execute(f"INSERT INTO {searches} (id, {', '.join(own)}) VALUES ({values})")
+            insert_row(connection, searches, {"id": task.id, **own})
             if rows:
                 bulk_rows.insert(connection, results, pa.Table.from_pylist(rows), search_id=task.id)
         progress(f"searching {name_column}s", done, len(missing))

@@ -10,7 +10,7 @@ from edp_catalog.loaders.built import Built
 from edp_catalog.plans.memory.answer import Request
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import Runner, local, serial
-from edp_catalog.storage.sql_text import Connection, literal
+from edp_catalog.storage.sql_text import Connection, insert_row
 
 _FIDELITIES, _MEMORIES, _TARGET = (0.85, 0.9, 0.95, 0.99, 0.999), (10, 30, 50, 100, 300), 1e-12
 
@@ -42,10 +42,7 @@ def store_plans(wanted: Sequence[Request], connection: Connection, runner: Runne
     plans = map(best_plan, missing) if runner is local else runner(best_plan, ((one, serial) for one in missing))
     progress("finding plans", 0, len(missing))
     for done, (request, plan) in enumerate(zip(missing, plans, strict=True), 1):
-        row = request.row(plan)
-        connection.execute(
-            f"INSERT INTO memory_plan ({', '.join(row)}) VALUES ({', '.join(map(literal, row.values()))})"
-        )
+        insert_row(connection, "memory_plan", request.row(plan))
         progress("finding plans", done, len(missing))
     new = Counter(request.memory for request in missing)
     return [

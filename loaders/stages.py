@@ -17,7 +17,7 @@ from edp_catalog.loaders.writer import transaction
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import Runner
 from edp_catalog.storage import bulk_rows
-from edp_catalog.storage.sql_text import Connection, literal
+from edp_catalog.storage.sql_text import Connection, insert_row, literal
 
 # The part of a scenario's progress bar that comes before evaluation.
 _PREPARATION = 0.3
@@ -42,9 +42,7 @@ class Stages:
         return self._connection.execute(f"SELECT {columns} FROM {table} WHERE id = {key}").fetchone() or ()
 
     def _insert_row(self, table: str, **row: object) -> None:
-        self._connection.execute(
-            f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join(map(literal, row.values()))})"
-        )
+        insert_row(self._connection, table, row)
 
     def _code_tables(self, family: Family) -> tuple[arrow_tables.Tables, int]:
         """Classification goes on from the nearest stored family of a higher k."""

@@ -37,6 +37,10 @@ def literal(value: object) -> str:
     return str(value) if isinstance(value, int) else quoted(value)
 
 
+def insert_row(connection: Connection, table: str, row: dict[str, Any]) -> None:
+    connection.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join(map(literal, row.values()))})")
+
+
 def records(connection: Connection) -> list[dict[str, Any]]:
     """The rows of the last query, by column name."""
     names = [column[0] for column in connection.description]
