@@ -8,7 +8,7 @@ from operator import index
 from typing import Any
 
 from edp_catalog.algebra import symplectic
-from edp_catalog.algebra.couplings import Couplings, Ending, ending, spell, unspell
+from edp_catalog.algebra.couplings import Couplings, Ending, Schedule, ending, schedule, spell, unspell
 from edp_catalog.algebra.family import Family, check_prime
 from edp_catalog.algebra.notation import row_width, rows_code, vector_text
 from edp_catalog.algebra.symplectic import Rows, product
@@ -240,3 +240,8 @@ def from_circuit(couplings: Couplings, end: Ending) -> Protocol:
     """The protocol that some gates and measurements run, with that circuit."""
     couplings = tuple((i, a, j, b) if i < j else (j, b, i, a) for i, a, j, b in couplings)
     return replace(from_rows(2, end.rows(couplings)), couplings=couplings)
+
+
+def narrowest_order(circuit: Protocol) -> Schedule:
+    """Its gates in the order that holds the fewest pairs at once, with that width."""
+    return schedule(circuit.couplings or (), circuit.n, (wire for wire, _, _ in circuit.ending.outputs))

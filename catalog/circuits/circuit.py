@@ -7,7 +7,7 @@ from itertools import product
 
 from edp_catalog.algebra import symplectic
 from edp_catalog.algebra.couplings import Schedule, schedule
-from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.algebra.symplectic import Vector
 from edp_catalog.circuits.gates import IDENTITY, Gate, Local, apply, compose, invert, spell
 
@@ -141,5 +141,5 @@ def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], prove
 
 def given_circuit(protocol: Protocol, proved: bool = False) -> Circuit:
     """For a protocol that has its couplings. The gates stand in the order that holds the fewest pairs at once."""
-    gates = schedule(protocol.couplings or (), protocol.n, (wire for wire, _, _ in protocol.ending.outputs)).couplings
+    gates = narrowest_order(protocol).couplings
     return from_couplings(protocol, [(i, j, *divmod(a, 2), *divmod(b, 2)) for i, a, j, b in gates], proved)

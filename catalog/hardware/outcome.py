@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edp_catalog.algebra.couplings import schedule
-from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.distillation import evaluation
 from edp_catalog.distillation.evaluation import Step
 from edp_catalog.errors import InputError
@@ -54,13 +53,11 @@ def run_circuit(
         step = (
             noisy_step(circuit, step.feed(circuit.n, iteration), hardware, step.kept) if len(steps) < rounds else None
         )
-    gates = circuit.couplings or ()
-    width = schedule(gates, circuit.n, (wire for wire, _, _ in circuit.ending.outputs)).width
     return Outcome(
         circuit=str(circuit.circuit),
         label=circuit.label,
-        two_qudit_gates=len(gates),
-        width=width,
+        two_qudit_gates=len(circuit.couplings or ()),
+        width=narrowest_order(circuit).width,
         success_probability=first.success_probability if first else 0.0,
         output_fidelity=first.output_fidelity if first else None,
         output_error=first.output_error if first else None,

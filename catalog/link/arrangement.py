@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from edp_catalog.algebra import couplings
-from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.hardware import packed
@@ -44,12 +43,8 @@ class Arrangements:
         return parse_schedule(one.schedule), outputs
 
 
-def least_width(circuit: Protocol) -> int:
-    return couplings.schedule(circuit.couplings or (), circuit.n, (wire for wire, _, _ in circuit.ending.outputs)).width
-
-
 def _check_size(circuit: Protocol, width: int | None) -> None:
-    gates, least = len(circuit.couplings or ()), least_width(circuit)
+    gates, least = len(circuit.couplings or ()), narrowest_order(circuit).width
     if circuit.n > MAX_ARRANGED_PAIRS or gates > MAX_ARRANGED_GATES or least > MAX_HELD:
         raise InputError(
             f"Circuits are put in order up to {MAX_ARRANGED_PAIRS} pairs, {MAX_ARRANGED_GATES} gates and width "
@@ -63,7 +58,7 @@ def _annealed(task: LinkTask, circuit: Protocol, known: list[Met], progress: Pro
     from edp_catalog.link.search.heuristic import CHAINS, chains
 
     own = task.circuits
-    width = min(own.max_width, least_width(circuit) + _SPARE_WIDTH, MAX_HELD)
+    width = min(own.max_width, narrowest_order(circuit).width + _SPARE_WIDTH, MAX_HELD)
     task = replace(task, circuits=replace(own, max_width=width))
     steps = min(_STEPS_PER_PAIR * circuit.n, _CHAIN_WORK // (4**width * (circuit.n + own.max_gates)))
     start = packed.from_protocol(circuit, own.max_gates)

@@ -1,11 +1,11 @@
 """The well-known protocols that a front is set beside."""
 
 from edp_catalog.algebra.composition import nested
-from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.errors import InputError
 from edp_catalog.families.fewest_gates import synthesize
 from edp_catalog.inputs.names import get_protocol
-from edp_catalog.link.arrangement import arrange, least_width
+from edp_catalog.link.arrangement import arrange
 from edp_catalog.link.task import Found, LinkTask
 from edp_catalog.runtime.progress import Progress
 
@@ -24,7 +24,7 @@ def named_schedules(task: LinkTask, width: int | None, progress: Progress) -> di
     """Each in its cleanest order, and within the width if it can be. One that never succeeds is left out."""
     own, found = task.circuits, {}
     for name, circuit in _circuits(task).items():
-        allowed = None if width is None else max(width, least_width(circuit))
+        allowed = None if width is None else max(width, narrowest_order(circuit).width)
         try:
             arranged = arrange(circuit, own.fidelity, own.noise, own.hardware, task.link, allowed, progress)
         except InputError:

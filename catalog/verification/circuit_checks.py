@@ -5,8 +5,7 @@ from functools import cache
 from math import isclose
 from typing import Any
 
-from edp_catalog.algebra.couplings import schedule
-from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.distillation.input_pairs import independent_pairs
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -36,11 +35,10 @@ def _task(row: dict[str, Any]) -> Task:
 def _described(circuit: str) -> tuple[object, ...]:
     try:
         protocol = Protocol.from_label(circuit)
-        outputs = [wire for wire, _, _ in protocol.ending.outputs]
+        width = narrowest_order(protocol).width
     except InputError:
         return ()
-    gates = protocol.couplings or ()
-    return protocol.label, protocol.n, len(gates), schedule(gates, protocol.n, outputs).width, protocol.k
+    return protocol.label, protocol.n, len(protocol.couplings or ()), width, protocol.k
 
 
 def _fits(task: Task, one: Found) -> bool:
