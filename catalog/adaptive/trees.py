@@ -15,6 +15,7 @@ from edp_catalog.adaptive.state_graph import Graph, root_state
 from edp_catalog.adaptive.strategy import Tree
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.algebra.packed_letters import Whole, letter_at, weight_of, with_x_and_z_exchanged
+from edp_catalog.distillation.large_codes import span
 from edp_catalog.runtime.compiling import kernel, plain
 
 #: Given the state of a saved pair and the share of raw blocks that lead to it: a block size, and a tree for that block.
@@ -62,13 +63,6 @@ def _anticommutes(strings: Whole, other: int) -> Whole:
     return PARITY[strings & plain(with_x_and_z_exchanged)(other)]
 
 
-def _span(strings: list[int]) -> np.ndarray:
-    span = np.zeros(1, dtype=np.int64)
-    for string in strings:
-        span = np.concatenate([span, span ^ string])
-    return span
-
-
 def _learnt_by(string: int, branch: _Branch) -> int:
     return sum(int(_anticommutes(string, direction)) << i for i, direction in enumerate(branch.directions))
 
@@ -86,7 +80,7 @@ class _Writer:
         return "".join(self._solution.letters[plain(letter_at)(string, place)] for place in reversed(range(self._n)))
 
     def _lightest_along(self, direction: int, branch: _Branch) -> int:
-        same = _span(branch.directions)[direction] ^ _span(branch.consumed)
+        same = span(branch.directions)[direction] ^ span(branch.consumed)
         return int(same[np.argmin(self._heaviness[same])])
 
     def _lightest_that_learns(self, functional: int, branch: _Branch) -> int:
@@ -104,7 +98,7 @@ class _Writer:
         """Its two directions are the logicals of the pair."""
         assert self._onward
         x, z = (self._lightest_along(1 << i, branch) for i in range(2))
-        errors = branch.origin ^ _span([x, z, *branch.consumed])
+        errors = branch.origin ^ span([x, z, *branch.consumed])
         letters = 2 * _anticommutes(errors, z) + _anticommutes(errors, x)
         pair = np.bincount(letters, self._chances[errors], len(LETTERS))
         copies, tree = self._onward(pair / pair.sum(), branch.share * pair.sum())
