@@ -4,7 +4,7 @@ import json
 import re
 from dataclasses import dataclass, fields
 from itertools import pairwise
-from math import isclose, isfinite
+from math import isclose
 from typing import Any
 
 from edp_catalog.distillation.fidelity import parse_fidelity
@@ -53,7 +53,7 @@ def _whole(record: dict[str, Any], key: str, most: int) -> int:
 
 def _number(record: dict[str, Any], key: str) -> float:
     value: Any = record.get(key)
-    if type(value) not in (int, float) or not abs(value) < 1e300 or not isfinite(value):
+    if type(value) not in (int, float) or not abs(value) < 1e300:
         raise InputError(f"`{key}` {f'is {value!r:.40}' if key in record else 'is missing'}. Give a number.")
     return float(value)
 
