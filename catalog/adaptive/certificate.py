@@ -26,6 +26,7 @@ _KEYS = {
     "regroup": {"pairs", "copies", "then"},
     "shuffle": {"pairs", "copies", "then"},
 }
+_OPTIONAL_KEYS = {"bisect": {"bound"}}
 #: The lower bit of every letter.
 _Z_BITS = int("01" * MAX_BLOCK, 2)
 #: A new block counts as this much work, however small it is.
@@ -58,6 +59,8 @@ class Branch:
     weights: np.ndarray
     #: Each lacks the lowest bit of every earlier one.
     consumed: tuple[int, ...] = ()
+    #: Each is this block's part of a string that was consumed on several blocks at once.
+    bound: tuple[int, ...] = ()
 
     @property
     def chance(self) -> float:
@@ -80,7 +83,10 @@ class Branch:
         alike = np.where(self.errors & _lowest_bit(string), self.errors ^ string, self.errors)
         errors, places = np.unique(alike, return_inverse=True)
         weights = np.bincount(places, self.weights, len(errors))
-        return Branch(n=self.n, errors=errors, weights=weights, consumed=(*self.consumed, string))
+        return replace(self, errors=errors, weights=weights, consumed=(*self.consumed, string))
+
+    def bound_by(self, string: int) -> "Branch":
+        return replace(self, bound=(*self.bound, string))
 
     def scaled(self, factor: float) -> "Branch":
         return replace(self, weights=self.weights * factor)
@@ -148,6 +154,8 @@ class Walk:
         string = int(text.translate(str.maketrans(LETTERS, "0123")), 4)
         if any(anticommutes(earlier, string) for earlier in branch.consumed):
             raise InputError(f"{text} is impossible there: it anticommutes with a string that was consumed before it.")
+        if any(anticommutes(earlier, string) for earlier in branch.bound):
+            raise InputError(f"{text} is impossible on a bound block: it anticommutes with the bisected check.")
         return string
 
     def _two(self, trees: object, branches: list[Branch], depth: int, after: str = "") -> float:
@@ -173,7 +181,9 @@ class Walk:
         )
         below = self._two(node["outcomes"], free, depth)
         below += self._two(node["consumed"], [half.merged(check) for half in consumed], depth, ", consumed")
-        return own * branch.chance, below + self._two([{"kind": "hash"}] * 2, bound, depth, ", bound")
+        if_bound = node.get("bound", [{"kind": "hash"}] * 2)
+        below += self._two(if_bound, [half.bound_by(check) for half in bound], depth, ", bound")
+        return own * branch.chance, below
 
     def _regroup(self, node: dict[str, Any], branch: Branch, depth: int) -> tuple[float, float]:
         pairs, copies = node["pairs"], node["copies"]
@@ -207,8 +217,10 @@ class Walk:
         kind = node.get("kind") if isinstance(node, dict) else None
         if not isinstance(node, dict) or not isinstance(kind, str) or kind not in _KEYS:
             raise InputError(f"{node!r:.60} is no node. Each needs a kind: {', '.join(_KEYS)}.")
-        if set(node) != {"kind", *_KEYS[kind]}:
-            raise InputError(f"A node of the kind {kind} has exactly the keys {sorted({'kind', *_KEYS[kind]})}.")
+        keys, optional = {"kind", *_KEYS[kind]}, _OPTIONAL_KEYS.get(kind, set())
+        if set(node) - optional != keys:
+            more = f", and may have {sorted(optional)}" if optional else ""
+            raise InputError(f"A node of the kind {kind} has exactly the keys {sorted(keys)}{more}.")
         self.work += len(branch.errors) + (_WORK_OF_A_BLOCK if "then" in node else 0)
         if depth > MAX_DEPTH or place >= MAX_NODES or self.work > MAX_WORK:
             raise InputError(f"It is past the limit of {MAX_DEPTH} levels, {MAX_NODES:,} nodes or {MAX_WORK:,} errors.")

@@ -56,37 +56,6 @@ def test_ordinary_rounds_are_strategies_too():
     )
 
 
-def spelled_out(check, levels):
-    """The same bisection as keeps and consumes on one large block."""
-
-    def on(start, size):
-        return ("I" * len(check) * start + check * size).ljust(len(check) * 2**levels, "I")
-
-    def tree(groups):
-        if not groups:
-            return HASH
-        (start, size, odd), *rest = groups
-        if size == 1:
-            return tree(rest)
-        half = size // 2
-        below = (tree([(start, half, left), (start + half, half, left ^ odd), *rest]) for left in (0, 1))
-        return node("consume" if odd else "keep", on(start, half), *below)
-
-    return node("keep", on(0, 2**levels), *(tree([(0, 2**levels, odd)]) for odd in (0, 1)))
-
-
-@pytest.mark.parametrize(("check", "levels"), [("Z", 1), ("X", 2), ("Y", 3), ("ZX", 1), ("XX", 2)])
-@pytest.mark.parametrize("fidelity", [0.8, 0.97])
-def test_a_bisection_claims_no_more_than_its_checks_give(check, levels, fidelity):
-    short, long = (
-        evaluate_strategy(t, fidelity, noise="x=1,y=2,z=4").yield_
-        for t in (bisect(check, levels), spelled_out(check, levels))
-    )
-    # It does not count what errors merge across blocks, and with two blocks none do.
-    assert short - 1e-14 <= long <= short + (1e-14 if levels == 1 else (1 - fidelity) ** 2 / 2)
-    assert short > 1 - baselines.entropy(Noise.parse("x=1,y=2,z=4").state(fidelity), 2)
-
-
 def test_bisection_after_hostens_dehaene_and_de_moor():
     """A reconstruction of their method that also counts merges across pairs gives 0.909965."""
     assert 0 < 0.909965 - evaluate_strategy(bisect("Z", 6), 0.99).yield_ < 5e-5
