@@ -18,13 +18,13 @@ from edp_catalog.runtime.progress import Progress, silent
 
 # Arbitrary odd numbers that stand for the weights of I, Z, X and Y, where polynomials in them are only fingerprinted.
 _SYMBOLS = np.array([0xD1342543DE82EF95, 0x2545F4914F6CDD1D, 0xDA942042E4DD58B5, 0x9FB21C651E98DF25], dtype=np.uint64)
-#: Whole graphs can take gigabytes, so of those with more classes than this only the last is kept.
+#: Whole graphs can take gigabytes, so one with more classes than this is dropped when another noise's is built.
 _LARGE_GRAPH = 200_000
 #: Where nothing distils, the pairs are consumed to the last, and rounding may leave this trace of a yield.
 TRACE_OF_A_YIELD = 1e-13
 #: A result is proved only if its tree, walked again, gives the optimum of the search to within this.
 _AGREEMENT = 1e-11
-_graphs: dict[object, Graph] = {}
+_graphs: dict[tuple[Noise | None, int, str], Graph] = {}
 _building = threading.Lock()
 
 
@@ -40,6 +40,10 @@ def _keys(noise: Noise | None, n: int) -> np.ndarray:
     return on_block(np.array([_SYMBOLS[0], *symbols], dtype=np.uint64), n)
 
 
+def _gives_way(own: Noise | None, graph: Graph, new: Noise | None) -> bool:
+    return len(graph) > _LARGE_GRAPH and None not in (own, new) and own != new
+
+
 def graph_of(noise: Noise | None, n: int, openings: str = "", progress: Progress = silent) -> Graph:
     """Built once for all fidelities; with no noise, for all noises too.
 
@@ -47,7 +51,7 @@ def graph_of(noise: Noise | None, n: int, openings: str = "", progress: Progress
     """
     with _building:
         if (noise, n, openings) not in _graphs:
-            for key in [key for key, graph in _graphs.items() if len(graph) > _LARGE_GRAPH]:
+            for key in [key for key, graph in _graphs.items() if _gives_way(key[0], graph, noise)]:
                 del _graphs[key]
             strings = [sum(plain(placed)(letter_named(letter), place) for place in range(n)) for letter in openings]
             _graphs[noise, n, openings] = build_graph(n, _keys(noise, n), strings, min(2, len(openings)), progress)
