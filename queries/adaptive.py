@@ -54,7 +54,7 @@ def _stored(question: Question, path: Path) -> Strategy | None:
 def _searched(question: Question, progress: Progress) -> Strategy:
     from edp_catalog.adaptive.regrouping import best_strategy
 
-    return best_strategy(question.noise, question.fidelity, question.block, progress)
+    return best_strategy(question.noise, question.fidelity, question.block, progress=progress)
 
 
 def _as_strategy(rounds: Plan, question: Question) -> Strategy:

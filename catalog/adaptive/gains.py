@@ -132,7 +132,7 @@ def _gain_of_merging(moves: _Moves, kept: int, consumed: int) -> float:
 
 
 @step
-def _best_bisect(moves: _Moves, row: int, chance: float, best: float) -> tuple[float, int, int]:
+def _best_bisect(moves: _Moves, row: int, chance: float, best: float, trust: float) -> tuple[float, int, int]:
     """The gain, the mask and the levels."""
     frame, best_mask, best_levels = moves.frames[moves.numbers[row]], 0, 0
     for mask in range(1, 1 << moves.dimension):
@@ -144,14 +144,20 @@ def _best_bisect(moves: _Moves, row: int, chance: float, best: float) -> tuple[f
         if_consumed = _gain_of_merging(moves, kept[0], consumed[0]), _gain_of_merging(moves, kept[1], consumed[1])
         at_most = max(if_consumed[0], if_free[0]) + max(if_consumed[1], if_free[1])
         if at_most > best:
-            gain, levels = best_bisection(moves.after_keep[kept[1], CHANCE] / chance, if_free, if_consumed)
+            # A bound block gains no more than a free one, nor than a consumed one once its errors have merged.
+            if_bound = (
+                trust * min(if_free[0], moves.after_consume[consumed[0], GAIN]),
+                trust * min(if_free[1], moves.after_consume[consumed[1], GAIN]),
+            )
+            odd = moves.after_keep[kept[1], CHANCE] / chance
+            gain, levels = best_bisection(odd, if_free, if_consumed, if_bound)
             if gain > best + chance * _WORTH_A_CHECK + chance * _WORTH_BISECTING:
                 best, best_mask, best_levels = gain, mask, levels
     return best, best_mask, best_levels
 
 
 @kernel
-def _choose(moves: _Moves, bisects: bool, toll: float, solved: Solved) -> None:
+def _choose(moves: _Moves, bisects: bool, toll: float, trust: float, solved: Solved) -> None:
     """Give each open class its best check, if that beats the choice that it has."""
     for row, number in enumerate(moves.numbers):
         figures, choice = solved.figures[number], solved.choices[number]
@@ -163,7 +169,7 @@ def _choose(moves: _Moves, bisects: bool, toll: float, solved: Solved) -> None:
         if better:
             kind, mask = KEEP, better
         if bisects and chance > 0:
-            best, better, levels = _best_bisect(moves, row, chance, best)
+            best, better, levels = _best_bisect(moves, row, chance, best, trust)
             if better:
                 kind, mask = BISECT, better
         if best > toll:
@@ -183,11 +189,18 @@ def _save_pairs(numbers: np.ndarray, weights: np.ndarray, worth: Worth, toll: fl
 
 
 def solve(
-    graph: Graph, pair: np.ndarray, bisects: bool = False, worth: Worth | None = None, toll: float = 0.0
+    graph: Graph,
+    pair: np.ndarray,
+    *,
+    bisects: bool = False,
+    trust: float = 0.0,
+    worth: Worth | None = None,
+    toll: float = 0.0,
 ) -> list[Solved]:
     """For each dimension. With `worth`, a branch that is left with one noisy pair may pass it on.
 
-    A branch that gains less than the `toll` is hashed, which keeps trees small.
+    A branch that gains less than the `toll` is hashed, which keeps trees small. Of the most that a bound block could
+    gain, the share `trust` is counted; above 0, the gains are therefore estimates.
     """
     chances, levels = on_block(pair, graph.n), list[Solved]()
     for dimension, level in enumerate(graph.levels):
@@ -207,7 +220,7 @@ def solve(
                 after_keep=levels[dimension - 1].figures,
                 after_consume=levels[dimension - 2].figures,
             )
-            _choose(moves, bisects, toll, solved)
+            _choose(moves, bisects, toll, trust, solved)
         levels.append(solved)
     return levels
 

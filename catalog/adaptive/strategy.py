@@ -5,6 +5,8 @@ from typing import Any
 
 #: A node, with the keys that docs/adaptive.md lists for its kind.
 Tree = dict[str, Any]
+HASH: Tree = {"kind": "hash"}
+DISCARD: Tree = {"kind": "discard"}
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,8 @@ class _Writer:
         chances = np.maximum(chances / chances.sum(), _LEAST_CHANCE)
         _, shares = bisection(chances[1], levels)
         free = tuple(shares[half, "free"] / chances[half] for half in range(2))
-        consumed = tuple(shares[half, "consumed"] / chances[half] for half in range(2))
+        # Bound blocks will follow the subtrees of the consumed ones.
+        consumed = tuple((shares[half, "consumed"] + shares[half, "bound"]) / chances[half] for half in range(2))
         return {
             "check": self._text(string),
             "kind": "bisect",

@@ -2,10 +2,15 @@
 
 import random
 
+import numpy as np
 import pytest
 from support import slow_but_for
 
 from edp_catalog import InputError, evaluate_strategy
+from edp_catalog.adaptive import binding, gains
+from edp_catalog.adaptive.blocks import graph_of
+from edp_catalog.adaptive.trees import Solution, write_tree
+from edp_catalog.distillation.noise import Noise
 
 HASH = {"kind": "hash"}
 NOISE = "x=1,y=2,z=4"
@@ -111,3 +116,13 @@ def test_a_bound_block_cannot_disturb_the_check(subtree):
     with pytest.raises(InputError, match="impossible on a bound block"):
         evaluate_strategy(bisect("ZZ", 2, bound=[subtree, HASH]), 0.9)
     assert evaluate_strategy(bisect("ZZ", 2, outcomes=[node("keep", "XI"), HASH]), 0.9).yield_ > 0
+
+
+@pytest.mark.parametrize(("noise", "fidelity"), [("werner", 0.9), (NOISE, 0.85), ("x=1,z=2", 0.8)])
+def test_the_search_counts_what_its_bound_blocks_gain(noise, fidelity):
+    pair, graph = np.array(Noise.parse(noise).state(fidelity)), graph_of(None, 4, "XYZ")
+    written = write_tree(Solution(graph, pair, gains.solve(graph, pair, bisects=True, trust=0.8, toll=1e-6)))
+    counted, tree = binding.finished(written, pair, 4, yield_of=None, toll=1e-9)
+    with_them, without = (evaluate_strategy(one, fidelity, noise=noise).yield_ for one in (tree, written))
+    assert counted == pytest.approx(with_them, abs=1e-13)
+    assert with_them > without + 1e-5

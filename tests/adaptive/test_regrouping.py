@@ -12,9 +12,9 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.queries import Catalog
 
 HASH = {"kind": "hash"}
-#: The best that could be reproduced from the literature and from single blocks.
-KNOWN = {0.6: 0.003051, 0.65: 0.011981, 0.7: 0.032505, 0.75: 0.078685, 0.8: 0.160866, 0.85: 0.281430, 0.9: 0.448476}
-KNOWN |= {0.95: 0.667907, 0.99: 0.909965}
+#: The best that could be reproduced from the literature, from single blocks, or by giving bound blocks a subtree.
+KNOWN = {0.6: 0.003051, 0.65: 0.011981, 0.7: 0.041180, 0.75: 0.078685, 0.8: 0.175770, 0.85: 0.281430, 0.9: 0.456796}
+KNOWN |= {0.95: 0.672641, 0.99: 0.910305}
 
 
 def node(kind, check, even=HASH, odd=HASH):
