@@ -120,8 +120,7 @@ def build(
         block, fidelities = check_block(block, parsed), parse_grid(grid, 2)
         from edp_catalog.loaders.adaptive_building import store_strategies
 
-        count, new = collect(partial(store_strategies, parsed, block, fidelities))
-        return [Built.collection("adaptive", n=block, k=None, noise=parsed.name, count=count, new=new)]
+        return collect(partial(store_strategies, parsed, block, fidelities))
     if memory is not None:
         taken = ["--memory", "--target-error", "--effort"]
         _refuse_others(given, taken, "Plans within a memory are built for a noise, a grid and a target.")

@@ -58,7 +58,8 @@ def _searched(question: Question, progress: Progress) -> Strategy:
 
 
 def _as_strategy(rounds: Plan, question: Question) -> Strategy:
-    from edp_catalog.adaptive.regrouping import sequence_tree, walked
+    from edp_catalog.adaptive.borrowing import walked
+    from edp_catalog.adaptive.regrouping import sequence_tree
 
     tree = sequence_tree([Protocol.from_label(step.label) for step in rounds.steps])
     return walked(tree, question.noise.state(question.fidelity))

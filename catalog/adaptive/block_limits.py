@@ -36,6 +36,15 @@ def place_values(noise: Noise, n: int) -> list[int] | None:
     return places[:-1] if places[-1] <= 2**64 else None
 
 
+def _key(text: str) -> int:
+    return int(sha256(text.encode()).hexdigest()[:13], 16)
+
+
 def result_id(noise: Noise, fidelity: float, block: int | None) -> int:
     """The key of a stored strategy, which follows from its question."""
-    return int(sha256(f"adaptive {noise.name} {fidelity:.8f} {block}".encode()).hexdigest()[:13], 16)
+    return _key(f"adaptive {noise.name} {fidelity:.8f} {block}")
+
+
+def record_id(noise: Noise, fidelity: float, strategy: str) -> int:
+    """That of a record with regrouping follows from its text too, so it stands beside a user's row or an older one."""
+    return _key(f"record {noise.name} {fidelity:.8f} {strategy}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from edp_catalog.adaptive import certificate, gains
 from edp_catalog.adaptive.block_limits import place_values
+from edp_catalog.adaptive.borrowing import TRACE_OF_A_YIELD
 from edp_catalog.adaptive.frames import on_block
 from edp_catalog.adaptive.state_graph import Graph, build_graph
 from edp_catalog.adaptive.strategy import Strategy
@@ -20,8 +21,6 @@ from edp_catalog.runtime.progress import Progress, silent
 _SYMBOLS = np.array([0xD1342543DE82EF95, 0x2545F4914F6CDD1D, 0xDA942042E4DD58B5, 0x9FB21C651E98DF25], dtype=np.uint64)
 #: Whole graphs can take gigabytes, so one with more classes than this is dropped when another noise's is built.
 _LARGE_GRAPH = 200_000
-#: Where nothing distils, the pairs are consumed to the last, and rounding may leave this trace of a yield.
-TRACE_OF_A_YIELD = 1e-13
 #: A result is proved only if its tree, walked again, gives the optimum of the search to within this.
 _AGREEMENT = 1e-11
 _graphs: dict[tuple[Noise | None, int, str], Graph] = {}

@@ -13,7 +13,8 @@ import numpy as np
 
 from edp_catalog.adaptive import binding, certificate, gains
 from edp_catalog.adaptive.block_limits import MAX_OTHER_BLOCK
-from edp_catalog.adaptive.blocks import TRACE_OF_A_YIELD, best_on_block, graph_of
+from edp_catalog.adaptive.blocks import best_on_block, graph_of
+from edp_catalog.adaptive.borrowing import TRACE_OF_A_YIELD, walked
 from edp_catalog.adaptive.effort import QUICK, Effort
 from edp_catalog.adaptive.state_graph import Graph
 from edp_catalog.adaptive.strategy import DISCARD, HASH, Strategy, Tree
@@ -147,11 +148,6 @@ def sequence_tree(protocols: Sequence[Protocol]) -> Tree:
             tree = {"check": check, "kind": "consume", "outcomes": [tree, DISCARD]}
         following = protocol
     return tree
-
-
-def walked(tree: Tree, pair: list[float]) -> Strategy:
-    value = certificate.walk(tree, pair).yield_
-    return Strategy(value, tree) if value > TRACE_OF_A_YIELD else Strategy(0.0, DISCARD)
 
 
 def best_strategy(
