@@ -11,7 +11,7 @@ from edp_catalog.hardware import packed
 from edp_catalog.hardware.bench import new_bench, run_all
 from edp_catalog.hardware.exhaustive.walk import search_shard
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, PAIRS
-from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Found, Task
+from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Found, Task, front
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 
@@ -152,7 +152,8 @@ def find(
 def every_front(task: Task, runner: Runner = local) -> list[Found]:
     """Enough circuits to answer any question within the task's limits, if it is proved; else its one front."""
     if not task.proved:
-        return find(task, runner=runner)
+        # Chains that all aim at the least error may get further than those that trace a front.
+        return front([one for aim in (False, True) for one in find(replace(task, best_only=aim), runner=runner)])
     rows: list[Found] = []
     for width in range(2, task.max_width + 1):
         found = find(replace(task, max_width=width, by_size=True), runner=runner)
