@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+FROM_RECORDS = "From the records that come with edp-catalog. --fresh searches again."
 _QUOTED_CHARACTERS = 70
 
 

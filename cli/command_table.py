@@ -88,6 +88,7 @@ _BEST = Command(
         ],
         "noisy hardware": flags.HARDWARE,
         "a link": flags.LINK,
+        "stored results": [flags.FRESH],
     },
     examples=[
         "edp best 0.6 0.9",
@@ -115,6 +116,7 @@ _PARETO = Command(
         "noisy hardware": flags.HARDWARE,
         "a link": flags.LINK,
         "plans within a memory": [*flags.TARGETS, *flags.MEMORY],
+        "stored results": [flags.FRESH],
         "drawing": [switch("--plot", "also draw it in the terminal"), flags.PLOT_FILE],
     },
     examples=[
@@ -149,6 +151,7 @@ _PLAN = Command(
         "size": [flags.MAX_PAIRS, flags.MAX_GATES],
         "noisy hardware": flags.HARDWARE,
         "adaptive strategies": flags.ADAPTIVE,
+        "stored results": [flags.FRESH],
     },
     examples=[
         "edp plan 0.75",
@@ -275,6 +278,7 @@ _PLOT = Command(
             switch("--plan", "also draw the yield of `edp plan`"),
             switch("--adaptive", "also draw adaptive strategies and the paper's protocol"),
             switch("--no-optimum", "leave out the optimum, so that no catalog is needed"),
+            flags.FRESH,
         ],
         "drawing": [
             switch("--ratio", "draw each yield as a share of the upper bound"),

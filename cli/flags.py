@@ -72,6 +72,7 @@ ADAPTIVE = [
     switch("--adaptive", "choose each check from the outcomes so far"),
     flag("--block", type=int, metavar="N", help="with --adaptive: exactly, on one block of N pairs (default: regroup)"),
 ]
+FRESH = switch("--fresh", "search again: use no record, and no stored circuit, schedule, plan or strategy")
 
 # The hardware.
 HARDWARE = [

@@ -16,6 +16,7 @@ from decimal import Decimal
 from typing import Any, TextIO
 
 from edp_catalog.errors import without_secrets
+from edp_catalog.phrases import FROM_RECORDS
 
 WIDTH = 80
 _SPELLED = {"−": "-", "⊥": "-perp", "η": "eta", "ξ": "xi", "×": "x", "⊗": "*", "●": "@", "⊕": "X", "─": "-", "…": "..."}
@@ -190,6 +191,9 @@ def emit(
     if form == "json":
         write(json_text(result, indent) + "\n")
     elif form == "csv":
+        if getattr(result, "from_records", False):
+            # Its rows have no place for the proof, which says so.
+            note(FROM_RECORDS)
         records = plain([result] if rows is None else rows)
         if records:
             write_csv(records[0], (record.values() for record in records))

@@ -1,24 +1,23 @@
-"""The engine for adaptive strategies: stored ones where a catalog has them, and else a search."""
+"""The engine for adaptive strategies."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edp_catalog.adaptive.block_limits import ASYMPTOTIC, check_block, result_id
+from edp_catalog.adaptive.block_limits import ASYMPTOTIC, check_block
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import hashing_yield, upper_bound
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
+from edp_catalog.phrases import FROM_RECORDS
 from edp_catalog.plans.holding import HASHING_HAS_NONE
+from edp_catalog.queries.best_strategies import Known, best_known, has_record
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.planning import Plan, best_sequence
 from edp_catalog.queries.question import Question
 from edp_catalog.runtime.progress import Progress
-from edp_catalog.storage.catalog_file import if_stored
-from edp_catalog.storage.sql_text import literal
 
 
 @dataclass(frozen=True)
@@ -39,22 +38,7 @@ class AdaptivePlan:
     #: As for a plan that ends in hashing.
     memory: None = None
     memory_note: str = HASHING_HAS_NONE
-
-
-def _stored(question: Question, path: Path) -> Strategy | None:
-    key = result_id(question.noise, question.fidelity, question.block)
-    where = f"id = {key} AND fidelity::DOUBLE = {literal(question.fidelity)}"
-    with if_stored(path, "adaptive_result") as connection:
-        if connection is None:
-            return None
-        row = connection.execute(f"SELECT yield, proved, strategy FROM adaptive_result WHERE {where}").fetchone()
-    return Strategy(yield_=row[0], proved=row[1], tree=json.loads(row[2])) if row else None
-
-
-def _searched(question: Question, progress: Progress) -> Strategy:
-    from edp_catalog.adaptive.regrouping import best_strategy
-
-    return best_strategy(question.noise, question.fidelity, question.block, progress=progress)
+    from_records: bool = False
 
 
 def _as_strategy(rounds: Plan, question: Question) -> Strategy:
@@ -73,17 +57,20 @@ def _claim(strategy: Strategy, block: int | None) -> str:
     return f"The best found on a block of {block}: its states were told apart by fingerprints, which proves nothing."
 
 
-def _regroups(question: Question) -> bool:
-    return question.block is None
+def _compares_rounds(question: Question) -> bool:
+    """Ordinary rounds are a way to regroup, so the answer must never be worse than they are. A record is not."""
+    return question.block is None and not has_record(question)
 
 
 def _answer(question: Question, path: Path, progress: Progress) -> AdaptivePlan:
     noise, fidelity, block = question.noise, question.fidelity, question.block
-    # Ordinary rounds are a way to regroup, so the answer must never be worse than they are.
-    rounds = best_sequence(question, path, progress) if _regroups(question) else None
-    strategy = _stored(question, path) or _searched(question, progress)
-    if rounds and rounds.yield_ > strategy.yield_ * (1 + TIE):
-        strategy = _as_strategy(rounds, question)
+    rounds = best_sequence(question, path, progress) if _compares_rounds(question) else None
+    known = best_known(question, path, progress)
+    if rounds and rounds.yield_ > known.strategy.yield_ * (1 + TIE):
+        known = Known(_as_strategy(rounds, question))
+    strategy = known.strategy
+    proof = [_claim(strategy, block), "The yield is certain, since the strategy was walked again.", ASYMPTOTIC]
+    proof += filter(None, [FROM_RECORDS if known.from_records else None, known.origin])
     notes = []
     if block and strategy.yield_ == 0 and upper_bound(noise, fidelity) > 0:
         notes.append("No strategy on this block gains anything, but regrouping may. Leave out --block.")
@@ -95,9 +82,10 @@ def _answer(question: Question, path: Path, progress: Progress) -> AdaptivePlan:
         proved=strategy.proved,
         hashing_yield=hashing_yield(noise, fidelity),
         upper_bound=upper_bound(noise, fidelity),
-        proof=[_claim(strategy, block), "The yield is certain, since the strategy was walked again.", ASYMPTOTIC],
+        proof=proof,
         notes=notes,
         strategy=strategy.tree,
+        from_records=known.from_records,
     )
 
 
@@ -111,6 +99,6 @@ STRATEGIES = Engine(
     keywords=("adaptive", "block"),
     reason=f"An adaptive strategy has no target or limit. {ASYMPTOTIC}",
     check=_check,
-    reads_families=_regroups,
+    reads_families=_compares_rounds,
     answer=_answer,
 )

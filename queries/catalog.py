@@ -85,6 +85,7 @@ class Catalog:
         latency: Quantity | None = None,
         min_rate: Quantity | None = None,
         hardware: DeviceFile | None = None,
+        fresh: bool = False,
     ) -> Best:
         """The protocol with the highest worst-case ratio to the optimum over a range, and the winner at each point."""
         question = Question.of(
@@ -111,6 +112,7 @@ class Catalog:
             latency=latency,
             min_rate=min_rate,
             hardware=hardware,
+            fresh=fresh,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -140,6 +142,7 @@ class Catalog:
         latency: Quantity | None = None,
         min_rate: Quantity | None = None,
         hardware: DeviceFile | None = None,
+        fresh: bool = False,
     ) -> Front | MemoryFront:
         """The protocols that no other beats in both output fidelity and success probability, for one round.
 
@@ -171,6 +174,7 @@ class Catalog:
             latency=latency,
             min_rate=min_rate,
             hardware=hardware,
+            fresh=fresh,
         )
         return engines.answer(question, self.path, self._progress)
 
@@ -220,6 +224,7 @@ class Catalog:
         memory: int | None = None,
         effort: int | None = None,
         hardware: DeviceFile | None = None,
+        fresh: bool = False,
     ) -> Plan | AdaptivePlan | MemoryPlan:
         """The best sequence found in which each round may use another protocol; or the best adaptive strategy."""
         question = Question.of(
@@ -239,6 +244,7 @@ class Catalog:
             memory=memory,
             effort=effort,
             hardware=hardware,
+            fresh=fresh,
         )
         return engines.answer(question, self.path, self._progress)
 

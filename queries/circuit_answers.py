@@ -1,4 +1,4 @@
-"""The engine for questions about circuits on given hardware: from stored fronts, and else by a search."""
+"""The engine for questions about circuits on given hardware."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,8 +9,9 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import NO_HASHING, Budget, Hardware
-from edp_catalog.hardware.outputs_alone import with_outputs_alone
-from edp_catalog.hardware.task import CLOSE, Found, Task, front
+from edp_catalog.hardware.task import CLOSE, Found, Task
+from edp_catalog.phrases import FROM_RECORDS
+from edp_catalog.queries.circuit_fronts import fronts
 from edp_catalog.queries.circuit_results import (
     CircuitBest,
     CircuitCorner,
@@ -20,12 +21,9 @@ from edp_catalog.queries.circuit_results import (
     CircuitSegment,
 )
 from edp_catalog.queries.engine import Engine
-from edp_catalog.queries.holdings import SQL
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING, PROTOCOL, stretches
 from edp_catalog.queries.question import PARETO, Question
 from edp_catalog.runtime.progress import Progress
-from edp_catalog.storage.catalog_file import if_stored
-from edp_catalog.storage.sql_text import Connection, records, run
 
 if TYPE_CHECKING:
     from edp_catalog.distillation.evaluation import Step
@@ -67,34 +65,6 @@ def _check(question: Question) -> None:
     check_pairs(question)
 
 
-def _stored(connection: Connection | None, task: Task) -> list[Found] | None:
-    """None if no stored search answers the task."""
-    # The one front of a heuristic search says nothing of an exact number of pairs.
-    if connection is None or task.by_pair or (task.min_pairs and not task.proved):
-        return None
-    values = {**vars(task), **vars(task.hardware), "noise": task.noise.name, "proved": task.proved}
-    search = run(connection, SQL / "circuit_search.sql", **values).fetchone()
-    if search is None:
-        return None
-    return [Found(**row) for row in records(run(connection, SQL / "circuit_rows.sql", **values, id=search[0]))]
-
-
-def _fronts(tasks: Sequence[Task], path: Path, progress: Progress) -> list[list[Found]]:
-    """The catalog is closed before any search begins, so that it keeps no writer waiting."""
-    with if_stored(path, "circuit_search") as connection:
-        stored = [_stored(connection, task) for task in tasks]
-    fronts = []
-    for done, (task, found) in enumerate(zip(tasks, stored, strict=True)):
-        if found is None:
-            from edp_catalog.hardware.search import find
-
-            if done:
-                progress("searching each fidelity", done, len(tasks))
-            found = find(task, progress=progress)
-        fronts.append(front([*found, *with_outputs_alone(task)]))
-    return fronts
-
-
 def _meets(question: Question, error: float) -> bool:
     return 1 - error >= (question.min_fidelity or 0) - CLOSE
 
@@ -107,13 +77,14 @@ def _step(task: Task, circuit: str) -> "Step | None":
     return noisy_step(protocol, independent_pairs(protocol.family, task.fidelity, task.noise), task.hardware)
 
 
-def _proof(question: Question, task: Task, what: str) -> list[str]:
+def _proof(question: Question, task: Task, what: str, from_records: bool) -> list[str]:
     extent = task.extent
     if question.min_success is not None or question.min_fidelity is not None:
         extent += " that meet the constraints"
+    claim = f"Not proved: the best that a seeded heuristic search found among {extent}."
     if task.proved:
-        return [f"Proved {what} among all {extent}."]
-    return [f"Not proved: the best that a seeded heuristic search found among {extent}."]
+        claim = f"Proved {what} among all {extent}."
+    return [claim, FROM_RECORDS] if from_records else [claim]
 
 
 @dataclass(frozen=True)
@@ -242,13 +213,14 @@ def _best(question: Question, path: Path, progress: Progress) -> CircuitBest:
     task = replace(task_of(question), best_only=question.objective != "success")
     lo, hi = question.lo, question.hi
     tasks = [replace(task, fidelity=f) for f in sorted({lo, hi, *(f for f in task.grid if lo < f < hi)})]
-    fronts = _fronts(tasks, path, progress)
-    winners = [_winner(question, one, corners) for one, corners in zip(tasks, fronts, strict=True)]
+    found = fronts(question, tasks, path, progress)
+    winners = [_winner(question, one, corners.found) for one, corners in zip(tasks, found, strict=True)]
+    from_records = any(corners.from_records for corners in found)
     overall, overall_values = _overall(question, winners)
     points = [_point(winner, value) for winner, value in zip(winners, overall_values, strict=True)]
-    proof = _proof(question, tasks[0], "best")
+    proof = _proof(question, tasks[0], "best", from_records)
     if overall.worst_ratio is not None and overall.worst_ratio < 1:
-        proof.append("That holds point by point. For the whole range, only the winners at some point were compared.")
+        proof.insert(1, "That holds point by point. For the whole range, only the winners at some point were compared.")
     if any(one.circuit and one.circuit.output_error < 100 * CLOSE for one in winners):
         proof.append(f"Errors within {CLOSE:g} tie, so a larger circuit may have a lower one.")
     return CircuitBest(
@@ -263,6 +235,7 @@ def _best(question: Question, path: Path, progress: Progress) -> CircuitBest:
         notes=(),
         gate_error=task.hardware.gate_error,
         measurement_error=task.hardware.measurement_error,
+        from_records=from_records,
     )
 
 
@@ -286,16 +259,17 @@ def _corner(task: Task, found: Found) -> CircuitCorner:
 
 def _pareto(question: Question, path: Path, progress: Progress) -> CircuitFront:
     task = replace(task_of(question), fidelity=question.fidelity)
-    (corners,) = _fronts([task], path, progress)
+    (corners,) = fronts(question, [task], path, progress)
     return CircuitFront(
         fidelity=task.fidelity,
         objective=question.objective,
-        points=[_corner(task, found) for found in corners if _meets(question, found.output_error)],
+        points=[_corner(task, found) for found in corners.found if _meets(question, found.output_error)],
         coverage=_COVERAGE,
-        proof=_proof(question, task, "to be the whole front, of what beats the raw pairs,"),
+        proof=_proof(question, task, "to be the whole front, of what beats the raw pairs,", corners.from_records),
         notes=(),
         gate_error=task.hardware.gate_error,
         measurement_error=task.hardware.measurement_error,
+        from_records=corners.from_records,
     )
 
 

@@ -1,6 +1,6 @@
 """What `best` and `pareto` return for circuits: the results for protocols, with more fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edp_catalog.hardware.model import Budget
 from edp_catalog.queries.optimum import Best, Overall, Point, Segment
@@ -35,6 +35,7 @@ class CircuitSegment(Segment):
 class CircuitBest(Best):
     gate_error: float
     measurement_error: float
+    from_records: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,4 @@ class CircuitCorner(Corner):
 class CircuitFront(Front):
     gate_error: float
     measurement_error: float
+    from_records: bool = field(default=False, kw_only=True)

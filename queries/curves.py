@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 
-from edp_catalog.adaptive.block_limits import check_block
 from edp_catalog.algebra.family import CODES
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.charts import Chart, Series
@@ -14,15 +14,15 @@ from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.queries import engines
+from edp_catalog.queries.best_strategies import best_known, listed_strategies
 from edp_catalog.queries.circuit_results import CircuitFront
 from edp_catalog.queries.link_results import LinkCorner, LinkFront
 from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.optimum import Best
 from edp_catalog.queries.question import Question
+from edp_catalog.queries.stored_results import stored_results
 from edp_catalog.queries.tradeoffs import Front
 from edp_catalog.runtime.progress import Progress, silent
-from edp_catalog.storage.catalog_file import if_stored
-from edp_catalog.storage.sql_text import literal
 
 PLAN_POINTS, ADAPTIVE_POINTS = 25, 16
 
@@ -54,25 +54,34 @@ def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Pro
     return Series("plan (lower bound)", points, yields)
 
 
-def adaptive_curves(noise: Noise, x: Sequence[float], path: Path, progress: Progress) -> list[Series]:
-    """At every stored fidelity in the range, and at enough others to leave no wide gap."""
-    from edp_catalog.adaptive.regrouping import best_strategy
+def _stored_yields(question: Question, path: Path) -> tuple[dict[float, float], set[float]]:
+    """The best for each fidelity that was searched with regrouping, and the fidelities where that is a record."""
+    with stored_results(question, path, "adaptive") as results:
+        rows = results.marked(listed_strategies(results.connection)) if results else []
+    rows = [row for row in rows if row["noise"] == question.noise.name]
+    searched = {row["fidelity"] for row in rows if row["block"] is None}
+    best = {row["fidelity"]: row for row in sorted(rows, key=itemgetter("yield")) if row["fidelity"] in searched}
+    return {f: row["yield"] for f, row in best.items()}, {f for f, row in best.items() if row["is_record"]}
 
-    check_block(None, noise)
-    with if_stored(path, "adaptive_result") as stored:
-        query = (
-            f"SELECT fidelity::DOUBLE, yield FROM adaptive_result WHERE block IS NULL AND noise = {literal(noise.name)}"
-        )
-        known = {f: y for f, y in (stored.execute(query).fetchall() if stored else ()) if x[0] <= f <= x[-1]}
-    wanted = sorted({*x[:: -(-len(x) // ADAPTIVE_POINTS)], x[-1]} - set(known))
+
+def adaptive_curves(
+    question: Question, x: Sequence[float], path: Path, progress: Progress
+) -> tuple[list[Series], bool]:
+    """At every stored fidelity in the range, and at enough others to leave no wide gap; and whether records served."""
+    noise, (stored, recorded) = question.noise, _stored_yields(question, path)
+    known = {f: value for f, value in stored.items() if x[0] <= f <= x[-1]}
+    from_records, gap = not recorded.isdisjoint(known), (x[-1] - x[0]) / ADAPTIVE_POINTS
+    inner = (f for f in x[:: -(-len(x) // ADAPTIVE_POINTS)] if all(abs(f - other) > gap for other in known))
+    wanted = sorted({x[0], *inner, x[-1]} - set(known))
     for done, fidelity in enumerate(wanted):
         progress("finding strategies", done, len(wanted))
-        known[fidelity] = best_strategy(noise, fidelity, block=None).yield_
+        found = best_known(replace(question, lo=fidelity, hi=fidelity), path, silent)
+        known[fidelity], from_records = found.strategy.yield_, from_records or found.from_records
     simple = [baselines.vollbrecht_verstraete_yield(noise, f) or 0 for f in x]
     return [
         Series("adaptive", sorted(known), [known[f] for f in sorted(known)]),
         Series("Vollbrecht–Verstraete", x, simple),
-    ]
+    ], from_records
 
 
 def as_ratio(chart: Chart, noise: Noise) -> Chart:

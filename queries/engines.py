@@ -61,9 +61,8 @@ def engine_for(question: Question) -> Engine:
     """Refuses a question that its engine could not answer as it was asked."""
     engine = _choose(question)
     engine.check(question)
-    others = (
-        "hardware" if name in question.from_file else name for name in question.given if name not in engine.keywords
-    )
+    taken = (*engine.keywords, "fresh")
+    others = ("hardware" if name in question.from_file else name for name in question.given if name not in taken)
     if flags := [_flag(name) for name in dict.fromkeys(others)]:
         raise InputError(f"{engine.reason} Leave out {joined(flags)}.")
     return engine

@@ -59,11 +59,11 @@ def _value(task: LinkTask, fidelity: float, rate: float) -> float:
     return rate if task.demands.aim == RATE else fidelity
 
 
-def _closest(task: LinkTask, path: Path, progress: Progress) -> Found | None:
+def _closest(question: Question, task: LinkTask, path: Path, progress: Progress) -> Found | None:
     if task.demands.min_fidelity <= task.raw_fidelity:
         return None
     cleanest = replace(task, demands=Demands(aim=FIDELITY, min_rate=task.demands.min_rate))
-    (result,) = searched([cleanest], path, progress)
+    (result,) = searched(question, [cleanest], path, progress)
     return task.recomputed(result.found[0]) if result.found else None
 
 
@@ -186,12 +186,12 @@ def _best(question: Question, path: Path, progress: Progress) -> LinkBest:
     task, lo, hi = _task(question), question.lo, question.hi
     tasks = [task.at(f) for f in sorted({lo, hi, *(f for f in task.grid if lo < f < hi)})]
     open_tasks = [one for one in tasks if not one.is_settled]
-    results = dict(zip(open_tasks, searched(open_tasks, path, progress), strict=True))
+    results = dict(zip(open_tasks, searched(question, open_tasks, path, progress), strict=True))
     points = []
     for one in tasks:
         result = results.get(one, Searched(found=[], proved=True))
         is_stuck = len(tasks) == 1 and not result.found and not one.raw_pairs_do
-        points.append(_point(one, result, _closest(one, path, progress) if is_stuck else None))
+        points.append(_point(one, result, _closest(question, one, path, progress) if is_stuck else None))
     overall, values = _overall(tasks, points, [found for result in results.values() for found in result.found])
     lines = proof(task, list(results.values()), "best")
     if overall.worst_ratio is not None and overall.worst_ratio < 1:
@@ -237,7 +237,7 @@ def _pareto(question: Question, path: Path, progress: Progress) -> LinkFront:
     from edp_catalog.link.named import named_schedules
 
     task = _task(question)
-    (result,) = searched([task], path, progress)
+    (result,) = searched(question, [task], path, progress)
     named = named_schedules(task, question.width, progress)
     return LinkFront(
         fidelity=question.fidelity,

@@ -8,16 +8,18 @@ from edp_catalog.hardware.task import HEURISTIC_WIDTH
 from edp_catalog.link.task import Demands, Found, LinkTask, Searched, front
 from edp_catalog.phrases import counted
 from edp_catalog.queries.holdings import SQL
+from edp_catalog.queries.question import Question
+from edp_catalog.queries.stored_results import StoredResults, stored_results
 from edp_catalog.runtime.progress import Progress, silent
-from edp_catalog.storage.catalog_file import if_stored
-from edp_catalog.storage.sql_text import Connection, records, run
+from edp_catalog.storage.sql_text import records, run
 
 
-def _stored(connection: Connection | None, task: LinkTask) -> Searched | None:
+def _stored(results: StoredResults | None, task: LinkTask) -> Searched | None:
     """The stored fronts leave out what a schedule with fewer pairs beats, so they say nothing of an exact number."""
     own = task.circuits
-    if connection is None or own.min_pairs:
+    if results is None or own.min_pairs:
         return None
+    connection = results.connection
     values = {**vars(own), **vars(own.hardware), **vars(task.link), "noise": own.noise.name}
     search = run(connection, SQL / "link_search.sql", **values).fetchone()
     if search is None:
@@ -38,10 +40,9 @@ def _fresh(task: LinkTask, stored: Searched | None, progress: Progress) -> Searc
     return replace(result, found=front([*result.found, *stored.found], task.demands)) if stored else result
 
 
-def searched(tasks: Sequence[LinkTask], path: Path, progress: Progress) -> list[Searched]:
-    """The catalog is closed before any search begins, so that it keeps no writer waiting."""
-    with if_stored(path, "link_search") as connection:
-        stored = [_stored(connection, task) for task in tasks]
+def searched(question: Question, tasks: Sequence[LinkTask], path: Path, progress: Progress) -> list[Searched]:
+    with stored_results(question, path, "link") as earlier:
+        stored = [_stored(earlier, task) for task in tasks]
     results = []
     for done, (task, result) in enumerate(zip(tasks, stored, strict=True)):
         if result is None or not _suffices(result, task):

@@ -1,25 +1,21 @@
-"""The engines for plans within a memory: stored ones where a catalog has them, and else a search."""
+"""The engines for plans within a memory."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edp_catalog.distillation.iteration import TIE, with_rounding
+from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
+from edp_catalog.phrases import FROM_RECORDS, joined
 from edp_catalog.plans.memory.answer import MemoryPlan, Request
-from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.queries.engine import Engine
-from edp_catalog.queries.holdings import SQL
 from edp_catalog.queries.question import Question
+from edp_catalog.queries.stored_plans import StoredPlans
 from edp_catalog.runtime.progress import Progress
-from edp_catalog.storage.catalog_file import if_stored
-from edp_catalog.storage.sql_text import run
 
 #: A front is searched at these memories, and at its own.
 _LADDER = (*range(2, 11), 12, 16, 20, 25, 30, 40, 50, 64, 80, 100, 150, 200, 300, 500)
 _BEST_FOUND = "The best found. The search is not exhaustive, and --effort buys a longer one."
-_STORED = "This plan is from the catalog."
 _QUICKER = "Smaller memories got a quicker search than the largest, so `edp plan` may find a little better for them."
 
 
@@ -36,6 +32,8 @@ class MemoryFront:
     floor: float | None
     proof: Sequence[str]
     notes: Sequence[str] = ()
+    #: Whether any of the points is.
+    from_records: bool = False
 
 
 def _request(question: Question) -> Request:
@@ -56,15 +54,6 @@ def _request(question: Question) -> Request:
     )
 
 
-def _stored(request: Request, path: Path) -> tuple[list[MemoryPlan], bool]:
-    """The plans that bear on a request, and whether a search for it has been run."""
-    values = vars(request) | {"noise": request.noise.name, "highest_error": with_rounding(request.target)}
-    with if_stored(path, "memory_plan") as connection:
-        rows = run(connection, SQL / "memory_plans.sql", **values).fetchall() if connection else []
-    plans = [request.answered([figures_from_json(one) for one in json.loads(text)["stages"]]) for text, _ in rows]
-    return [replace(plan, notes=(_STORED,)) for plan in plans], any(asked_alike for _, asked_alike in rows)
-
-
 def _searched(request: Request, memories: Sequence[int], progress: Progress) -> list[MemoryPlan]:
     if (raw := request.without_rounds()) is not None:
         return [raw]
@@ -79,20 +68,26 @@ def _best(plans: Sequence[MemoryPlan]) -> MemoryPlan:
 
 def _plan(question: Question, path: Path, progress: Progress) -> MemoryPlan:
     request = _request(question)
-    plans, was_searched = _stored(request, path)
-    best = _best(plans if was_searched else [*_searched(request, [request.memory], progress), *plans])
-    return replace(best, proof=(_BEST_FOUND, best.certainty) if best.stages else ())
+    stored = StoredPlans.of(request, question, path)
+    searched = [] if stored.was_searched else _searched(request, [request.memory], progress)
+    best = _best(stored.with_borrowed([*searched, *stored.plans], by_memory=False, progress=progress))
+    proof = [_BEST_FOUND, best.certainty] if best.stages else []
+    return replace(best, proof=(*proof, FROM_RECORDS) if best.from_records else tuple(proof))
 
 
 def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
     request = _request(question)
     memories = [*(memory for memory in _LADDER if memory < request.memory), request.memory]
-    plans, _ = _stored(request, path)
-    plans = [*_searched(request, memories, progress), *plans]
+    stored = StoredPlans.of(request, question, path)
+    searched = _searched(request, memories, progress)
+    plans = stored.with_borrowed([*searched, *stored.plans], by_memory=True, progress=progress)
     points: list[MemoryPlan] = []
     for plan in sorted(plans, key=lambda plan: (plan.memory, plan.raw_pairs)):
         if plan.reached and (not points or plan.raw_pairs < points[-1].raw_pairs * (1 - TIE)):
             points.append(plan)
+    proof = [_BEST_FOUND, _QUICKER] if request.effort == 1 and len(points) > 1 else [_BEST_FOUND]
+    if recorded := [str(plan.memory) for plan in points if plan.from_records]:
+        proof.append(f"The plans in {joined(recorded)} qubits are from the records. --fresh leaves those out.")
     return MemoryFront(
         fidelity=request.fidelity,
         noise=request.noise.name,
@@ -101,7 +96,8 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
         points=points,
         closest=None if points else _best(plans),
         floor=plans[0].floor,
-        proof=(_BEST_FOUND, _QUICKER) if request.effort == 1 and len(points) > 1 else (_BEST_FOUND,),
+        proof=tuple(proof),
+        from_records=bool(recorded),
     )
 
 

@@ -58,6 +58,8 @@ class Question:
     effort: int | None = None
     adaptive: bool = False
     block: int | None = None
+    #: Search again, whatever circuits, schedules, plans or strategies are stored. Every engine takes it.
+    fresh: bool = False
     #: On how the device was read. An answer repeats them.
     notes: list[str] = field(default_factory=list, compare=False)
     #: The keywords that a hardware file gave.
@@ -180,6 +182,7 @@ _READERS: dict[str, Reader] = {
     "effort": check_whole,
     "adaptive": lambda value, _: bool(value),
     "block": check_whole,
+    "fresh": lambda value, _: bool(value),
 }
 #: All that `Question.of` takes by name.
 KEYWORDS = ("p", "noise", "hardware", *KEYS, *_READERS)

@@ -14,6 +14,8 @@ from edp_catalog.queries import Catalog
 
 # As in the command line: the usual pace spends much of the run on the objects of Numba and SQLAlchemy.
 gc.set_threshold(200_000)
+# Most tests are of a search or of a catalog's own rows, which records would hide. The others ask for them.
+os.environ["EDP_RECORDS"] = "none"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -26,6 +28,12 @@ def db(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.chdir(tmp_path)
     return tmp_path / "catalog.duckdb"
+
+
+@pytest.fixture
+def packaged(monkeypatch):
+    """The records that the package carries are in use, as they are for users."""
+    monkeypatch.delenv("EDP_RECORDS")
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 """Which stored inputs lie next to another. What was found for them is worth trying on it."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Sequence
 from math import dist, sqrt
 from typing import Any
 
@@ -18,17 +18,17 @@ def _shape(noise: Noise) -> list[float]:
     return [sqrt(weight / sum(noise.weights)) for weight in noise.weights]
 
 
-def neighbours(rows: Iterable[Row], noise: Noise, fidelity: float, kind: Callable[[Row], Hashable]) -> list[Row]:
+def neighbours(rows: Sequence[Row], noise: Noise, fidelity: float, kind: Callable[[Row], Hashable]) -> list[Row]:
     """Of each kind and near noise: the rows at this fidelity, and those at the next one below and above."""
-    groups: dict[tuple[str, Hashable], list[Row]] = {}
-    for row in rows:
-        groups.setdefault((row["noise"], kind(row)), []).append(row)
-    others = sorted({name for name, _ in groups} - {noise.name})
+    others = sorted({row["noise"] for row in rows} - {noise.name})
     others.sort(key=lambda name: dist(_shape(Noise.parse(name)), _shape(noise)))
-    chosen = []
-    for (name, _), group in groups.items():
-        if name in (noise.name, *others[:_OTHER_NOISES]):
-            below = max((row["fidelity"] for row in group if row["fidelity"] < fidelity), default=None)
-            above = min((row["fidelity"] for row in group if row["fidelity"] > fidelity), default=None)
-            chosen += [row for row in group if row["fidelity"] in (below, fidelity, above)]
-    return chosen
+    rows = [row for row in rows if row["noise"] in (noise.name, *others[:_OTHER_NOISES])]
+    grids: dict[Hashable, list[float]] = {}
+    for row in rows:
+        grids.setdefault((row["noise"], kind(row)), []).append(row["fidelity"])
+
+    def is_next(row: Row) -> bool:
+        low, high = sorted((row["fidelity"], fidelity))
+        return not any(low < other < high for other in grids[row["noise"], kind(row)])
+
+    return list(filter(is_next, rows))

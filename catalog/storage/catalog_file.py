@@ -12,8 +12,9 @@ from pathlib import Path
 import duckdb
 
 from edp_catalog.errors import CatalogError, InputError, without_secrets
+from edp_catalog.storage import record_files
 from edp_catalog.storage.layout import COLLECTIONS
-from edp_catalog.storage.sql_text import Connection, quoted
+from edp_catalog.storage.sql_text import Connection, literal, quoted
 
 Location = str | os.PathLike[str] | None
 
@@ -28,7 +29,7 @@ MEMORY_LIMIT = "1GB"
 THREADS = min(8, os.cpu_count() or 1)
 # An unknown file or function must never start a download.
 OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-#: Users' own SQL runs confined: it can reach no other file and change no setting.
+#: Users' own SQL runs confined.
 READ, CONFINED, WRITE = "read", "confined", "write"
 
 
@@ -136,6 +137,14 @@ def _not_a_catalog(path: Path) -> CatalogError:
     return CatalogError(f"{path} is not an edp catalog, and was left as it is. Name a catalog or a new file with --db.")
 
 
+def confine(connection: Connection) -> None:
+    """From now on it can reach no file but those of the records, and change no setting."""
+    connection.execute(
+        f"SET allowed_paths = {literal(list(record_files.files().values()))}; SET enable_external_access = false;"
+        "SET allowed_configs = ['enable_progress_bar']; SET lock_configuration = true"
+    )
+
+
 def _instance(path: Path, mode: str) -> Connection:
     """A private DuckDB instance with the file attached."""
     connection = duckdb.connect(config={**OFFLINE, "memory_limit": MEMORY_LIMIT, "threads": THREADS})
@@ -152,10 +161,11 @@ def _instance(path: Path, mode: str) -> Connection:
             raise _not_a_catalog(path) from error
         raise
     if mode == CONFINED:
-        connection.execute(
-            "SET enable_external_access = false; SET allowed_configs = ['enable_progress_bar'];"
-            "SET lock_configuration = true"
-        )
+        try:
+            confine(connection)
+        except CatalogError:
+            connection.close()
+            raise
     return connection
 
 
@@ -264,11 +274,3 @@ def if_there(path: Path) -> Iterator[Connection | None]:
         return
     with attached(path) as connection:
         yield connection
-
-
-@contextmanager
-def if_stored(path: Path, table: str) -> Iterator[Connection | None]:
-    """For questions that need no catalog, but are quicker with one that has their answer."""
-    with if_there(path) as connection:
-        usable = connection and revision(connection, path) in READABLE and has_table(connection, table)
-        yield connection if usable else None

@@ -94,9 +94,13 @@ def plot(options: Namespace) -> None:
         with progress_bar() as progress:
             series.append(curves.plan_curve(question, x, catalog_path(options.db), progress))
     if options.adaptive:
+        question = Question.of(PLAN, hi, noise=noise, adaptive=True, fresh=options.fresh)
         with progress_bar() as progress:
-            series = [*curves.adaptive_curves(noise, x, catalog_path(options.db), progress), *series]
+            adaptive, from_records = curves.adaptive_curves(question, x, catalog_path(options.db), progress)
+        series = [*adaptive, *series]
         proof.append(f"The adaptive curve is the best found. {ASYMPTOTIC}")
+        if from_records:
+            notes.append("The adaptive curve uses the records that come with edp-catalog. --fresh searches again.")
     chart = curves.yield_chart(series, noise, x)
     chart = curves.as_ratio(chart, noise) if options.ratio else chart
     if options.output:

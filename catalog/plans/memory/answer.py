@@ -37,6 +37,7 @@ class MemoryPlan:
     stages: Sequence[StageFigures]
     proof: Sequence[str] = ()
     notes: Sequence[str] = ()
+    from_records: bool = False
 
     @classmethod
     def of(
@@ -65,8 +66,8 @@ class MemoryPlan:
         return "The figures of a stage that is marked as a bound are rigorous, and on the safe side."
 
     def record(self) -> dict[str, Any]:
-        """Without the sentences."""
-        return {key: value for key, value in asdict(self).items() if key not in ("proof", "notes")}
+        """Without the sentences, or where it came from."""
+        return {key: value for key, value in asdict(self).items() if key not in ("proof", "notes", "from_records")}
 
     def text(self) -> str:
         return json.dumps(self.record(), separators=(",", ":"))

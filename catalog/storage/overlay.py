@@ -1,0 +1,145 @@
+"""Show the records beside a catalog's own rows, without writing to it.
+
+A temporary view takes the name of each table, and holds its rows and those of the records. DuckDB looks for a name
+among the temporary ones first, also where a stored view uses it. Of a unit that is in both, the catalog's is seen.
+"""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import chain
+from pathlib import Path
+
+import duckdb
+
+from edp_catalog.storage import record_files
+from edp_catalog.storage.catalog_file import (
+    CONFINED,
+    MEMORY_LIMIT,
+    OFFLINE,
+    READABLE,
+    confine,
+    has_table,
+    if_there,
+    is_absent,
+    reading,
+    revision,
+    warn_if_partial,
+)
+from edp_catalog.storage.layout import COLLECTIONS
+from edp_catalog.storage.sql_text import Connection, quoted, run
+
+_SQL = Path(__file__).with_name("sql")
+#: The collections that can hold records, with their public views.
+VIEWS = {
+    "circuits": ("circuits", "circuit_performance"),
+    "adaptive": ("adaptive_performance",),
+    "memory": ("memory_plans",),
+}
+
+
+def _record_tables() -> dict[str, dict[str, str]]:
+    """For each collection that the records have: each table as a subquery, with the types that a catalog gives it."""
+    files, found = record_files.files(), {}
+    for name in VIEWS:
+        tables = COLLECTIONS[name]
+        if files.keys() >= tables.keys():
+            head, *others = tables
+            columns = {head: "* REPLACE (fidelity::DECIMAL(9, 8) AS fidelity)"} | dict.fromkeys(others, "*")
+            found[name] = {
+                table: f"(SELECT {columns[table]} FROM read_parquet({quoted(files[table])}, hive_partitioning = false))"
+                for table in tables
+            }
+    return found
+
+
+def _ids(connection: Connection, query: str) -> set[int]:
+    return {row[0] for row in connection.execute(query).fetchall()}
+
+
+def record_ids(connection: Connection, collection: str) -> set[int]:
+    tables = _record_tables().get(collection)
+    return _ids(connection, f"SELECT id FROM {next(iter(tables.values()))}") if tables else set()
+
+
+def lay_over(connection: Connection, collections: Iterable[str] = COLLECTIONS) -> None:
+    """For as long as this connection lasts. It may also be one with no catalog."""
+    for name, sources in _record_tables().items():
+        if name not in collections:
+            continue
+        head = next(iter(sources))
+        if not has_table(connection, head):
+            for table, source in sources.items():
+                connection.execute(f"CREATE TEMP VIEW {table} AS FROM {source}")
+            run(connection, _SQL / f"{name}_views.sql")
+        elif _ids(connection, f"SELECT id FROM {sources[head]} ANTI JOIN edp.{head} USING (id)"):
+            for table, key in COLLECTIONS[name].items():
+                others = f"FROM {sources[table]} r ANTI JOIN edp.{head} own ON own.id = r.{key}"
+                connection.execute(f"CREATE TEMP VIEW {table} AS FROM edp.{table} UNION ALL BY NAME {others}")
+
+
+def copy_in(connection: Connection) -> None:
+    """Add the records that a catalog lacks to its own tables."""
+    for name, sources in _record_tables().items():
+        head = next(iter(sources))
+        for table, key in reversed(COLLECTIONS[name].items()):
+            others = f"FROM {sources[table]} r ANTI JOIN {head} own ON own.id = r.{key}"
+            connection.execute(f"INSERT INTO {table} BY NAME {others}")
+
+
+def copies(connection: Connection) -> set[int]:
+    """The ids of the catalog's own units that are records, to the last digit."""
+    found: set[int] = set()
+    for name, sources in _record_tables().items():
+        head = next(iter(sources))
+        if not has_table(connection, head):
+            continue
+        shared = _ids(connection, f"SELECT id FROM {head} SEMI JOIN {sources[head]} USING (id)")
+        for table, key in COLLECTIONS[name].items() if shared else ():
+            own, record = f"FROM {table}", f"FROM {sources[table]}"
+            differing = f"({own} EXCEPT ALL {record}) UNION ALL ({record} EXCEPT ALL {own})"
+            shared -= _ids(connection, f"SELECT {key} FROM ({differing})")
+        found |= shared
+    return found
+
+
+@contextmanager
+def records_alone(collections: Iterable[str] = COLLECTIONS, confined: bool = False) -> Iterator[Connection]:
+    with closing(duckdb.connect(config={**OFFLINE, "memory_limit": MEMORY_LIMIT, "temp_directory": ""})) as connection:
+        if confined:
+            confine(connection)
+        lay_over(connection.execute("SET enable_progress_bar = false"), collections)
+        yield connection
+
+
+@contextmanager
+def if_stored(path: Path, collection: str) -> Iterator[Connection | None]:
+    """For questions that need no catalog, but are quicker where it or the records have their answer."""
+    head = next(iter(COLLECTIONS[collection]))
+    with if_there(path) as own:
+        if own and revision(own, path) in READABLE:
+            lay_over(own, [collection])
+            yield own if has_table(own, head) else None
+            return
+    with records_alone([collection]) as connection:
+        yield connection if has_table(connection, head) else None
+
+
+def names_records(query: str) -> bool:
+    """Whether it speaks of one of their views, and so may do without a catalog."""
+    return not set(re.findall(r"\w+", query.lower())).isdisjoint(chain(*VIEWS.values()))
+
+
+@contextmanager
+def reading_all(path: Path, mode: str, records_may_do: bool) -> Iterator[Connection]:
+    """For SQL and exports, which can reach any row."""
+    if records_may_do and is_absent(path) and _record_tables():
+        warnings.warn(f"There is no catalog at {path}, so only the records are read.", stacklevel=2)
+        with records_alone(confined=mode == CONFINED) as connection:
+            yield connection
+        return
+    with reading(path, mode) as connection:
+        warn_if_partial(connection)
+        lay_over(connection)
+        yield connection

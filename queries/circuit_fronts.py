@@ -1,0 +1,62 @@
+"""The front of a task on given hardware: from a stored search where there is one, and else by searching."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from edp_catalog.hardware.outputs_alone import with_outputs_alone
+from edp_catalog.hardware.task import Found, Task, front
+from edp_catalog.queries.holdings import SQL
+from edp_catalog.queries.question import Question
+from edp_catalog.queries.stored_results import StoredResults, stored_results
+from edp_catalog.runtime.progress import Progress
+from edp_catalog.storage.sql_text import records, run
+
+
+@dataclass(frozen=True)
+class Corners:
+    found: list[Found]
+    from_records: bool
+
+
+@dataclass(frozen=True)
+class _Stored:
+    own: list[Found] = field(default_factory=list)
+    records: list[Found] = field(default_factory=list)
+    #: Whether a stored search answers the task, and whether that is a record.
+    suffices: bool = False
+    is_record: bool = False
+
+
+def _stored(results: StoredResults | None, task: Task) -> _Stored:
+    if results is None or task.by_pair:
+        return _Stored()
+    values = {**vars(task), **vars(task.hardware), "noise": task.noise.name, "proved": task.proved}
+    search = run(results.connection, SQL / "circuit_search.sql", **values).fetchone()
+    # The one front of a heuristic search says nothing of an exact number of pairs.
+    key = search[0] if search and (task.proved or not task.min_pairs) else None
+    stored = _Stored(suffices=key is not None, is_record=key in results.record_ids)
+    if task.proved and key is None:
+        return stored
+    # A heuristic search can miss what one with other limits found, so it takes the circuits of all.
+    for row in records(run(results.connection, SQL / "circuit_rows.sql", **values, id=key if task.proved else None)):
+        (stored.records if row.pop("search_id") in results.record_ids else stored.own).append(Found(**row))
+    return stored
+
+
+def fronts(question: Question, tasks: Sequence[Task], path: Path, progress: Progress) -> list[Corners]:
+    with stored_results(question, path, "circuits") as results:
+        every_stored = [_stored(results, task) for task in tasks]
+    answers = []
+    for done, (task, stored) in enumerate(zip(tasks, every_stored, strict=True)):
+        own = [*stored.own, *with_outputs_alone(task)]
+        if not stored.suffices:
+            from edp_catalog.hardware.search import find
+
+            if done:
+                progress("searching each fidelity", done, len(tasks))
+            own += find(task, progress=progress)
+        corners = front([*own, *stored.records])
+        used = corners[:1] if task.best_only else corners
+        answers.append(Corners(corners, from_records=stored.is_record or any(one not in own for one in used)))
+    return answers

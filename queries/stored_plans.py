@@ -1,0 +1,78 @@
+"""The stored plans within a memory that bear on a request: those for its input, and those for its neighbours."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from pathlib import Path
+
+from edp_catalog.distillation.iteration import reaches, with_rounding
+from edp_catalog.distillation.nearby import Row, neighbours
+from edp_catalog.plans.memory.answer import MemoryPlan, Request
+from edp_catalog.plans.memory.stages import figures_from_json
+from edp_catalog.queries.holdings import SQL
+from edp_catalog.queries.question import Question
+from edp_catalog.queries.stored_results import lent_by, stored_results
+from edp_catalog.runtime.progress import Progress
+from edp_catalog.storage.sql_text import records, run
+
+_STORED = "This plan is from the catalog."
+
+
+def _marked(plan: MemoryPlan, is_record: bool, *notes: str) -> MemoryPlan:
+    return replace(plan, from_records=is_record, notes=notes if is_record else (_STORED, *notes))
+
+
+def _is_hopeless(row: Row, request: Request) -> bool:
+    """From worse pairs of the same noise, the error of a plan grows at least in proportion to theirs."""
+    if row["noise"] != request.noise.name or row["fidelity"] < request.fidelity:
+        return False
+    return not reaches(row["pair_error"] * (1 - request.fidelity), request.target * (1 - row["fidelity"]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredPlans:
+    request: Request
+    #: For its own input, cheapest first.
+    plans: Sequence[MemoryPlan] = ()
+    #: Whether a search for the request has been run.
+    was_searched: bool = False
+    #: For other inputs, cheapest first.
+    lenders: Sequence[Row] = ()
+
+    @classmethod
+    def of(cls, request: Request, question: Question, path: Path) -> "StoredPlans":
+        values = vars(request) | {"noise": request.noise.name, "highest_error": with_rounding(request.target)}
+        with stored_results(question, path, "memory") as results:
+            if results is None:
+                return cls(request=request)
+            own = results.marked(records(run(results.connection, SQL / "memory_plans.sql", **values)))
+            others = results.marked(records(run(results.connection, SQL / "other_memory_plans.sql", **values)))
+        if any(row["asked_alike"] and row["is_record"] for row in own):
+            # No record is beaten by another.
+            others = [row for row in others if not row["is_record"]]
+        near = neighbours(
+            others, request.noise, request.fidelity, lambda row: (row["target_error"], row["memory"], row["is_record"])
+        )
+        plans = []
+        for row in own:
+            stages = [figures_from_json(stage) for stage in json.loads(row["plan"])["stages"]]
+            plans.append(_marked(request.answered(stages), row["is_record"]))
+        return cls(
+            request=request,
+            plans=plans,
+            was_searched=any(row["asked_alike"] for row in own),
+            lenders=[row for row in near if not _is_hopeless(row, request)],
+        )
+
+    def with_borrowed(self, plans: Sequence[MemoryPlan], by_memory: bool, progress: Progress) -> list[MemoryPlan]:
+        """These plans, and each of a neighbour that is cheaper than all; or than all that take no more memory."""
+        plans = list(plans)
+        for done, row in enumerate(self.lenders):
+            from edp_catalog.plans.memory.borrowing import borrowed
+
+            progress("trying the plans of neighbouring inputs", done, len(self.lenders))
+            rivals = [one for one in plans if one.reached and (not by_memory or one.memory <= row["memory_used"])]
+            if plan := borrowed(row["plan"], self.request, bar=min((one.raw_pairs for one in rivals), default=inf)):
+                plans.append(_marked(plan, row["is_record"], lent_by(row["fidelity"], row["noise"])))
+        return plans
