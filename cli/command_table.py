@@ -354,7 +354,7 @@ _FETCH = Command(
 )
 
 _VERIFY = Command(
-    handler="reading:verify",
+    handler="verifying:verify",
     summary="Check a catalog without trusting its maker. Exits 1 if it is damaged.",
     groups={
         "how much is recomputed": [
@@ -367,9 +367,14 @@ _VERIFY = Command(
             ),
             flag("--seed", type=int, default=0, help="of the sample (default: 0)"),
             switch("--all", "recompute every performance row"),
+            switch("--records", "check the records alone: --sample of each kind, or with --all each proof too"),
         ]
     },
-    examples=["edp verify --db small.duckdb", "edp verify --db small.duckdb --sample 20 --seed 7"],
+    examples=[
+        "edp verify --db small.duckdb",
+        "edp verify --db small.duckdb --sample 20 --seed 7",
+        "edp verify --records --sample 1",
+    ],
 )
 
 COMMANDS = {

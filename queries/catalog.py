@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import as_protocol
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
-from edp_catalog.errors import InputError, check_whole
+from edp_catalog.errors import InputError, check_kind, check_whole
 from edp_catalog.inputs import names
 from edp_catalog.link.device import DeviceFile
 from edp_catalog.link.quantities import Quantity
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.queries import engines, ranking, statements
+from edp_catalog.queries import engines, ranking, statements, verifying
 from edp_catalog.queries.adaptive import AdaptivePlan
 from edp_catalog.queries.holdings import SQL, Holdings, Stored
 from edp_catalog.queries.memory_plans import MemoryFront
@@ -22,13 +22,11 @@ from edp_catalog.queries.optimum import Best
 from edp_catalog.queries.planning import Plan
 from edp_catalog.queries.question import BEST, COST, PARETO, PLAN, Question
 from edp_catalog.queries.tradeoffs import Cost, Front
+from edp_catalog.queries.verifying import Verification
 from edp_catalog.runtime.progress import Progress, silent
-from edp_catalog.storage import catalog_file
+from edp_catalog.storage import catalog_file, overlay
 from edp_catalog.storage.catalog_file import Location
 from edp_catalog.storage.sql_text import literal, records, run
-
-if TYPE_CHECKING:
-    from edp_catalog.verification.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -44,13 +42,8 @@ class Info:
     adaptive_strategies: Sequence[dict[str, Any]]
     memory_plans: Sequence[dict[str, Any]]
     link_searches: Sequence[dict[str, Any]]
-
-
-@dataclass(frozen=True)
-class Verification:
-    problems: Sequence["Problem"]
-    families: int
-    recomputed_rows: int
+    #: How many records each collection has. The lists above leave them out.
+    records: dict[str, int]
 
 
 class Catalog:
@@ -284,8 +277,8 @@ class Catalog:
     @contextmanager
     def stream(self, query: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
         """Like `sql`, as column names and an iterator over rows that do not all have to fit in memory."""
-        with catalog_file.reading(self.path, catalog_file.CONFINED) as connection:
-            catalog_file.warn_if_partial(connection)
+        check_kind(query, str, "The query", "text")
+        with overlay.reading_all(self.path, catalog_file.CONFINED, overlay.names_records(query)) as connection:
             yield statements.execute(connection, query)
 
     def sql(self, query: str) -> list[dict[str, Any]]:
@@ -298,8 +291,9 @@ class Catalog:
             named = [row[0] for row in connection.execute("SELECT name FROM named_protocol ORDER BY 1").fetchall()]
             holdings = Holdings.of(connection)
             collections = catalog_file.stored_collections(connection)
+            copies = sorted(overlay.copies(connection))
             searches, strategies, plans, links = (
-                records(run(connection, SQL / f"stored_{name}.sql")) if name in collections else []
+                records(run(connection, SQL / f"stored_{name}.sql", copies=copies)) if name in collections else []
                 for name in ("circuits", "adaptive", "memory", "link")
             )
             return Info(
@@ -313,20 +307,16 @@ class Catalog:
                 adaptive_strategies=strategies,
                 memory_plans=plans,
                 link_searches=links,
+                records={name: len(overlay.record_ids(connection, name)) for name in overlay.VIEWS},
             )
 
-    def verify(self, *, sample: int | None = 200, seed: int = 0) -> Verification:
-        """Check every stored row, and recompute the performance of `sample` orbits a scenario (None: all)."""
-        from edp_catalog.verification.collections import collection_problems
-        from edp_catalog.verification.family_checks import Checker
-        from edp_catalog.verification.named_checks import named_problems
+    def verify(self, *, sample: int | None = 200, seed: int = 0, records: bool = False) -> Verification:
+        """Check every stored row, and recompute the performance of `sample` orbits a scenario (None: all).
 
+        The records get a glance. With `records` they alone are checked, and no catalog is needed.
+        """
         if check_whole(seed, "seed") < 0 or (sample is not None and check_whole(sample, "sample") < 1):
             raise InputError("The sample needs at least 1 orbit, and the seed must not be negative.")
-        with catalog_file.reading(self.path) as connection:
-            checker = Checker(connection, sample, seed)
-            problems = [*checker.strays(), *checker.families(progress=self._progress)]
-            problems += named_problems(connection, sample, seed)
-            ((families,),) = connection.execute("SELECT count(*) FROM family").fetchall()
-            more, rows = collection_problems(connection, sample, seed, self._progress)
-            return Verification([*problems, *more], families, checker.recomputed + rows)
+        if records:
+            return verifying.of_records(sample, seed, self._progress)
+        return verifying.of_catalog(self.path, sample, seed, self._progress)

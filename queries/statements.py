@@ -6,7 +6,7 @@ from typing import Any
 
 import duckdb
 
-from edp_catalog.errors import InputError, check_kind
+from edp_catalog.errors import InputError
 from edp_catalog.storage.sql_text import Connection
 
 _OPTION = re.compile(rb"(?:analy[sz]e|format|verbose)\b", re.IGNORECASE)
@@ -42,7 +42,6 @@ def _refusal(error: duckdb.Error) -> InputError:
 
 def execute(connection: Connection, query: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
     """The column names, made distinct, and the rows as they arrive. The connection must be a confined one."""
-    check_kind(query, str, "The query", "text")
     try:
         _check(connection, query)
         connection.execute(query)

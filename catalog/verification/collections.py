@@ -5,6 +5,7 @@ from functools import partial
 
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.catalog_file import stored_collections
+from edp_catalog.storage.layout import COLLECTIONS
 from edp_catalog.storage.sql_text import Connection
 from edp_catalog.verification.circuit_checks import CIRCUITS
 from edp_catalog.verification.front_checks import FrontChecker
@@ -21,10 +22,18 @@ _CHECKERS: dict[str, Callable[..., FrontChecker | StrategyChecker | PlanChecker]
 }
 
 
+def unit_ids(connection: Connection) -> set[int]:
+    heads = (next(iter(COLLECTIONS[name])) for name in stored_collections(connection))
+    return {row[0] for head in heads for row in connection.execute(f"SELECT id FROM {head}").fetchall()}
+
+
 def collection_problems(
-    connection: Connection, sample: int | None, seed: int, progress: Progress, only: set[int] | None = None
+    connection: Connection, sample: int | None, seed: int, progress: Progress, only: set[int], searches: bool = True
 ) -> tuple[list[Problem], int]:
-    """The problems, of all units or of those with some ids, and the number of rows that were recomputed."""
+    """The problems of the units with these ids, and the number of rows that were recomputed.
+
+    With `searches`, some of what is said to be proved is searched again.
+    """
     checkers = [_CHECKERS[name](connection, sample, seed) for name in stored_collections(connection)]
-    problems = [problem for checker in checkers for problem in checker.problems(progress, only)]
+    problems = [problem for checker in checkers for problem in checker.problems(progress, only, searches)]
     return problems, sum(checker.recomputed for checker in checkers)

@@ -42,21 +42,21 @@ class FrontChecker:
         count = len(items) if self._sample is None else max(1, int(self._sample * share))
         return self._draw.sample(items, min(count, len(items)))
 
-    def problems(self, progress: Progress, only: set[int] | None = None) -> Iterator[Problem]:
+    def problems(self, progress: Progress, only: set[int], searches: bool) -> Iterator[Problem]:
         rules, member = self._rules, self._rules.member
         search_table, result_table = COLLECTIONS[rules.collection]
         fronts: dict[int, list[Any]] = {}
         for row in records(self._connection.execute(f"FROM {result_table} ORDER BY ALL")):
             fronts.setdefault(row.pop("search_id"), []).append(rules.found(**row))
-        searches = records(self._connection.execute(f"FROM {search_table} ORDER BY ALL"))
-        ids = {row["id"] for row in searches}
+        units = records(self._connection.execute(f"FROM {search_table} ORDER BY ALL"))
+        ids = {row["id"] for row in units}
         if orphans := sum(len(found) for key, found in fronts.items() if key not in ids):
             yield Problem("orphan", result_table, f"{orphans:,} rows belong to no search")
         repeats = any(len({getattr(one, member) for one in own}) < len(own) for own in fronts.values())
-        if len(ids) < len(searches) or repeats:
+        if len(ids) < len(units) or repeats:
             yield Problem("duplicate", f"{member}s", f"a search, or a {member} within one, stands more than once")
         sound = []
-        for row in (row for row in searches if only is None or row["id"] in only):
+        for row in (row for row in units if row["id"] in only):
             where, found = f"{member}s at F = {float(row['fidelity']):g}, {row['noise']}", fronts.get(row["id"], [])
             try:
                 task = rules.task(row)
@@ -75,7 +75,7 @@ class FrontChecker:
             if not rules.holds(task, one):
                 name = getattr(one, member)
                 yield Problem("performance", where, f"the figures of {name} differ from their recomputed values")
-        for where, task, found, _ in self._some([search for search in sound if search[-1]], _SEARCHES):
+        for where, task, found, _ in self._some([search for search in sound if searches and search[-1]], _SEARCHES):
             progress(f"searching {member}s again", 0, 1)
             if not rules.is_whole(task, found):
                 yield Problem("count", where, f"a {member} of the proved front is missing")

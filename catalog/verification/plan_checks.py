@@ -50,12 +50,12 @@ class PlanChecker:
         self._connection, self._sample, self._draw = connection, sample, random.Random(seed)
         self.recomputed = 0
 
-    def problems(self, progress: Progress, only: set[int] | None = None) -> Iterator[Problem]:
+    def problems(self, progress: Progress, only: set[int], searches: bool) -> Iterator[Problem]:
         query = "SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM memory_plan ORDER BY ALL"
         rows = records(self._connection.execute(query))
         if repeated := len(rows) - len({row["id"] for row in rows}):
             yield Problem("duplicate", "memory_plan", f"{repeated:,} rows stand more than once")
-        rows = [row for row in rows if only is None or row["id"] in only]
+        rows = [row for row in rows if row["id"] in only]
         drawn = set(self._draw.sample(range(len(rows)), min(len(rows), self._sample or len(rows))))
         for done, row in enumerate(rows):
             progress("recomputing plans", done, len(rows))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import isclose
 
 from edp_catalog.adaptive import certificate
-from edp_catalog.adaptive.block_limits import MAX_WERNER_BLOCK, check_block, place_values, result_id
+from edp_catalog.adaptive.block_limits import MAX_WERNER_BLOCK, check_block, place_values, record_id, result_id
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.runtime.progress import Progress
@@ -23,9 +23,11 @@ class StrategyChecker:
 
     def _walk(self, key: int, name: str, fidelity: float, block: int | None, proved: bool) -> float:
         noise = Noise.parse(name)
-        if (key, name) != (result_id(noise, fidelity, check_block(block, noise)), noise.name) or not 0 <= fidelity <= 1:
-            raise InputError("Its id does not match its noise, fidelity and block.")
         ((text,),) = self._connection.execute(f"SELECT min(strategy) FROM adaptive_result WHERE id = {key}").fetchall()
+        is_record = block is None and key == record_id(noise, fidelity, text)
+        has_its_id = key == result_id(noise, fidelity, check_block(block, noise)) or is_record
+        if not has_its_id or name != noise.name or not 0 <= fidelity <= 1:
+            raise InputError("Its id does not match its noise, fidelity and block.")
         tree = certificate.parse(text)
         value, visits = certificate.walk(tree, noise.state(fidelity))
         kinds = {visit.node["kind"] for visit in visits}
@@ -38,12 +40,12 @@ class StrategyChecker:
             raise InputError("It is no strategy on its block, or claims a proof that cannot be had.")
         return value
 
-    def problems(self, progress: Progress, only: set[int] | None = None) -> Iterator[Problem]:
+    def problems(self, progress: Progress, only: set[int], searches: bool) -> Iterator[Problem]:
         query = "SELECT id, noise, fidelity::DOUBLE, block, proved, yield FROM adaptive_result ORDER BY ALL"
         rows, proofs = self._connection.execute(query).fetchall(), []
         if repeated := len(rows) - len({row[0] for row in rows}):
             yield Problem("duplicate", "adaptive_result", f"{repeated:,} rows stand more than once")
-        rows = [row for row in rows if only is None or row[0] in only]
+        rows = [row for row in rows if row[0] in only]
         for done, (key, noise, fidelity, block, proved, value) in enumerate(rows):
             progress("walking strategies", done, len(rows))
             where = f"the strategy at F = {fidelity:g}, {noise}"
@@ -55,7 +57,7 @@ class StrategyChecker:
             self.recomputed += 1
             if not isclose(value, walked, rel_tol=1e-9, abs_tol=2e-13):
                 yield Problem("performance", where, f"its tree yields {walked:.12g}, not {value:.12g}")
-            elif proved and (self._sample is None or block < MAX_WERNER_BLOCK):
+            elif searches and proved and (self._sample is None or block < MAX_WERNER_BLOCK):
                 proofs.append((noise, block, fidelity, value, where))
         count = len(proofs) if self._sample is None else min(len(proofs), max(1, int(self._sample * _SEARCHES)))
         for noise, block, fidelity, value, where in sorted(self._draw.sample(proofs, count)):

@@ -1,4 +1,4 @@
-"""edp sql, info and verify."""
+"""edp sql and edp info."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from edp_catalog.storage.catalog_file import DEFAULT_BUILD
 _TABLE_ROWS = 1000
 _VIEWS = "stabilizers, protocols, performance, distinct_performance, codes, one_round, milestones, named_performance, "
 _VIEWS += "circuits, circuit_performance, adaptive_performance, memory_plans, link_performance"
+_RECORD_WORDS = {"circuits": "searches of circuits", "adaptive": "strategies", "memory": "plans"}
 
 
 def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
@@ -100,6 +101,8 @@ def info(options: Namespace) -> None:
             report.card(_link_card(search), wrap=True)
         names = result.named_protocols
         extra = {"imported": first_few(names, 12)} if names else {}
+        if any(result.records.values()):
+            extra["records"] = ", ".join(f"{count:,} {_RECORD_WORDS[name]}" for name, count in result.records.items())
         report.card(extra | {"views": _VIEWS, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)
         partial = f"Part of the default catalog is not stored yet. `{DEFAULT_BUILD}` stores the rest."
         unfinished = (
@@ -108,32 +111,3 @@ def info(options: Namespace) -> None:
         report.text(*unfinished, style="yellow")
 
     emit(options.format, result, result.families, show)
-
-
-def verify(options: Namespace) -> int:
-    from edp_catalog.migrations import altered_objects
-    from edp_catalog.verification.problem import Problem
-
-    def check(catalog: Catalog) -> tuple[list[Problem], int, int]:
-        found = catalog.verify(sample=None if options.all else options.sample, seed=options.seed)
-        altered = [Problem("schema", name, "is missing or was changed") for name in altered_objects(catalog.path)]
-        return [*altered, *found.problems], found.families, found.recomputed_rows
-
-    problems, families, rows = access.read(options, check)
-
-    def show(report: Report) -> None:
-        if problems:
-            report.text(f"The catalog is damaged: {counted(len(problems), 'problem')}.", style="bold red")
-            report.text(*(f"{problem.kind}: {problem.where}: {problem.detail}" for problem in problems))
-            report.text("Build or fetch it again, into a new file.")
-        else:
-            report.text("The catalog is sound.", style="bold green")
-            checked = "counts, duplicates, orphans, bases, orbits and views"
-            report.card(
-                {"families": f"{families}, checked for {checked}", "recomputed": counted(rows, "performance row")},
-                wrap=True,
-            )
-
-    summary = {"ok": not problems, "families": families, "recomputed_rows": rows, "problems": problems}
-    emit(options.format, summary, problems or None, show)
-    return int(bool(problems))

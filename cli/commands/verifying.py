@@ -1,0 +1,57 @@
+"""edp verify."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from edp_catalog.cli import access
+from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.phrases import counted
+from edp_catalog.queries import Catalog
+from edp_catalog.queries.verifying import Verification
+from edp_catalog.storage import record_files
+from edp_catalog.verification.problem import IN_RECORDS, Problem
+
+
+def _verdict(report: Report, found: Verification, records_alone: bool) -> None:
+    if found.problems:
+        in_records = [problem.where.startswith(IN_RECORDS) for problem in found.problems]
+        subject = "The records are" if all(in_records) else "The catalog is"
+        report.text(f"{subject} damaged: {counted(len(found.problems), 'problem')}.", style="bold red")
+        report.text(*(f"{problem.kind}: {problem.where}: {problem.detail}" for problem in found.problems))
+        if not all(in_records):
+            report.text("Build or fetch the catalog again, into a new file.")
+        if any(in_records):
+            report.text(f"For sound records, install edp-catalog again. They were read from {record_files.folder()}")
+        return
+    report.text("The records are sound." if records_alone else "The catalog is sound.", style="bold green")
+    card = {"recomputed": counted(found.recomputed_rows, "performance row")}
+    if not records_alone:
+        card = {
+            "families": f"{found.families}, checked for counts, duplicates, orphans, bases, orbits and views"
+        } | card
+    if found.records:
+        card["records"] = f"the hashes of all {found.records:,}, and the figures of {found.checked_records:,}"
+        if not records_alone:
+            card["records"] += "; `edp verify --records` recomputes more"
+    report.card(card, wrap=True)
+
+
+def verify(options: Namespace) -> int:
+    from edp_catalog.migrations import altered_objects
+
+    settings = {"sample": None if options.all else options.sample, "seed": options.seed}
+
+    def check(catalog: Catalog) -> Verification:
+        found = catalog.verify(**settings)
+        altered = [Problem("schema", name, "is missing or was changed") for name in altered_objects(catalog.path)]
+        return replace(found, problems=[*altered, *found.problems])
+
+    if options.records:
+        with progress_bar() as progress:
+            found = Catalog(options.db, progress=progress).verify(**settings, records=True)
+    else:
+        found = access.read(options, check)
+    summary = {"ok": not found.problems, **vars(found)}
+    emit(options.format, summary, found.problems or None, lambda report: _verdict(report, found, options.records))
+    return int(bool(found.problems))
