@@ -1,4 +1,4 @@
-"""Write a catalog's families as Parquet files, in a folder or a .zip."""
+"""Write a catalog's rows and the records as Parquet files, in a folder or a .zip."""
 
 import json
 import re
@@ -24,7 +24,7 @@ from edp_catalog.loaders.dataset_sources import Archive, sha256
 from edp_catalog.loaders.manifest import MANIFEST, WINNERS, Collection, Part
 from edp_catalog.loaders.writer import make_readable
 from edp_catalog.runtime.progress import Progress, silent
-from edp_catalog.storage import catalog_file
+from edp_catalog.storage import catalog_file, overlay, record_files
 from edp_catalog.storage.catalog_file import Location
 from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 from edp_catalog.storage.sql_text import Connection, literal, quoted, records, script
@@ -123,7 +123,7 @@ def _readme(package: dict[str, Any]) -> str:
     return Template("".join(texts[name] for name in sections)).substitute(values)
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def earlier_files(folder: Path) -> list[str]:
     """The files of the dataset that is being replaced. Anything else in the way is refused."""
     if not folder.exists() or all(entry.name == _STAGING for entry in folder.iterdir()):
         return []
@@ -141,11 +141,21 @@ def _publish(staging: Path, folder: Path, paths: list[str], earlier: list[str]) 
         (staging / path).replace(folder / path)
 
 
+def _format(connection: Connection, collections: list[str]) -> int:
+    """The oldest that holds these rows, for older releases to read."""
+    formats = [manifest.FORMAT_OF[name] for name in collections]
+    if "adaptive" in collections and connection.execute("FROM adaptive_result WHERE block IS NULL LIMIT 1").fetchall():
+        formats.append(manifest.FORMAT_OF_REGROUPING)
+    return max(formats, default=1)
+
+
 def _stage(connection: Connection, staging: Path, parts: list[Part | Collection], progress: Progress) -> dict[str, Any]:
     # With one thread, row groups end at the same rows on every machine.
     connection.execute("SET threads = 1")
     found = connection.execute("SELECT table_name, column_name, comment FROM duckdb_columns()").fetchall()
-    comments = {(table, column): comment for table, column, comment in found}
+    comments = {(table, column): comment for table, column, comment in found if comment}
+    if any(isinstance(part, Collection) and (part.tables[0], "id") not in comments for part in parts):
+        comments = record_files.column_comments() | comments
     resources = []
     for done, part in enumerate(parts):
         progress(f"writing {part}", done, len(parts))
@@ -154,7 +164,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
     package: dict[str, Any] = {
         "name": manifest.PACKAGE_NAME,
         "title": "Stabilizer entanglement distillation protocols",
-        "format_version": max((manifest.FORMAT_OF[name] for name in collections), default=1),
+        "format_version": _format(connection, collections),
         "product_version": __version__,
         "families": [_describe(connection, part) for part in parts if isinstance(part, Part)],
         **({"collections": collections} if collections else {}),
@@ -166,7 +176,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
 
 
 def _into_folder(folder: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
-    earlier, staging = _earlier_files(folder), folder / _STAGING
+    earlier, staging = earlier_files(folder), folder / _STAGING
     try:
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir(parents=True)
@@ -204,6 +214,27 @@ def _into_zip(target: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str
     return package
 
 
+def stored_parts(connection: Connection) -> list[Part | Collection]:
+    query = "SELECT p, n, k, coverage FROM families ORDER BY family_id"
+    families = connection.execute(query).fetchall() if catalog_file.has_table(connection, "families") else []
+    collections = map(Collection, catalog_file.stored_collections(connection))
+    return [*(Part(Family(*row[:3]), row[3]) for row in families), *collections]
+
+
+def write_dataset(
+    connection: Connection, target: Path, parts: list[Part | Collection], progress: Progress
+) -> dict[str, Any]:
+    """Returns its manifest."""
+    write = _into_zip if target.suffix.lower() == ".zip" and not target.is_dir() else _into_folder
+    try:
+        return write(target, lambda staging: _stage(connection, staging, parts, progress))
+    except (OSError, duckdb.IOException) as error:
+        raise DatasetError(
+            f"The dataset could not be written to {target}: {catalog_file.first_line(error)}. "
+            "Check that its folder is writable and has space left."
+        ) from error
+
+
 def export(
     directory: str | PathLike[str],
     *,
@@ -215,21 +246,13 @@ def export(
     progress: Progress = silent,
 ) -> Sequence[Exported]:
     """Write all or the chosen families to a folder or a .zip that is new, empty, or an earlier export."""
-    target = as_path(directory).expanduser().resolve()
-    write = _into_zip if target.suffix.lower() == ".zip" and not target.is_dir() else _into_folder
-    make_readable(db)
-    with catalog_file.reading(catalog_file.catalog_path(db)) as connection:
-        catalog_file.warn_if_partial(connection)
-        stored = connection.execute("SELECT p, n, k, coverage FROM families ORDER BY family_id").fetchall()
-        collections = map(Collection, catalog_file.stored_collections(connection))
-        parts = manifest.choose([*(Part(Family(*row[:3]), row[3]) for row in stored), *collections], families, p, n, k)
-        try:
-            package = write(target, lambda staging: _stage(connection, staging, parts, progress))
-        except (OSError, duckdb.IOException) as error:
-            raise DatasetError(
-                f"The dataset could not be written to {target}: {catalog_file.first_line(error)}. "
-                "Check that its folder is writable and has space left."
-            ) from error
+    target, path = as_path(directory).expanduser().resolve(), catalog_file.catalog_path(db)
+    if not catalog_file.is_absent(path):
+        make_readable(path)
+    records_may_do = isinstance(families, list | tuple) and any(str(name) in overlay.VIEWS for name in families)
+    with overlay.reading_all(path, catalog_file.READ, records_may_do) as connection:
+        parts = manifest.choose(stored_parts(connection), families, p, n, k)
+        package = write_dataset(connection, target, parts, progress)
     written = {resource["path"]: resource for resource in package["resources"]}
     return [
         Exported(

@@ -16,13 +16,14 @@ from edp_catalog.loaders.downloading import Watcher
 from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, Collection, Part, Resource
 from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
+from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 from edp_catalog.storage.sql_text import Connection
 from edp_catalog.verification.problem import DEFAULT_SAMPLE
 
 # Parquet can hold far more than its size suggests; real files unpack to less than this.
-_MAX_BYTES_PER_ROW = 200_000
+_MAX_BYTES_PER_ROW, _MAX_BYTES_PER_STRATEGY = 200_000, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def _open(connection: Connection, table: str, path: Path, resource: Resource) ->
     unpacked = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
     if metadata.num_rows != resource.rows:
         raise _refused(f"{resource.path} has {metadata.num_rows:,} rows, but {MANIFEST} says {resource.rows:,}")
-    if unpacked > min(10 * MAX_DATASET_BYTES, _MAX_BYTES_PER_ROW * (resource.rows + 1)):
+    per_row = _MAX_BYTES_PER_STRATEGY if table in COLLECTIONS["adaptive"] else _MAX_BYTES_PER_ROW
+    if unpacked > min(10 * MAX_DATASET_BYTES, per_row * (resource.rows + 1)):
         raise _refused(f"{resource.path} unpacks to {unpacked:,} bytes, past the limit for its rows")
     connection.register(f"new_{table}", pyarrow.dataset.dataset(path, format="parquet"))
     found, wanted = (
@@ -164,7 +166,8 @@ def _store(
 
             if problems := Checker(connection).families(changed, progress):
                 raise _refused(f"in {problems[0].where}, {problems[0].detail}")
-        if units:
+        # Most datasets carry the records, which would take minutes to check again.
+        if units and (units := units - overlay.copies(connection)):
             from edp_catalog.verification.collections import collection_problems
 
             if problems := collection_problems(connection, DEFAULT_SAMPLE, 0, progress, units)[0]:

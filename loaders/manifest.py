@@ -11,8 +11,10 @@ from edp_catalog.errors import DatasetError, InputError, check_whole
 from edp_catalog.families.scenario import family_id
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 
-#: The format that added each collection. A dataset is written in the oldest that holds it, for older releases to read.
+#: The format that added each collection.
 FORMAT_OF = {"circuits": 2, "adaptive": 2, "memory": 3, "link": 3}
+#: A strategy that regroups may have bound blocks, or the id of a record.
+FORMAT_OF_REGROUPING = 3
 FORMAT_VERSION = max(FORMAT_OF.values())
 MANIFEST = "datapackage.json"
 PACKAGE_NAME = "edp-catalog"
