@@ -49,6 +49,9 @@ _BUILD = Command(
             flag("--target-error", metavar="E", help="that every output pair must reach (default: 1e-12)"),
             flags.EFFORT,
         ],
+        "the records": [
+            flag("--records", metavar="DIR", help="compute them all again as a dataset, which takes hours")
+        ],
         "where it runs": [flag("--scheduler", metavar="ADDRESS", help="run the shards on a Dask cluster")],
     },
     examples=[

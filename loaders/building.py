@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from os import PathLike
 from typing import TypeVar
 
 from edp_catalog.adaptive.block_limits import check_block
@@ -18,16 +19,18 @@ from edp_catalog.errors import InputError, check_whole
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.hardware.model import Hardware, check_qubits
 from edp_catalog.hardware.task import Task
+from edp_catalog.inputs.decoding import as_path
 from edp_catalog.link.device import Device, DeviceFile
 from edp_catalog.link.quantities import Quantity
 from edp_catalog.link.task import LinkTask
 from edp_catalog.loaders import plan_building
 from edp_catalog.loaders.built import Built
 from edp_catalog.loaders.request import Request
-from edp_catalog.loaders.writer import writing
+from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.phrases import joined
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
+from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD, THREADS, Location
 from edp_catalog.storage.sql_text import Connection, quoted
 
@@ -78,13 +81,14 @@ def build(
     t2: Quantity | None = None,
     latency: Quantity | None = None,
     hardware: DeviceFile | None = None,
+    records: str | PathLike[str] | None = None,
     db: Location = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Sequence[Built]:
     """Store the [[n,k]] family, every k of n or the default families; or circuits, schedules, strategies or plans.
 
-    What is stored already is kept.
+    With `records`, compute those into that folder. What is stored already is kept.
     """
     n, k, p = (None if size is None else check_whole(size, name) for name, size in zip("nkp", (n, k, p), strict=True))
     named = noise if isinstance(noise, str) else Noise.parse(noise, p or 2).name
@@ -114,6 +118,14 @@ def build(
     }
     given |= {"--max-pairs": max_pairs, "--max-gates": max_gates, "--width": width, "--block": block}
     given |= {"--memory": memory, "--target-error": target_error, "--effort": effort}
+    if records is not None:
+        given |= {"-p": p, "--noise": None if named == "werner" else named, "--grid": grid, "--db": db}
+        _refuse_others(given | {"--adaptive": adaptive or None}, [], "The records are built from a list of their own.")
+        from edp_catalog.loaders import record_building
+
+        folder = as_path(records).expanduser().resolve()
+        with _workers(scheduler, lambda reason: progress(reason, 0, 1)) as runner:
+            return record_building.build_records(record_building.RECIPE, folder, runner, progress)
     if adaptive:
         _refuse_others(given, ["--block"], "Adaptive strategies are built for a noise, a grid and a --block.")
         parsed = Noise.parse(named, p or 2)
@@ -188,6 +200,10 @@ def _store(
         stages = Stages(connection, runner, progress, len(work))
         for scenario, fidelities in work:
             results.append(stages.store(scenario, fidelities))
+        if whole and command == DEFAULT_BUILD:
+            # Other SQL clients see only what is in the file.
+            with transaction(connection):
+                overlay.copy_in(connection)
         if whole:
             connection.execute(f"DELETE FROM pending_build WHERE command = {quoted(command)}")
         # Closing would do this too, but would hide a full disk.

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import Any
 
 from edp_catalog import loaders
@@ -34,6 +35,14 @@ def _run(options: Namespace, job: Callable[..., Sequence[Any]], *arguments: Any)
         return job(*arguments, **keywords(job, options), progress=progress)
 
 
+def _shown(row: dict[str, Any]) -> dict[str, Any]:
+    """What was built of a collection has fewer columns than a family."""
+    if "orbits" not in row or row["coverage"] not in COLLECTIONS:
+        return row
+    size, count = _COLLECTION_HEADINGS[row["coverage"]]
+    return {size: row["n"], "noise": row["noise"], count: row["protocols"], "new points": row["new_fidelities"]}
+
+
 def _print(options: Namespace, results: Sequence[Any], closing: str, notes: Sequence[str] = ()) -> None:
     def cell(value: Any) -> str:
         if value is None:
@@ -43,16 +52,11 @@ def _print(options: Namespace, results: Sequence[Any], closing: str, notes: Sequ
         )
 
     def show(report: Report) -> None:
-        rows = plain(results)
-        if "orbits" in rows[0] and (kind := rows[0]["coverage"]) in COLLECTIONS:
-            size, count = _COLLECTION_HEADINGS[kind]
-            rows = [
-                {size: r["n"], "noise": r["noise"], count: r["protocols"], "new points": r["new_fidelities"]}
-                for r in rows
-            ]
-        headings = {key: heading for key in rows[0] if (heading := _HEADINGS.get(key, key))}
-        words = [heading for key, heading in headings.items() if isinstance(rows[0][key], str | bool)]
-        report.table(list(headings.values()), ([cell(row[key]) for key in headings] for row in rows), left=words)
+        for _, alike in groupby(map(_shown, plain(results)), key=list):
+            rows = list(alike)
+            headings = {key: heading for key in rows[0] if (heading := _HEADINGS.get(key, key))}
+            words = [heading for key, heading in headings.items() if isinstance(rows[0][key], str | bool)]
+            report.table(list(headings.values()), ([cell(row[key]) for key in headings] for row in rows), left=words)
         report.text(closing)
 
     emit(options.format, results, results, show, notes)
@@ -62,9 +66,8 @@ def build(options: Namespace) -> None:
     notes = apply_state(options, "grid")
     results = _run(options, loaders.build, options.n, options.k)
     changed = any(result.new_fidelities for result in results)
-    _print(
-        options, results, f"{'Stored' if changed else 'All of this was already'} in {catalog_path(options.db)}", notes
-    )
+    closing = f"{'Stored' if changed else 'All of this was already'} in {catalog_path(options.db)}"
+    _print(options, results, closing if options.records is None else f"Wrote the records to {options.records}", notes)
 
 
 def import_file(options: Namespace) -> None:

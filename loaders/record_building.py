@@ -1,0 +1,81 @@
+"""Compute the records, and write them as a dataset. Only questions stand here, and no search reads a record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from edp_catalog.adaptive.effort import THOROUGH, Effort
+from edp_catalog.distillation.fidelity import default_grid, parse_grid
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.hardware.model import Hardware
+from edp_catalog.hardware.task import Task
+from edp_catalog.loaders import exporting, plan_building
+from edp_catalog.loaders.adaptive_building import store_record_strategies, store_strategies
+from edp_catalog.loaders.built import Built
+from edp_catalog.loaders.circuit_building import store_circuits
+from edp_catalog.loaders.writer import writing
+from edp_catalog.plans.memory.answer import Request
+from edp_catalog.runtime.progress import Progress
+from edp_catalog.runtime.workers import Runner
+
+WERNER = Noise.parse("werner")
+
+#: As gate error and measurement error.
+_USUAL_HARDWARE = ((0.001, 0.001), (0.005, 0.005), (0.01, 0.01), (0.01, 0.0))
+_LARGER_CIRCUITS_AT = (0.8, 0.85, 0.9, 0.95, 0.99)
+#: The input of Krastanov, Albert and Jiang, and the pairs, gates and width of their circuits past the proved sizes.
+_THEIR_HARDWARE, _THEIR_FIDELITY = (0.009375, 0.01), 0.9
+_THEIR_SIZES = [(7, 7, 3), (9, 9, 3), (10, 11, 3), (14, 15, 3), (7, 9, 4), (9, 12, 4), (11, 14, 4), (13, 16, 4)]
+_THEIR_SIZES += [(8, 11, 5), (10, 15, 5)]
+_TARGETS, _PLAN_EFFORT = (1e-12, 1e-9, 1e-6), 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    #: Each with its fidelities.
+    circuits: Sequence[tuple[Task, Sequence[float]]]
+    plans: Sequence[Request]
+    #: Each gets a strategy on the effort's block, and one with regrouping.
+    strategy_grid: Sequence[float]
+    strategy_effort: Effort
+
+
+def _circuits(errors: tuple[float, float], pairs: int, gates: int, width: int | None = None) -> Task:
+    return Task.of(Hardware(*errors), WERNER, k=1, pairs=pairs, gates=gates, width=width)
+
+
+RECIPE = Recipe(
+    circuits=[
+        *((_circuits(errors, 4, 4), default_grid(2)) for errors in _USUAL_HARDWARE),
+        *((_circuits(errors, 5, 6), _LARGER_CIRCUITS_AT) for errors in _USUAL_HARDWARE),
+        *((_circuits(_THEIR_HARDWARE, *sizes), [_THEIR_FIDELITY]) for sizes in ((6, 6, 6), *_THEIR_SIZES)),
+    ],
+    plans=[
+        request
+        for target in _TARGETS
+        for request in plan_building.requests(WERNER, grid=None, target_error=target, memory=(), effort=_PLAN_EFFORT)
+    ],
+    strategy_grid=parse_grid("0.51:0.99:0.01", 2),
+    strategy_effort=THOROUGH,
+)
+
+
+def work_file(folder: Path) -> Path:
+    """The catalog that holds what is finished, so that the same command goes on from there."""
+    return folder.with_name(f"{folder.name}.duckdb")
+
+
+def build_records(recipe: Recipe, folder: Path, runner: Runner, progress: Progress) -> list[Built]:
+    # Better now than after hours of work.
+    exporting.earlier_files(folder)
+    built: list[Built] = []
+    with writing(work_file(folder)) as connection:
+        where = connection, runner, progress
+        for task, grid in recipe.circuits:
+            built += store_circuits(task, grid, *where)
+        built += plan_building.store_plans(recipe.plans, *where)
+        built += store_strategies(WERNER, recipe.strategy_effort.block, recipe.strategy_grid, *where)
+        built += store_record_strategies(WERNER, recipe.strategy_effort, recipe.strategy_grid, *where)
+        connection.execute("CHECKPOINT")
+        exporting.write_dataset(connection, folder, exporting.stored_parts(connection), progress)
+    return built
