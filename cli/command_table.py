@@ -147,19 +147,19 @@ _PLAN = Command(
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
         "target": flags.TARGETS,
-        "memory": [
-            *flags.MEMORY,
-            flag("--save", metavar="FILE", help="write the plan as JSON, for `eval` and `circuit`"),
-        ],
+        "memory": flags.MEMORY,
         "size": [flags.MAX_PAIRS, flags.MAX_GATES],
         "noisy hardware": flags.HARDWARE,
         "adaptive strategies": flags.ADAPTIVE,
-        "stored results": [flags.FRESH],
+        "stored results": [
+            flags.FRESH,
+            flag("--save", metavar="FILE", help="write a plan within a memory or a strategy as JSON, for `eval`"),
+        ],
     },
     examples=[
         "edp plan 0.75",
         "edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json",
-        "edp plan 0.9 --adaptive --block 4",
+        "edp plan 0.8 --adaptive",
     ],
 )
 
@@ -335,7 +335,7 @@ _IMPORT = Command(
 
 _EXPORT = Command(
     handler="writing:export",
-    summary="Write families as a dataset of Parquet files.",
+    summary="Write families, stored searches and the records as a dataset of Parquet files.",
     groups={
         "where to": [flag("directory", metavar="DIR", help="a new or empty folder, a new .zip, or an earlier export")],
         "which parts": flags.PARTS,

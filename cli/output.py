@@ -13,9 +13,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, TextIO
 
-from edp_catalog.errors import without_secrets
+from edp_catalog.errors import InputError, without_secrets
 from edp_catalog.phrases import FROM_RECORDS
 
 WIDTH = 80
@@ -201,6 +202,15 @@ def emit(
         page = Report()
         report(page)
         page.text(*filter(None, [caveat]), style="dim")
+
+
+def save_json(value: Any, name: str, indent: int | None) -> None:
+    try:
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(json_text(value, indent) + "\n", "utf-8")
+    except OSError as error:
+        raise InputError(f"{name} could not be written: {error.strerror}. Choose another place.") from error
+    note(f"Wrote {name}")
 
 
 def note(text: str) -> None:

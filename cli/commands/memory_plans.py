@@ -4,11 +4,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import fields
 from decimal import ROUND_CEILING, Context
-from pathlib import Path
 from typing import Any
 
 from edp_catalog.cli.chosen_plan import opened_plan
-from edp_catalog.cli.output import Report, emit, json_text, note, plain
+from edp_catalog.cli.output import Report, emit, plain, save_json
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.words import chance_text, noise_text, number, perfect_memory
 from edp_catalog.errors import InputError
@@ -92,15 +91,6 @@ def _rows(plan: MemoryPlan) -> list[dict[str, Any]]:
     return [_STAGE_KEYS | plain(stage) | {"reached": plan.reached} for stage in plan.stages]
 
 
-def _save(plan: MemoryPlan, name: str) -> None:
-    try:
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(json_text(plan.record(), indent=1) + "\n", "utf-8")
-    except OSError as error:
-        raise InputError(f"{name} could not be written: {error.strerror}. Choose another place.") from error
-    note(f"Wrote {name}")
-
-
 def show_plan(plan: MemoryPlan, options: Namespace) -> None:
     def show(report: Report) -> None:
         report.title(f"Plan for {_aim(plan.fidelity, plan.noise, plan.target_error, plan.memory_limit)}")
@@ -123,7 +113,7 @@ def show_plan(plan: MemoryPlan, options: Namespace) -> None:
     notes = _notes(plan.notes, None if plan.reached else plan, options.format)
     emit(options.format, plan, _rows(plan), show, notes, caveat=perfect_memory(2))
     if options.save:
-        _save(plan, options.save)
+        save_json(plan.record(), options.save, indent=1)
 
 
 def _names(plan: MemoryPlan) -> str:

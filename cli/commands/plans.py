@@ -13,7 +13,7 @@ from edp_catalog.cli.words import chance_text, noise_text, number, perfect_memor
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.queries.adaptive import AdaptivePlan
+from edp_catalog.queries.adaptive import STRATEGIES, AdaptivePlan
 from edp_catalog.queries.engines import engine_for
 from edp_catalog.queries.memory_plans import MEMORY_PLANS
 from edp_catalog.queries.nested_plans import NestedPlan
@@ -98,8 +98,10 @@ def _report(result: Plan, report: Report) -> None:
 def plan(options: Namespace) -> None:
     notes = apply_state(options, "fidelity")
     question = question_in(options, PLAN, options.fidelity)
-    if options.save is not None and engine_for(question) is not MEMORY_PLANS:
-        raise InputError("--save is for plans within a --memory, with perfect gates. For others, use --format json.")
+    if options.save is not None and engine_for(question) not in (MEMORY_PLANS, STRATEGIES):
+        raise InputError(
+            "--save is for --adaptive, and for plans within a --memory with perfect gates. For others, use --format json."
+        )
     result = answer(options, question)
     result = replace(result, notes=(*notes, *result.notes))
     if isinstance(result, MemoryPlan):
@@ -108,6 +110,6 @@ def plan(options: Namespace) -> None:
     if isinstance(result, AdaptivePlan):
         from edp_catalog.cli.commands.strategies import show_plan
 
-        show_plan(result, options.format)
+        show_plan(result, options)
         return
     emit(options.format, result, result.steps, partial(_report, result), result.notes, caveat=perfect_memory(options.p))

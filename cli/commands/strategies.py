@@ -12,7 +12,7 @@ from edp_catalog.adaptive.certificate import Visit
 from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.chosen_plan import names_a_protocol
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import Report, emit, save_json
 from edp_catalog.cli.words import noise_text, number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.noise import Noise
@@ -81,7 +81,7 @@ def _tree_report(report: Report, visits: Sequence[Visit]) -> None:
     report.text(" ".join(sentences), style="dim")
 
 
-def show_plan(result: AdaptivePlan, form: str) -> None:
+def show_plan(result: AdaptivePlan, options: Namespace) -> None:
     def show(report: Report) -> None:
         where = f"one block of {result.block}" if result.block else "with regrouping"
         report.title(f"Adaptive strategy for F = {result.fidelity:.10g}, {noise_text(result.noise)}, {where}")
@@ -98,7 +98,9 @@ def show_plan(result: AdaptivePlan, form: str) -> None:
             report.text(result.memory_note)
 
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
-    emit(form, result, None, show, result.notes, indent=None, caveat=perfect_memory(2))
+    emit(options.format, result, None, show, result.notes, indent=None, caveat=perfect_memory(2))
+    if options.save:
+        save_json(result, options.save, indent=None)
 
 
 def evaluate(options: Namespace) -> None:

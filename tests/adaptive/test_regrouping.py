@@ -1,5 +1,6 @@
 import json
 from functools import reduce
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -34,7 +35,8 @@ def test_known_yields_are_passed(fidelity):
 
 
 def test_a_plan_is_a_certificate(edp, catalog, file):
-    saved = edp.text("plan", 0.9, "--adaptive", "--format", "json")
+    saved = edp.text("plan", 0.9, "--adaptive", "--format", "json", "--save", "saved.json")
+    assert Path("saved.json").read_text() == saved
     assert (
         edp.json("eval", "--strategy", file(saved), "--fidelity", 0.9)["yield"] == json.loads(saved)["yield"] > 0.448476
     )
