@@ -22,12 +22,15 @@ WERNER = Noise.parse("werner")
 
 #: As gate error and measurement error.
 _USUAL_HARDWARE = ((0.001, 0.001), (0.005, 0.005), (0.01, 0.01), (0.01, 0.0))
-_LARGER_CIRCUITS_AT = (0.8, 0.85, 0.9, 0.95, 0.99)
-#: The input of Krastanov, Albert and Jiang, and the pairs, gates and width of their circuits past the proved sizes.
+#: By pairs and gates. One fidelity takes a tenth of a second, seconds and minutes.
+_CIRCUIT_GRIDS = {(4, 4): default_grid(2), (5, 5): [*parse_grid("0.7:0.95:0.05", 2), 0.99], (5, 6): [0.9]}
+#: The input of Krastanov, Albert and Jiang, and the pairs, gates and width of their circuits.
 _THEIR_HARDWARE, _THEIR_FIDELITY = (0.009375, 0.01), 0.9
-_THEIR_SIZES = [(7, 7, 3), (9, 9, 3), (10, 11, 3), (14, 15, 3), (7, 9, 4), (9, 12, 4), (11, 14, 4), (13, 16, 4)]
-_THEIR_SIZES += [(8, 11, 5), (10, 15, 5)]
-_TARGETS, _PLAN_EFFORT = (1e-12, 1e-9, 1e-6), 16
+_THEIR_SIZES = [(6, 6, 3), (7, 7, 3), (9, 9, 3), (10, 11, 3), (14, 15, 3)]
+_THEIR_SIZES += [(7, 9, 4), (9, 12, 4), (11, 14, 4), (13, 16, 4), (5, 6, 5), (8, 11, 5), (10, 15, 5)]
+_TARGETS = (1e-12, 1e-6, 1e-9)
+#: By memory. With 50 and 100 qubits the last codes are the largest, and one more doubling takes several times as long.
+_PLAN_EFFORTS = {10: 16, 30: 16, 50: 8, 100: 8, 300: 16}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +49,14 @@ def _circuits(errors: tuple[float, float], pairs: int, gates: int, width: int | 
 
 RECIPE = Recipe(
     circuits=[
-        *((_circuits(errors, 4, 4), default_grid(2)) for errors in _USUAL_HARDWARE),
-        *((_circuits(errors, 5, 6), _LARGER_CIRCUITS_AT) for errors in _USUAL_HARDWARE),
-        *((_circuits(_THEIR_HARDWARE, *sizes), [_THEIR_FIDELITY]) for sizes in ((6, 6, 6), *_THEIR_SIZES)),
+        *((_circuits(errors, *size), grid) for size, grid in _CIRCUIT_GRIDS.items() for errors in _USUAL_HARDWARE),
+        *((_circuits(_THEIR_HARDWARE, *sizes), [_THEIR_FIDELITY]) for sizes in _THEIR_SIZES),
     ],
     plans=[
         request
         for target in _TARGETS
-        for request in plan_building.requests(WERNER, grid=None, target_error=target, memory=(), effort=_PLAN_EFFORT)
+        for memory, effort in _PLAN_EFFORTS.items()
+        for request in plan_building.requests(WERNER, grid=None, target_error=target, memory=memory, effort=effort)
     ],
     strategy_grid=parse_grid("0.51:0.99:0.01", 2),
     strategy_effort=THOROUGH,

@@ -100,7 +100,7 @@ def plan(options: Namespace) -> None:
     question = question_in(options, PLAN, options.fidelity)
     if options.save is not None and engine_for(question) not in (MEMORY_PLANS, STRATEGIES):
         raise InputError(
-            "--save is for --adaptive, and for plans within a --memory with perfect gates. For others, use --format json."
+            "--save is for plans within a --memory, with perfect gates, and --adaptive. For others, use --format json."
         )
     result = answer(options, question)
     result = replace(result, notes=(*notes, *result.notes))
