@@ -12,7 +12,7 @@ from pytest import approx
 from qiskit import qasm2
 from support import alter, bare, code_stage, contents, hashing_stage, random_protocol, slow_but_for
 
-from edp_catalog import get_protocol, loaders
+from edp_catalog import evaluate_plan, get_protocol, loaders
 from edp_catalog.plans.memory.search import cheapest
 from edp_catalog.queries import Catalog
 
@@ -158,7 +158,10 @@ def test_stored_plans_answer_with_no_search(edp, stored, monkeypatch):
     # A search that finds nothing still has the plans for less memory and stricter targets.
     assert Catalog().plan(0.99, target_error=1e-5, memory=13).raw_pairs == rows[1][1]
     assert not Catalog().plan(0.99, target_error=1e-13, memory=12).reached
-    assert not Catalog().plan(0.99, noise="z=1", target_error=1e-6, memory=12).reached
+    # A plan for another input is evaluated again.
+    lent = Catalog().plan(0.99, noise="z=1", target_error=1e-6, memory=12)
+    assert rows[1][1] != lent.raw_pairs == evaluate_plan(lent).raw_pairs and not lent.from_records
+    assert not Catalog().plan(0.99, target_error=1e-6, memory=12, fresh=True).reached
     assert "already" in edp.text("build", "--memory", 12, "--target-error", 1e-6, "--grid", "0.99:0.99:0.01")
 
 
