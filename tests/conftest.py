@@ -4,11 +4,12 @@ import json
 import os
 import shutil
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
 from hypothesis import settings
 
-from edp_catalog import loaders
+from edp_catalog import loaders, migrations
 from edp_catalog.cli.main import main
 from edp_catalog.queries import Catalog
 
@@ -28,6 +29,24 @@ def db(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.chdir(tmp_path)
     return tmp_path / "catalog.duckdb"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def schemas_made_once(tmp_path_factory):
+    """Hundreds of tests need a new catalog, and the migrations take a third of a second for each."""
+    migrate = migrations.migrate
+
+    @cache
+    def empty_catalog(target):
+        migrate(path := tmp_path_factory.mktemp("schema") / "catalog.duckdb", target)
+        return path
+
+    def migrate_or_copy(path, target="head"):
+        return migrate(path, target) if path.exists() else shutil.copy(empty_catalog(target), path)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(migrations, "migrate", migrate_or_copy)
+        yield
 
 
 @pytest.fixture

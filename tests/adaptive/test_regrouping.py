@@ -43,9 +43,12 @@ def test_a_plan_is_a_certificate(edp, catalog, file):
     report = " ".join(edp.text("plan", 0.9, "--adaptive", "--block", 2).split())
     for words in ("0.410535", "0.372508", "1.0000 0.5", "1: consume", "Proved best", "asymptotic", "perfect gates"):
         assert words in report
-    lopsided = {"noise": "x=1,y=1,z=8"}
-    assert catalog.plan(0.7, adaptive=True, **lopsided).yield_ > catalog.plan(0.7, **lopsided).yield_
     assert [catalog.plan(f, adaptive=True).yield_ for f in (0.4, 1)] == [0, 1]
+
+
+@pytest.mark.parametrize("noise", slow_but_for(["x=1,y=1,z=8", "x=1,z=1", "x=1,y=2,z=5"], "x=1,z=1"))
+def test_regrouping_passes_ordinary_rounds_on_other_noises(catalog, noise):
+    assert catalog.plan(0.8, adaptive=True, noise=noise).yield_ > catalog.plan(0.8, noise=noise).yield_
 
 
 def test_ordinary_rounds_are_strategies_too():

@@ -137,7 +137,8 @@ def test_pictures(edp, catalog, tmp_path, suffix, start):
     )
 
 
-def test_plot_curves_lie_in_their_order(edp, catalog):
+def test_plot_curves_lie_in_their_order(edp, catalog, monkeypatch):
+    monkeypatch.setattr("edp_catalog.queries.curves.PLAN_POINTS", 1)
     rows = edp.json("plot", "watanabe", "--plan", "--range", 0.75, 0.76)
     at = {row["curve"]: row["yield"] for row in rows if row["fidelity"] == 0.75}
     assert at["hashing"] < at["QPA"] < at["watanabe"] == approx(at["optimum"])

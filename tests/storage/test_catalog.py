@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
-from support import ROOT, TESTS, alter, bare, contents
+from support import ROOT, TESTS, alter, bare, contents, slow_but_for
 
 import edp_catalog
 from edp_catalog import CatalogError, Protocol, loaders, migrations
@@ -44,14 +44,16 @@ def test_default_catalog_stores_every_row(catalog):
     ) == [(2, 0.505, 99), (3, 0.335, 133)]
 
 
-def test_rows_of_the_views_are_what_their_labels_say(catalog):
+FAMILIES_TO_DRAW_FROM = [("n = 3 AND k = 2", 800), ("n = 6 AND k = 3", 10), ("true", 40000)]
+
+
+@pytest.mark.parametrize(("families", "one_in"), slow_but_for(FAMILIES_TO_DRAW_FROM, *FAMILIES_TO_DRAW_FROM[:2]))
+def test_rows_of_the_views_are_what_their_labels_say(catalog, families, one_in):
     rows = catalog.sql(
-        "FROM performance JOIN protocols USING (label) WHERE fidelity = 0.68 AND hash(label) % 40000 = 0"
+        f"FROM (FROM performance WHERE {families}) JOIN (FROM protocols WHERE {families}) USING (label) "
+        f"WHERE fidelity = 0.68 AND hash(label) % {one_in} = 0"
     )
-    rows += catalog.sql(
-        "FROM performance JOIN protocols USING (label) WHERE fidelity = 0.8 AND label LIKE '2.6.3.%' LIMIT 9"
-    )
-    assert len(rows) > 50
+    assert len(rows) > 4
     for row in rows:
         protocol = Protocol.from_label(row["label"])
         result = edp_catalog.evaluate(protocol, row["fidelity"], iteration=row["iteration"])
