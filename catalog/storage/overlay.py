@@ -58,6 +58,11 @@ def _ids(connection: Connection, query: str) -> set[int]:
     return {row[0] for row in connection.execute(query).fetchall()}
 
 
+def _lacks_some(connection: Connection, sources: dict[str, str]) -> bool:
+    head = next(iter(sources))
+    return bool(_ids(connection, f"SELECT id FROM {sources[head]} ANTI JOIN edp.{head} USING (id)"))
+
+
 def record_ids(connection: Connection, collection: str) -> set[int]:
     tables = _record_tables().get(collection)
     return _ids(connection, f"SELECT id FROM {next(iter(tables.values()))}") if tables else set()
@@ -73,7 +78,7 @@ def lay_over(connection: Connection, collections: Iterable[str] = COLLECTIONS) -
             for table, source in sources.items():
                 connection.execute(f"CREATE TEMP VIEW {table} AS FROM {source}")
             run(connection, _SQL / f"{name}_views.sql")
-        elif _ids(connection, f"SELECT id FROM {sources[head]} ANTI JOIN edp.{head} USING (id)"):
+        elif _lacks_some(connection, sources):
             for table, key in COLLECTIONS[name].items():
                 others = f"FROM {sources[table]} r ANTI JOIN edp.{head} own ON own.id = r.{key}"
                 connection.execute(f"CREATE TEMP VIEW {table} AS FROM edp.{table} UNION ALL BY NAME {others}")
@@ -89,18 +94,19 @@ def copy_in(connection: Connection) -> None:
 
 
 def copies(connection: Connection) -> set[int]:
-    """The ids of the catalog's own units that are records, to the last digit."""
+    """The ids of the catalog's units that are records, to the last digit.
+
+    Records are copied a collection at a time. In a catalog that lacks some, an equal unit is one that the user built.
+    """
     found: set[int] = set()
     for name, sources in _record_tables().items():
-        head = next(iter(sources))
-        if not has_table(connection, head):
+        if not has_table(connection, next(iter(sources))) or _lacks_some(connection, sources):
             continue
-        shared = _ids(connection, f"SELECT id FROM {head} SEMI JOIN {sources[head]} USING (id)")
-        for table, key in COLLECTIONS[name].items() if shared else ():
+        found |= record_ids(connection, name)
+        for table, key in COLLECTIONS[name].items():
             own, record = f"FROM {table}", f"FROM {sources[table]}"
             differing = f"({own} EXCEPT ALL {record}) UNION ALL ({record} EXCEPT ALL {own})"
-            shared -= _ids(connection, f"SELECT {key} FROM ({differing})")
-        found |= shared
+            found -= _ids(connection, f"SELECT {key} FROM ({differing})")
     return found
 
 

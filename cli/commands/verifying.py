@@ -10,6 +10,7 @@ from edp_catalog.phrases import counted
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.verifying import Verification
 from edp_catalog.storage import record_files
+from edp_catalog.storage.catalog_file import UnbuiltCatalog
 from edp_catalog.verification.problem import IN_RECORDS, Problem
 
 
@@ -51,7 +52,10 @@ def verify(options: Namespace) -> int:
         with progress_bar() as progress:
             found = Catalog(options.db, progress=progress).verify(**settings, records=True)
     else:
-        found = access.read(options, check)
+        try:
+            found = access.read(options, check)
+        except UnbuiltCatalog as error:
+            raise UnbuiltCatalog(f"{error} `edp verify --records` needs none.") from None
     summary = {"ok": not found.problems, **vars(found)}
     emit(options.format, summary, found.problems or None, lambda report: _verdict(report, found, options.records))
     return int(bool(found.problems))

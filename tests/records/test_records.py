@@ -155,7 +155,7 @@ def test_a_stored_block_can_beat_a_record(edp, few, db):
 @pytest.mark.parametrize(("fidelity", "noise"), [(0.98, "werner"), (0.985, "x=4,y=5,z=6")])
 def test_the_plans_of_neighbours_are_tried(edp, few, poor_searches, fidelity, noise):
     plan = edp.json("plan", fidelity, "--noise", noise, "--target-error", 1e-5, "--memory", 9)
-    assert plan["from_records"] and plan["reached"] and "found for F = 0.9" in plan["notes"][0]
+    assert plan["from_records"] and plan["reached"] and "found for F = 0.9" in plan["proof"][-1]
     again = evaluate_plan(plan)
     assert (again.fidelity, again.notes, again.raw_pairs) == (fidelity, (), plan["raw_pairs"])
     assert not edp.json("plan", fidelity, "--noise", noise, "--target-error", 1e-5, "--memory", 3)["reached"]
@@ -222,10 +222,18 @@ def test_a_users_row_stands_beside_a_record(edp, few, db, monkeypatch):
     assert edp.json("plan", 0.9, "--adaptive")["yield"] == rows[1]["yield"]
 
 
+def test_a_build_that_equals_a_record_is_the_users_own(edp, few):
+    edp.text("build", *HARDWARE, "--max-pairs", 3, "--grid", "0.9:0.9:1")
+    assert [search["fidelities"] for search in edp.json("info")["circuit_searches"]] == [[0.9]]
+    assert edp.json("verify")["recomputed_rows"] > 0
+    assert edp.json("sql", "SELECT count(*) AS searches FROM circuit_search") == [{"searches": 2}]
+
+
 def test_the_records_alone_can_be_exported(edp, few, tmp_path, db):
     edp.text("export", "out", *(word for name in overlay.VIEWS for word in ("--family", name)))
     assert (tmp_path / "out/datapackage.json").read_text() == (few / "datapackage.json").read_text()
     assert "no catalog" in edp.refusal("export", "all")
+    assert "edp verify --records" in edp.refusal("verify")
 
 
 def test_a_default_build_copies_them_for_other_clients(edp, few, db, default_db):
