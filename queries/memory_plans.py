@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import FROM_RECORDS, joined
+from edp_catalog.phrases import joined
 from edp_catalog.plans.memory.answer import MemoryPlan, Request
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.question import Question
@@ -71,8 +71,7 @@ def _plan(question: Question, path: Path, progress: Progress) -> MemoryPlan:
     stored = StoredPlans.of(request, question, path)
     searched = [] if stored.was_searched else _searched(request, [request.memory], progress)
     best = _best(stored.with_borrowed([*searched, *stored.plans], by_memory=False, progress=progress))
-    proof = [_BEST_FOUND, best.certainty] if best.stages else []
-    return replace(best, proof=(*proof, FROM_RECORDS) if best.from_records else tuple(proof))
+    return replace(best, proof=(_BEST_FOUND, best.certainty, *best.proof) if best.stages else ())
 
 
 def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
@@ -87,7 +86,7 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
             points.append(plan)
     proof = [_BEST_FOUND, _QUICKER] if request.effort == 1 and len(points) > 1 else [_BEST_FOUND]
     if recorded := [str(plan.memory) for plan in points if plan.from_records]:
-        proof.append(f"The plans in {joined(recorded)} qubits are from the records. --fresh leaves those out.")
+        proof.append(f"What takes {joined(recorded)} qubits is from the records. --fresh leaves those out.")
     return MemoryFront(
         fidelity=request.fidelity,
         noise=request.noise.name,

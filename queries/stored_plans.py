@@ -8,6 +8,7 @@ from pathlib import Path
 
 from edp_catalog.distillation.iteration import reaches, with_rounding
 from edp_catalog.distillation.nearby import Row, neighbours
+from edp_catalog.phrases import FROM_RECORDS
 from edp_catalog.plans.memory.answer import MemoryPlan, Request
 from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.queries.holdings import SQL
@@ -19,8 +20,10 @@ from edp_catalog.storage.sql_text import records, run
 _STORED = "This plan is from the catalog."
 
 
-def _marked(plan: MemoryPlan, is_record: bool, *notes: str) -> MemoryPlan:
-    return replace(plan, from_records=is_record, notes=notes if is_record else (_STORED, *notes))
+def _marked(plan: MemoryPlan, is_record: bool, *origin: str) -> MemoryPlan:
+    if is_record:
+        return replace(plan, from_records=True, proof=(FROM_RECORDS, *origin))
+    return replace(plan, notes=(_STORED,), proof=origin)
 
 
 def _is_hopeless(row: Row, request: Request) -> bool:

@@ -25,7 +25,7 @@ _INDENT = 14
 _LEGEND = {
     "keep": "keep learns a parity by hashing it across blocks",
     "consume": "consume measures it, for one pair",
-    "bisect": "bisect learns it by halving a group of blocks, which consumes it on some",
+    "bisect": "bisect learns it by halving a group of blocks, which leaves some consumed and some bound to it",
     "regroup": "regroup joins the pairs that are left, from several blocks",
     "shuffle": "shuffle does so pair by pair",
     "hash": "hash pays the entropy that is left",
@@ -57,7 +57,7 @@ def _action(node: dict[str, Any]) -> str:
     if "copies" in node:
         return f"{node['kind']} {node['copies']} of {' '.join(f'({x},{z})' for x, z in node['pairs'])}"
     return " ".join(
-        [node["kind"], node.get("check", ""), f"in {2 ** node['levels']}s" if "levels" in node else ""]
+        [node["kind"], node.get("check", ""), f"over {2 ** node['levels']}" if "levels" in node else ""]
     ).strip()
 
 
