@@ -48,7 +48,7 @@ def run_line(line, edp, stack):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 @pytest.mark.long
-def test_every_example_runs(page, edp, db, default_db, tmp_path):
+def test_every_example_runs(page, edp, db, default_db, tmp_path, packaged):
     shutil.copy(default_db, db)
     ports = {"8000": free_port(), "8786": free_port()}
     with ExitStack() as stack:

@@ -25,7 +25,7 @@ def folder() -> Path | None:
     """The packaged one, unless the environment names another or none."""
     chosen = os.environ.get(VARIABLE)
     if not chosen:
-        return PACKAGED if PACKAGED.exists() else None
+        return PACKAGED
     return None if chosen.lower() == NONE else Path(chosen).expanduser()
 
 

@@ -1,0 +1,132 @@
+"""Writes docs/records.md from the packaged records and the published figures. Run it after computing new records."""
+
+from math import ceil
+from statistics import geometric_mean
+
+from support import ROOT, reference
+
+from edp_catalog import evaluate
+from edp_catalog.distillation import baselines
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.queries import Catalog
+
+PAGE = ROOT / "docs" / "records.md"
+WERNER = Noise.parse("werner")
+FIDELITIES = (0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.99)
+QEVO = {"gate_error": 0.009375, "measurement_error": 0.01}
+
+TEXT = """\
+# The records
+
+The table to beat: the best that edp-catalog has found for Werner pairs, beside published work. Each result
+[comes with the package](operations.md#the-records), and plain code can recompute it. This checks one of each kind,
+and without `--sample` it checks 200:
+
+```sh
+edp verify --records --sample 1
+```
+
+## Yields
+
+Perfect pairs per raw pair, by [adaptive strategies](adaptive.md). They are stored at every 0.01 from 0.51 to 0.99.
+
+{yields}
+
+The block of 6 is proved best among strategies that neither bisect nor regroup. The next two columns are our
+evaluations of published protocols: the step of Vollbrecht and Verstraete (quant-ph/0404111) after the best number of
+rounds of QPA, and the [[4,2]] protocol of Watanabe, Matsumoto and Uyematsu (quant-ph/0506054). We lack the figures of
+Hostens, Dehaene and De Moor (quant-ph/0602205), and of Barber and Pirandola (arXiv 2608.13644), who report higher
+rates than earlier work. So we claim no record against either. To check a row, put in its F:
+
+```sh
+edp plan 0.8 --adaptive --save strategy.json
+edp eval --strategy strategy.json --fidelity 0.8
+```
+
+## Circuits
+
+One output pair from pairs of fidelity 0.9, on [noisy hardware](hardware.md) with a gate error of 0.009375 and a
+measurement error of 0.01. Beside each circuit of Krastanov, Albert and Jiang (*Optimized entanglement purification*,
+2019) stands our cleanest within its pairs, gates and width. Only the fidelity is maximised.
+
+{circuits}
+
+To check a row, put in its limits, and give `eval` the circuit that `best` names:
+
+```sh
+edp best 0.9 --gate-error 0.009375 --measurement-error 0.01 --max-pairs {pairs} --max-gates {gates} --width {width}
+edp eval {label} --fidelity 0.9 --gate-error 0.009375 --measurement-error 0.01
+```
+
+## Plans within a memory
+
+Raw pairs per output pair with an error of 1e-12, [within a memory](memory.md). A star marks an upper bound, from
+hashing. In brackets is our recomputation of the constant-rate plans of Pattison et al. (arXiv 2408.15936), which go
+up to 100 qubits. It leaves out state injection, so it is not their table.
+
+{plans}
+
+The constant-rate plans take {least:.2f} to {most:.2f} times as many, and {mean:.2f} times in the geometric mean.
+Gu, Leone, Goodenough and Khatri (arXiv 2502.09483) give 7 raw pairs from an error of 0.1. We do not know in what
+memory, so we claim no record against that. To check an entry, put in 1 − its error and its memory:
+
+```sh
+edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json
+edp eval --plan plan.json
+```
+"""
+
+
+def _table(columns, rows):
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [columns, ["---"] * len(columns), *rows])
+
+
+def _recorded(answer):
+    assert answer.from_records
+    return answer
+
+
+def _yields(catalog):
+    rows = []
+    for f in FIDELITIES:
+        record, block = (_recorded(catalog.plan(f, adaptive=True, block=block)).yield_ for block in (None, 6))
+        published = baselines.vollbrecht_verstraete_yield(WERNER, f), evaluate("watanabe", f).yield_
+        others = block, *published, baselines.hashing_yield(WERNER, f), baselines.upper_bound(WERNER, f)
+        rows.append([f, f"**{record:.6f}**", *(f"{value:.6f}" if value else 0 for value in others)])
+    columns = ["F", "record", "block of 6", "Vollbrecht–Verstraete", "Watanabe et al.", "hashing", "upper bound"]
+    return {"yields": _table(columns, rows)}
+
+
+def _circuits(catalog):
+    rows, examples = [], []
+    for row in (row for row in reference("qevo.csv") if row["source"] == "published"):
+        limits = {key: row[key] for key in ("max_pairs", "max_gates", "width")}
+        (ours,) = _recorded(catalog.best(0.9, **QEVO, **limits)).points
+        theirs = f"{row['output_fidelity']:.6f}", f"{row['success_probability']:.3f}"
+        proved = "yes" if ours.proved else "no"
+        rows.append([*limits.values(), f"**{ours.value:.6f}**", f"{ours.success_probability:.3f}", proved, *theirs])
+        examples.append(dict(zip(("pairs", "gates", "width", "label"), (*limits.values(), ours.circuit), strict=True)))
+    columns = ["pairs", "gates", "width", "our fidelity", "success", "proved best", "their fidelity", "success"]
+    return {"circuits": _table(columns, rows), **examples[0]}
+
+
+def _plans(catalog):
+    cells, ratios = {}, []
+    for row in reference("memory-plans.csv"):
+        error, theirs = row["input_error"], row["constant_rate"]
+        plan = _recorded(catalog.plan(f"{1 - error:.3f}", target_error=row["target_error"], memory=row["memory"]))
+        ours = f"**{plan.raw_pairs:.3f}**" if plan.exact else f"**{ceil(plan.raw_pairs * 1000) / 1000:.3f}**\\*"
+        cells.setdefault(error, {})[row["memory"]] = f"{ours} ({theirs:.2f})" if theirs else ours
+        ratios += [theirs / plan.raw_pairs] if theirs else []
+    first, *memories = next(iter(cells.values()))
+    table = _table(["input error", f"{first} qubits", *memories], [[key, *own.values()] for key, own in cells.items()])
+    return {"plans": table, "least": min(ratios), "most": max(ratios), "mean": geometric_mean(ratios)}
+
+
+def render():
+    catalog = Catalog(ROOT / "no catalog")
+    return TEXT.format(**_yields(catalog), **_circuits(catalog), **_plans(catalog))
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render())
