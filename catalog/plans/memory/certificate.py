@@ -119,9 +119,21 @@ def _side_by_side(code: Code, batch: Batch, progress: Progress) -> tuple[float, 
     return success, Batch.of_letters(np.minimum(letters / success, 1), exact=False)
 
 
+def _is_small(code: Code, batch: Batch) -> bool:
+    return code.n <= MAX_PAIRS and code.n - code.k <= large_codes.MAX_GENERATORS and batch.most <= MAX_MIXED_PAIRS
+
+
+def at_best(code: Code, batch: Batch) -> tuple[float, float]:
+    """The most success and the least error that a code can have. Its first output gives both, for far less work."""
+    if code.accept != correction.ZERO or batch.joint is None or not _is_small(code, batch):
+        return 1.0, 0.0
+    weights = large_codes.accepted_weights(parts.whole(code).protocol, [batch.joint] * code.batches, [0])
+    success = _checked(weights.sum())
+    return success, float(weights[1:].sum() / success)
+
+
 def _coded(code: Code, batch: Batch, progress: Progress) -> tuple[float, Batch]:
-    small = code.n <= MAX_PAIRS and code.n - code.k <= large_codes.MAX_GENERATORS and batch.most <= MAX_MIXED_PAIRS
-    if small and batch.joint is not None:
+    if _is_small(code, batch) and batch.joint is not None:
         return _exactly(parts.whole(code).protocol, code, batch.joint, progress)
     if parts.is_side_by_side(code) and code.accept == correction.ZERO:
         return _side_by_side(code, batch, progress)
