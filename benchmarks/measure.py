@@ -12,6 +12,8 @@ from pathlib import Path
 from statistics import median
 
 EDP = [sys.executable, "-m", "edp_catalog.cli"]
+# It is the searches that are measured, and a record would answer in their place.
+os.environ["EDP_RECORDS"] = "none"
 
 
 @dataclass(frozen=True)
