@@ -169,7 +169,7 @@ def test_pareto_front_equals_brute_force(catalog, objective, column):
 
 
 @pytest.mark.parametrize(
-    ("fidelity", "max_gates"), slow_but_for([(0.7, None), (0.7345, None), (0.85, 2)], (0.7345, None), (0.85, 2))
+    ("fidelity", "max_gates"), slow_but_for([(0.7, None), (0.7345, None), (0.85, 2)], (0.7345, None))
 )
 def test_cheapest_way_to_a_target_equals_brute_force(catalog, fidelity, max_gates):
     for n, k in [(3, 1), (4, 1)] if max_gates else [(3, 2)]:

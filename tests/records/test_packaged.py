@@ -40,10 +40,8 @@ def test_they_are_what_the_command_computes():
     searches = {replace(task, fidelity=f).id for task, grid in RECIPE.circuits for f in grid}
     assert {row["id"] for row in rows_of("circuit_search")} == searches
     assert {row["id"] for row in rows_of("memory_plan")} == {request.id for request in RECIPE.plans}
-    strategies = Catalog().sql(
-        "SELECT block, list(fidelity::DOUBLE ORDER BY fidelity) AS grid FROM adaptive_performance GROUP BY 1"
-    )
-    assert {row["block"]: row["grid"] for row in strategies} == dict.fromkeys((6, None), RECIPE.strategy_grid)
+    strategies = {(row["block"], row["fidelity"]) for row in rows_of("adaptive_result")}
+    assert strategies == {(block, f) for block in (6, None) for f in RECIPE.strategy_grid}
 
 
 def test_a_seeded_sample_holds_by_the_plain_evaluators():

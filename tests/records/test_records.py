@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from pytest import approx
-from support import TESTS, alter, bare, contents
+from support import TESTS, alter, bare, contents, slow_but_for
 
 from edp_catalog import evaluate_plan, evaluate_strategy, loaders
 from edp_catalog.adaptive import regrouping
@@ -193,7 +193,7 @@ def test_sql_sees_what_a_catalog_that_fetched_them_holds(edp, few, small, tmp_pa
     assert views_of(edp) == beside
 
 
-@pytest.mark.parametrize("name", ["format-1", "format-2"])
+@pytest.mark.parametrize("name", slow_but_for(["format-1", "format-2"], "format-2"))
 def test_beside_an_older_catalog_that_is_read_only(edp, few, db, name, monkeypatch, tmp_path):
     records = views_of(edp)
     db.write_bytes(before := gzip.decompress((TESTS / "fixtures" / name / "catalog.duckdb.gz").read_bytes()))
