@@ -33,8 +33,10 @@ def _stored(results: StoredResults | None, task: Task) -> _Stored:
         return _Stored()
     values = {**vars(task), **vars(task.hardware), "noise": task.noise.name, "proved": task.proved}
     search = run(results.connection, SQL / "circuit_search.sql", **values).fetchone()
-    # The one front of a heuristic search says nothing of an exact number of pairs.
-    key = search[0] if search and (task.proved or not task.min_pairs) else None
+    # The one front of a heuristic search says nothing of an exact number of pairs, and chains that aim at a least
+    # success can find what lies between its corners.
+    is_constrained = bool(task.min_pairs or task.min_success)
+    key = search[0] if search and (task.proved or not is_constrained) else None
     stored = _Stored(suffices=key is not None, is_record=key in results.record_ids)
     if task.proved and key is None:
         return stored

@@ -13,6 +13,7 @@ from support import reference
 from edp_catalog import evaluate_strategy
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.distillation.nearby import neighbours
+from edp_catalog.hardware import search
 from edp_catalog.loaders import manifest
 from edp_catalog.loaders.record_building import RECIPE, WERNER
 from edp_catalog.plans.memory.borrowing import borrowed
@@ -67,6 +68,16 @@ def test_they_agree_with_the_searches_outside():
         if row["fidelity"] == 0.9 and row["max_pairs"] <= 5:
             best = catalog.best(row["fidelity"], **question)
             assert best.from_records and best.points[0].value == approx(row["output_fidelity"], abs=1e-11)
+
+
+def test_an_annealed_front_ends_no_search_for_a_least_success(monkeypatch):
+    searched = []
+    monkeypatch.setattr(search, "find", lambda task, **_: searched.append(task.min_success) or [])
+    question = {"gate_error": 0.009375, "measurement_error": 0.01, "max_pairs": 9, "max_gates": 12, "width": 4}
+    for least in (None, 0.3):
+        best = Catalog().best(0.9, min_success=least, **question)
+        assert best.from_records and best.points[0].success_probability >= (least or 0)
+    assert searched == [0.3]
 
 
 def test_the_first_questions_compile_nothing(db):
