@@ -26,7 +26,7 @@ from edp_catalog.loaders.writer import make_readable
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import catalog_file, overlay, record_files
 from edp_catalog.storage.catalog_file import Location
-from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
+from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
 from edp_catalog.storage.sql_text import Connection, literal, quoted, records, script
 
 HERE = Path(__file__).parent
@@ -48,7 +48,7 @@ class Exported:
 def _query(connection: Connection, table: str, part: Part | Collection) -> str:
     """One family's published rows, in key order. Fidelity is a double, which pandas compares as people expect."""
     if isinstance(part, Collection):
-        has_fidelity = table == part.tables[0]
+        has_fidelity = table == UNIT_TABLE[part.coverage]
         columns = "* REPLACE (fidelity::DOUBLE AS fidelity)" if has_fidelity else "*"
         return f"SELECT {columns} FROM {table} ORDER BY ALL"
     stored = connection.execute(f"SELECT scenario_id FROM scenarios WHERE family_id = {part.id}").fetchall()
@@ -154,7 +154,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
     connection.execute("SET threads = 1")
     found = connection.execute("SELECT table_name, column_name, comment FROM duckdb_columns()").fetchall()
     comments = {(table, column): comment for table, column, comment in found if comment}
-    if any(isinstance(part, Collection) and (part.tables[0], "id") not in comments for part in parts):
+    if any(isinstance(part, Collection) and (UNIT_TABLE[part.coverage], "id") not in comments for part in parts):
         comments = record_files.column_comments() | comments
     resources = []
     for done, part in enumerate(parts):

@@ -18,7 +18,7 @@ from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
-from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
+from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
 from edp_catalog.storage.sql_text import Connection
 from edp_catalog.verification.problem import DEFAULT_SAMPLE
 
@@ -104,12 +104,13 @@ def _merge(connection: Connection, part: Part) -> int:
 
 def _merge_collection(connection: Connection, collection: Collection) -> set[int]:
     """Add the units that the catalog lacks. Returns their ids."""
-    tables, head = COLLECTIONS[collection.coverage], collection.tables[0]
-    fresh = {row[0] for row in connection.execute(f"SELECT id FROM new_{head} ANTI JOIN {head} USING (id)").fetchall()}
-    for table, key in reversed(tables.items()):
-        if _any(connection, f"FROM new_{table} WHERE {key} NOT IN (SELECT id FROM new_{head})"):
+    name = collection.coverage
+    for table, key in COLLECTIONS[name].items():
+        if _any(connection, f"FROM new_{table} WHERE {key} NOT IN (SELECT id FROM new_{UNIT_TABLE[name]})"):
             raise _refused(f"{collection.path(table)} has rows that belong to nothing")
-        connection.execute(f"INSERT INTO {table} BY NAME FROM new_{table} n ANTI JOIN {head} h ON h.id = n.{key}")
+    sources = {table: f"new_{table}" for table in collection.tables}
+    fresh = overlay.missing_ids(connection, name, sources)
+    overlay.add_missing(connection, name, sources)
     return fresh
 
 

@@ -27,6 +27,8 @@ COLLECTIONS = {
     "memory": {"memory_plan": "id"},
     "link": {"link_search": "id", "link_result": "search_id"},
 }
+#: By collection, the table with one row for each unit.
+UNIT_TABLE = {name: next(iter(tables)) for name, tables in COLLECTIONS.items()}
 
 
 def named_columns(protocol: Protocol) -> list[object]:

@@ -27,7 +27,7 @@ from edp_catalog.storage.catalog_file import (
     revision,
     warn_if_partial,
 )
-from edp_catalog.storage.layout import COLLECTIONS
+from edp_catalog.storage.layout import COLLECTIONS, UNIT_TABLE
 from edp_catalog.storage.sql_text import Connection, quoted, run
 
 _SQL = Path(__file__).with_name("sql")
@@ -37,9 +37,11 @@ VIEWS = {
     "adaptive": ("adaptive_performance",),
     "memory": ("memory_plans",),
 }
+#: For each table of a collection, SQL that stands for rows from outside the catalog.
+Sources = dict[str, str]
 
 
-def _record_tables() -> dict[str, dict[str, str]]:
+def _record_tables() -> dict[str, Sources]:
     """For each collection that the records have: each table as a subquery, with the types that a catalog gives it."""
     files, found = record_files.files(), {}
     for name in VIEWS:
@@ -58,14 +60,26 @@ def _ids(connection: Connection, query: str) -> set[int]:
     return {row[0] for row in connection.execute(query).fetchall()}
 
 
-def _lacks_some(connection: Connection, sources: dict[str, str]) -> bool:
-    head = next(iter(sources))
-    return bool(_ids(connection, f"SELECT id FROM {sources[head]} ANTI JOIN edp.{head} USING (id)"))
+def missing_ids(connection: Connection, collection: str, sources: Sources) -> set[int]:
+    """Of the units in the sources that the catalog lacks."""
+    head = UNIT_TABLE[collection]
+    return _ids(connection, f"SELECT id FROM {sources[head]} ANTI JOIN edp.{head} USING (id)")
+
+
+def _missing_rows(collection: str, table: str, sources: Sources) -> str:
+    key = COLLECTIONS[collection][table]
+    return f"FROM {sources[table]} r ANTI JOIN edp.{UNIT_TABLE[collection]} own ON own.id = r.{key}"
+
+
+def add_missing(connection: Connection, collection: str, sources: Sources) -> None:
+    """Insert the units that the catalog lacks. Their own table comes last, since it tells which those are."""
+    for table in reversed(COLLECTIONS[collection]):
+        connection.execute(f"INSERT INTO {table} BY NAME {_missing_rows(collection, table, sources)}")
 
 
 def record_ids(connection: Connection, collection: str) -> set[int]:
-    tables = _record_tables().get(collection)
-    return _ids(connection, f"SELECT id FROM {next(iter(tables.values()))}") if tables else set()
+    sources = _record_tables().get(collection)
+    return _ids(connection, f"SELECT id FROM {sources[UNIT_TABLE[collection]]}") if sources else set()
 
 
 def lay_over(connection: Connection, collections: Iterable[str] = COLLECTIONS) -> None:
@@ -73,24 +87,20 @@ def lay_over(connection: Connection, collections: Iterable[str] = COLLECTIONS) -
     for name, sources in _record_tables().items():
         if name not in collections:
             continue
-        head = next(iter(sources))
-        if not has_table(connection, head):
+        if not has_table(connection, UNIT_TABLE[name]):
             for table, source in sources.items():
                 connection.execute(f"CREATE TEMP VIEW {table} AS FROM {source}")
             run(connection, _SQL / f"{name}_views.sql")
-        elif _lacks_some(connection, sources):
-            for table, key in COLLECTIONS[name].items():
-                others = f"FROM {sources[table]} r ANTI JOIN edp.{head} own ON own.id = r.{key}"
+        elif missing_ids(connection, name, sources):
+            for table in sources:
+                others = _missing_rows(name, table, sources)
                 connection.execute(f"CREATE TEMP VIEW {table} AS FROM edp.{table} UNION ALL BY NAME {others}")
 
 
 def copy_in(connection: Connection) -> None:
     """Add the records that a catalog lacks to its own tables."""
     for name, sources in _record_tables().items():
-        head = next(iter(sources))
-        for table, key in reversed(COLLECTIONS[name].items()):
-            others = f"FROM {sources[table]} r ANTI JOIN {head} own ON own.id = r.{key}"
-            connection.execute(f"INSERT INTO {table} BY NAME {others}")
+        add_missing(connection, name, sources)
 
 
 def copies(connection: Connection) -> set[int]:
@@ -100,7 +110,7 @@ def copies(connection: Connection) -> set[int]:
     """
     found: set[int] = set()
     for name, sources in _record_tables().items():
-        if not has_table(connection, next(iter(sources))) or _lacks_some(connection, sources):
+        if not has_table(connection, UNIT_TABLE[name]) or missing_ids(connection, name, sources):
             continue
         found |= record_ids(connection, name)
         for table, key in COLLECTIONS[name].items():
@@ -122,7 +132,7 @@ def records_alone(collections: Iterable[str] = COLLECTIONS, confined: bool = Fal
 @contextmanager
 def if_stored(path: Path, collection: str) -> Iterator[Connection | None]:
     """For questions that need no catalog, but are quicker where it or the records have their answer."""
-    head = next(iter(COLLECTIONS[collection]))
+    head = UNIT_TABLE[collection]
     with if_there(path) as own:
         if own and revision(own, path) in READABLE:
             lay_over(own, [collection])

@@ -5,7 +5,7 @@ from functools import partial
 
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.catalog_file import stored_collections
-from edp_catalog.storage.layout import COLLECTIONS
+from edp_catalog.storage.layout import UNIT_TABLE
 from edp_catalog.storage.sql_text import Connection
 from edp_catalog.verification.circuit_checks import CIRCUITS
 from edp_catalog.verification.front_checks import FrontChecker
@@ -23,7 +23,7 @@ _CHECKERS: dict[str, Callable[..., FrontChecker | StrategyChecker | PlanChecker]
 
 
 def unit_ids(connection: Connection) -> set[int]:
-    heads = (next(iter(COLLECTIONS[name])) for name in stored_collections(connection))
+    heads = (UNIT_TABLE[name] for name in stored_collections(connection))
     return {row[0] for head in heads for row in connection.execute(f"SELECT id FROM {head}").fetchall()}
 
 
