@@ -10,6 +10,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def noise_text(noise: str) -> str:
+    return "Werner input" if noise == "werner" else f"noise {noise}"
+
+
 def short(text: str) -> str:
     """A user's text in quotes, cut off if it is long."""
     return repr(text if len(text) <= _QUOTED_CHARACTERS else text[: _QUOTED_CHARACTERS - 3] + "...")

@@ -11,7 +11,6 @@ from edp_catalog.api import choose_class, held_to_conditions
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.output import note
-from edp_catalog.cli.words import noise_text
 from edp_catalog.distillation import large_codes, rounds
 from edp_catalog.distillation.evaluation import iteration_of
 from edp_catalog.distillation.noise import Noise
@@ -23,7 +22,7 @@ from edp_catalog.inputs.codes.arguments import parse_code
 from edp_catalog.inputs.codes.draft import Hints
 from edp_catalog.inputs.decoding import about
 from edp_catalog.inputs.reading import Code, describe
-from edp_catalog.phrases import first_few
+from edp_catalog.phrases import first_few, noise_text
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
 
 

@@ -25,10 +25,6 @@ def fidelity_text(value: float) -> str:
     return f"{value:.3f}" if round(value, 3) == value else repr(value)
 
 
-def noise_text(noise: str) -> str:
-    return "Werner input" if noise == "werner" else f"noise {noise}"
-
-
 def budget_text(budget: Budget | LinkBudget) -> str:
     return ", ".join(f"{cause.replace('_', ' ')} {number(part, 3)}" for cause, part in vars(budget).items())
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from edp_catalog.distillation.nearby import Row
+from edp_catalog.phrases import noise_text
 from edp_catalog.queries.question import Question
 from edp_catalog.storage import overlay
 from edp_catalog.storage.sql_text import Connection
@@ -32,5 +33,4 @@ def stored_results(question: Question, path: Path, collection: str) -> Iterator[
 
 
 def lent_by(fidelity: float, noise: str) -> str:
-    pairs = "Werner pairs" if noise == "werner" else f"the noise {noise}"
-    return f"It was found for F = {fidelity:.10g} and {pairs}, and was evaluated again on this input."
+    return f"It was found for F = {fidelity:.10g}, {noise_text(noise)}, and was evaluated again on this input."

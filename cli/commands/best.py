@@ -10,8 +10,8 @@ from edp_catalog.cli.chosen_input import apply_state
 from edp_catalog.cli.commands import best_schedule
 from edp_catalog.cli.commands.best_circuit import report_circuit
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import fidelity_text, gates_text, noise_text, number, perfect_memory, sampled
-from edp_catalog.phrases import counted
+from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory, sampled
+from edp_catalog.phrases import counted, noise_text
 from edp_catalog.queries.circuit_results import CircuitBest
 from edp_catalog.queries.link_results import LinkBest
 from edp_catalog.queries.optimum import HASHING, INFEASIBLE, NOTHING, PROTOCOL, Best, Point

@@ -4,9 +4,9 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.circuits.circuit import given_circuit
 from edp_catalog.circuits.diagram import draw
 from edp_catalog.cli.output import Report
-from edp_catalog.cli.words import budget_text, fidelity_text, noise_text, number, reuse_lines, sampled
+from edp_catalog.cli.words import budget_text, fidelity_text, number, reuse_lines, sampled
 from edp_catalog.hardware.model import Hardware
-from edp_catalog.phrases import counted
+from edp_catalog.phrases import counted, noise_text
 from edp_catalog.queries.circuit_results import CircuitBest, CircuitOverall, CircuitPoint
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING
 

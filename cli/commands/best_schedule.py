@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from edp_catalog.cli.link_words import cost_card, point_text, rate_text, show_schedule, size_text
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import fidelity_text, noise_text, number, sampled
+from edp_catalog.cli.words import fidelity_text, number, sampled
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.phrases import noise_text
 from edp_catalog.queries.link_results import LinkBest, LinkOverall, LinkPoint, LinkSegment
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from math import log
 
 from edp_catalog.cli.output import Report, emit, plain
-from edp_catalog.cli.words import noise_text, number
+from edp_catalog.cli.words import number
 from edp_catalog.hardware.model import Hardware
+from edp_catalog.phrases import noise_text
 from edp_catalog.queries.link_results import LinkCorner, LinkFront, NamedPoint
 
 _MOST_SHOWN = 10

@@ -9,9 +9,9 @@ from typing import Any
 from edp_catalog.cli.chosen_plan import opened_plan
 from edp_catalog.cli.output import Report, emit, plain, save_json
 from edp_catalog.cli.progress_bar import progress_bar
-from edp_catalog.cli.words import chance_text, noise_text, number, perfect_memory
+from edp_catalog.cli.words import chance_text, number, perfect_memory
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted
+from edp_catalog.phrases import counted, noise_text
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.stages import CodeFigures, HashingFigures, StageFigures
 from edp_catalog.queries.memory_plans import MemoryFront

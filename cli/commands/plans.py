@@ -9,9 +9,10 @@ from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import apply_state
 from edp_catalog.cli.commands import memory_plans
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import chance_text, noise_text, number, perfect_memory
+from edp_catalog.cli.words import chance_text, number, perfect_memory
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import Hardware
+from edp_catalog.phrases import noise_text
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries.adaptive import STRATEGIES, AdaptivePlan
 from edp_catalog.queries.engines import engine_for

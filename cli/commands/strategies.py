@@ -13,11 +13,11 @@ from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.chosen_plan import names_a_protocol
 from edp_catalog.cli.output import Report, emit, save_json
-from edp_catalog.cli.words import noise_text, number, perfect_memory
+from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted
+from edp_catalog.phrases import counted, noise_text
 from edp_catalog.queries.adaptive import AdaptivePlan
 
 _SHOWN = 24
