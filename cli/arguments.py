@@ -3,12 +3,14 @@
 import argparse
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any, NoReturn
 
 from edp_catalog import __version__
 from edp_catalog.cli.command_table import COMMANDS, Command
 from edp_catalog.errors import InputError
+from edp_catalog.phrases import joined
 
 _WHERE = "catalog file (default: EDP_DB, else the user's data folder)"
 
@@ -56,6 +58,7 @@ def _usage(command: Command) -> str:
     return " ".join([*words, "[flags]"])
 
 
+@cache
 def build_parser() -> Parser:
     parser = Parser(
         prog="edp",
@@ -75,9 +78,26 @@ def build_parser() -> Parser:
             formatter_class=_Help,
             add_help=False,
         )
-        own.set_defaults(handler=command.handler)
+        own.set_defaults(handler=command.handler, command_name=name)
         _add_flags(own, command)
     return parser
+
+
+def _takes(command: Command, name: str) -> bool:
+    return any(name in flag.names for flags in command.groups.values() for flag in flags)
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """A flag that belongs to other commands is refused with their names."""
+    options, unknown = build_parser().parse_known_args(words)
+    if not unknown:
+        return options
+    advice = f"See `edp {options.command_name} --help`."
+    first = unknown[0].partition("=")[0]
+    takers = [name for name, command in COMMANDS.items() if _takes(command, first)]
+    if first.startswith("-") and takers and options.command_name not in takers:
+        advice = f"{first} is for {joined([f'`edp {name}`' for name in takers])}."
+    raise InputError(f"Unrecognized arguments: {' '.join(unknown)}. {advice}")
 
 
 def keywords(function: Callable[..., object], options: argparse.Namespace) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from edp_catalog.cli.arguments import build_parser
+from edp_catalog.cli.arguments import parse
 from edp_catalog.cli.output import discard, note, pipe_errors, set_encodings
 from edp_catalog.errors import EdpError, InputError
 
@@ -20,7 +20,7 @@ def main(arguments: Sequence[str]) -> int:
         # Python keeps bytes that it could not decode as surrogates, which DuckDB cannot take.
         if garbled := [word for word in arguments if re.search("[\ud800-\udfff]", word)]:
             raise InputError(f"The argument {garbled[0]!r} is not valid text. Set the terminal to UTF-8.")
-        options = build_parser().parse_args(arguments)
+        options = parse(arguments)
         set_encodings(options.format)
         module, function = options.handler.split(":")
         with warnings.catch_warnings():
