@@ -89,6 +89,7 @@ def calls():
     yield lambda **more: loaders.fetch("out", **more), {"families": ["2.2.1"], "max_bytes": 10**9}
 
 
+@pytest.mark.long
 def test_anything_else_raises_input_error(small):
     Path("code.txt").write_text("ZZ")
     Path("hx.txt").write_text("1 1")

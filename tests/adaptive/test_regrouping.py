@@ -26,7 +26,8 @@ def bisect(check, levels):
     return node("bisect", check) | {"levels": levels, "consumed": [HASH, HASH]}
 
 
-@pytest.mark.parametrize("fidelity", slow_but_for(KNOWN, 0.99))
+@pytest.mark.slow
+@pytest.mark.parametrize("fidelity", KNOWN)
 def test_known_yields_are_passed(fidelity):
     werner = Noise.parse("werner")
     found = best_strategy(werner, fidelity, None)
@@ -34,12 +35,12 @@ def test_known_yields_are_passed(fidelity):
     assert evaluate_strategy(json.loads(json.dumps(found.tree)), fidelity).yield_ == found.yield_
 
 
+@pytest.mark.long
 def test_a_plan_is_a_certificate(edp, catalog, file):
     saved = edp.text("plan", 0.9, "--adaptive", "--format", "json", "--save", "saved.json")
     assert Path("saved.json").read_text() == saved
-    assert (
-        edp.json("eval", "--strategy", file(saved), "--fidelity", 0.9)["yield"] == json.loads(saved)["yield"] > 0.448476
-    )
+    found = json.loads(saved)["yield"]
+    assert edp.json("eval", "--strategy", file(saved), "--fidelity", 0.9)["yield"] == found > KNOWN[0.9] + 1e-5
     report = " ".join(edp.text("plan", 0.9, "--adaptive", "--block", 2).split())
     for words in ("0.410535", "0.372508", "1.0000 0.5", "1: consume", "Proved best", "asymptotic", "perfect gates"):
         assert words in report
@@ -47,6 +48,7 @@ def test_a_plan_is_a_certificate(edp, catalog, file):
 
 
 @pytest.mark.parametrize("noise", slow_but_for(["x=1,y=1,z=8", "x=1,z=1", "x=1,y=2,z=5"], "x=1,z=1"))
+@pytest.mark.long
 def test_regrouping_passes_ordinary_rounds_on_other_noises(catalog, noise):
     assert catalog.plan(0.8, adaptive=True, noise=noise).yield_ > catalog.plan(0.8, noise=noise).yield_
 

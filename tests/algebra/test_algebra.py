@@ -27,6 +27,7 @@ def test_product_is_the_commutation_phase_of_the_matrices(p, draw):
 
 
 @pytest.mark.parametrize("size", [(2, 2, 1), (2, 3, 1), (2, 3, 2), (3, 2, 1), (5, 2, 1)])
+@pytest.mark.long
 def test_compiled_and_lazy_enumerators_list_the_same_protocols_once(size):
     family = Family(*size)
     lazy = [protocol.label for stabilizer in edp.stabilizers(family) for protocol in edp.protocols(stabilizer)]

@@ -10,14 +10,14 @@ from contextlib import suppress
 
 import pytest
 from pytest import approx
-from support import EDP, run_edp
+from support import EDP, run_edp, slow_but_for
 
 REPORTS = [
     "best 0.6 0.9",
     "best 0.5 0.8 -p 3",
     "pareto 0.7 --plot",
     "cost 0.7 --target-fidelity 0.99",
-    "plan 0.75",
+    "plan 0.75 --max-pairs 3",
     "eval watanabe --fidelity 0.7",
     "eval five-qubit --fidelity 0.9 --accept all",
     "show steane",
@@ -129,7 +129,10 @@ def test_sql_values_survive_json_and_csv(edp, small):
     assert "\x1b" not in edp.text("sql", "SELECT chr(27) || '[2J'")
 
 
-@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+PICTURES = [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+
+
+@pytest.mark.parametrize(("suffix", "start"), slow_but_for(PICTURES, PICTURES[0]))
 def test_pictures(edp, catalog, tmp_path, suffix, start):
     edp.text("plot", "watanabe", "--log", "-o", f"yield.{suffix}")
     edp.text("pareto", 0.7, "-o", f"front.{suffix}")
@@ -169,6 +172,7 @@ def on_a_terminal(*arguments):
     return output.decode()
 
 
+@pytest.mark.long
 def test_a_terminal_gets_a_progress_bar_and_a_styled_report():
     assert "━" in on_a_terminal("build", "3", "1")
     report = on_a_terminal("best", "0.6", "0.9")
@@ -185,7 +189,10 @@ def test_plot_honours_no_color(monkeypatch):
     assert not coloured.search(on_a_terminal("plot", "--no-optimum"))
 
 
-@pytest.mark.parametrize("command", ["circuit qpa", "circuit 3.2.1.24-05-09", "plot --no-optimum"])
+DRAWINGS = ["circuit qpa", "plot --no-optimum", "circuit 3.2.1.24-05-09"]
+
+
+@pytest.mark.parametrize("command", slow_but_for(DRAWINGS, *DRAWINGS[:2]))
 def test_drawings_fall_back_to_ascii(command):
     done = run_edp(*command.split(), env={**os.environ, "PYTHONIOENCODING": "cp1252"})
     assert (done.returncode, done.stdout.isascii(), "\\" in done.stdout, "---" in done.stdout) == (0, True, False, True)

@@ -45,6 +45,7 @@ def test_a_read_only_part_answers_and_says_that_it_is_partial(edp, default_db, m
     assert families() == [(2, 2, 1, "complete")]
 
 
+@pytest.mark.long
 def test_a_full_disk_gives_no_partial_count(edp, db):
     edp.text("best", 0.7, "-n", 2)
     for command in (["sql", "SELECT count(*) FROM protocols"], ["best", 0.7, "-n", 4, "-k", 1]):
@@ -61,6 +62,7 @@ def test_beside_another_reader_a_question_computes_and_sql_refuses(edp, db, defa
     assert families() == [(2, 2, 1, "complete")]
 
 
+@pytest.mark.long
 def test_two_first_runs_at_once_both_answer(edp, default_db):
     question = ["best", "0.7", "--max-pairs", "3", "--format", "json"]
     with started(*EDP, *question) as first, started(*EDP, *question) as second:
@@ -68,6 +70,7 @@ def test_two_first_runs_at_once_both_answer(edp, default_db):
     assert results == [(edp.json(*question, "--db", default_db), 0)] * 2
 
 
+@pytest.mark.long
 def test_a_command_waits_for_another_that_has_the_file(edp, db, monkeypatch):
     edp.text("build", 2, 1)
     with started(*EDP, "build", "4", "1", "--grid", "0.5:0.99:0.0001") as builder:

@@ -4,7 +4,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from pytest import approx
-from support import alter, bare, reference
+from support import alter, bare, reference, slow_but_for
 
 import edp_catalog as edp
 from edp_catalog import Family, Protocol, Stabilizer, loaders
@@ -41,8 +41,9 @@ def test_all_published_counts_on_eight_and_nine_pairs(db):
     assert not Catalog().verify(sample=20).problems
 
 
-def test_qutrit_states_of_danielsen():
-    assert [len(classify(3, n, 0).sizes) for n in range(1, 7)] == [1, 2, 3, 7, 13, 39]
+@pytest.mark.parametrize("most", slow_but_for([5, 6], 5))
+def test_qutrit_states_of_danielsen(most):
+    assert [len(classify(3, n, 0).sizes) for n in range(1, most + 1)] == [1, 2, 3, 7, 13, 39][:most]
 
 
 def test_qutrit_codes_to_five_pairs_are_whole(db):
@@ -55,7 +56,9 @@ def test_qutrit_codes_to_five_pairs_are_whole(db):
     ]
 
 
-@pytest.mark.parametrize(("p", "n", "k"), [(2, 3, 1), (2, 3, 2), (3, 2, 1), (5, 2, 1)])
+@pytest.mark.parametrize(
+    ("p", "n", "k"), [(2, 3, 1), (2, 3, 2), (3, 2, 1), pytest.param(5, 2, 1, marks=pytest.mark.slow)]
+)
 def test_classes_are_the_orbits_that_brute_force_finds(p, n, k):
     classes, seen = classify(p, n, k), set()
     for generators, size in zip(classes.generators, classes.sizes, strict=True):

@@ -17,6 +17,7 @@ from edp_catalog.families.protocol_space import ProtocolSpace
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.families.symmetry import group_order
 
+pytestmark = pytest.mark.long
 LOPSIDED = {2: "x=1,y=2,z=7", 3: "x=1,x2=2,z=7,z2=3,xz=1,x2z=5", 5: "x=1,z=3,x2z3=2"}
 
 

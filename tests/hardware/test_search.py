@@ -4,7 +4,7 @@ from itertools import combinations, pairwise, permutations, product
 import numpy as np
 import pytest
 from pytest import approx
-from support import reference
+from support import reference, slow_but_for
 
 from edp_catalog import Protocol, evaluate_circuit
 from edp_catalog.algebra.couplings import Ending, schedule
@@ -148,7 +148,7 @@ def test_the_front_holds_against_circuits_with_unlinked_pairs(fidelity, noise, o
     np.testing.assert_allclose(figures, corners(np.array(rows)), atol=1e-10)
 
 
-@pytest.mark.parametrize("fidelity", [0.6, 0.9, 0.999])
+@pytest.mark.parametrize("fidelity", slow_but_for([0.6, 0.9, 0.999], 0.9))
 @pytest.mark.parametrize("errors", [(0.01, 0.01), (0.05, 0.2), (1e-4, 0.05)])
 def test_bounds_lose_nothing_at_larger_sizes(fidelity, errors):
     task = replace(Task.of(Hardware(*errors), Noise.parse("werner"), 1, 5, 5, None), fidelity=fidelity)

@@ -10,7 +10,16 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 from support import random_protocol, slow_but_for
 
-from edp_catalog import InputError, evaluate, evaluate_circuit, get_protocol, read_circuit, read_codes, synthesize
+from edp_catalog import (
+    InputError,
+    evaluate,
+    evaluate_circuit,
+    get_protocol,
+    parse_protocol,
+    read_circuit,
+    read_codes,
+    synthesize,
+)
 from edp_catalog.circuits.programs import stim_unitary
 
 PREPARED = "H 0 2\nCX 0 1 2 3\n"
@@ -285,7 +294,8 @@ INPUT = ("--fidelity", 0.85, "--noise", "x=1,y=2,z=5")
         ("watanabe", "zero"),
         ("watanabe", "01,11"),
         pytest.param("five-qubit", "all", marks=pytest.mark.slow),
-        ("five-qubit", "best"),
+        pytest.param("five-qubit", "best", marks=pytest.mark.slow),
+        (parse_protocol("ZZI,IZZ", "XXX", "ZII").label, "all"),
         (random_protocol(2, 4, 3, 5).label, "zero"),
         pytest.param(random_protocol(2, 6, 3, 1).label, "zero", marks=pytest.mark.slow),
         (read_circuit("I 0\nH 3\nCX 1 2\nM 2").protocol.label, "zero"),

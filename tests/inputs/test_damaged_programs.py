@@ -13,6 +13,7 @@ from qiskit.quantum_info import Operator
 
 from edp_catalog import InputError, evaluate, read_circuit
 
+pytestmark = pytest.mark.long
 GATES = """gate turn(t) a, b { h b; cx a, b; rz(t) b; cx a, b; }
 rx(pi/2) q;
 turn(-pi/2) q[0], q[1];

@@ -208,15 +208,10 @@ def test_numbered_entries_are_named_after_the_file(edp, file):
 @pytest.mark.parametrize(
     "name",
     [
-        "[bold red]x[/]",
-        "[/oops]",
-        "'); DROP TABLE family; --",
-        "=1+1",
-        "@a",
-        "$x^$ :smile:",
-        "_ü$name",
-        "'=x",
-        "a\xa0b\u200b",
+        "=1+1 [bold red]x[/]",
+        "@a [/oops] $x^$ :smile:",
+        "_ü$name a\xa0b\u200b",
+        "'=x'); DROP TABLE family; --",
     ],
 )
 def test_names_stay_text(edp, file, small, name):

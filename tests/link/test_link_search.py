@@ -22,6 +22,7 @@ from edp_catalog.queries import Catalog
 from edp_catalog.runtime.compiling import kernel, plain
 from edp_catalog.runtime.workers import serial
 
+pytestmark = pytest.mark.long
 LINKS = {
     "depolarizing": Link(pair_rate=100, t1=0.8, t2=0.8, latency=0.004),
     "dephasing": Link(pair_rate=100, t2=0.4),

@@ -15,6 +15,7 @@ from edp_catalog.adaptive.effort import QUICK
 from edp_catalog.loaders import cluster as cluster_module
 from edp_catalog.loaders import plan_building, record_building
 
+pytestmark = pytest.mark.long
 BUILDS = [
     {"n": 3, "k": 2, "noise": "x=1,y=2,z=7"},
     {"n": 6, "k": 2},
@@ -67,7 +68,6 @@ def cluster(tmp_path):
         yield client, scheduler, workers
 
 
-@pytest.mark.long
 def test_cluster_rows_equal_local_rows_also_when_a_worker_is_killed(cluster, tmp_path, local_rows):
     client, _, workers = cluster
     address = client.scheduler.address

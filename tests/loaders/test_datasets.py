@@ -144,6 +144,7 @@ def test_export_overwrites_nothing_foreign(edp, small, tmp_path):
     assert files_of(tmp_path / "mine") == {"README.md": b"my notes"}
 
 
+@pytest.mark.long
 def test_fetch_keeps_what_the_user_had_and_twice_changes_nothing(edp, db, small_dataset, tmp_path):
     loaders.build(2, 1, grid="0.7:0.75:0.05")
     loaders.build(4, 2, coverage="codes", grid="0.85:0.85:0.1")
@@ -250,6 +251,7 @@ def test_links_cannot_leave_the_folder(edp, dataset, tmp_path):
         ("encoder_class/2.4.2.codes.parquet", "SELECT * REPLACE (x_id AS z_id) FROM t", "hyperbolic"),
     ],
 )
+@pytest.mark.long
 def test_bad_rows_with_good_hashes_merge_nothing(edp, dataset, db, path, query, message):
     loaders.build(2, 1, grid="0.75:0.75:0.1")
     before = contents(db)
@@ -279,6 +281,7 @@ BAD_BODIES = list(
 
 
 @pytest.mark.parametrize(("victim", "body"), slow_but_for(BAD_BODIES, BAD_BODIES[0], BAD_BODIES[-1]), ids=range(6))
+@pytest.mark.long
 def test_a_cut_or_a_passing_error_page_is_tried_again(edp, server, db, small_db, victim, body):
     server.victim, server.faults = f"/data/{victim}", [(200, {}, body)]
     edp.text("fetch", f"{server.url}/data")
@@ -316,6 +319,7 @@ def repack(archive, change, method=zipfile.ZIP_DEFLATED):
             new.writestr(name, data)
 
 
+@pytest.mark.long
 def test_a_zip_holds_the_same_files_and_gives_the_same_rows(
     edp, server, archive, db, small_db, small_dataset, tmp_path
 ):

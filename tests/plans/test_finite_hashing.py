@@ -50,6 +50,7 @@ def check_bound(stage, outputs):
 
 
 @pytest.mark.parametrize("stops", [[(8, 37)], [(3, 1), (7, 13), (9, 60)]], ids=["one stop", "three"])
+@pytest.mark.long
 def test_sampled_hashing_keeps_its_bound(stops):
     plan = {"stages": [hashing_stage(12, 12, *stops)], "fidelity": 0.88, "noise": NOISE}
     errors = sampler({"I": 0.88, "X": 0.015, "Y": 0.03, "Z": 0.075}, np.random.default_rng(1))

@@ -10,6 +10,7 @@ from edp_catalog.plans.memory.answer import Request
 from edp_catalog.plans.memory.search.cheapest import best_plan
 from edp_catalog.runtime.workers import serial
 
+pytestmark = pytest.mark.long
 ROWS = {(row["input_error"], row["memory"]): row for row in reference("memory-plans.csv")}
 
 
@@ -29,7 +30,7 @@ def test_plans_beat_the_constant_rate_search_and_the_prototype(error, memory):
 @pytest.mark.parametrize(
     ("fidelity", "noise", "targets", "memories"),
     [
-        pytest.param(0.98, "x=1,y=1,z=20", (1e-3, 1e-6, 2e-7), (4, 7, 12, 13, 200), marks=pytest.mark.long),
+        (0.98, "x=1,y=1,z=20", (1e-3, 1e-6, 2e-7), (4, 7, 12, 13, 200)),
         pytest.param(
             0.9, "werner", (1e-3, 1e-6, 1e-9, 1e-12, 1e-15), (*range(2, 25), 100, 1000), marks=pytest.mark.slow
         ),

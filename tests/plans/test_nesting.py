@@ -3,6 +3,7 @@ from itertools import product
 
 import pytest
 from pytest import approx
+from support import slow_but_for
 
 from edp_catalog import Protocol, evaluate_circuit, synthesize
 from edp_catalog.algebra import symplectic
@@ -84,7 +85,7 @@ def exact_round(protocol, block, size):
     return {letters: weight / sum(out.values()) for letters, weight in out.items()}
 
 
-@pytest.mark.parametrize("target", ["1e-12", "1e-15"])
+@pytest.mark.parametrize("target", slow_but_for(["1e-12", "1e-15"], "1e-15"))
 def test_tiny_targets_are_met_at_higher_precision(edp, catalog, target):
     plan = edp.json("plan", 0.95, "--target-error", target)
     block = {(0,): Decimal("0.95")} | {(letter,): Decimal(5) / 300 for letter in (1, 2, 3)}

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
-from support import random_protocol
+from support import random_protocol, slow_but_for
 
 import edp_catalog
 from edp_catalog import Protocol, get_protocol
@@ -33,7 +33,10 @@ def replay(labels, fidelity, noise):
     return kept, step
 
 
-@pytest.mark.parametrize(("fidelity", "bound"), [(0.70, 0.025102), (0.75, 0.058215), (0.85, 0.203459)])
+BOUNDS = [(0.70, 0.025102), (0.75, 0.058215), (0.85, 0.203459)]
+
+
+@pytest.mark.parametrize(("fidelity", "bound"), slow_but_for(BOUNDS, BOUNDS[1]))
 def test_plans_reach_the_reference_bounds(edp, catalog, fidelity, bound):
     plan = edp.json("plan", fidelity)
     kept, last = replay([step["label"] for step in plan["steps"]], fidelity, "werner")

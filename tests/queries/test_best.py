@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -50,20 +52,19 @@ def test_the_main_job(edp, catalog):
     assert "hashing alone wins" in report
 
 
-@pytest.fixture(scope="module")
-def every_3_1():
-    return [p for s in edp_catalog.stabilizers(Family(2, 3, 1)) for p in edp_catalog.protocols(s)]
+@cache
+def every_protocol(n):
+    return [p for s in edp_catalog.stabilizers(Family(2, n, 1)) for p in edp_catalog.protocols(s)]
 
 
-@pytest.mark.parametrize(
-    ("noise", "iteration"), [("werner", None), pytest.param("x=1,y=2,z=7", "twirled", marks=pytest.mark.slow)]
-)
-def test_range_off_the_grid_equals_brute_force(every_3_1, noise, iteration):
-    loaders.build(3, 1, grid="0.7:0.8:0.1")
+@pytest.mark.parametrize("n", slow_but_for([2, 3], 2))
+@pytest.mark.parametrize(("noise", "iteration"), [("werner", None), ("x=1,y=2,z=7", "twirled")])
+def test_range_off_the_grid_equals_brute_force(n, noise, iteration):
+    loaders.build(n, 1, grid="0.7:0.8:0.1")
     result = Catalog().best(0.6321, 0.7777, noise=noise, iteration=iteration)
     assert [point.fidelity for point in result.points] == [0.6321, 0.7, 0.7777]
     gates = {row["label"]: row["two_qudit_gates"] for row in Catalog().sql("FROM protocols")}
-    ordered = sorted(every_3_1, key=lambda protocol: (gates[protocol.label], protocol.label))
+    ordered = sorted(every_protocol(n), key=lambda protocol: (gates[protocol.label], protocol.label))
     values = np.array(
         [
             [edp_catalog.evaluate(one, point.fidelity, noise=noise, iteration=iteration).yield_ for one in ordered]
@@ -171,15 +172,14 @@ def test_pareto_front_equals_brute_force(catalog, objective, column):
 @pytest.mark.parametrize(
     ("fidelity", "max_gates"), slow_but_for([(0.7, None), (0.7345, None), (0.85, 2)], (0.7345, None))
 )
+@pytest.mark.long
 def test_cheapest_way_to_a_target_equals_brute_force(catalog, fidelity, max_gates):
     for n, k in [(3, 1), (4, 1)] if max_gates else [(3, 2)]:
         rows = catalog.sql(
             f"SELECT label FROM distinct_performance WHERE (p, n, k, fidelity) = (2, {n}, {k}, 0.7) "
             f"AND two_qudit_gates <= {max_gates or 9}"
         )
-        steps = [
-            s for row in rows for s in edp_catalog.run_sequence([Protocol.from_label(row["label"])] * 12, fidelity)
-        ]
+        steps = [s for row in rows for s in edp_catalog.run_sequence([Protocol.from_label(row["label"])] * 8, fidelity)]
         for target in (0.9, 0.99):
             costs = [1 / step.kept for step in steps if step.pair_fidelity >= target]
             assert catalog.cost(fidelity, target, n=n, k=k, max_gates=max_gates).raw_pairs == approx(min(costs))

@@ -12,6 +12,7 @@ from edp_catalog.distillation.iteration import ITERATIONS
 from edp_catalog.families import shortlist
 from edp_catalog.queries import Catalog
 
+pytestmark = pytest.mark.long
 GRID = "0.3:0.95:0.05"
 LOPSIDED = "x=1,y=2,z=5"
 

@@ -28,6 +28,7 @@ from edp_catalog.runtime.progress import silent
 from edp_catalog.runtime.workers import local
 from edp_catalog.storage import overlay
 
+pytestmark = pytest.mark.long
 HARDWARE = ("--gate-error", 0.01, "--measurement-error", 0.01)
 FEW = Recipe(
     circuits=[(Task.of(Hardware(0.01, 0.01), WERNER, k=1, pairs=3, gates=3, width=None), [0.85, 0.9])],

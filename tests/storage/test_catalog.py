@@ -20,6 +20,7 @@ from edp_catalog.storage import catalog_file, models
 RELEASED = sorted((TESTS / "fixtures").glob("format-*"))
 
 
+@pytest.mark.long
 def test_default_catalog_stores_every_row(catalog):
     expected = [
         (2, 2, 1, 15, 90),
@@ -198,6 +199,7 @@ def test_released_formats_open_whole(edp, db, folder, source):
 
 
 @pytest.mark.parametrize("folder", RELEASED, ids=lambda folder: folder.name)
+@pytest.mark.long
 def test_released_catalogs_are_read_without_being_written(edp, db, folder, monkeypatch):
     db.write_bytes(before := gzip.decompress((folder / "catalog.duckdb.gz").read_bytes()))
     assert Catalog().best(0.7, n=2).points[0].value == approx(0.023550036460)

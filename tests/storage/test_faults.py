@@ -12,6 +12,7 @@ from edp_catalog import CatalogError, loaders
 from edp_catalog.queries import Catalog
 from edp_catalog.storage import catalog_file
 
+pytestmark = pytest.mark.long
 GRID = "0.501:0.999:0.0005"
 BUILD = ["build", "3", "2", "--grid", GRID]
 FINE_POINTS = 997
@@ -46,7 +47,6 @@ def kill_at_report(number):
     assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
 
 
-@pytest.mark.long
 def test_kills_lose_no_finished_work_and_the_same_command_resumes(db, whole):
     loaders.build(2, 1)
     finished = []
@@ -77,7 +77,6 @@ def test_best_resumes_its_own_first_build(db, default_db):
     assert contents(db) == contents(default_db)
 
 
-@pytest.mark.long
 def test_a_killed_fetch_merges_nothing(db, small_dataset, small_db):
     with started(*EDP, "fetch", small_dataset) as process:
         wait_for(process, "checking")

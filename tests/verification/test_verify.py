@@ -57,6 +57,7 @@ def test_the_default_catalog_is_sound(edp, default_db):
 
 
 @pytest.mark.parametrize(("kind", "damage"), slow_but_for(DAMAGE, *DAMAGE[::3], DAMAGE[-1]))
+@pytest.mark.long
 def test_damage_is_caught(edp, small, kind, damage):
     alter(small, damage)
     result = edp("verify", "--sample", 20)
