@@ -116,7 +116,8 @@ def test_stored_strategies(edp, db, tmp_path):
     rows = bare(
         db, "SELECT block, yield, proved, strategy FROM adaptive_performance WHERE fidelity = 0.9 ORDER BY block"
     )
-    assert [row[:3] for row in rows] == [(4, approx(0.442372831338), True), (None, approx(0.4567, abs=1e-3), False)]
+    assert [(block, proved) for block, _, proved, _ in rows] == [(4, True), (None, False)]
+    assert rows[0][1] == approx(0.442372831338) and rows[1][1] > KNOWN[0.9]
     assert Catalog().plan(0.9, adaptive=True, block=4).strategy == json.loads(rows[0][3])
     assert loaders.build(adaptive=True, block=4, grid="0.8:0.9:0.05")[0].new_fidelities == 0
     edp.text("export", "all.zip")

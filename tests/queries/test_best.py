@@ -179,7 +179,9 @@ def test_cheapest_way_to_a_target_equals_brute_force(catalog, fidelity, max_gate
             f"SELECT label FROM distinct_performance WHERE (p, n, k, fidelity) = (2, {n}, {k}, 0.7) "
             f"AND two_qudit_gates <= {max_gates or 9}"
         )
-        steps = [s for row in rows for s in edp_catalog.run_sequence([Protocol.from_label(row["label"])] * 8, fidelity)]
+        steps = [
+            s for row in rows for s in edp_catalog.run_sequence([Protocol.from_label(row["label"])] * 12, fidelity)
+        ]
         for target in (0.9, 0.99):
             costs = [1 / step.kept for step in steps if step.pair_fidelity >= target]
             assert catalog.cost(fidelity, target, n=n, k=k, max_gates=max_gates).raw_pairs == approx(min(costs))
