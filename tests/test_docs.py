@@ -121,6 +121,7 @@ def test_links_lead_somewhere(page):
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), anchor
 
 
+@pytest.mark.long
 def test_examples_in_docstrings():
     names = [found.name for found in pkgutil.walk_packages(edp_catalog.__path__, "edp_catalog.")]
     results = [

@@ -175,6 +175,7 @@ def test_qiskit_reads_the_same_gates_from_openqasm(edp, name):
     ("name", "accept"),
     [("qpa", "zero"), ("watanabe", "00,01,11"), pytest.param("five-qubit", "all", marks=pytest.mark.slow)],
 )
+@pytest.mark.long
 def test_qiskit_runs_openqasm_to_the_right_statistics(edp, language, name, accept):
     state = (name, "--fidelity", 0.8, "--noise", "x=1,y=2,z=5", "--accept", accept)
     built, expected = edp.json("circuit", *state, "--to", language), edp.json("eval", *state)

@@ -59,6 +59,7 @@ def test_qutrit_codes_to_five_pairs_are_whole(db):
 @pytest.mark.parametrize(
     ("p", "n", "k"), [(2, 3, 1), (2, 3, 2), (3, 2, 1), pytest.param(5, 2, 1, marks=pytest.mark.slow)]
 )
+@pytest.mark.long
 def test_classes_are_the_orbits_that_brute_force_finds(p, n, k):
     classes, seen = classify(p, n, k), set()
     for generators, size in zip(classes.generators, classes.sizes, strict=True):
@@ -116,6 +117,7 @@ def test_figures_of_jansen_et_al(catalog):
     assert [round(row["best"], 6) for row in rows] == [0.735294, 0.785714, 0.863636, 0.919130, 0.926326]
 
 
+@pytest.mark.long
 def test_stored_polynomials_equal_direct_evaluation(catalog):
     rows = catalog.sql(
         "FROM codes JOIN one_round_at(0.8137) USING (label) "

@@ -103,6 +103,7 @@ def test_a_name_gets_its_best_order_and_its_distance_from_the_best(edp, file):
     assert "was given the best order and comparisons" in edp.text(*arguments)
 
 
+@pytest.mark.long
 def test_a_hardware_file_serves_every_command(edp, file):
     lab = ["--hardware", file("\n".join(f'{key} = "{value}"' for key, value in DEVICE.items()), "lab.toml")]
     for command in (["best", 0.9, "--max-gates", 2], ["eval", NESTED, "--fidelity", 0.9], ["circuit", "pumping"]):

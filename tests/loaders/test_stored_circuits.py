@@ -13,6 +13,7 @@ from edp_catalog import loaders
 from edp_catalog.hardware import search
 from edp_catalog.queries import Catalog
 
+pytestmark = pytest.mark.long
 HARDWARE = {"gate_error": 0.01, "measurement_error": 0.01}
 
 
@@ -103,7 +104,6 @@ DAMAGE = [
 
 
 @pytest.mark.parametrize(("kind", "damage"), slow_but_for(DAMAGE, *DAMAGE[:4]))
-@pytest.mark.long
 def test_verify(stored, kind, damage):
     alter(stored, damage)
     assert {problem.kind for problem in Catalog().verify(sample=400).problems} == {kind} - {None}

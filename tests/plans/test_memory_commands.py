@@ -60,6 +60,7 @@ def test_plans_with_no_stages_and_targets_out_of_reach(edp):
     assert "No plan" in edp("pareto", 0.9, "--target-error", 1e-9, "--memory", 3, "--format", "csv").err
 
 
+@pytest.mark.long
 def test_the_front_falls_with_the_memory_and_ends_at_the_plan(edp, tmp_path):
     points = edp.json("pareto", *QUESTION, "-o", "front.svg")["points"]
     assert len(points) > 2 and (tmp_path / "front.svg").exists()

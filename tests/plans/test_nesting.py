@@ -9,6 +9,7 @@ from edp_catalog import Protocol, evaluate_circuit, synthesize
 from edp_catalog.algebra import symplectic
 from edp_catalog.queries import Catalog
 
+pytestmark = pytest.mark.long
 HARDWARE = {"gate_error": 0.001, "measurement_error": 0.005}
 
 

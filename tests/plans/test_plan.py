@@ -14,6 +14,8 @@ from edp_catalog.distillation.rounds import marginals
 from edp_catalog.plans.holding import memories
 from edp_catalog.plans.splittings import splittings
 
+pytestmark = pytest.mark.long
+
 
 def replay(labels, fidelity, noise):
     """The yield of a sequence, passing each state on by name as a joint distribution."""

@@ -90,6 +90,7 @@ def test_computed_answer_equals_stored_answer(small):
 @pytest.mark.parametrize(
     ("lo", "hi", "sizes"), [(0.6, 0.9, {"n": 4, "k": 2}), (0.6, 0.9, {}), (0.8, 0.86, {}), (0.5, 0.8, {"p": 3})]
 )
+@pytest.mark.long
 def test_macro_agrees_from_a_bare_client(catalog, lo, hi, sizes):
     named = "".join(f", {name} := {value}" for name, value in sizes.items())
     rows = bare(
