@@ -46,10 +46,10 @@ def by_fractions(protocol, pair, output):
     return means[0], 1 - sum(means) / 4 / means[0]
 
 
-@pytest.mark.parametrize(
-    "protocol", [random_protocol(2, 64, 58, 1), random_protocol(2, 16, 8, 6), edp.get_protocol("five-qubit")]
-)
-def test_tiny_errors_keep_all_their_digits(protocol):
+@pytest.mark.parametrize("code", [(2, 64, 58, 1), (2, 16, 8, 6), "five-qubit"], ids=str)
+def test_tiny_errors_keep_all_their_digits(code):
+    # Drawn here, since the largest takes seconds that every collection of the tests would pay.
+    protocol = edp.get_protocol(code) if isinstance(code, str) else random_protocol(*code)
     error = Fraction(1, 10**13)
     pair = (1 - error, error * 8 / 11, error / 11, error * 2 / 11)
     result = edp.evaluate_pairs(protocol, "0.9999999999999", noise="x=1,y=2,z=8")
