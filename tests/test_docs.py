@@ -131,6 +131,7 @@ def test_examples_in_docstrings():
     assert sum(result.attempted for result in results) > 10
 
 
+@pytest.mark.long
 def test_the_page_on_links_shows_real_output(edp, tmp_path):
     page = ROOT / "docs" / "link.md"
     (_, name, lab), ((_, _, shown),) = blocks(page, "toml")[0], blocks(page, "text")

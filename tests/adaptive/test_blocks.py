@@ -17,7 +17,11 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.queries import Catalog
 
 
-@pytest.mark.parametrize("row", reference("adaptive.csv"), ids=lambda row: "-".join(map(str, row.values())))
+@pytest.mark.parametrize(
+    "row",
+    [pytest.param(row, marks=[pytest.mark.long] if row["block"] > 4 else []) for row in reference("adaptive.csv")],
+    ids=lambda row: "-".join(map(str, row.values())),
+)
 def test_reference_yields_are_proved(row):
     plan = Catalog().plan(row["fidelity"], noise=row["noise"], adaptive=True, block=row["block"])
     assert (plan.yield_, plan.proved, plan.block) == (approx(row["yield"], abs=1e-12), True, row["block"])

@@ -13,6 +13,8 @@ from edp_catalog.link.search import finding
 from edp_catalog.link.task import Searched
 from edp_catalog.queries import Catalog
 
+pytestmark = pytest.mark.long
+
 DEVICE = {"gate_error": 0.002, "measurement_error": 0.002, "pair_rate": 100, "t1": 3, "t2": 3, "latency": "1ms"}
 FLAGS = [word for key, value in DEVICE.items() for word in (f"--{key.replace('_', '-')}", value)]
 POOR = [
@@ -103,7 +105,6 @@ def test_a_name_gets_its_best_order_and_its_distance_from_the_best(edp, file):
     assert "was given the best order and comparisons" in edp.text(*arguments)
 
 
-@pytest.mark.long
 def test_a_hardware_file_serves_every_command(edp, file):
     lab = ["--hardware", file("\n".join(f'{key} = "{value}"' for key, value in DEVICE.items()), "lab.toml")]
     for command in (["best", 0.9, "--max-gates", 2], ["eval", NESTED, "--fidelity", 0.9], ["circuit", "pumping"]):

@@ -176,6 +176,7 @@ def test_http_with_redirects_a_dropped_connection_and_a_cache(edp, server, db, s
     assert list(server.requests) == ["/data/datapackage.json"]
 
 
+@pytest.mark.long
 def test_a_damaged_cache_is_mended(edp, server, tmp_path):
     edp.text("fetch", f"{server.url}/data", "-n", 2)
     for path in (tmp_path / "cache").iterdir():
@@ -192,6 +193,7 @@ def test_a_damaged_cache_is_mended(edp, server, tmp_path):
         ("loop", [], "TooManyRedirects"),
     ],
 )
+@pytest.mark.long
 def test_http_faults_merge_nothing(edp, server, db, folder, faults, message):
     server.faults += faults
     assert message in edp.refusal("fetch", f"{server.url}/{folder}")
@@ -267,6 +269,7 @@ def test_sources_that_are_no_dataset(edp, tmp_path):
     assert "no JSON" in edp.refusal("fetch", tmp_path)
 
 
+@pytest.mark.long
 def test_retry_after_is_honoured(edp, server):
     server.faults += [(429, {"Retry-After": "7"}, b""), (403, {"Retry-After": "Wed, 21 Oct 2015 07:28:00 GMT"}, b"")]
     assert "waiting 7 s" in edp("fetch", f"{server.url}/data").err
@@ -349,6 +352,7 @@ def test_a_zip_holds_the_same_files_and_gives_the_same_rows(
         (lambda members: {"notes.txt": b""}, "one datapackage.json"),
     ],
 )
+@pytest.mark.long
 def test_a_zip_is_under_the_same_guards(edp, archive, db, change, message):
     repack(archive, change)
     assert message in edp.refusal("fetch", archive)

@@ -185,6 +185,7 @@ def test_released_formats_are_kept():
 
 @pytest.mark.parametrize("folder", RELEASED, ids=lambda folder: folder.name)
 @pytest.mark.parametrize("source", ["catalog", "dataset"])
+@pytest.mark.long
 def test_released_formats_open_whole(edp, db, folder, source):
     if source == "catalog":
         db.write_bytes(gzip.decompress((folder / "catalog.duckdb.gz").read_bytes()))
