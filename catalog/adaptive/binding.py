@@ -12,12 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edp_catalog.adaptive.certificate import Branch, anticommutes, bisection, information, side_by_side
+from edp_catalog.adaptive.certificate import Branch, anticommutes, bisection, information, packed, side_by_side
 from edp_catalog.adaptive.strategy import DISCARD, HASH, Tree
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.distillation.large_codes import span
-
-_DIGITS = str.maketrans(LETTERS, "0123")
 
 
 class Gaining(NamedTuple):
@@ -34,17 +32,13 @@ def _trees(branches: Sequence[Gaining]) -> list[Tree | None]:
     return [one.tree for one in branches]
 
 
-def _packed(text: str) -> int:
-    return int(text.translate(_DIGITS), len(LETTERS))
-
-
 def _text(string: int, n: int) -> str:
     return "".join(LETTERS[int(digit)] for digit in np.base_repr(string, len(LETTERS)).zfill(n))
 
 
 def _disturbs(node: Tree, branch: Branch) -> bool:
     strings = [node["check"]] if "check" in node else node["pairs"][0]
-    return any(anticommutes(_packed(text), bound) for text in strings for bound in branch.bound)
+    return any(anticommutes(packed(text), bound) for text in strings for bound in branch.bound)
 
 
 def _merging_most(string: int, branch: Branch) -> int:
@@ -67,11 +61,11 @@ class _Binder:
         return [self.finished(tree, half) for tree, half in zip(trees, halves, strict=True)]
 
     def _regrouped(self, node: Tree, branch: Branch) -> Gaining:
-        rest = reduce(Branch.merged, map(_packed, node["pairs"][0]), branch)
+        rest = reduce(Branch.merged, map(packed, node["pairs"][0]), branch)
         return Gaining(_spared(branch, rest) - branch.chance * (1 - self._yield_of(node["then"])), node)
 
     def _checked(self, node: Tree, branch: Branch) -> Gaining:
-        written = _packed(node["check"])
+        written = packed(node["check"])
         halves = [branch.given(written, outcome) for outcome in (0, 1)]
         if node["kind"] == "keep":
             below = self._both(node["outcomes"], halves)
@@ -89,7 +83,7 @@ class _Binder:
         return Gaining(spared - branch.chance + _gain(below), node | {"outcomes": _trees(below)})
 
     def _bisected(self, node: Tree, chance: float, halves: list[Branch]) -> Gaining:
-        check, (_, shares) = _packed(node["check"]), bisection(halves[1].chance / chance, node["levels"])
+        check, (_, shares) = packed(node["check"]), bisection(halves[1].chance / chance, node["levels"])
         free, bound, consumed = (
             [half.scaled(chance * shares[i, standing] / (half.chance or 1)) for i, half in enumerate(halves)]
             for standing in ("free", "bound", "consumed")

@@ -27,11 +27,16 @@ _KEYS = {
     "shuffle": {"pairs", "copies", "then"},
 }
 _OPTIONAL_KEYS = {"bisect": {"bound"}}
+_DIGITS = str.maketrans(LETTERS, "0123")
 #: The lower bit of every letter.
 _Z_BITS = int("01" * MAX_BLOCK, 2)
 #: A new block counts as this much work, however small it is.
 _WORK_OF_A_BLOCK = 4**MAX_BLOCK // 100
 _STANDINGS = ("free", "bound", "consumed")
+
+
+def packed(text: str) -> int:
+    return int(text.translate(_DIGITS), len(LETTERS))
 
 
 def anticommutes(errors: Any, string: int) -> Any:
@@ -151,7 +156,7 @@ class Walk:
     def _string(self, text: object, branch: Branch) -> int:
         if not isinstance(text, str) or len(text) != branch.n or text.strip(LETTERS) or not text.strip("I"):
             raise InputError(f"{text!r:.40} is no string of {branch.n} letters I, X, Y and Z, other than the identity.")
-        string = int(text.translate(str.maketrans(LETTERS, "0123")), 4)
+        string = packed(text)
         if any(anticommutes(earlier, string) for earlier in branch.consumed):
             raise InputError(f"{text} is impossible there: it anticommutes with a string that was consumed before it.")
         if any(anticommutes(earlier, string) for earlier in branch.bound):
