@@ -53,13 +53,17 @@ class _Block:
         return self.repeats * (1 + sum(item.length if isinstance(item, _Block) else 1 for item in self.items))
 
 
+def _not_stim(error: Exception, place: Place) -> InputError:
+    return place.fault(f"it is not valid Stim. {' '.join(str(error).split())[:200]}")
+
+
 def _instructions(text: str, place: Place) -> list[stim.CircuitInstruction]:
     try:
         return list(stim.Circuit(text + "\n"))
     except (ValueError, IndexError) as error:
         if unknown := re.search(r"Gate not found: '(\w+)'", str(error)):
             raise not_clifford(unknown[1], place) from None
-        raise place.fault(f"it is not valid Stim. {' '.join(str(error).split())[:200]}") from None
+        raise _not_stim(error, place) from None
 
 
 def _parse(text: str) -> _Block:
@@ -71,7 +75,7 @@ def _parse(text: str) -> _Block:
             if repeat := _REPEAT.match(rest):
                 block = _Block(int(repeat[1]), place)
                 if block.repeats == 0 or len(blocks) > _MAX_DEPTH:
-                    raise place.fault("a block must run at least once, and may be nested 20 deep at most.")
+                    raise place.fault(f"a block must run at least once, and may be nested {_MAX_DEPTH} deep at most.")
                 blocks[-1].items.append(block)
                 blocks.append(block)
                 rest = rest[repeat.end() :].strip()
@@ -201,5 +205,5 @@ def read_stim(text: str) -> Program:
             raise
         except ValueError as error:
             # Some faults, such as a product that is not Hermitian, are found only when Stim acts on them.
-            raise place.fault(f"it is not valid Stim. {' '.join(str(error).split())[:200]}") from None
+            raise _not_stim(error, place) from None
     return reader.program
