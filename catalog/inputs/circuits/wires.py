@@ -15,9 +15,6 @@ class Event:
     #: A CNOT between two qubits that are not yet measured. Any other only passes on outcomes.
     couples: bool
 
-    def other(self, wire: "Wire") -> "Wire":
-        return self.wires[1] if wire is self.wires[0] else self.wires[0]
-
 
 @dataclass(eq=False)
 class Wire:
