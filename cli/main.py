@@ -1,5 +1,6 @@
 """The entry point: one message for a fault, and a quiet end to a pipe or Ctrl-C."""
 
+import atexit
 import gc
 import os
 import re
@@ -42,8 +43,12 @@ def _interrupted(*_: object) -> NoReturn:
 
 def run() -> NoReturn:
     # Numba and SQLAlchemy make a million long-lived objects. Tracing them at the usual pace, and again on
-    # the way out, would take a fifth of a build.
+    # the way out, would take a fifth of a build. So the process ends after the libraries' exit handlers, which run
+    # before this one, and skips the last collection. (gc.freeze() would skip it too, but makes DuckDB abort on
+    # Python 3.14.)
     gc.set_threshold(200_000)
+    exit_status: list[int] = []
+    atexit.register(lambda: os._exit(*exit_status) if exit_status else None)
     signal.signal(signal.SIGINT, _interrupted)
     set_encodings("table")
     try:
@@ -57,5 +62,5 @@ def run() -> NoReturn:
         status = 0 if isinstance(error, BrokenPipeError) else 2
         if status:
             note(f"edp: Could not write: {error}. Check the space and the permissions there.")
-    gc.freeze()
+    exit_status.append(status)
     sys.exit(status)

@@ -108,8 +108,8 @@ def compile_ahead(rehearsal: Callable[[], None], *kernels: Any) -> bool:
     caches = [one for one in caches if one.ahead is None and one.is_empty()]
     if not caches or core_count() < 2 or getattr(sys, "frozen", False):
         return False
-    script = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
-    script += f"from {rehearsal.__module__} import {rehearsal.__name__} as job; job(); gc.freeze()"
+    script = "import gc, os, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
+    script += f"from {rehearsal.__module__} import {rehearsal.__name__} as job; job(); os._exit(0)"
 
     def rehearse() -> None:
         with suppress(OSError, subprocess.SubprocessError):

@@ -62,7 +62,7 @@ REPORTS = [
         ("best 0.7 --accept best --noise z=1", "Werner input only"),
         ("best 0.7 --max-gates -1", "from 0 up"),
         ("best 0.7 --max-pairs 1", "Raise --max-pairs"),
-        ("best 0.7 --obj yield", "Unrecognized arguments: --obj yield. See `edp best --help`"),
+        ("best 0.7 0.8 --obj yield", "Unrecognized arguments: --obj yield. See `edp best --help`"),
         ("plan 0.8 --pair-rate=100", "--pair-rate is for `edp build`, `edp best`, `edp pareto`, `edp eval` and"),
         ("eval watanabe", "--fidelity"),
         ("eval nobody --fidelity 0.7", "No protocol is called"),

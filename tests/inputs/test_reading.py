@@ -220,7 +220,7 @@ def test_a_title_sets_p(edp, file, title):
         ("[[0 0 0 0 1 1 0 0]\n ...\n [0 0 0 0 0 0 1 1]]", "Line 2: the printout leaves out"),
         ("ZZI\n...\nIZZ\n", "left out"),
         ("checks = ['ZZI',\n", "never closed"),
-        ("[" * 5000, "nested too deeply"),
+        pytest.param("[" * 500_000, "nested too deeply", id="deep lists"),
         ("3×6 Matrix{Int64}:\n0 0 0 1 1 0\n", "promises 3 rows"),
         ("H =\n Columns 1 through 4\n 0 0 1 1\n", "mat2str"),
         ("Z,Z,\n,Z,Z\n", "empty cell"),
