@@ -14,7 +14,7 @@ import duckdb
 from edp_catalog.errors import CatalogError, InputError, without_secrets
 from edp_catalog.storage import record_files
 from edp_catalog.storage.layout import COLLECTIONS
-from edp_catalog.storage.sql_text import Connection, literal, quoted
+from edp_catalog.storage.sql_text import Connection, literal, path_pattern, quoted
 
 Location = str | os.PathLike[str] | None
 
@@ -139,8 +139,9 @@ def _not_a_catalog(path: Path) -> CatalogError:
 
 def confine(connection: Connection) -> None:
     """From now on it can reach no file but those of the records, and change no setting."""
+    allowed = [name for path in record_files.files().values() for name in (str(path), path_pattern(path))]
     connection.execute(
-        f"SET allowed_paths = {literal(list(record_files.files().values()))}; SET enable_external_access = false;"
+        f"SET allowed_paths = {literal(allowed)}; SET enable_external_access = false;"
         "SET allowed_configs = ['enable_progress_bar']; SET lock_configuration = true"
     )
 

@@ -1,5 +1,6 @@
 """SQL from .sql files and values, and its results."""
 
+import glob
 import re
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,11 @@ Connection = duckdb.DuckDBPyConnection
 def quoted(text: object) -> str:
     """A SQL string literal, for the few statements that take no parameters."""
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def path_pattern(path: Path) -> str:
+    """DuckDB reads a file's name as a pattern, in which *, ? and [ are wildcards. This one matches only that file."""
+    return glob.escape(str(path))
 
 
 def script(path: Path, **values: object) -> str:

@@ -1,10 +1,12 @@
 """The records that the package carries."""
 
 import json
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
 
+import duckdb
 import pytest
 import records_page
 from pytest import approx
@@ -125,3 +127,18 @@ def test_no_plan_is_beaten_by_a_neighbour():
         for row in (row for row in beside if row["memory_used"] <= request.memory):
             # A question compares those for its own input itself, and one for better pairs misses its target.
             assert row["fidelity"] >= request.fidelity or not borrowed(row["plan"], request, bar=own.raw_pairs)
+
+
+@pytest.mark.parametrize(("name", "matched"), [("set[1]", "set1"), ("set*", "sets"), ("se?", "set"), ("a=1{b,c}", "x")])
+def test_a_path_is_no_pattern(edp, small, tmp_path, monkeypatch, name, matched):
+    """The folder that the name would match as a pattern holds other rows."""
+    shutil.copytree(PACKAGED, tmp_path / name)
+    (tmp_path / matched / "memory_plan").mkdir(parents=True)
+    others = f"FROM '{PACKAGED}/memory_plan/all.parquet' LIMIT 1"
+    duckdb.sql(f"COPY ({others}) TO '{tmp_path / matched}/memory_plan/all.parquet'")
+    monkeypatch.setenv("EDP_RECORDS", name)
+    assert edp.json("sql", "SELECT count(*) AS plans FROM memory_plans") == [{"plans": 75}]
+    assert edp.json("info")["records"]["memory"] == 75
+    edp.text("export", f"{name}/../out{name}", "--family", "2.2.1")
+    edp.text("fetch", f"out{name}", "--db", "copy[1]*.duckdb")
+    assert edp.json("sql", "SELECT count(*) AS n FROM protocols", "--db", "copy[1]*.duckdb") == [{"n": 90}]
