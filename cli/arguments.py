@@ -34,10 +34,14 @@ class Parser(argparse.ArgumentParser):
 
 
 def _add_flags(parser: Parser, command: Command) -> None:
+    inputs, outputs = list[str](), list[str]()
     for subject, flags in command.groups.items():
         group = parser.add_argument_group(subject)
         for flag in flags:
-            group.add_argument(*flag.names, **flag.settings)
+            option = group.add_argument(*flag.names, **flag.settings).dest
+            inputs += [option] if flag.is_input else []
+            outputs += [option] if flag.is_output else []
+    parser.set_defaults(input_options=inputs, output_options=outputs)
     common = parser.add_argument_group("every command")
     common.add_argument(
         "--format", choices=("table", "json", "csv"), default="table", help="how to print (default: table)"

@@ -1,13 +1,16 @@
 """Draw a chart in the terminal or into a file."""
 
+import io
 import math
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 
 from edp_catalog.charts import Chart, Series
-from edp_catalog.cli.output import Report, note, printable
+from edp_catalog.cli.output import Report, printable
+from edp_catalog.cli.saving import OutputFile
 from edp_catalog.errors import InputError
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -30,7 +33,8 @@ def _visible(x: Sequence[float], y: Sequence[float], log: bool) -> tuple[list[fl
     return [u for u, _ in points], [v for _, v in points]
 
 
-def save(chart: Chart, name: str, log: bool = False) -> None:
+def picture(chart: Chart, name: str, log: bool = False) -> bytes:
+    """The content of a picture file, in the format that its name ends in."""
     from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
@@ -66,13 +70,15 @@ def save(chart: Chart, name: str, log: bool = False) -> None:
         for text in legend.get_texts():
             # A name between dollar signs is not mathematics.
             text.set_parse_math(False)
-    try:
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        with warnings.catch_warnings(action="ignore"):
-            figure.savefig(name)
-    except OSError as error:
-        raise InputError(f"{name} could not be written: {error.strerror}. Choose another place.") from error
-    note(f"Wrote {name}")
+    content = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):
+        figure.savefig(content, format=Path(name).suffix[1:].lower())
+    return content.getvalue()
+
+
+def saved_plot(options: Namespace, chart: Chart, log: bool = False) -> list[OutputFile]:
+    """The file that -o asks for, if it is given."""
+    return [OutputFile(options, options.output, picture(chart, options.output, log))] if options.output else []
 
 
 def _edges(series: Series) -> list[tuple[str, Sequence[float]]]:

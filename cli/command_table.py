@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from edp_catalog.algebra.family import COVERAGES
 from edp_catalog.cli import flags
-from edp_catalog.cli.flags import Flag, flag, switch
+from edp_catalog.cli.flags import Flag, flag, input_file, output_file, switch
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,9 @@ _PLAN = Command(
         "adaptive strategies": flags.ADAPTIVE,
         "stored results": [
             flags.FRESH,
-            flag("--save", metavar="FILE", help="write a plan within a memory or a strategy as JSON, for `eval`"),
+            output_file(
+                "--save", metavar="FILE", help="write a plan within a memory or a strategy as JSON, for `eval`"
+            ),
         ],
     },
     examples=[
@@ -184,8 +186,8 @@ _EVAL = Command(
         "a link": flags.LINK,
         "instead of a protocol": [
             flags.SCHEDULE,
-            flag("--plan", metavar="FILE", help=flags.PLAN_HELP),
-            flag("--strategy", metavar="FILE", help="the JSON of an adaptive strategy"),
+            input_file("--plan", metavar="FILE", help=flags.PLAN_HELP),
+            input_file("--strategy", metavar="FILE", help="the JSON of an adaptive strategy"),
         ],
     },
     examples=[
@@ -212,7 +214,7 @@ _CIRCUIT = Command(
         "a link": flags.LINK,
         "instead of a protocol": [
             flags.SCHEDULE,
-            flag("--plan", metavar="FILE", help=flags.PLAN_HELP),
+            input_file("--plan", metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
             flag("--seed", type=int, help="of hashing's random checks (default: a fresh one)"),
             flag("--stop", type=int, metavar="J", help="end hashing at its stop J (default: the last)"),
@@ -240,7 +242,7 @@ _DECODE = Command(
     groups={
         "the run": [
             flag("syndrome", metavar="SYNDROME", help="for each measured wire, 1 if the parties' outcomes differ"),
-            flag("--plan", required=True, metavar="FILE", help=flags.PLAN_HELP),
+            input_file("--plan", required=True, metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
             flag("--seed", type=int, required=True, metavar="SEED", help="the one that `edp circuit` was given"),
             flag("-n", type=int, help="pairs in this run, where its batches vary in size"),
@@ -262,7 +264,7 @@ _PLOT = Command(
     summary="Yield against fidelity, beside the optimum, QPA, hashing and the upper bound.",
     groups={
         "your protocols": [
-            flag(
+            input_file(
                 "protocols", nargs="*", metavar="PROTOCOL", help="labels, built-in or imported names, or circuit files"
             ),
             *flags.OPERATORS,
@@ -321,7 +323,7 @@ _IMPORT = Command(
     summary="Keep named protocols in the catalog, all or nothing.",
     groups={
         "the protocols": [
-            flag("file", nargs="?", metavar="FILE", help="one code or many"),
+            input_file("file", nargs="?", metavar="FILE", help="one code or many"),
             flag("--name", help="its name, or the prefix for numbered codes (default: the file's)"),
             switch("--replace", "overwrite other protocols of the same names"),
         ],

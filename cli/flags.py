@@ -12,10 +12,21 @@ class Flag:
 
     names: tuple[str, ...]
     settings: dict[str, Any]
+    #: Whether its value may name a file that the command reads, or names one that the command writes.
+    is_input: bool = False
+    is_output: bool = False
 
 
 def flag(*names: str, **settings: Any) -> Flag:
     return Flag(names, settings)
+
+
+def input_file(*names: str, **settings: Any) -> Flag:
+    return Flag(names, settings, is_input=True)
+
+
+def output_file(*names: str, **settings: Any) -> Flag:
+    return Flag(names, settings, is_output=True)
 
 
 def switch(name: str, meaning: str) -> Flag:
@@ -33,13 +44,13 @@ _MEASURED = [
 ONE_INPUT = [
     PRIME,
     flag("--noise", help="werner (default), or ratios by name: x=1,y=1,z=8"),
-    flag("--state", help=_STATE_HELP),
+    input_file("--state", help=_STATE_HELP),
     *_MEASURED,
 ]
 INPUT_OF_EACH_PAIR = [
     flag("--fidelity", action="append", metavar="F", help="input fidelity, or one for each pair: 0.7,0.9"),
     flag("--noise", action="append", help="werner (default) or x=1,y=1,z=8; repeat it for one to each pair"),
-    flag("--state", action="append", help=f"{_STATE_HELP}; may be repeated likewise"),
+    input_file("--state", action="append", help=f"{_STATE_HELP}; may be repeated likewise"),
     *_MEASURED,
 ]
 GRID = flag("--grid", metavar="LO:HI:STEP", help="fidelities to store (default: multiples of 0.005 above 1/p)")
@@ -79,7 +90,7 @@ HARDWARE = [
     flag("--gate-error", metavar="G", help="chance of a Pauli fault after each party's two-qubit gate"),
     flag("--measurement-error", metavar="M", help="chance that each party's outcome is flipped"),
     flag("--width", type=int, metavar="W", help="most pairs that a circuit holds at once"),
-    flag("--hardware", metavar="FILE", help="a TOML file with these and the link's figures; flags override it"),
+    input_file("--hardware", metavar="FILE", help="a TOML file with these and the link's figures; flags override it"),
 ]
 LINK = [
     flag("--pair-rate", metavar="R", help="raw pairs a second: 100 or 2.5kHz"),
@@ -88,10 +99,10 @@ LINK = [
     flag("--latency", metavar="TIME", help="that a comparison of outcomes takes (default: 0)"),
 ]
 MIN_RATE = flag("--min-rate", metavar="R", help="on a link: least output pairs a second")
-SCHEDULE = flag("--schedule", metavar="FILE", help="a schedule for a link, or its text")
+SCHEDULE = input_file("--schedule", metavar="FILE", help="a schedule for a link, or its text")
 
 # A protocol of the user's own.
-PROTOCOL = flag(
+PROTOCOL = input_file(
     "protocol", nargs="?", metavar="PROTOCOL", help="a label or a name of a protocol or a circuit, or a circuit file"
 )
 OPERATORS = [
@@ -101,15 +112,15 @@ OPERATORS = [
 ]
 PAIR_COUNT = flag("-n", type=int, help="number of pairs, for sparse strings such as X0Z2")
 READING = [
-    flag("--hx", metavar="FILE", help="read the X checks of a CSS code from a file"),
-    flag("--hz", metavar="FILE", help="read its Z checks from a file"),
+    input_file("--hx", metavar="FILE", help="read the X checks of a CSS code from a file"),
+    input_file("--hz", metavar="FILE", help="read its Z checks from a file"),
     flag("--encoding", help="of the file, if it is neither UTF-8 nor UTF-16"),
     flag("--count-from", type=int, choices=(0, 1), metavar="0|1", help="first qubit of sparse strings (default: 0)"),
     flag("--pairs", metavar="A-B,...", help="in a circuit for both parties, the qubits of each raw pair: 0-3,1-2"),
     flag("--parties", type=int, choices=(1, 2), metavar="1|2", help="how many a circuit holds (default: as it shows)"),
 ]
 FILES = [
-    flag("--file", metavar="PATH", help="read the code from a file"),
+    input_file("--file", metavar="PATH", help="read the code from a file"),
     flag("--entry", metavar="NAME", help="which code, in a file of several"),
     *READING,
 ]
@@ -132,4 +143,4 @@ PARTS = [
     flag("-p", type=int, metavar="P", help="only families of this dimension"),
 ]
 
-PLOT_FILE = flag("-o", "--output", metavar="FILE", help="write the plot as .png, .svg or .pdf")
+PLOT_FILE = output_file("-o", "--output", metavar="FILE", help="write the plot as .png, .svg or .pdf")

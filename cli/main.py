@@ -14,6 +14,7 @@ from typing import NoReturn
 from edp_catalog.cli.arguments import parse
 from edp_catalog.cli.output import discard, note, pipe_errors, set_encodings
 from edp_catalog.errors import EdpError, InputError
+from edp_catalog.storage.output_files import remove_scratch_folders
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -23,6 +24,10 @@ def main(arguments: Sequence[str]) -> int:
             raise InputError(f"The argument {garbled[0]!r} is not valid text. Set the terminal to UTF-8.")
         options = parse(arguments)
         set_encodings(options.format)
+        if options.output_options:
+            from edp_catalog.cli.saving import check_outputs
+
+            check_outputs(options)
         module, function = options.handler.split(":")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
@@ -33,12 +38,13 @@ def main(arguments: Sequence[str]) -> int:
     return int(status or 0)
 
 
-def _interrupted(*_: object) -> NoReturn:
+def _interrupted(number: int, _: object) -> NoReturn:
     # A catalog survives being killed, so nothing needs unwinding. An exception would be swallowed or
     # turned into a traceback by the compiler, DuckDB or a worker thread.
     if os.isatty(2):
         os.write(2, b"\x1b[?25h\n")
-    os._exit(130)
+    remove_scratch_folders()
+    os._exit(128 + number)
 
 
 def run() -> NoReturn:
@@ -50,7 +56,9 @@ def run() -> NoReturn:
     exit_status: list[int] = []
     atexit.register(lambda: os._exit(*exit_status) if exit_status else None)
     signal.signal(signal.SIGINT, _interrupted)
+    signal.signal(signal.SIGTERM, _interrupted)
     set_encodings("table")
+    status = 0
     try:
         try:
             status = main(sys.argv[1:])
@@ -59,8 +67,8 @@ def run() -> NoReturn:
                 sys.stdout.flush()
     except OSError as error:
         discard(1)
-        status = 0 if isinstance(error, BrokenPipeError) else 2
-        if status:
+        if not isinstance(error, BrokenPipeError):
+            status = 2
             note(f"edp: Could not write: {error}. Check the space and the permissions there.")
     exit_status.append(status)
     sys.exit(status)

@@ -13,11 +13,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
-from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
-from edp_catalog.errors import InputError, without_secrets
+from edp_catalog.errors import without_secrets
 from edp_catalog.phrases import FROM_RECORDS
+
+if TYPE_CHECKING:
+    from edp_catalog.cli.saving import OutputFile
 
 WIDTH = 80
 _SPELLED = {"−": "-", "⊥": "-perp", "η": "eta", "ξ": "xi", "×": "x", "⊗": "*", "●": "@", "⊕": "X", "─": "-", "…": "..."}
@@ -174,21 +176,14 @@ class Report:
         self._print(table, self._columns if self.terminal else 100_000)
 
 
-def emit(
+def _print_result(
     form: str,
     result: Any,
     rows: Sequence[Any] | None,
     report: Callable[[Report], None],
-    notes: Iterable[str] = (),
-    indent: int | None = 2,
-    caveat: str | None = None,
+    indent: int | None,
+    caveat: str | None,
 ) -> None:
-    """`result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row.
-
-    A report ends with the `caveat`.
-    """
-    for text in notes:
-        note(text)
     if form == "json":
         write(json_text(result, indent) + "\n")
     elif form == "csv":
@@ -204,13 +199,33 @@ def emit(
         page.text(*filter(None, [caveat]), style="dim")
 
 
-def save_json(value: Any, name: str, indent: int | None) -> None:
+def emit(
+    form: str,
+    result: Any,
+    rows: Sequence[Any] | None,
+    report: Callable[[Report], None],
+    notes: Iterable[str] = (),
+    indent: int | None = 2,
+    caveat: str | None = None,
+    files: Iterable["OutputFile"] = (),
+) -> None:
+    """`result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row.
+
+    A report ends with the `caveat`. The `files` are written first, since whoever reads the report may stop early.
+    """
     try:
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(json_text(value, indent) + "\n", "utf-8")
-    except OSError as error:
-        raise InputError(f"{name} could not be written: {error.strerror}. Choose another place.") from error
-    note(f"Wrote {name}")
+        for file in files:
+            file.write()
+            note(f"Wrote {file.name}")
+    finally:
+        # The search may have been long, so its result is printed even if a file could not be written.
+        for text in notes:
+            note(text)
+        try:
+            _print_result(form, result, rows, report, indent, caveat)
+        except BrokenPipeError:
+            # The command still ends with its own exit status.
+            discard(1)
 
 
 def note(text: str) -> None:

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import re
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from urllib.parse import SplitResult, urlsplit
 from edp_catalog.errors import DatasetError, without_secrets
 from edp_catalog.loaders.downloading import Downloader, NotIt, Watcher
 from edp_catalog.loaders.manifest import MANIFEST, MAX_MANIFEST_BYTES, NO_JSON, Resource
+from edp_catalog.storage.output_files import scratch_folder
 
 # Zenodo's API puts /content after a file's name.
 _ZIP_URL = re.compile(r"\.zip(?:/content)?$", re.IGNORECASE)
@@ -184,8 +184,7 @@ def open_source(source: str, max_bytes: int, watcher: Watcher) -> Iterator[Sourc
         return
     with ExitStack() as stack:
         # Not the system's temporary folder, which is often held in memory.
-        cache_folder().mkdir(parents=True, exist_ok=True)
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=".fetch-", dir=cache_folder())))
+        scratch = stack.enter_context(scratch_folder(cache_folder()))
         if url and not _ZIP_URL.search(url.path):
             yield Server(url, scratch, watcher)
             return

@@ -1,14 +1,14 @@
 """Download one file, patiently and within a size limit."""
 
-import os
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from urllib.parse import SplitResult, unquote, urlunsplit
 
 from edp_catalog.errors import DatasetError, without_secrets
+from edp_catalog.storage.output_files import write_file
 
 RETRIES = 3
 TIMEOUT_SECONDS = 30
@@ -83,21 +83,18 @@ class Downloader:
         self, url: SplitResult, target: Path, limit: int, excess: DatasetError, check: Callable[[Path], object]
     ) -> Path:
         """The target appears only when `check` has passed. That raises NotIt to have the file downloaded again."""
-        target.parent.mkdir(parents=True, exist_ok=True)
-        handle, name = tempfile.mkstemp(dir=target.parent, prefix=".part-")
-        os.close(handle)
-        part, tries = Path(name), 0
-        try:
-            while True:
-                tries += 1
+
+        def download(part: Path) -> None:
+            for tries in count(1):
                 try:
                     self._attempt(url, part, limit, excess)
                     check(part)
-                    return part.replace(target)
+                    return
                 except (_Again, NotIt) as error:
                     self._pause(url, error, tries)
-        finally:
-            part.unlink(missing_ok=True)
+
+        write_file(target, download)
+        return target
 
     def _pause(self, url: SplitResult, error: Exception, tries: int) -> None:
         """Wait before the next try, or give up."""

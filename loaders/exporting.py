@@ -3,11 +3,11 @@
 import json
 import re
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from string import Template
@@ -27,10 +27,12 @@ from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import catalog_file, overlay, record_files
 from edp_catalog.storage.catalog_file import Location
 from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
+from edp_catalog.storage.output_files import SCRATCH_PREFIX, check_target, scratch_folder, write_file
 from edp_catalog.storage.sql_text import Connection, literal, quoted, records, script
 
 HERE = Path(__file__).parent
-_STAGING = ".edp-export"
+#: Earlier releases left this folder behind when an export was interrupted.
+_OLD_SCRATCH = ".edp-export"
 _TYPES = {"VARCHAR": "string", "DOUBLE": "number", "BOOLEAN": "boolean"}
 
 
@@ -125,20 +127,15 @@ def _readme(package: dict[str, Any]) -> str:
 
 def earlier_files(folder: Path) -> list[str]:
     """The files of the dataset that is being replaced. Anything else in the way is refused."""
-    if not folder.exists() or all(entry.name == _STAGING for entry in folder.iterdir()):
+    if not folder.exists() or all(entry.name.startswith((SCRATCH_PREFIX, _OLD_SCRATCH)) for entry in folder.iterdir()):
         return []
     with suppress(OSError, DatasetError):
         return list(manifest.parse((folder / MANIFEST).read_bytes()).resources)
     raise DatasetError(f"{folder} holds files that are no dataset of this format. Name a new or empty folder.")
 
 
-def _publish(staging: Path, folder: Path, paths: list[str], earlier: list[str]) -> None:
-    for path in set(earlier) - set(paths):
-        (folder / path).unlink(missing_ok=True)
-    # The manifest goes first: if this is cut off, fetch refuses the folder by its hashes and export redoes it.
-    for path in [MANIFEST, "README.md", *paths]:
-        (folder / path).parent.mkdir(exist_ok=True)
-        (staging / path).replace(folder / path)
+def _file_names(package: dict[str, Any]) -> list[str]:
+    return [MANIFEST, "README.md", *(resource["path"] for resource in package["resources"])]
 
 
 def _format(connection: Connection, collections: list[str]) -> int:
@@ -176,15 +173,29 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
 
 
 def _into_folder(folder: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
-    earlier, staging = earlier_files(folder), folder / _STAGING
-    try:
-        shutil.rmtree(staging, ignore_errors=True)
-        staging.mkdir(parents=True)
+    """No file of an earlier export is touched until all the new ones have been written."""
+    earlier = earlier_files(folder)
+    shutil.rmtree(folder / _OLD_SCRATCH, ignore_errors=True)
+    with scratch_folder(folder) as staging:
         package = stage(staging)
-        _publish(staging, folder, [resource["path"] for resource in package["resources"]], earlier)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        for name in set(earlier) - set(_file_names(package)):
+            (folder / name).unlink(missing_ok=True)
+        # The manifest goes first: if this is cut off, fetch refuses the folder by its hashes and export redoes it.
+        for name in _file_names(package):
+            write_file(folder / name, partial(shutil.move, staging / name))
     return package
+
+
+def _pack(staging: Path, names: list[str], target: Path) -> None:
+    with zipfile.ZipFile(target, "w") as archive:
+        for name in names:
+            # With no dates or owners, the same rows give the same bytes. Parquet is packed already.
+            member = zipfile.ZipInfo(name)
+            member.create_system, member.external_attr = 3, 0o100644 << 16
+            member.compress_type = zipfile.ZIP_STORED if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
+            member.file_size = (staging / name).stat().st_size
+            with (staging / name).open("rb") as source, archive.open(member, "w") as packed:
+                shutil.copyfileobj(source, packed)
 
 
 def _into_zip(target: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
@@ -198,19 +209,9 @@ def _into_zip(target: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str
             replaceable = False
         if not replaceable:
             raise DatasetError(f"{target} exists and is no dataset from `edp export`. Name a new file.")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=_STAGING, dir=target.parent) as folder:
-        package, fresh = stage(Path(folder)), Path(folder, "dataset.zip")
-        with zipfile.ZipFile(fresh, "w") as archive:
-            for name in [MANIFEST, "README.md", *(resource["path"] for resource in package["resources"])]:
-                # With no dates or owners, the same rows give the same bytes. Parquet is packed already.
-                member = zipfile.ZipInfo(name)
-                member.create_system, member.external_attr = 3, 0o100644 << 16
-                member.compress_type = zipfile.ZIP_STORED if name.endswith(".parquet") else zipfile.ZIP_DEFLATED
-                member.file_size = Path(folder, name).stat().st_size
-                with Path(folder, name).open("rb") as source, archive.open(member, "w") as packed:
-                    shutil.copyfileobj(source, packed)
-        fresh.replace(target)
+    with scratch_folder(target.parent) as staging:
+        package = stage(staging)
+        write_file(target, partial(_pack, staging, _file_names(package)))
     return package
 
 
@@ -247,6 +248,7 @@ def export(
 ) -> Sequence[Exported]:
     """Write all or the chosen families to a folder or a .zip that is new, empty, or an earlier export."""
     target, path = as_path(directory).expanduser().resolve(), catalog_file.catalog_path(db)
+    check_target(target, [path, *filter(None, [record_files.folder()])])
     if not catalog_file.is_absent(path):
         make_readable(path)
     records_may_do = isinstance(families, list | tuple) and any(str(name) in overlay.VIEWS for name in families)

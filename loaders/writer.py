@@ -1,7 +1,6 @@
 """Create, upgrade and open a catalog for writing."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -12,6 +11,7 @@ import duckdb
 from edp_catalog.errors import CatalogError
 from edp_catalog.storage import catalog_file
 from edp_catalog.storage.catalog_file import Location
+from edp_catalog.storage.output_files import scratch_folder
 from edp_catalog.storage.sql_text import Connection
 
 
@@ -28,8 +28,8 @@ def _migrate(path: Path, shown: Path) -> None:
 
 def _create(path: Path) -> None:
     """The file appears only when its schema is whole."""
-    with tempfile.TemporaryDirectory(prefix=".edp-new-", dir=path.parent) as folder:
-        fresh = Path(folder, "catalog.duckdb")
+    with scratch_folder(path.parent) as folder:
+        fresh = folder / "catalog.duckdb"
         _migrate(fresh, path)
         if Path(f"{fresh}.wal").exists():
             # DuckDB closes silently when it cannot fold its log into the file; asking again names the cause.
@@ -80,7 +80,6 @@ def writing(db: Location, meanwhile: Callable[[], object] = lambda: None) -> Ite
         raise CatalogError(f"DuckDB cannot keep its log beside {path}. Choose a path with no question mark.")
     if catalog_file.is_absent(path):
         with catalog_file.translated(path), ThreadPoolExecutor(1) as pool:
-            path.parent.mkdir(parents=True, exist_ok=True)
             created = pool.submit(_create, path)
             meanwhile()
             created.result()

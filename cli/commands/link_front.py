@@ -45,8 +45,6 @@ def show(front: LinkFront, options: Namespace) -> None:
     from edp_catalog.queries.curves import link_chart
 
     chart, points = link_chart(front), [point for point in front.points if isinstance(point, LinkCorner)]
-    if options.output:
-        chart_drawing.save(chart, options.output)
     verdict = [] if points else ["Do not distil, or loosen a constraint: no such schedule beats the raw pairs."]
 
     narrow = ", within the width if it fits" if options.width or options.hardware else ""
@@ -71,4 +69,5 @@ def show(front: LinkFront, options: Namespace) -> None:
         report.text(*front.proof, style="green" if front.proved else "yellow")
 
     rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in points]
-    emit(options.format, front, rows, report_all, [*front.notes, *(verdict if options.format == "csv" else ())])
+    notes = [*front.notes, *(verdict if options.format == "csv" else ())]
+    emit(options.format, front, rows, report_all, notes, files=chart_drawing.saved_plot(options, chart))

@@ -7,8 +7,9 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from edp_catalog.cli.chosen_plan import opened_plan
-from edp_catalog.cli.output import Report, emit, plain, save_json
+from edp_catalog.cli.output import Report, emit, plain
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import chance_text, number, perfect_memory
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import counted, noise_text
@@ -109,11 +110,9 @@ def show_plan(plan: MemoryPlan, options: Namespace) -> None:
             )
             report.text(f"{saved} gives the program of each stage.", style="dim")
 
-    # The search may have been long, so its result is printed even if it cannot be saved.
     notes = _notes(plan.notes, None if plan.reached else plan, options.format)
-    emit(options.format, plan, _rows(plan), show, notes, caveat=perfect_memory(2))
-    if options.save:
-        save_json(plan.record(), options.save, indent=1)
+    files = saved_json(options, plan.record(), indent=1)
+    emit(options.format, plan, _rows(plan), show, notes, caveat=perfect_memory(2), files=files)
 
 
 def _names(plan: MemoryPlan) -> str:
@@ -125,8 +124,6 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
     from edp_catalog.queries.curves import memory_chart
 
     chart = memory_chart(front)
-    if options.output:
-        chart_drawing.save(chart, options.output, log=True)
     rows = [
         {key: getattr(plan, key) for key in ("memory", "raw_pairs", "pair_error", "exact")} | {"stages": _names(plan)}
         for plan in front.points
@@ -149,9 +146,11 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
             chart_drawing.show(report, chart, log=True)
         report.text(*front.proof, _FLOOR, style="green")
 
-    emit(
-        options.format, front, rows, show, _notes(front.notes, front.closest, options.format), caveat=perfect_memory(2)
+    notes, files = (
+        _notes(front.notes, front.closest, options.format),
+        chart_drawing.saved_plot(options, chart, log=True),
     )
+    emit(options.format, front, rows, show, notes, caveat=perfect_memory(2), files=files)
 
 
 def evaluate(options: Namespace) -> None:

@@ -13,6 +13,7 @@ from edp_catalog.cli.chosen_input import apply_state
 from edp_catalog.cli.chosen_protocol import code_sources, codes_in, is_file, named, one_entry, written_code
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.saving import OutputFile
 from edp_catalog.distillation.fidelity import parse_range
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -103,8 +104,6 @@ def plot(options: Namespace) -> None:
             notes.append("The adaptive curve uses the records that come with edp-catalog. --fresh searches again.")
     chart = curves.yield_chart(series, noise, x)
     chart = curves.as_ratio(chart, noise) if options.ratio else chart
-    if options.output:
-        chart_drawing.save(chart, options.output, options.log)
 
     def show(report: Report) -> None:
         if not options.output:
@@ -112,7 +111,7 @@ def plot(options: Namespace) -> None:
         report.text(*proof, style="green")
 
     rows = _rows(chart, "ratio" if options.ratio else "yield")
-    emit(options.format, rows, rows, show, notes)
+    emit(options.format, rows, rows, show, notes, files=chart_drawing.saved_plot(options, chart, options.log))
 
 
 def reproduce(options: Namespace) -> None:
@@ -121,8 +120,10 @@ def reproduce(options: Namespace) -> None:
     with progress_bar() as progress:
         progress("searching all [[4,2]] protocols", 0, 1)
         result = paper.reproduce()
+    files = []
     for number, figure in enumerate(result.figures if options.figures else (), 1):
-        chart_drawing.save(figure, str(Path(options.figures, f"figure-{number}.png")), log=True)
+        name = str(Path(options.figures, f"figure-{number}.png"))
+        files.append(OutputFile(options, name, chart_drawing.picture(figure, name, log=True)))
 
     def show(report: Report) -> None:
         report.title("Watanabe, Matsumoto and Uyematsu (arXiv quant-ph/0506054), recomputed")
@@ -134,4 +135,4 @@ def reproduce(options: Namespace) -> None:
         for figure in result.figures:
             chart_drawing.show(report, figure, log=True)
 
-    emit(options.format, result, result.claims, show)
+    emit(options.format, result, result.claims, show, files=files)

@@ -12,7 +12,8 @@ from edp_catalog.adaptive.certificate import Visit
 from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.chosen_plan import names_a_protocol
-from edp_catalog.cli.output import Report, emit, save_json
+from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.noise import Noise
@@ -98,9 +99,8 @@ def show_plan(result: AdaptivePlan, options: Namespace) -> None:
             report.text(result.memory_note)
 
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
-    emit(options.format, result, None, show, result.notes, indent=None, caveat=perfect_memory(2))
-    if options.save:
-        save_json(result, options.save, indent=None)
+    files = saved_json(options, result, indent=None)
+    emit(options.format, result, None, show, result.notes, indent=None, caveat=perfect_memory(2), files=files)
 
 
 def evaluate(options: Namespace) -> None:

@@ -54,8 +54,7 @@ def pareto(options: Namespace) -> None:
         link_front.show(front, options)
         return
     chart = pareto_chart(front)
-    if options.output:
-        chart_drawing.save(chart, options.output)
+    files = chart_drawing.saved_plot(options, chart)
 
     def show(report: Report) -> None:
         report.title(chart.title)
@@ -69,7 +68,7 @@ def pareto(options: Namespace) -> None:
             chart_drawing.show(report, chart)
         report.text(*front.proof, style="green")
 
-    emit(options.format, front, front.points, show, front.notes, caveat=perfect_memory(options.p))
+    emit(options.format, front, front.points, show, front.notes, caveat=perfect_memory(options.p), files=files)
 
 
 def _cost_report(result: Cost, report: Report) -> None:
