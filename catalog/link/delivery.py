@@ -1,7 +1,8 @@
 """The figures of one schedule on a link."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from math import prod
 
 import numpy as np
@@ -13,9 +14,12 @@ from edp_catalog.hardware.model import Hardware
 from edp_catalog.link.model import Compared, Link, LinkBudget
 from edp_catalog.link.passes import NeverSucceeds, Pairs, Passes
 from edp_catalog.link.schedule import COMPARE, MAKE, Schedule
+from edp_catalog.runtime.progress import Progress, silent
 
 #: Expectations of either sign are summed, so a chance below this cannot be told from 0.
 _ROUNDING = 2e-16
+#: Each further held pair makes the state four times as large. From this width on, a schedule can take a second or more.
+_SLOW_WIDTH = 7
 
 #: For each output in turn: its pair, and the letters there that count as its X and its Z.
 Outputs = Sequence[tuple[int, int, int]]
@@ -67,10 +71,13 @@ def _mean_total(schedule: Schedule, passes: Passes, of_make: float, of_compare: 
     return total
 
 
-def _budget(schedule: Schedule, pairs: Pairs, hardware: Hardware, link: Link, whole: float) -> LinkBudget | None:
+def _budget(
+    schedule: Schedule, pairs: Pairs, hardware: Hardware, link: Link, whole: float, on_comparison: Callable[[], None]
+) -> LinkBudget | None:
     try:
         perfect, with_gates, with_measurements = (
-            _error(_state(Passes(schedule, pairs, stage, link.without_decay))) for stage in hardware.stages
+            _error(_state(Passes(schedule, pairs, stage, link.without_decay, on_comparison)))
+            for stage in hardware.stages
         )
     except NeverSucceeds:
         return None
@@ -96,9 +103,16 @@ def deliver(
     link: Link,
     outputs: Outputs | None = None,
     budget: bool = True,
+    progress: Progress = silent,
 ) -> Delivery:
     """Unless `outputs` says otherwise, those are in the order of their making and keep the letters of raw pairs."""
-    passes = Passes(schedule, pairs, hardware, link)
+    started, total = count(), len(schedule.comparisons) * (1 + len(hardware.stages) * budget)
+
+    def on_comparison() -> None:
+        if schedule.width >= _SLOW_WIDTH:
+            progress("evaluating the schedule", next(started), total)
+
+    passes = Passes(schedule, pairs, hardware, link, on_comparison)
     state = _state(passes)
     comparisons = tuple(
         Compared(
@@ -122,6 +136,6 @@ def deliver(
         raw_pairs=_mean_total(schedule, passes, of_make=1, of_compare=0) / schedule.k,
         success_probability=prod(one.success_probability for one in comparisons),
         output_state=_named(state, schedule, outputs or Ending.keeping(schedule.outputs, {}).outputs),
-        error_budget=_budget(schedule, pairs, hardware, link, _error(state)) if budget else None,
+        error_budget=_budget(schedule, pairs, hardware, link, _error(state), on_comparison) if budget else None,
         comparisons=comparisons,
     )

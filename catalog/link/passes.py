@@ -6,7 +6,7 @@ time T, and are as many as a geometric distribution says. With p the chance of a
 over the failures, the delay leaves p/(1 − f(γ)) of a string that decays at the rate γ.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,13 +62,24 @@ class Retry:
 class Passes:
     """Runs through parts of one schedule."""
 
-    def __init__(self, schedule: Schedule, pairs: Pairs, hardware: Hardware, link: Link) -> None:
+    def __init__(
+        self,
+        schedule: Schedule,
+        pairs: Pairs,
+        hardware: Hardware,
+        link: Link,
+        on_comparison: Callable[[], object] = lambda: None,
+    ) -> None:
         self._steps, self._hardware = list(schedule.with_axes()), hardware
         self._raw = [_SIGNS @ np.array(pair) for pair in pairs]
         self._waits = {MAKE: np.array(link.after_making), COMPARE: np.array(link.after_comparing)}
         #: By the comparison's position. Each needs the earlier ones.
         self.retries: dict[int, Retry] = {}
+        #: By the position at which a part begins: its latest comparison so far, and the state when that succeeds.
+        #: A longer part with the same beginning goes on from there.
+        self._checkpoints: dict[int, tuple[int, np.ndarray]] = {}
         for comparison in schedule.comparisons:
+            on_comparison()
             self.retries[comparison.position] = self._retry(comparison)
 
     def output(self) -> np.ndarray:
@@ -81,10 +92,11 @@ class Passes:
         older = len(self._steps[start][1])
         waiting = np.array([a * ALONG + b * ACROSS for a in range(older + 1) for b in range(older + 1 - a)])
         # The mean of e^(−γT) over the tries that succeed, and over all, but for one factor: the chance of getting here.
-        succeeding, every = (
-            self._run(start, end, waiting, ignored).reshape(len(waiting), -1)[:, 0]
-            for ignored in ((), comparison.pairs)
-        )
+        states = [self._run(start, end, waiting, ignored) for ignored in ((), comparison.pairs)]
+        succeeding, every = (state.reshape(len(waiting), -1)[:, 0] for state in states)
+        # Repeated parts nest, so no later one begins inside this one.
+        self._checkpoints = {first: saved for first, saved in self._checkpoints.items() if first < start}
+        self._checkpoints[start] = end, states[0]
         if succeeding[0] < LEAST_SUCCESS * every[0]:
             raise NeverSucceeds(
                 f"On this input the comparison at step {end + 1} succeeds less than once in {1 / LEAST_SUCCESS:g} "
@@ -99,11 +111,13 @@ class Passes:
 
         The first axis is for strings on the older pairs, with the exposures `waiting`. Each further one is a held pair.
         """
-        first_pair, state = self._steps[start][0].pairs[0], np.ones(len(waiting))
-        for position in range(start, end + 1):
+        first_pair = self._steps[start][0].pairs[0]
+        done, state = self._checkpoints.get(start, (start - 1, np.ones(len(waiting))))
+        for position in range(max(start, done), end + 1):
             step, axes = self._steps[position]
             held = [pair for pair in axes if pair >= first_pair]
-            if step.kind in self._waits:
+            # Of the comparison at a checkpoint, only the delay by its failed tries is still to come.
+            if step.kind in self._waits and position > done:
                 state = state * self._waits[step.kind][np.add.outer(waiting, exposures([axes[p] for p in held]))]
             if step.kind == MAKE:
                 state = np.multiply.outer(state, self._raw[step.pairs[0]])

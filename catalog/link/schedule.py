@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import count
 
 from edp_catalog.algebra.couplings import Coupling, Ending, spell
+from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.algebra.letters import LETTERS, Z
 from edp_catalog.algebra.protocol import Protocol, from_circuit
 from edp_catalog.errors import InputError
@@ -168,6 +169,7 @@ class Schedule:
 
     @property
     def circuit(self) -> Protocol | None:
-        """Its gates and measurements alone. None if it measures nothing."""
+        """Its gates and measurements alone. None if it measures nothing, or has more pairs than a label can."""
         gates = tuple(step.coupling for step in self._of_kind(GATE))
-        return from_circuit(gates, Ending.keeping(self.outputs, self.measured)) if self.measured else None
+        has_label = self.measured and self.n <= MAX_PAIRS
+        return from_circuit(gates, Ending.keeping(self.outputs, self.measured)) if has_label else None
