@@ -41,7 +41,7 @@ QUESTIONS = [
     Question("eval faulty.qasm --fidelity 0.8", "not valid OpenQASM", status=2),
     Question("plot qpa --no-optimum -o yield.png", "Wrote yield.png"),
     Question("best 0.6 0.9 -n 4 -k 2", "432 protocols", compiles=True),
-    Question("plan 0.75 --max-pairs 2", "0.0518", compiles=True),
+    Question("plan 0.75 --max-pairs 2", "0.0504208", compiles=True),
     Question("plan 0.9 --adaptive --block 2", "0.410535", compiles=True),
     Question("pareto 0.9 --gate-error 0.02 --max-pairs 3", "Proved to be the whole front", compiles=True),
     Question("best 0.9 --gate-error 0.01 --pair-rate 100 --t2 1", "Proved best among all schedules", compiles=True),

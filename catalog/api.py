@@ -1,6 +1,5 @@
 """The public functions that take a protocol. They accept it in any form, and load NumPy and Numba only when called."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,7 @@ from edp_catalog.algebra import enumeration
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
-from edp_catalog.errors import InputError, check_kind
+from edp_catalog.errors import InputError, check_kind, pass_on
 from edp_catalog.inputs.names import ProtocolLike, protocol_or_stabilizer, with_circuit_read
 from edp_catalog.inputs.reading import Code
 from edp_catalog.runtime.progress import Progress, silent
@@ -80,8 +79,7 @@ def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tup
     if not isinstance(state, PairState) and not is_one_pair(state):
         return fidelity, noise, state
     pair = parse_state(state)
-    for note in () if pair is state else pair.notes:
-        warnings.warn(note, stacklevel=3)
+    pass_on(() if pair is state else pair.notes)
     return pair.fidelity, pair.qubit_noise, None
 
 
@@ -184,6 +182,7 @@ def evaluate_schedule(
     measurement_error: "Fidelity | None" = None,
     width: int | None = None,
     hardware: "DeviceFile | None" = None,
+    progress: Progress = silent,
 ) -> "Delivery":
     """What a schedule delivers on a link, exactly. It is text or a Path; a protocol is given its cleanest order.
 
@@ -210,16 +209,18 @@ def evaluate_schedule(
         measurement_error=measurement_error,
         width=width,
     )
+    pass_on(device.notes)
     if isinstance(schedule, PathLike) or looks_like_schedule(schedule):
         steps, notes = read_schedule(schedule)  # type: ignore[arg-type]
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
-        return chosen.written(steps, device).delivery(fidelity, noise)
+        pass_on(notes)
+        return chosen.written(steps, device).delivery(fidelity, noise, progress)
     protocol = as_protocol(
         held_to_conditions(schedule, fidelity, noise, hardware=device.hardware), fidelity, noise=noise
     )
     check_qubits(protocol.p)
-    return chosen.arranged(protocol, fidelity, noise, device).delivery(fidelity, noise)
+    arranged = chosen.arranged(protocol, fidelity, noise, device, progress=progress)
+    pass_on(arranged.caveats)
+    return arranged.delivery(fidelity, noise, progress)
 
 
 def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLike" = "werner") -> "Walked":
@@ -264,7 +265,9 @@ def draw_hashing(
     """One run of a plan's hashing stage, counted from 1: its gates, and its decoder."""
     from edp_catalog.plans.memory.checking import OpenedPlan
 
-    return OpenedPlan.of(plan, fidelity, noise).hashing_run(stage, seed, n)
+    opened = OpenedPlan.of(plan, fidelity, noise)
+    pass_on(opened.notes)
+    return opened.hashing_run(stage, seed, n)
 
 
 def syndromes(

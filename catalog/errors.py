@@ -1,6 +1,9 @@
-"""The errors that users are meant to read."""
+"""The errors and warnings that users are meant to read."""
 
 import re
+import sys
+import warnings
+from collections.abc import Iterable
 from operator import index
 from typing import Any, TypeVar
 
@@ -35,6 +38,15 @@ def check_kind(value: object, kind: type[T], name: str, wanted: str) -> T:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {wanted}, not {value!r:.70}.")
     return value
+
+
+def pass_on(notes: Iterable[str]) -> None:
+    """Give notes to the caller of a public function whose result has no place for them, as warnings."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    for note in notes:
+        warnings.warn(note, stacklevel=level)
 
 
 def without_secrets(text: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 FROM_RECORDS = "From the records that come with edp-catalog. --fresh searches again."
 _QUOTED_CHARACTERS = 70
+_RATIO_DIGITS = 4
 
 
 def counted(count: int, noun: str) -> str:
@@ -11,7 +12,18 @@ def counted(count: int, noun: str) -> str:
 
 
 def noise_text(noise: str) -> str:
-    return "Werner input" if noise == "werner" else f"noise {noise}"
+    """A stored noise has whole ratios, which for a measured state have many digits. Those are shown as shares.
+
+    >>> noise_text("x=1,y=1,z=8"), noise_text("x=25000000000,y=25000000000,z=2223328911")
+    ('noise x=1,y=1,z=8', 'noise x=0.4787,y=0.4787,z=0.04257')
+    """
+    if noise == "werner":
+        return "Werner input"
+    ratios = {name: int(ratio) for name, ratio in (part.split("=") for part in noise.split(","))}
+    if max(ratios.values()) < 10**_RATIO_DIGITS:
+        return f"noise {noise}"
+    total = sum(ratios.values())
+    return "noise " + ",".join(f"{name}={ratio / total:.{_RATIO_DIGITS}g}" for name, ratio in ratios.items())
 
 
 def short(text: str) -> str:

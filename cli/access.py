@@ -4,17 +4,18 @@ import os
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edp_catalog.cli.output import note
+from edp_catalog.cli.chosen_input import apply_state, state_flags
+from edp_catalog.cli.output import note, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
-from edp_catalog.distillation.fidelity import Fidelity
 from edp_catalog.errors import CatalogError
 from edp_catalog.queries import Catalog, engines, needs
 from edp_catalog.queries.needs import Needs
-from edp_catalog.queries.question import KEYWORDS, Question
+from edp_catalog.queries.question import BEST, KEYWORDS, Question
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import catalog_file
 from edp_catalog.storage.catalog_file import CatalogInUse
@@ -58,10 +59,9 @@ def _store(wanted: Needs, path: Path, progress: Progress) -> None:
         # Questions compute what they lack. SQL and exports warn that they see only a part.
         return
     if wanted.begins:
-        note(
-            f"Building the default catalog in {path}, as far as this question needs it. "
-            "`edp build` stores the rest, which other SQL clients would not see."
-        )
+        advice = "`edp build` stores the rest, which other SQL clients would not see."
+        db = None if path == catalog_file.catalog_path() else str(path)
+        note(f"Building the default catalog in {path}, as far as this question needs it. {with_catalog(advice, db)}")
     try:
         if wanted.completes:
             building.build(db=path, progress=progress)
@@ -103,9 +103,12 @@ def _when_free(job: Callable[[], T]) -> T:
         time.sleep(_POLL_SECONDS)
 
 
-def question_in(options: Namespace, kind: str, lo: Fidelity, hi: Fidelity | None = None) -> Question:
-    """The one that a command's flags ask."""
-    return Question.of(kind, lo, hi, **{name: value for name, value in vars(options).items() if name in KEYWORDS})
+def question_in(options: Namespace, kind: str) -> Question:
+    """The question that a command's flags ask. Its notes say how a --state and a hardware file were read."""
+    notes = apply_state(options, "lo" if kind == BEST else "fidelity")
+    lo, hi = (options.lo, options.hi) if kind == BEST else (options.fidelity, None)
+    question = Question.of(kind, lo, hi, **{name: value for name, value in vars(options).items() if name in KEYWORDS})
+    return replace(question, notes=[*notes, *question.notes], state_flags=state_flags(options))
 
 
 def answer(options: Namespace, question: Question) -> Any:
@@ -115,7 +118,8 @@ def answer(options: Namespace, question: Question) -> Any:
         job = partial(engines.answer, question, path, progress)
         if engine.reads_families(question):
             job = partial(_provide_and_read, path, partial(needs.of_question, question), job, progress)
-        return _when_free(job)
+        result = _when_free(job)
+    return replace(result, notes=tuple(with_catalog(text, options.db) for text in result.notes))
 
 
 def read(

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
@@ -19,7 +20,9 @@ _COLOURS = ("#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#E69F00", "#332288")
 _REFERENCES = (("#009E73", "--"), ("#555555", "-."), ("#009E73", ":"))
 _TERMINAL_COLOURS = ("cyan", "yellow", "green", "magenta", "red", "blue")
 _FRAME = str.maketrans("─│┌┐└┘├┤┬┴┼", "-|+++++++++")
+_TITLE_COLUMNS = 70
 _SYMBOLS = "s^Dv*Px"
+_MARGIN_COLUMNS = 8
 _MARKS = "o*+x#@%&=~"
 
 
@@ -57,7 +60,9 @@ def picture(chart: Chart, name: str, log: bool = False) -> bytes:
             handles += axes.plot(x, y, next(symbols), color="#D55E00", markerfacecolor="none", markersize=8, zorder=3)
         else:
             handles += axes.plot(x, y, "o" if series.role == "points" else "-", color=next(colours), linewidth=1.5)
-    axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if log else "linear")
+    # The title names the input as the user did, so dollar signs in it are no mathematics.
+    axes.set_title(textwrap.fill(chart.title, _TITLE_COLUMNS), parse_math=False)
+    axes.set(xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if log else "linear")
     if chart.log_x:
         axes.set_xscale("log")
         if values := [value for series in chart.series for value in series.x]:
@@ -122,7 +127,9 @@ def show(report: Report, chart: Chart, log: bool = False) -> None:
     if chart.log_x:
         ticks = _round_values([value for series in chart.series for value in series.x])
         figure.ruler("x").ticks([math.log10(tick) for tick in ticks], [f"{tick:g}" for tick in ticks])
-    figure.title(f"{chart.title}: {chart.y_label}" if chart.y_label not in chart.title.lower() else chart.title)
+    title = f"{chart.title}: {chart.y_label}" if chart.y_label not in chart.title.lower() else chart.title
+    # Plotext leaves out a title that does not fit.
+    figure.title(printable(title if len(title) < report.width - _MARGIN_COLUMNS else chart.y_label))
     figure.label(chart.x_label)
     picture = figure.build().string(colorless=not report.coloured)
     picture = picture if report.unicode else picture.translate(_FRAME)

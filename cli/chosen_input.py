@@ -1,12 +1,15 @@
 """The input pairs that a command's arguments describe: by fidelity and noise, or by a measured state."""
 
 import re
+import shlex
 from argparse import Namespace
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from edp_catalog.distillation.fidelity import GRID_PLACES, parse_fidelity
+from edp_catalog.distillation.noise import is_isotropic
 from edp_catalog.errors import InputError
+from edp_catalog.phrases import joined, noise_text, short
 
 if TYPE_CHECKING:
     from edp_catalog.inputs.states.pair_state import PairState
@@ -27,11 +30,51 @@ def _measured(
     if p not in (None, 2):
         raise InputError(f"--state is that of a qubit pair. For p = {p}, give a fidelity and --noise.")
     states = [parse_state(text, align=options.align, project=options.project) for text in texts]
+    options.twirled = any(state.twirled for state in states)
     notes = []
-    for i, state in enumerate(states, 1):
-        which = "the state" if len(states) == 1 else f"state {i}"
-        notes.append(" ".join([f"Read {which} as F = {state.fidelity:.10g}, noise {state.noise}.", *state.notes]))
+    for text, state in zip(texts, states, strict=True):
+        fidelity, z, x, y = state.qubit_noise.state(state.fidelity)
+        figures = f"F = {fidelity:.10g}, with the errors X {x:.6g}, Y {y:.6g} and Z {z:.6g}"
+        notes.append(" ".join([f"Read {_state_name(text)} as {figures}.", *state.notes]))
     return states, notes
+
+
+def _listed(value: Any) -> list[Any]:
+    """An option holds one value, or a list where the command takes one for each pair."""
+    return [] if value is None else value if isinstance(value, list) else [value]
+
+
+def _state_name(text: str) -> str:
+    return short(text) if "\n" in text or text.lstrip().startswith(("[", "{")) else text
+
+
+def was_twirled(options: Namespace) -> bool:
+    """Whether the figures are for the twirl of a --state that is not Bell-diagonal."""
+    return getattr(options, "twirled", False)
+
+
+def input_text(options: Namespace, fidelity: float | list[float] | str | None, default_noise: str = "werner") -> str:
+    """The input as the user named it, for a title. The fidelity may be a list, or the text of a range."""
+    values = ", ".join(value if isinstance(value, str) else f"{value:.15g}" for value in _listed(fidelity))
+    if states := joined([_state_name(text) for text in _listed(options.state)] or [""]):
+        if was_twirled(options):
+            return f"{states}, twirled to F = {values}" if values else f"the noise of {states}, twirled"
+        return f"{states}, with F = {values}" if values else f"the noise of {states}"
+    typed = ["Werner input" if is_isotropic(text) else f"noise {text}" for text in _listed(options.noise)]
+    noises = "; ".join(typed) or noise_text(default_noise)
+    return f"F = {values}, {noises}" if values else noises
+
+
+def range_text(options: Namespace, lo: float, hi: float) -> str:
+    return input_text(options, lo if lo == hi else f"{lo:.10g} to {hi:.10g}")
+
+
+def state_flags(options: Namespace) -> str:
+    """The flags that give this command's --state to another command. Empty if it has none."""
+    if options.state is None:
+        return ""
+    switches = [f"--{name}" for name in ("align", "project") if getattr(options, name)]
+    return shlex.join(["--state", options.state, *switches])
 
 
 def apply_state(options: Namespace, fidelity: str | None = None, p: int | None = None) -> list[str]:

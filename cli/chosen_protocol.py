@@ -9,11 +9,10 @@ from edp_catalog.algebra.family import Family
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import choose_class, held_to_conditions
 from edp_catalog.cli import access
-from edp_catalog.cli.chosen_input import input_pairs
+from edp_catalog.cli.chosen_input import input_pairs, input_text
 from edp_catalog.cli.output import note
 from edp_catalog.distillation import large_codes, rounds
 from edp_catalog.distillation.evaluation import iteration_of
-from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import CatalogError, InputError
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.inputs import names
@@ -22,14 +21,8 @@ from edp_catalog.inputs.codes.arguments import parse_code
 from edp_catalog.inputs.codes.draft import Hints
 from edp_catalog.inputs.decoding import about
 from edp_catalog.inputs.reading import Code, describe
-from edp_catalog.phrases import first_few, noise_text
+from edp_catalog.phrases import first_few
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
-
-
-def input_text(fidelity: float | list[float] | None, noise: str | list[str], p: int) -> str:
-    fidelities = fidelity if isinstance(fidelity, list) else [fidelity]
-    kinds = "; ".join(noise_text(Noise.parse(one, p).name) for one in ([noise] if isinstance(noise, str) else noise))
-    return kinds if fidelity is None else f"F = {', '.join(f'{f:.10g}' for f in fidelities)}, {kinds}"
 
 
 @dataclass(frozen=True)
@@ -39,6 +32,8 @@ class Subject:
     #: One value for all pairs, or a list with one for each.
     fidelity: float | list[float] | None
     noise: str | list[str]
+    #: The input as the user named it.
+    input_text: str
     iteration: str
     #: How the class was chosen, where no logicals were given.
     choice: str | None
@@ -48,10 +43,6 @@ class Subject:
     @property
     def title(self) -> str:
         return f"{self.name or 'Protocol'}: {self.protocol.family}"
-
-    @property
-    def input_text(self) -> str:
-        return input_text(self.fidelity, self.noise, self.protocol.p)
 
     @property
     def identity(self) -> dict[str, object]:
@@ -224,6 +215,7 @@ def resolve(
         name=name,
         fidelity=pairs.fidelity,
         noise=pairs.noise,
+        input_text=input_text(options, pairs.fidelity),
         iteration=iteration,
         choice=reason,
         notes=[*notes, *on_reading, *pairs.notes],

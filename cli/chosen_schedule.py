@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.chosen_plan import names_a_protocol
-from edp_catalog.cli.chosen_protocol import input_text, resolve
+from edp_catalog.cli.chosen_protocol import resolve
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import check_qubits
@@ -17,7 +17,6 @@ from edp_catalog.link.task import NO_IDLING
 
 #: A program must be put in order for some input.
 _USUAL_FIDELITY = 0.9
-_TWIRL = "Each raw pair is twirled as it arrives, which the schedule does not say."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,10 +29,6 @@ class LinkSubject:
     #: How a protocol became a schedule, for the report; and how the arguments were read.
     how: list[str]
     notes: list[str]
-
-    @property
-    def input_text(self) -> str:
-        return input_text(self.fidelity, self.noise, 2)
 
 
 def _check_flags(options: Namespace) -> None:
@@ -74,11 +69,7 @@ def _arranged(options: Namespace, device: Device, evaluated: bool) -> LinkSubjec
             subject.protocol, fidelity, subject.noise, device, 1 if rounds is None else rounds, progress
         )
     what = "order, comparisons and axes" if chosen.link_of(device).has_axes else "order and comparisons"
-    how = (
-        f"proved among all with {NO_IDLING}"
-        if own.arrangements and own.arrangements.proved
-        else "the best that annealing found"
-    )
+    proof = f": proved among all with {NO_IDLING}" if own.arrangements and own.arrangements.proved else ""
     return LinkSubject(
         name=subject.title if rounds in (None, 1) else f"{subject.title}, {rounds} rounds",
         chosen=own,
@@ -86,8 +77,8 @@ def _arranged(options: Namespace, device: Device, evaluated: bool) -> LinkSubjec
         noise=subject.noise,
         how=[
             *filter(None, [subject.choice]),
-            f"Its circuit was given the best {what} for fidelity on this link: {how}.",
-            *([_TWIRL] if own.twirls else []),
+            f"Its circuit was given the best {what} for fidelity on this link{proof}.",
+            *own.caveats,
         ],
         notes=notes,
     )

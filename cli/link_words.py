@@ -18,6 +18,10 @@ def point_text(fidelity: float, rate: float) -> str:
     return f"fidelity {number(fidelity)} at {rate_text(rate)}"
 
 
+def none_beats_raw_pairs(proved: bool) -> str:
+    return "no such schedule beats the raw pairs" if proved else "no schedule was found that beats the raw pairs"
+
+
 def size_text(schedule: Schedule) -> str:
     gates = counted(schedule.two_qudit_gates, "two-qubit gate")
     return f"{counted(schedule.n, 'raw pair')}, {gates} per party, width {schedule.width}"

@@ -12,17 +12,19 @@ from importlib import import_module
 from typing import NoReturn
 
 from edp_catalog.cli.arguments import parse
-from edp_catalog.cli.output import discard, note, pipe_errors, set_encodings
+from edp_catalog.cli.output import discard, note, pipe_errors, set_encodings, with_catalog
 from edp_catalog.errors import EdpError, InputError
 from edp_catalog.storage.output_files import remove_scratch_folders
 
 
 def main(arguments: Sequence[str]) -> int:
+    db = None
     try:
         # Python keeps bytes that it could not decode as surrogates, which DuckDB cannot take.
         if garbled := [word for word in arguments if re.search("[\ud800-\udfff]", word)]:
             raise InputError(f"The argument {garbled[0]!r} is not valid text. Set the terminal to UTF-8.")
         options = parse(arguments)
+        db = options.db
         set_encodings(options.format)
         if options.output_options:
             from edp_catalog.cli.saving import check_outputs
@@ -30,10 +32,10 @@ def main(arguments: Sequence[str]) -> int:
             check_outputs(options)
         module, function = options.handler.split(":")
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            warnings.showwarning = lambda message, *_, **__: note(with_catalog(str(message), db))
             status = getattr(import_module(f"edp_catalog.cli.commands.{module}"), function)(options)
     except EdpError as error:
-        note(f"edp: {error}")
+        note(with_catalog(f"edp: {error}", db))
         return 2
     return int(status or 0)
 

@@ -8,6 +8,7 @@ import json
 import math
 import os
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,7 +17,6 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TextIO
 
 from edp_catalog.errors import without_secrets
-from edp_catalog.phrases import FROM_RECORDS
 
 if TYPE_CHECKING:
     from edp_catalog.cli.saving import OutputFile
@@ -118,6 +118,8 @@ class Report:
         self._columns = self._console.width
         self.width = min(self._console.width, 100) if self.terminal else WIDTH
         self._started = False
+        #: What `text` has printed.
+        self.sentences: set[str] = set()
 
     def _print(self, renderable: Any, width: int) -> None:
         # Rich answers a closed pipe by exiting with status 1, so it only renders.
@@ -134,6 +136,7 @@ class Report:
     def text(self, *lines: str, style: str = "") -> None:
         from rich.text import Text
 
+        self.sentences.update(lines)
         if lines:
             self._print(Text(printable("\n".join(lines)), style=style), self.width)
 
@@ -176,27 +179,27 @@ class Report:
         self._print(table, self._columns if self.terminal else 100_000)
 
 
-def _print_result(
-    form: str,
-    result: Any,
-    rows: Sequence[Any] | None,
-    report: Callable[[Report], None],
-    indent: int | None,
-    caveat: str | None,
+def _sentences(result: Any, key: str) -> Sequence[str]:
+    return result.get(key, ()) if isinstance(result, Mapping) else getattr(result, key, ())
+
+
+def _share_a_destination() -> bool:
+    """Whether stdout and stderr go to the same terminal, pipe or file."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False
+
+
+def _print_report(
+    body: Callable[[Report], None], proof: Sequence[str], notes: Sequence[str], closing: Sequence[str | None]
 ) -> None:
-    if form == "json":
-        write(json_text(result, indent) + "\n")
-    elif form == "csv":
-        if getattr(result, "from_records", False):
-            # Its rows have no place for the proof, which says so.
-            note(FROM_RECORDS)
-        records = plain([result] if rows is None else rows)
-        if records:
-            write_csv(records[0], (record.values() for record in records))
-    else:
-        page = Report()
-        report(page)
-        page.text(*filter(None, [caveat]), style="dim")
+    report = Report()
+    body(report)
+    report.text(*proof, style="yellow" if "not proved" in " ".join(proof).lower() else "green")
+    report.text(*(text for text in notes if text not in report.sentences), style="yellow")
+    for text in filter(None, closing):
+        report.text(text, style="dim")
 
 
 def emit(
@@ -205,27 +208,53 @@ def emit(
     rows: Sequence[Any] | None,
     report: Callable[[Report], None],
     notes: Iterable[str] = (),
+    *,
+    proof: Iterable[str] = (),
+    closing: Sequence[str | None] = (),
+    program: str | None = None,
     indent: int | None = 2,
-    caveat: str | None = None,
     files: Iterable["OutputFile"] = (),
 ) -> None:
-    """`result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row.
+    """Print a result. `result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row.
 
-    A report ends with the `caveat`. The `files` are written first, since whoever reads the report may stop early.
+    Whatever `report` prints is followed by the result's proof and notes, with any further ones that are given here, and
+    then by the `closing` paragraphs. A `program` is printed alone, in place of the report. The `files` are written
+    first, since whoever reads the report may stop early.
     """
+    proof = [*_sentences(result, "proof"), *proof]
+    notes = list(dict.fromkeys([*_sentences(result, "notes"), *notes]))
+    is_report = form == "table" and not program
     try:
         for file in files:
             file.write()
             note(f"Wrote {file.name}")
     finally:
         # The search may have been long, so its result is printed even if a file could not be written.
-        for text in notes:
-            note(text)
+        if not (is_report and _share_a_destination()):
+            # The rows of a CSV have no place for the proof.
+            for text in [*notes, *proof] if form == "csv" else notes:
+                note(text)
         try:
-            _print_result(form, result, rows, report, indent, caveat)
+            if is_report:
+                _print_report(report, proof, notes, closing)
+            elif form == "json":
+                write(json_text(result, indent) + "\n")
+            elif form == "table":
+                write(f"{program}\n")
+            elif records := plain([result] if rows is None else rows):
+                write_csv(records[0], (record.values() for record in records))
         except BrokenPipeError:
             # The command still ends with its own exit status.
             discard(1)
+
+
+def with_catalog(text: str, db: str | None) -> str:
+    """Advice such as `edp build` is about the catalog in use, so it gets the --db that the user gave."""
+    if db is None:
+        return text
+    return re.sub(
+        r"`edp (?:build|info|verify)\b[^`]*(?=`)", lambda command: f"{command[0]} --db {shlex.quote(db)}", text
+    )
 
 
 def note(text: str) -> None:

@@ -9,6 +9,7 @@ from edp_catalog.queries.optimum import Point
 
 P = TypeVar("P", bound=Point)
 _ROWS = 13
+_LINK_EXAMPLE = "`edp best 0.9 --pair-rate 100 --t2 1`"
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -36,10 +37,17 @@ def gates_text(count: int | None, proved: bool, given: bool = False) -> str:
 
 
 def perfect_memory(p: int | None) -> str:
-    """The line with which every answer ends that takes no link into account."""
+    """The sentence with which every answer ends that takes no link into account."""
     if p not in (None, 2):
         return "This assumes perfect memory. Decay is modelled for qubits alone."
-    return "This assumes perfect memory. For a link: --pair-rate, --t1, --t2, --latency."
+    return "This assumes perfect memory. An example of a question about a link, with decay:\n" + _LINK_EXAMPLE
+
+
+def unmet_constraints(what: str, proved: bool) -> str:
+    """The verdict on a question whose answer is empty. Only an exhaustive search may say that there is none."""
+    if proved:
+        return "Nothing meets the constraints. Loosen one."
+    return f"No {what} was found that meets the constraints, though one may exist. Loosen a constraint."
 
 
 def reuse_lines(qubits: tuple[int, ...] | None) -> list[str]:

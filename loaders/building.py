@@ -4,7 +4,6 @@ A family's protocols, a scenario's orbits and each batch of fidelities are one t
 that is cut off loses at most one of them. Fidelities are published to the views only when all are there.
 """
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -15,7 +14,7 @@ from edp_catalog.adaptive.block_limits import check_block
 from edp_catalog.algebra.family import COMPLETE
 from edp_catalog.distillation.fidelity import Fidelity, parse_grid
 from edp_catalog.distillation.noise import Noise, NoiseLike
-from edp_catalog.errors import InputError, check_whole
+from edp_catalog.errors import InputError, check_whole, pass_on
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.hardware.model import Hardware, check_qubits
 from edp_catalog.hardware.task import Task
@@ -105,8 +104,7 @@ def build(
     errors, link, width = device.hardware, device.link, device.width
     if errors or link:
         check_qubits(2 if p is None else p)
-    for note in device.notes:
-        warnings.warn(note, stacklevel=2)
+    pass_on(device.notes)
     collect = partial(_collect, db=db, scheduler=scheduler, progress=progress)
     given: dict[str, object] = {
         "N": n,

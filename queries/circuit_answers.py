@@ -269,6 +269,7 @@ def _pareto(question: Question, path: Path, progress: Progress) -> CircuitFront:
         notes=(),
         gate_error=task.hardware.gate_error,
         measurement_error=task.hardware.measurement_error,
+        proved=task.proved,
         from_records=corners.from_records,
     )
 

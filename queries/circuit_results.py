@@ -51,4 +51,6 @@ class CircuitCorner(Corner):
 class CircuitFront(Front):
     gate_error: float
     measurement_error: float
+    #: Whether the search was exhaustive, so that no point is missing.
+    proved: bool = field(kw_only=True)
     from_records: bool = field(default=False, kw_only=True)

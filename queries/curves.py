@@ -98,7 +98,7 @@ def as_ratio(chart: Chart, noise: Noise) -> Chart:
     return replace(chart, y_label="yield / upper bound", series=[divided(series) for series in chart.series])
 
 
-def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float]) -> Chart:
+def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float], input_name: str) -> Chart:
     """The series, with QPA, hashing and the upper bound beside them."""
     known: dict[str, Callable[[Noise, float], float | None]] = {"QPA": baselines.qpa_yield} if noise.p == 2 else {}
     known["hashing"] = baselines.hashing_yield
@@ -106,41 +106,39 @@ def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float]) -> C
         known["QPA, best rotation"] = baselines.rotated_qpa_yield
     references = [Series(name, x, [curve(noise, f) or 0 for f in x], "reference") for name, curve in known.items()]
     references.append(Series("upper bound", x, [baselines.upper_bound(noise, f) for f in x], "bound"))
-    title = f"Yield on {'Werner' if noise.is_werner else noise.name} input" + (
-        "" if noise.p == 2 else f", p = {noise.p}"
-    )
+    title = f"Yield for {input_name}" + ("" if noise.p == 2 else f", p = {noise.p}")
     return Chart(title, "input fidelity F", "yield", [*series, *references])
 
 
-def pareto_chart(front: Front) -> Chart:
+def pareto_chart(front: Front, input_name: str) -> Chart:
     pairs = front.objective == "pair-fidelity"
     x = [corner.success_probability for corner in front.points]
     y = [corner.pair_fidelity if pairs else corner.output_fidelity for corner in front.points]
     hardware = f", {Hardware(front.gate_error, front.measurement_error)}" if isinstance(front, CircuitFront) else ""
     return Chart(
-        f"Pareto front of one round at F = {front.fidelity:g}{hardware}",
+        f"Pareto front of one round for {input_name}{hardware}",
         "success probability",
         "fidelity of the worst pair" if pairs else "fidelity of the output block",
         [Series("front", x, y, "points")],
     )
 
 
-def memory_chart(front: MemoryFront) -> Chart:
+def memory_chart(front: MemoryFront, input_name: str) -> Chart:
     x = [plan.memory for plan in front.points]
     series = [Series("best found", x, [plan.raw_pairs for plan in front.points], "points")]
     if front.floor and x:
         series.append(Series("floor", [x[0], front.memory_limit], [front.floor] * 2, "bound"))
-    title = f"Raw pairs per output pair, from F = {front.fidelity:g} to an error of {front.target_error:g}"
+    title = f"Raw pairs per output pair, from {input_name}, to an error of {front.target_error:g}"
     return Chart(title, "memory in qubits", "raw pairs", series, log_x=True)
 
 
-def link_chart(front: LinkFront) -> Chart:
+def link_chart(front: LinkFront, input_name: str) -> Chart:
     points = [corner for corner in front.points if isinstance(corner, LinkCorner)]
     series = [Series("front", [one.rate for one in points], [one.output_fidelity for one in points], "points")]
     marks = [Series(one.name, [one.rate], [one.output_fidelity], "mark") for one in front.named]
     marks.append(Series("raw pairs", [front.raw_rate], [front.raw_fidelity], "mark"))
     return Chart(
-        f"Fidelity against rate at F = {front.fidelity:g}",
+        f"Fidelity against rate for {input_name}",
         "output pairs a second",
         "fidelity",
         [*marks, *series],

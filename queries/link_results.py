@@ -82,4 +82,3 @@ class LinkFront(_OnLink, CircuitFront):
     raw_fidelity: float
     raw_rate: float
     named: Sequence[NamedPoint]
-    proved: bool

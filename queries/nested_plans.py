@@ -10,7 +10,7 @@ from edp_catalog.phrases import counted
 from edp_catalog.plans.memory.answer import check_memory
 from edp_catalog.queries.circuit_answers import task_of
 from edp_catalog.queries.engine import Engine
-from edp_catalog.queries.planning import Plan, PlanStep, plan_steps, target_fidelity_of
+from edp_catalog.queries.planning import Plan, PlanStep, best_found, plan_steps, target_fidelity_of
 from edp_catalog.queries.question import Question
 from edp_catalog.runtime.progress import Progress
 
@@ -49,7 +49,9 @@ def _answer(question: Question, _: Path, progress: Progress) -> NestedPlan:
         found = nest(task, target, question.memory, progress)
     error = found.steps[-1].output_error if found.steps else task.raw_error
     kept = found.steps[-1].kept if found.steps else 1.0
-    proof = [f"A lower bound, from a beam search over nested {task.extent}. Each round was evaluated again directly."]
+    search = f"a beam search over nested {task.extent}"
+    claim = best_found(search, target) if found.reached else f"Not proved to be out of reach: this is from {search}."
+    proof = [claim, "Each round was evaluated again directly."]
     if found.reached and found.steps:
         proof.append("The best repeated circuit is the best of those that this search met, so the gain may be less.")
     steps, memory = plan_steps(found.steps, found.memories), max(found.memories, default=1)

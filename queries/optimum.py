@@ -137,6 +137,7 @@ def best(connection: Connection, scope: Scope, fidelities: Sequence[float]) -> B
         for first, last in stretches(points, lambda point: point.label)
     ]
     by_class = depends_on_class(scope, objective == "pair-fidelity")
+    hashing_wins = [point.fidelity for point in points if point.winner == HASHING]
     return Best(
         objective=objective,
         noise=scope.noise.name,
@@ -147,5 +148,5 @@ def best(connection: Connection, scope: Scope, fidelities: Sequence[float]) -> B
         coverage=scope.coverage,
         proof=proof(scope, one_round=objective != "yield", by_class=by_class),
         notes=scope.notes,
-        adaptive_hint=adaptive_hint(scope.noise, (point.fidelity for point in points if point.winner == HASHING)),
+        adaptive_hint=adaptive_hint(scope.noise, hashing_wins, scope.question.state_flags),
     )

@@ -89,6 +89,12 @@ def target_fidelity_of(target: float | None) -> float | None:
     return None if target is None else float(1 - Decimal(repr(target)))
 
 
+def best_found(search: str, target: float | None) -> str:
+    """The claim of a search that is not exhaustive. A plan with a target is judged by its cost, not by its yield."""
+    bound = "yield is a lower bound on the highest" if target is None else "cost is an upper bound on the least"
+    return f"Not proved best: this is from {search}. So its {bound} possible."
+
+
 def _repeated(
     connection: Connection, scope: Scope, fidelity: float, target: float | None
 ) -> tuple[float, Sequence["Step"]]:
@@ -130,7 +136,7 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
     if families and others:
         searched += ", with the leading protocols of the other stored families in the first"
     value = sequences.value_of(steps, target) if steps else repeated
-    proof = [f"A lower bound, from {searched}. Each step was evaluated again directly."]
+    proof = [best_found(searched, target), "Each step was evaluated again directly."]
     hashing_alone_wins = target is None and value > 0 and not steps
     held = memories([step.protocol for step in steps])
     plan = Plan(
@@ -144,7 +150,9 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
         proof=proof,
         notes=scope.notes,
         target_error=target,
-        adaptive_hint=adaptive_hint(scope.noise, [fidelity]) if hashing_alone_wins else None,
+        adaptive_hint=adaptive_hint(scope.noise, [fidelity], scope.question.state_flags)
+        if hashing_alone_wins
+        else None,
     )
     if target is None:
         return plan

@@ -64,6 +64,8 @@ class Question:
     notes: list[str] = field(default_factory=list, compare=False)
     #: The keywords that a hardware file gave.
     from_file: list[str] = field(default_factory=list, compare=False)
+    #: Where a command was given a measured state, the flags for it. Advice on what to run next repeats them.
+    state_flags: str = field(default_factory=str, compare=False)
 
     @classmethod
     def of(

@@ -59,12 +59,15 @@ def vollbrecht_verstraete_yield(noise: Noise, fidelity: float) -> float | None:
     return max(_qpa((fidelity, *errors), _two_pairs_turned) for errors in set(permutations(noise.state(fidelity)[1:])))
 
 
-def adaptive_hint(noise: Noise, fidelities: Iterable[float]) -> str | None:
-    """For fidelities at which hashing beats every round: a sentence, if an adaptive strategy surely beats hashing."""
+def adaptive_hint(noise: Noise, fidelities: Iterable[float], state_flags: str = "") -> str | None:
+    """For fidelities at which hashing beats every round: a sentence, if an adaptive strategy surely beats hashing.
+
+    Where the user gave a measured state, the command in that sentence repeats the flags for it.
+    """
     for fidelity in fidelities if noise.p == 2 else ():
         if (simple := _two_pairs_turned(*noise.state(fidelity))) > hashing_yield(noise, fidelity) * (1 + 1e-9):
-            command = f"edp plan {fidelity:.10g} --adaptive"
-            if not noise.is_werner:
+            command = f"edp plan {state_flags or format(fidelity, '.10g')} --adaptive"
+            if not (noise.is_werner or state_flags):
                 command += f" --noise {noise.name}"
             return (
                 f"Where hashing alone wins here, an adaptive strategy does better: at F = {fidelity:.10g}, at least "

@@ -18,6 +18,11 @@ _WEIGHT = re.compile(
 )
 
 
+def is_isotropic(text: str) -> bool:
+    """Whether this is one of the names of Werner noise."""
+    return text.strip().lower() in _ISOTROPIC
+
+
 def error_name(letter: int, p: int) -> str:
     """The name of X^a Z^b, whose letter is a·p + b."""
     if p == 2:
@@ -67,7 +72,7 @@ class Noise:
         if not isinstance(text, str):
             raise InputError(f"{text!r:.70} is no noise. Use 'werner', or name the errors: {{'x': 1, 'y': 1, 'z': 8}}.")
         p, spec = int(p), text.strip().lower()
-        if spec in _ISOTROPIC:
+        if is_isotropic(spec):
             return cls(p, (1,) * (p * p - 1))
         ratios: dict[int, Fraction] = {}
         for part in re.split(r"[,;]\s*(?=[a-z])", _ALIASES.get(spec, spec)):

@@ -7,9 +7,9 @@ from edp_catalog.algebra.composition import pumped
 from edp_catalog.algebra.couplings import Ending, unspell
 from edp_catalog.algebra.letters import X
 from edp_catalog.algebra.protocol import Protocol, Stabilizer, from_circuit, looks_like_label
-from edp_catalog.errors import InputError
+from edp_catalog.errors import InputError, pass_on
 from edp_catalog.inputs.circuits.languages import is_circuit_object
-from edp_catalog.inputs.reading import Code, Operators
+from edp_catalog.inputs.reading import Code, Operators, describe
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,9 @@ def with_circuit_read(value: ProtocolLike) -> ProtocolLike:
         return value
     from edp_catalog.inputs.code_files import read_circuit
 
-    return read_circuit(value)
+    code = read_circuit(value)
+    pass_on([describe("the circuit", [code])] if code.reading.skipped else [])
+    return code
 
 
 def protocol_or_stabilizer(value: ProtocolLike) -> Protocol | Stabilizer:

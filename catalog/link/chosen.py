@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 #: With one more, even a circuit of two pairs would pass MAX_ARRANGED_PAIRS.
 _MOST_ROUNDS = 4
+_ANNEALED = "The order of its circuit is the best that annealing found, and is not proved best."
+_TWIRL = "Each raw pair is twirled as it arrives, which the schedule does not say."
 
 
 def link_of(device: Device) -> Link:
@@ -44,14 +46,21 @@ class Chosen:
         return self.arrangements is not None and self.arrangements.circuit.twirls
 
     @property
+    def caveats(self) -> list[str]:
+        """What the schedule's text and its figures do not show."""
+        annealed = self.arrangements is not None and not self.arrangements.proved
+        return [*([_ANNEALED] if annealed else []), *([_TWIRL] if self.twirls else [])]
+
+    @property
     def hardware(self) -> Hardware:
         return self.device.hardware or Hardware()
 
     def pairs(self, fidelity: Fidelities, noise: Noises) -> Pairs:
         return pair_states(self.schedule.n, 2, fidelity, "werner" if self.twirls else noise, "this schedule")
 
-    def delivery(self, fidelity: Fidelities, noise: Noises) -> Delivery:
-        return deliver(self.schedule, self.pairs(fidelity, noise), self.hardware, link_of(self.device), self.outputs)
+    def delivery(self, fidelity: Fidelities, noise: Noises, progress: Progress = silent) -> Delivery:
+        pairs, link = self.pairs(fidelity, noise), link_of(self.device)
+        return deliver(self.schedule, pairs, self.hardware, link, self.outputs, progress=progress)
 
 
 def written(schedule: Schedule, device: Device) -> Chosen:

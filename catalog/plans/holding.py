@@ -6,10 +6,10 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.phrases import counted
 from edp_catalog.plans.memory.stages import memory_after
 
-HASHING_HAS_NONE = (
-    "Hashing works across many blocks, so this has no fixed memory. For a limit, give --target-error and --memory."
-)
-_LIMIT = "--memory sets a limit, and tries larger codes and finite hashing, which are often cheaper too."
+#: A whole command, since --memory does not go with every flag of the question that was asked.
+_WITHIN_MEMORY = "For qubits, `edp plan 0.9 --target-error 1e-6 --memory 10` is an example of a plan within a limit."
+HASHING_HAS_NONE = f"Hashing works across many blocks, so this has no fixed memory. {_WITHIN_MEMORY}"
+_LIMIT = f"{_WITHIN_MEMORY} Such plans try larger codes and finite hashing, which are often cheaper too."
 
 
 def memories(protocols: Sequence[Protocol]) -> list[int | None]:
@@ -25,8 +25,7 @@ def memories(protocols: Sequence[Protocol]) -> list[int | None]:
 
 
 def rounds_note(held: Sequence[int | None], p: int) -> str:
-    limit = _LIMIT if p == 2 else "--memory sets a limit, for qubits only."
     if None in held:
-        return f"Round {held.index(None) + 1} shuffles pairs across many blocks, so this has no fixed memory. {limit}"
+        return f"Round {held.index(None) + 1} shuffles pairs across many blocks, so this has no fixed memory. {_LIMIT}"
     most = counted(max(filter(None, held), default=1), "qubit" if p == 2 else "qudit")
-    return f"Each party holds at most {most} at once. {limit}"
+    return f"Each party holds at most {most} at once. {_LIMIT}"

@@ -1,17 +1,16 @@
 """edp best."""
 
 from argparse import Namespace
-from dataclasses import replace
 from functools import partial
 
 from edp_catalog.algebra.family import CODES
 from edp_catalog.cli.access import answer, question_in
-from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.chosen_input import range_text
 from edp_catalog.cli.commands import best_schedule
 from edp_catalog.cli.commands.best_circuit import report_circuit
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory, sampled
-from edp_catalog.phrases import counted, noise_text
+from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitBest
 from edp_catalog.queries.link_results import LinkBest
 from edp_catalog.queries.optimum import HASHING, INFEASIBLE, NOTHING, PROTOCOL, Best, Point
@@ -36,7 +35,7 @@ def _headline(report: Report, result: Best) -> None:
         verdicts = {
             HASHING: "Hashing alone wins: no round of these protocols improves on it.",
             NOTHING: f"Nothing distils: no {searched} gives a positive value.",
-            INFEASIBLE: "No protocol meets the constraints. Loosen one.",
+            INFEASIBLE: "No protocol meets the constraints, of those that were searched. Loosen one.",
         }
         report.text(*(verdicts[winner] for winner in verdicts if winner in winners), style="bold yellow")
         return
@@ -67,10 +66,9 @@ def _row(point: Point, result: Best) -> dict[str, str]:
     return row
 
 
-def _report(result: Best, report: Report) -> None:
-    ends = dict.fromkeys(f"{point.fidelity:.10g}" for point in (result.points[0], result.points[-1]))
+def _report(result: Best, given: str, report: Report) -> None:
     accept = ", best accept set" if result.accept == "best" else ""
-    report.title(f"Best {_MEASURES[result.objective]} for F = {' to '.join(ends)}, {noise_text(result.noise)}{accept}")
+    report.title(f"Best {_MEASURES[result.objective]} for {given}{accept}")
     _headline(report, result)
     shown = sampled(result.points)
     rows = [_row(point, result) for point in shown]
@@ -93,16 +91,15 @@ def _report(result: Best, report: Report) -> None:
         report.table(["from", "to", "winner"], parts, left=["winner"])
         if (result.overall.worst_ratio or 0) > 1 - 1e-9 and any(s.winner == PROTOCOL for s in result.segments):
             report.text("The protocol at the top ties with each of these winners.", style="dim")
-    report.text(*result.proof, style="green")
-    report.text(*filter(None, [result.adaptive_hint]), style="yellow")
 
 
 def best(options: Namespace) -> None:
-    notes = apply_state(options, "lo")
-    result = answer(options, question_in(options, BEST, options.lo, options.hi))
-    result = replace(result, notes=(*notes, *result.notes))
+    question = question_in(options, BEST)
+    result, given = answer(options, question), range_text(options, question.lo, question.hi)
     if isinstance(result, LinkBest):
-        best_schedule.show(result, options.format)
+        best_schedule.show(result, given, options.format)
         return
-    show = partial(report_circuit, result) if isinstance(result, CircuitBest) else partial(_report, result)
-    emit(options.format, result, result.points, show, result.notes, caveat=perfect_memory(options.p))
+    show = (
+        partial(report_circuit, result, given) if isinstance(result, CircuitBest) else partial(_report, result, given)
+    )
+    emit(options.format, result, result.points, show, closing=[result.adaptive_hint, perfect_memory(options.p)])

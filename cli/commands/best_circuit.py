@@ -6,11 +6,17 @@ from edp_catalog.circuits.diagram import draw
 from edp_catalog.cli.output import Report
 from edp_catalog.cli.words import budget_text, fidelity_text, number, reuse_lines, sampled
 from edp_catalog.hardware.model import Hardware
-from edp_catalog.phrases import counted, noise_text
+from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitBest, CircuitOverall, CircuitPoint
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING
 
-_VERDICTS = {NOTHING: "no circuit beats the raw pairs", INFEASIBLE: "nothing meets the constraints"}
+#: By the winner, and by whether the search was exhaustive.
+_VERDICTS = {
+    (NOTHING, True): "no circuit beats the raw pairs",
+    (NOTHING, False): "no circuit was found that beats the raw pairs",
+    (INFEASIBLE, True): "nothing meets the constraints",
+    (INFEASIBLE, False): "no circuit was found that meets the constraints",
+}
 
 
 def _card(overall: CircuitOverall, points: list[CircuitPoint], measure: str) -> dict[str, str]:
@@ -28,15 +34,14 @@ def _card(overall: CircuitOverall, points: list[CircuitPoint], measure: str) -> 
     return card | ({"error from": budget_text(point.error_budget)} if point.error_budget else {})
 
 
-def report_circuit(result: CircuitBest, report: Report) -> None:
+def report_circuit(result: CircuitBest, given: str, report: Report) -> None:
     overall, points = result.overall, [point for point in result.points if isinstance(point, CircuitPoint)]
     assert isinstance(overall, CircuitOverall)
-    ends = " to ".join(dict.fromkeys(f"{point.fidelity:.10g}" for point in (points[0], points[-1])))
     hardware, measure = (
         Hardware(result.gate_error, result.measurement_error),
         "worst pair" if result.objective == "pair-fidelity" else "fidelity",
     )
-    report.title(f"Best circuit for F = {ends}, {noise_text(result.noise)}, {hardware}")
+    report.title(f"Best circuit for {given}, {hardware}")
     if overall.circuit:
         report.card(_card(overall, points, measure))
         circuit = given_circuit(Protocol.from_label(overall.circuit))
@@ -48,7 +53,7 @@ def report_circuit(result: CircuitBest, report: Report) -> None:
         why = (
             "The raw pairs meet the constraints already"
             if result.objective == "success" and points[0].value
-            else _VERDICTS[points[0].winner].capitalize()
+            else _VERDICTS[points[0].winner, points[0].proved].capitalize()
         )
         report.text(f"{why}.", style="bold yellow")
     if len(points) > 1:
@@ -64,8 +69,11 @@ def report_circuit(result: CircuitBest, report: Report) -> None:
         )
         report.table(["F", "best", "error", "success", "this circuit"], rows)
         parts = (
-            [fidelity_text(s.from_), fidelity_text(s.to), getattr(s, "circuit", None) or _VERDICTS[s.winner]]
+            [
+                fidelity_text(s.from_),
+                fidelity_text(s.to),
+                getattr(s, "circuit", None) or _VERDICTS[s.winner, points[0].proved],
+            ]
             for s in result.segments
         )
         report.table(["from", "to", "winner"], parts, left=["winner"])
-    report.text(*result.proof, style="green" if points[0].proved else "yellow")

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 
-from edp_catalog.cli.link_words import cost_card, point_text, rate_text, show_schedule, size_text
+from edp_catalog.cli.link_words import cost_card, none_beats_raw_pairs, point_text, rate_text, show_schedule, size_text
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import fidelity_text, number, sampled
+from edp_catalog.cli.words import fidelity_text, number, sampled, unmet_constraints
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.link.schedule_text import parse_schedule
-from edp_catalog.phrases import noise_text
 from edp_catalog.queries.link_results import LinkBest, LinkOverall, LinkPoint, LinkSegment
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING
 
-_VERDICTS = {NOTHING: "do not distil", INFEASIBLE: "nothing meets the constraints"}
+_VERDICTS = {NOTHING: "do not distil", INFEASIBLE: "no schedule was found that meets the constraints"}
 _PROGRAM = "Bob runs this and Alice its conjugate. `edp circuit --schedule` writes each party's program."
 
 
@@ -30,11 +29,11 @@ def _one_point(report: Report, result: LinkBest, point: LinkPoint) -> None:
         show_schedule(report, schedule, result.link, point.comparisons)
         report.text(_PROGRAM, style="dim")
     elif point.winner == NOTHING:
-        why = "the raw pairs are good enough" if result.objective == "rate" else "no such schedule beats the raw pairs"
+        why = "the raw pairs are good enough" if result.objective == "rate" else none_beats_raw_pairs(point.proved)
         report.text(f"Do not distil: {why}.", style="bold yellow")
         report.card(raw)
     else:
-        report.text("Nothing meets the constraints. Loosen one.", style="bold yellow")
+        report.text(unmet_constraints("schedule", point.proved), style="bold yellow")
         closest = point.closest
         report.card(raw | ({"closest": point_text(closest.output_fidelity, closest.rate)} if closest else {}))
         if closest:
@@ -65,13 +64,12 @@ def _range(report: Report, result: LinkBest, points: Sequence[LinkPoint]) -> Non
     )
 
 
-def show(result: LinkBest, form: str) -> None:
+def show(result: LinkBest, given: str, form: str) -> None:
     points = [point for point in result.points if isinstance(point, LinkPoint)]
-    ends = " to ".join(dict.fromkeys(f"{point.fidelity:.10g}" for point in (points[0], points[-1])))
 
     def report_all(report: Report) -> None:
         aim = "Fastest" if result.objective == "rate" else "Cleanest"
-        report.title(f"{aim} schedule for F = {ends}, {noise_text(result.noise)}")
+        report.title(f"{aim} schedule for {given}")
         report.card(
             {"link": str(result.link), "hardware": str(Hardware(result.gate_error, result.measurement_error))},
             gap=False,
@@ -80,6 +78,5 @@ def show(result: LinkBest, form: str) -> None:
             _one_point(report, result, points[0])
         else:
             _range(report, result, points)
-        report.text(*result.proof, style="green" if all(point.proved for point in points) else "yellow")
 
-    emit(form, result, points, report_all, result.notes)
+    emit(form, result, points, report_all)

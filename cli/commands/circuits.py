@@ -7,7 +7,7 @@ from edp_catalog.circuits import programs
 from edp_catalog.circuits.diagram import ASCII, draw
 from edp_catalog.cli.chosen_device import apply_device, is_about_link
 from edp_catalog.cli.chosen_protocol import resolve
-from edp_catalog.cli.output import Report, emit, note
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import gates_text, reuse_lines
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.evaluation import prepared, syndromes
@@ -82,11 +82,6 @@ def circuit(options: Namespace) -> None:
     }
 
     def show(report: Report) -> None:
-        if program:
-            if subject.choice:
-                note(subject.choice)
-            report.verbatim(program)
-            return
         report.title(subject.title)
         gates = gates_text(built.two_qudit_gates, built.proved_fewest, protocol.couplings is not None)
         sizes = {"circuit": built.label, "width": str(built.width)} if built.label else {}
@@ -104,4 +99,4 @@ def circuit(options: Namespace) -> None:
     # The gates alone would not say what is measured or accepted.
     whole = {"circuit": built.label or protocol.label, "accept_rule": "\n".join(programs.accept_rule(built, rules))}
     rows = [{"party": party, **vars(gate), **whole} for party, own in gates.items() for gate in own]
-    emit(options.format, result, rows, show, notes)
+    emit(options.format, result, rows, show, filter(None, [program and subject.choice]), program=program)

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from edp_catalog.cli.chosen_schedule import LinkSubject, link_subject
 from edp_catalog.cli.link_words import show_schedule, size_text
-from edp_catalog.cli.output import Report, emit, note
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.errors import InputError
 from edp_catalog.link import programs
 from edp_catalog.link.chosen import link_of
@@ -61,11 +61,6 @@ def circuit(options: Namespace, device: Device) -> None:
     }
 
     def show(report: Report) -> None:
-        if program:
-            for line in subject.how:
-                note(line)
-            report.verbatim(program)
-            return
         report.title(subject.name)
         report.card({"size": size_text(schedule), "output": ", ".join(f"q{qubit}" for qubit in steps.outputs)})
         report.text(*subject.how, style="yellow")
@@ -76,4 +71,4 @@ def circuit(options: Namespace, device: Device) -> None:
         report.text("Going back drops the pairs that were made since. The older ones stay as they are.", style="dim")
 
     rows = [{"party": party, **vars(one), "schedule": str(schedule)} for party, own in parties.items() for one in own]
-    emit(options.format, result, rows, show, subject.notes)
+    emit(options.format, result, rows, show, program=program)

@@ -4,6 +4,7 @@ from argparse import Namespace
 from math import prod
 from typing import TYPE_CHECKING, Any
 
+from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.chosen_schedule import LinkSubject, link_subject
 from edp_catalog.cli.link_words import cost_card, point_text, show_schedule, size_text
 from edp_catalog.cli.output import Report, emit
@@ -75,7 +76,8 @@ def evaluate(options: Namespace, device: Device) -> None:
     link, subject = link_of(device), link_subject(options, device, evaluated=True)
     assert subject.fidelity is not None
     chosen, arranged = subject.chosen, subject.chosen.arrangements
-    own = chosen.delivery(subject.fidelity, subject.noise)
+    with progress_bar() as progress:
+        own = chosen.delivery(subject.fidelity, subject.noise, progress)
     pairs = chosen.pairs(subject.fidelity, subject.noise)
     raw_fidelity = prod(sorted(pair[0] for pair in pairs)[-own.k :])
     orders = [arranged.task.recomputed(one) for one in arranged.front] if arranged else []
@@ -85,10 +87,15 @@ def evaluate(options: Namespace, device: Device) -> None:
     row |= {"label": circuit and circuit.label, "circuit": circuit and circuit.circuit}
     row |= vars(own) | {"raw_fidelity": raw_fidelity, "raw_rate": link.pair_rate}
     row |= {"arranged": arranged is not None, "order_proved": arranged.proved if arranged else None}
-    details = {"orders": orders, **dict.fromkeys(_RIVALS), **rivals, "notes": [*subject.notes, *subject.how]}
+    details = {
+        "orders": orders,
+        **dict.fromkeys(_RIVALS),
+        **rivals,
+        "notes": [*subject.notes, *subject.how, *filter(None, [excuse])],
+    }
 
     def show(report: Report) -> None:
-        report.title(f"{subject.name} at {subject.input_text}")
+        report.title(f"{subject.name} at {input_text(options, subject.fidelity)}")
         report.card({"link": str(link), "hardware": str(chosen.hardware)}, gap=False)
         figures = {"output": point_text(own.output_fidelity, own.rate)}
         if own.k > 1:
@@ -105,6 +112,5 @@ def evaluate(options: Namespace, device: Device) -> None:
             )
         if rivals:
             _show_rivals(report, own, rivals)
-        report.text(*filter(None, [excuse]), style="dim")
 
-    emit(options.format, row | details, [row], show, subject.notes)
+    emit(options.format, row | details, [row], show)

@@ -4,10 +4,11 @@ from argparse import Namespace
 from collections.abc import Sequence
 from math import log
 
+from edp_catalog.cli.chosen_input import input_text
+from edp_catalog.cli.link_words import none_beats_raw_pairs
 from edp_catalog.cli.output import Report, emit, plain
 from edp_catalog.cli.words import number
 from edp_catalog.hardware.model import Hardware
-from edp_catalog.phrases import noise_text
 from edp_catalog.queries.link_results import LinkCorner, LinkFront, NamedPoint
 
 _MOST_SHOWN = 10
@@ -44,13 +45,16 @@ def show(front: LinkFront, options: Namespace) -> None:
     from edp_catalog.cli import chart_drawing
     from edp_catalog.queries.curves import link_chart
 
-    chart, points = link_chart(front), [point for point in front.points if isinstance(point, LinkCorner)]
-    verdict = [] if points else ["Do not distil, or loosen a constraint: no such schedule beats the raw pairs."]
+    chart, points = (
+        link_chart(front, input_text(options, front.fidelity)),
+        [point for point in front.points if isinstance(point, LinkCorner)],
+    )
+    verdict = [] if points else [f"Do not distil, or loosen a constraint: {none_beats_raw_pairs(front.proved)}."]
 
     narrow = ", within the width if it fits" if options.width or options.hardware else ""
 
     def report_all(report: Report) -> None:
-        report.title(f"{chart.title}, {noise_text(front.noise)}")
+        report.title(chart.title)
         hardware = Hardware(front.gate_error, front.measurement_error)
         report.card({"link": str(front.link), "hardware": str(hardware)}, gap=False)
         report.text(*verdict, style="bold yellow")
@@ -66,8 +70,7 @@ def show(front: LinkFront, options: Namespace) -> None:
         report.text(*left_out, f"Each named protocol is in its cleanest order{narrow}.", style="dim")
         if options.plot:
             chart_drawing.show(report, chart)
-        report.text(*front.proof, style="green" if front.proved else "yellow")
 
     rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in points]
-    notes = [*front.notes, *(verdict if options.format == "csv" else ())]
+    notes = verdict if options.format == "csv" else []
     emit(options.format, front, rows, report_all, notes, files=chart_drawing.saved_plot(options, chart))

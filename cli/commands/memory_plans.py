@@ -1,18 +1,19 @@
 """edp plan --memory, edp pareto --memory and edp eval --plan."""
 
+import shlex
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import fields
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
+from edp_catalog.cli.chosen_input import input_text, was_twirled
 from edp_catalog.cli.chosen_plan import opened_plan
 from edp_catalog.cli.output import Report, emit, plain
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import chance_text, number, perfect_memory
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted, noise_text
+from edp_catalog.phrases import counted
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.stages import CodeFigures, HashingFigures, StageFigures
 from edp_catalog.queries.memory_plans import MemoryFront
@@ -20,7 +21,6 @@ from edp_catalog.queries.memory_plans import MemoryFront
 #: Longer lists of generators are left to JSON.
 _SHOWN_LETTERS = 60
 _STAGE_KEYS = dict.fromkeys(field.name for kind in (CodeFigures, HashingFigures) for field in fields(kind))
-_FLOOR = "No protocol of any kind makes perfect pairs from fewer than the floor."
 
 
 def _stage_row(position: int, stage: StageFigures) -> list[str]:
@@ -63,17 +63,26 @@ def _summary(report: Report, plan: MemoryPlan) -> None:
     }
     report.card(figures | ({"floor": f"{number(plan.floor)} per perfect pair"} if plan.floor else {}))
     if any(stage.k != round(stage.k) for stage in plan.stages):
-        report.text("Hashing with several stops leaves batches of varying size. Its sizes are means.", style="dim")
+        report.text(
+            "Hashing with several stops leaves batches of varying size. Its sizes are about their means.",
+            style="dim",
+        )
 
 
-def _aim(fidelity: float, noise: str, target: float | None, memory: int | None) -> str:
-    words = f"F = {fidelity:.15g}, {noise_text(noise)}"
-    if target is not None:
-        words += f", to an error of {target:g}"
+def _aim(given: str, target: float | None, memory: int | None) -> str:
+    words = given if target is None else f"{given}, to an error of {target:g}"
     return words if memory is None else f"{words} within {memory} qubits"
 
 
-def _out_of_reach(closest: MemoryPlan) -> str:
+def _floor_sentence(options: Namespace) -> str:
+    if was_twirled(options):
+        return "The floor is the fewest twirled pairs that can give a perfect one. Without the twirl, fewer may do."
+    return "No protocol of any kind makes perfect pairs from fewer than the floor."
+
+
+def _out_of_reach(closest: MemoryPlan, options: Namespace) -> str:
+    if closest.floor is None and was_twirled(options):
+        return "No plan works after the twirl, since the twirled state is separable."
     if closest.floor is None:
         return "Nothing distils: these pairs are not entangled."
     whose = "" if closest.stages else ", that of the raw pairs"
@@ -83,9 +92,9 @@ def _out_of_reach(closest: MemoryPlan) -> str:
     )
 
 
-def _notes(notes: Sequence[str], closest: MemoryPlan | None, form: str) -> Sequence[str]:
-    """CSV may have no row that could say that the target was missed."""
-    return [*notes, _out_of_reach(closest)] if closest and form == "csv" else notes
+def _missed_target(closest: MemoryPlan | None, options: Namespace) -> list[str]:
+    """A note for CSV, which may have no row that could say that the target was missed."""
+    return [_out_of_reach(closest, options)] if closest and options.format == "csv" else []
 
 
 def _rows(plan: MemoryPlan) -> list[dict[str, Any]]:
@@ -94,25 +103,23 @@ def _rows(plan: MemoryPlan) -> list[dict[str, Any]]:
 
 def show_plan(plan: MemoryPlan, options: Namespace) -> None:
     def show(report: Report) -> None:
-        report.title(f"Plan for {_aim(plan.fidelity, plan.noise, plan.target_error, plan.memory_limit)}")
+        report.title(f"Plan for {_aim(input_text(options, plan.fidelity), plan.target_error, plan.memory_limit)}")
         if not plan.reached:
-            report.text(_out_of_reach(plan), style="yellow")
+            report.text(_out_of_reach(plan, options), style="yellow")
         elif not plan.stages:
             report.text("The raw pairs reach the target already.")
         if plan.stages:
             _stages_report(report, plan)
             _summary(report, plan)
-            report.text(*plan.proof, _FLOOR, style="green")
-            saved = (
-                f"`edp circuit --plan {options.save}`"
-                if options.save
-                else "`edp circuit --plan FILE`, after --save FILE,"
-            )
-            report.text(f"{saved} gives the program of each stage.", style="dim")
 
-    notes = _notes(plan.notes, None if plan.reached else plan, options.format)
+    closing = []
+    if plan.stages:
+        command = f"`edp circuit --plan {shlex.quote(options.save or 'FILE')}`"
+        when = "" if options.save else ", after --save FILE,"
+        closing = [_floor_sentence(options), f"{command}{when} gives the program of each stage."]
+    notes = _missed_target(None if plan.reached else plan, options)
     files = saved_json(options, plan.record(), indent=1)
-    emit(options.format, plan, _rows(plan), show, notes, caveat=perfect_memory(2), files=files)
+    emit(options.format, plan, _rows(plan), show, notes, closing=[*closing, perfect_memory(2)], files=files)
 
 
 def _names(plan: MemoryPlan) -> str:
@@ -123,16 +130,17 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
     from edp_catalog.cli import chart_drawing
     from edp_catalog.queries.curves import memory_chart
 
-    chart = memory_chart(front)
+    given = input_text(options, front.fidelity)
+    chart = memory_chart(front, given)
     rows = [
         {key: getattr(plan, key) for key in ("memory", "raw_pairs", "pair_error", "exact")} | {"stages": _names(plan)}
         for plan in front.points
     ]
 
     def show(report: Report) -> None:
-        report.title(f"Cost against memory for {_aim(front.fidelity, front.noise, front.target_error, None)}")
+        report.title(f"Cost against memory for {_aim(given, front.target_error, None)}")
         if front.closest:
-            report.text(_out_of_reach(front.closest), style="yellow")
+            report.text(_out_of_reach(front.closest, options), style="yellow")
             if front.closest.stages:
                 _stages_report(report, front.closest)
             return
@@ -144,13 +152,10 @@ def show_front(front: MemoryFront, options: Namespace) -> None:
         report.card({"floor": f"{number(front.floor)} per perfect pair"})
         if options.plot:
             chart_drawing.show(report, chart, log=True)
-        report.text(*front.proof, _FLOOR, style="green")
 
-    notes, files = (
-        _notes(front.notes, front.closest, options.format),
-        chart_drawing.saved_plot(options, chart, log=True),
-    )
-    emit(options.format, front, rows, show, notes, caveat=perfect_memory(2), files=files)
+    closing = [_floor_sentence(options) if front.points else None, perfect_memory(2)]
+    files = chart_drawing.saved_plot(options, chart, log=True)
+    emit(options.format, front, rows, show, _missed_target(front.closest, options), closing=closing, files=files)
 
 
 def evaluate(options: Namespace) -> None:
@@ -161,7 +166,7 @@ def evaluate(options: Namespace) -> None:
         plan = opened.recomputed(progress)
 
     def show(report: Report) -> None:
-        report.title(f"{options.plan} at {_aim(plan.fidelity, plan.noise, None, None)}")
+        report.title(f"{options.plan} at {input_text(options, plan.fidelity, plan.noise)}")
         if plan.stages:
             _stages_report(report, plan)
         _summary(report, plan)
@@ -170,6 +175,11 @@ def evaluate(options: Namespace) -> None:
         if aims:
             verdict = "meets" if plan.reached else "does not meet"
             report.text(f"It {verdict} its aim: {' and '.join(aims)}.", style="" if plan.reached else "yellow")
-        report.text(*plan.proof, style="green")
 
-    emit(options.format, plan, _rows(plan), show, plan.notes, caveat=perfect_memory(2))
+    emit(
+        options.format,
+        plan,
+        _rows(plan),
+        show,
+        closing=[_floor_sentence(options) if was_twirled(options) else None, perfect_memory(2)],
+    )

@@ -165,7 +165,6 @@ def evaluate(options: Namespace, subject: Subject, hardware: Hardware) -> None:
             heading = "error of round 1 from" if len(steps) > 1 else "error from"
             report.card({heading: budget_text(own.error_budget)})
         part.show(report)
-        report.text(*twirl)
         report.text(f"There is no yield. {NO_HASHING}", style="dim")
 
     details = {
@@ -175,6 +174,4 @@ def evaluate(options: Namespace, subject: Subject, hardware: Hardware) -> None:
         "steps": steps,
         "notes": [*subject.notes, *twirl],
     }
-    emit(
-        options.format, row | details, steps if options.rounds else [row], show, subject.notes, caveat=perfect_memory(2)
-    )
+    emit(options.format, row | details, steps if options.rounds else [row], show, closing=[perfect_memory(2)])

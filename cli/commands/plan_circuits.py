@@ -98,10 +98,7 @@ def circuit(options: Namespace) -> None:
 
     def show(report: Report) -> None:
         for stage in stages:
-            if stage["program"]:
-                report.verbatim(stage["program"])
-            else:
-                _stage_report(report, stage)
+            _stage_report(report, stage)
 
     rows = [
         {"stage": stage["stage"], "party": party, **vars(gate), "accept_rule": "\n".join(stage["accept_rule"])}
@@ -110,7 +107,7 @@ def circuit(options: Namespace) -> None:
         for gate in stage[party]
     ]
     result = stages[0] if options.stage is not None else {"stages": stages}
-    emit(options.format, result | {"notes": opened.notes}, rows, show, opened.notes)
+    emit(options.format, result | {"notes": opened.notes}, rows, show, program=stages[0]["program"])
 
 
 def decode(options: Namespace) -> None:
@@ -132,4 +129,4 @@ def decode(options: Namespace) -> None:
         else:
             report.title("Reject: discard all pairs of this run")
 
-    emit(options.format, plain(decision), None, show, opened.notes)
+    emit(options.format, plain(decision) | {"notes": opened.notes}, [decision], show)

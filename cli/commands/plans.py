@@ -2,17 +2,15 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from edp_catalog.cli.access import answer, question_in
-from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.commands import memory_plans
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import chance_text, number, perfect_memory
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.model import Hardware
-from edp_catalog.phrases import noise_text
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries.adaptive import STRATEGIES, AdaptivePlan
 from edp_catalog.queries.engines import engine_for
@@ -55,7 +53,7 @@ def _steps_report(report: Report, steps: Sequence[PlanStep], hashes: bool) -> No
     report.card(states)
 
 
-def _report(result: Plan, report: Report) -> None:
+def _report(result: Plan, given: str, report: Report) -> None:
     target, hashes = result.target_error, result.target_error is None
     aim = "then hashing"
     if target is not None:
@@ -65,7 +63,7 @@ def _report(result: Plan, report: Report) -> None:
             if isinstance(result, NestedPlan)
             else " with no hashing"
         )
-    report.title(f"Plan for F = {result.fidelity:.15g}, {noise_text(result.noise)}, {aim}")
+    report.title(f"Plan for {given}, {aim}")
     if isinstance(result, NestedPlan) and not result.reached:
         places = 6 if result.least_error > 1e-5 else 15
         best = f"{result.highest_fidelity:.{places}f} (error {number(result.least_error, 4)})"
@@ -83,28 +81,23 @@ def _report(result: Plan, report: Report) -> None:
     elif result.yield_ > 0:
         report.text("Hashing alone wins: no round was found that improves on it." if hashes else "No round is needed.")
     else:
-        report.text("Nothing distils: no sequence was found that gives a positive yield.", style="yellow")
+        aim = "gives a positive yield" if hashes else "reaches the target"
+        report.text(f"No sequence was found that {aim}.", style="yellow")
     if result.yield_ > 0:
         figures = {"yield": number(result.yield_), "best repeated": "none was found that does it"}
         if result.repeated_yield:
             figures["best repeated"] = number(result.repeated_yield)
             figures["gain"] = f"{max(0, result.yield_ / result.repeated_yield - 1):+.2%}"
         report.card(figures | ({} if hashes else {"raw pairs": f"{number(1 / result.yield_)} per output pair"}))
-    report.text(*result.proof, style="green")
-    if result.yield_ > 0 or isinstance(result, NestedPlan):
-        report.text(result.memory_note)
-    report.text(*filter(None, [result.adaptive_hint]), style="yellow")
 
 
 def plan(options: Namespace) -> None:
-    notes = apply_state(options, "fidelity")
-    question = question_in(options, PLAN, options.fidelity)
+    question = question_in(options, PLAN)
     if options.save is not None and engine_for(question) not in (MEMORY_PLANS, STRATEGIES):
         raise InputError(
             "--save is for plans within a --memory, with perfect gates, and --adaptive. For others, use --format json."
         )
     result = answer(options, question)
-    result = replace(result, notes=(*notes, *result.notes))
     if isinstance(result, MemoryPlan):
         memory_plans.show_plan(result, options)
         return
@@ -113,4 +106,7 @@ def plan(options: Namespace) -> None:
 
         show_plan(result, options)
         return
-    emit(options.format, result, result.steps, partial(_report, result), result.notes, caveat=perfect_memory(options.p))
+    memory_note = result.memory_note if result.yield_ > 0 or isinstance(result, NestedPlan) else None
+    show = partial(_report, result, input_text(options, result.fidelity))
+    closing = [memory_note, result.adaptive_hint, perfect_memory(options.p)]
+    emit(options.format, result, result.steps, show, closing=closing)

@@ -9,7 +9,7 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.api import choose_class
 from edp_catalog.charts import Chart
 from edp_catalog.cli import access, chart_drawing
-from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.chosen_input import apply_state, input_text
 from edp_catalog.cli.chosen_protocol import code_sources, codes_in, is_file, named, one_entry, written_code
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
@@ -102,16 +102,23 @@ def plot(options: Namespace) -> None:
         proof.append(f"The adaptive curve is the best found. {ASYMPTOTIC}")
         if from_records:
             notes.append("The adaptive curve uses the records that come with edp-catalog. --fresh searches again.")
-    chart = curves.yield_chart(series, noise, x)
+    chart = curves.yield_chart(series, noise, x, input_text(options, None))
     chart = curves.as_ratio(chart, noise) if options.ratio else chart
 
     def show(report: Report) -> None:
         if not options.output:
             chart_drawing.show(report, chart, options.log)
-        report.text(*proof, style="green")
 
     rows = _rows(chart, "ratio" if options.ratio else "yield")
-    emit(options.format, rows, rows, show, notes, files=chart_drawing.saved_plot(options, chart, options.log))
+    emit(
+        options.format,
+        rows,
+        rows,
+        show,
+        notes,
+        proof=proof,
+        files=chart_drawing.saved_plot(options, chart, options.log),
+    )
 
 
 def reproduce(options: Namespace) -> None:

@@ -51,7 +51,11 @@ def _ranks(options: Namespace, subject: Subject, fidelities: Sequence[Any]) -> S
 def _rank_text(rank: Rank) -> str:
     among = "codes by one round" if rank.coverage == CODES else "protocols"
     if rank.optimum == 0:
-        return "none, as no code distils in one round" if rank.coverage == CODES else "none, as nothing distils"
+        return (
+            "none, as no code distils in one round"
+            if rank.coverage == CODES
+            else "none, as no protocol of its family distils"
+        )
     return f"{rank.rank:,} of {rank.protocols:,} {among} ({rank.ties:,} tie)"
 
 
@@ -80,7 +84,7 @@ def _verdict(result: evaluation.Evaluation, fixed: bool) -> str:
     if fixed:
         return f"{number(result.yield_, 9)} after exactly {counted(result.rounds, 'round')} and hashing"
     if result.yield_ == 0:
-        return "0: nothing distils"
+        return "0: this protocol distils nothing"
     after = (
         f"after {counted(result.rounds, 'round')} and hashing" if result.rounds else "by hashing alone: no round helps"
     )
@@ -182,8 +186,7 @@ def evaluate(options: Namespace) -> None:
         row | details,
         steps if options.rounds else [row],
         show,
-        subject.notes,
-        caveat=perfect_memory(protocol.p),
+        closing=[perfect_memory(protocol.p)],
     )
 
 
@@ -247,5 +250,4 @@ def show(options: Namespace) -> None:
         row | {"iteration": subject.iteration, "points": points, "notes": subject.notes},
         [row],
         card,
-        subject.notes,
     )

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from edp_catalog.cli import access
-from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, write, write_csv
+from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, with_catalog, write, write_csv
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.link.device import LINK_KEYS
 from edp_catalog.link.model import Link
@@ -108,6 +108,6 @@ def info(options: Namespace) -> None:
         unfinished = (
             partial if one == DEFAULT_BUILD else f"Unfinished: run `{one}` again." for one in result.unfinished
         )
-        report.text(*unfinished, style="yellow")
+        report.text(*(with_catalog(line, options.db) for line in unfinished), style="yellow")
 
     emit(options.format, result, result.families, show)

@@ -10,7 +10,7 @@ from edp_catalog.adaptive import certificate
 from edp_catalog.adaptive.block_limits import ASYMPTOTIC
 from edp_catalog.adaptive.certificate import Visit
 from edp_catalog.api import evaluate_strategy
-from edp_catalog.cli.chosen_input import input_pairs
+from edp_catalog.cli.chosen_input import input_pairs, input_text, was_twirled
 from edp_catalog.cli.chosen_plan import names_a_protocol
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.saving import saved_json
@@ -18,7 +18,7 @@ from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted, noise_text
+from edp_catalog.phrases import counted
 from edp_catalog.queries.adaptive import AdaptivePlan
 
 _SHOWN = 24
@@ -85,22 +85,24 @@ def _tree_report(report: Report, visits: Sequence[Visit]) -> None:
 def show_plan(result: AdaptivePlan, options: Namespace) -> None:
     def show(report: Report) -> None:
         where = f"one block of {result.block}" if result.block else "with regrouping"
-        report.title(f"Adaptive strategy for F = {result.fidelity:.10g}, {noise_text(result.noise)}, {where}")
+        report.title(f"Adaptive strategy for {input_text(options, result.fidelity)}, {where}")
         helps = 0 < result.hashing_yield < result.yield_ * (1 - 1e-9)
         gain = f" ({result.yield_ / result.hashing_yield - 1:+.1%} with this strategy)" if helps else ""
-        figures = {"hashing alone": number(result.hashing_yield) + gain, "upper bound": number(result.upper_bound)}
-        verdict = ": nothing distils" if result.upper_bound == 0 else ""
+        whose = " after the twirl" if was_twirled(options) else ""
+        figures = {
+            "hashing alone": number(result.hashing_yield) + gain,
+            "upper bound": number(result.upper_bound) + whose,
+        }
+        verdict = f": nothing distils{whose}" if result.upper_bound == 0 else ""
         report.card({"yield": number(result.yield_) + verdict} | figures)
         if result.yield_ > 0:
             pair = Noise.parse(result.noise).state(result.fidelity)
             _tree_report(report, certificate.walk(result.strategy, pair).visits)
-        report.text(*result.proof, style="green")
-        if result.yield_ > 0:
-            report.text(result.memory_note)
 
+    closing = [result.memory_note if result.yield_ > 0 else None, perfect_memory(2)]
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
     files = saved_json(options, result, indent=None)
-    emit(options.format, result, None, show, result.notes, indent=None, caveat=perfect_memory(2), files=files)
+    emit(options.format, result, None, show, closing=closing, indent=None, files=files)
 
 
 def evaluate(options: Namespace) -> None:
@@ -122,10 +124,10 @@ def evaluate(options: Namespace) -> None:
     row |= {"nodes": len(result.visits), "hashing_yield": hashing}
 
     def show(report: Report) -> None:
-        report.title(f"{options.strategy} at F = {pairs.fidelity:.10g}, {noise_text(noise.name)}")
+        report.title(f"{options.strategy} at {input_text(options, pairs.fidelity)}")
         loses = ": it spends more pairs than it gains" if result.yield_ < 0 else ""
         report.card({"yield": number(result.yield_, 9) + loses, "hashing alone": number(hashing, 9)})
         _tree_report(report, result.visits)
-        report.text(ASYMPTOTIC, style="green")
 
-    emit(options.format, row, None, show, pairs.notes, caveat=perfect_memory(2))
+    sentences = {"proof": [ASYMPTOTIC], "notes": pairs.notes}
+    emit(options.format, row | sentences, [row], show, closing=[perfect_memory(2)])

@@ -1,21 +1,20 @@
 """edp pareto and edp cost."""
 
 from argparse import Namespace
-from dataclasses import replace
 from functools import partial
 
 from edp_catalog.algebra.family import CODES
 from edp_catalog.cli.access import answer, question_in
-from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.commands import link_front, memory_plans
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import number, perfect_memory
+from edp_catalog.cli.words import number, perfect_memory, unmet_constraints
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitCorner, CircuitFront
 from edp_catalog.queries.link_results import LinkFront
 from edp_catalog.queries.memory_plans import MemoryFront
 from edp_catalog.queries.question import COST, PARETO
-from edp_catalog.queries.tradeoffs import Corner, Cost
+from edp_catalog.queries.tradeoffs import Corner, Cost, Front
 
 
 def _corner_row(c: Corner) -> dict[str, str]:
@@ -39,40 +38,44 @@ def _corner_row(c: Corner) -> dict[str, str]:
     return {"protocol": c.label} | figures | {"gates": str(c.two_qudit_gates), "ties": f"{c.ties:,}"}
 
 
+def _empty_verdict(front: Front) -> str:
+    if not isinstance(front, CircuitFront):
+        return "No protocol meets the constraints, of those that were searched. Loosen one."
+    if front.proved:
+        return "Nothing meets the constraints and beats the raw pairs. Loosen one."
+    return unmet_constraints("circuit better than the raw pairs", proved=False)
+
+
 def pareto(options: Namespace) -> None:
     from edp_catalog.cli import chart_drawing
     from edp_catalog.queries.curves import pareto_chart
 
     chart_drawing.check_name(options.output)
-    notes = apply_state(options, "fidelity")
-    front = answer(options, question_in(options, PARETO, options.fidelity))
-    front = replace(front, notes=(*notes, *front.notes))
+    front = answer(options, question_in(options, PARETO))
     if isinstance(front, MemoryFront):
         memory_plans.show_front(front, options)
         return
     if isinstance(front, LinkFront):
         link_front.show(front, options)
         return
-    chart = pareto_chart(front)
+    chart = pareto_chart(front, input_text(options, front.fidelity))
     files = chart_drawing.saved_plot(options, chart)
 
     def show(report: Report) -> None:
         report.title(chart.title)
         if not front.points:
-            beaten = " and beats the raw pairs" if isinstance(front, CircuitFront) else ""
-            report.text(f"Nothing meets the constraints{beaten}. Loosen one.")
+            report.text(_empty_verdict(front), style="bold yellow")
             return
         rows = [_corner_row(corner) for corner in front.points]
         report.table(list(rows[0]), (list(row.values()) for row in rows), left=["protocol", "circuit"])
         if options.plot:
             chart_drawing.show(report, chart)
-        report.text(*front.proof, style="green")
 
-    emit(options.format, front, front.points, show, front.notes, caveat=perfect_memory(options.p), files=files)
+    emit(options.format, front, front.points, show, closing=[perfect_memory(options.p)], files=files)
 
 
-def _cost_report(result: Cost, report: Report) -> None:
-    report.title(f"Fewest raw pairs from F = {result.fidelity:.10g} to {result.target_fidelity:.10g}, no hashing")
+def _cost_report(result: Cost, given: str, report: Report) -> None:
+    report.title(f"Fewest raw pairs from {given}, to {result.target_fidelity:.10g}, no hashing")
     if result.raw_pairs is None and result.coverage == CODES:
         report.text("No single round of these codes reaches the target.", style="yellow")
     elif result.raw_pairs is None:
@@ -89,11 +92,9 @@ def _cost_report(result: Cost, report: Report) -> None:
                 "whole block": number(result.output_fidelity, 10),
             }
         )
-    report.text(*result.proof, style="green")
 
 
 def cost(options: Namespace) -> None:
-    notes = apply_state(options, "fidelity")
-    result = answer(options, question_in(options, COST, options.fidelity))
-    result = replace(result, notes=(*notes, *result.notes))
-    emit(options.format, result, None, partial(_cost_report, result), result.notes, caveat=perfect_memory(options.p))
+    result = answer(options, question_in(options, COST))
+    show = partial(_cost_report, result, input_text(options, result.fidelity))
+    emit(options.format, result, None, show, closing=[perfect_memory(options.p)])

@@ -38,7 +38,8 @@ def test_a_simulation_event_by_event(text, file):
     lab += "[bob]\nt2 = 0.7\ngate-error = 0.005\nmeasurement-error = 0.04"
     n, runs = parse_schedule(text).n, 60_000
     fidelities, noises = [0.93 - 0.02 * i for i in range(n)], [f"x=1,y={i},z=3" for i in range(n)]
-    result = evaluate_schedule(text, fidelities, noise=noises, hardware=file(lab, "lab.toml"))
+    with pytest.warns(UserWarning, match="The two nodes differ"):
+        result = evaluate_schedule(text, fidelities, noise=noises, hardware=file(lab, "lab.toml"))
     raw = [Noise.parse(noise).state(fidelity) for noise, fidelity in zip(noises, fidelities, strict=True)]
     errors, time, used = simulate(text, raw, [(0.03, 0, 0.9, 1.5), (0.005, 0.04, inf, 0.7)], 50, 0.015, runs)
     for name, chance in result.output_state.items():

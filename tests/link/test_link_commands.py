@@ -130,7 +130,8 @@ def test_a_hardware_file_serves_every_command(edp, file):
     ],
 )
 def test_answers_for_perfect_memory_say_so(edp, small, arguments):
-    assert edp.text(*arguments).endswith("assumes perfect memory. For a link: --pair-rate, --t1, --t2, --latency.\n")
+    *_, sentence, advice = edp.text(*arguments).splitlines()
+    assert sentence.startswith("This assumes perfect memory.") and advice == "`edp best 0.9 --pair-rate 100 --t2 1`"
 
 
 @pytest.mark.parametrize(

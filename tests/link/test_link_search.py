@@ -162,6 +162,7 @@ def test_the_bounds_lose_no_order_of_a_circuit(name, link, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["dejmps", "bbpssw", "watanabe", "double-selection"])
+@pytest.mark.filterwarnings("ignore:Each raw pair is twirled")
 def test_with_no_decay_a_protocol_keeps_its_own_output(name):
     settings = {"noise": "x=1,y=2,z=5", "gate_error": 0.01, "measurement_error": 0.02}
     on_link = evaluate_schedule(name, 0.85, pair_rate=10, **settings)

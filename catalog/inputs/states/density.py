@@ -26,6 +26,17 @@ def from_bell_basis(matrix: np.ndarray) -> np.ndarray:
     return _BELL.T @ matrix @ _BELL / 2
 
 
+def largest_bell_coherence(rho: np.ndarray) -> float:
+    """The size of the largest off-diagonal entry in the Bell basis. A twirl removes all such entries."""
+    bell = in_bell_basis(rho)
+    return float(abs(bell - np.diag(np.diag(bell))).max())
+
+
+def negativity(rho: np.ndarray) -> float:
+    """Minus the least eigenvalue of the partial transpose. It is positive exactly if the two qubits are entangled."""
+    return -float(np.linalg.eigvalsh(rho.reshape(2, 2, 2, 2).swapaxes(1, 3).reshape(4, 4))[0])
+
+
 def suits_bell_basis(matrix: np.ndarray) -> bool:
     """Whether it would be a better pair if its rows were Bell states, as those of a real pair hardly ever would."""
     return bool(np.diag(matrix).real.max() > max(0.5, np.diag(in_bell_basis(matrix)).real.max()) + 1e-9)

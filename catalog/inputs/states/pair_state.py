@@ -22,6 +22,10 @@ ESTIMATE_TOLERANCE = 0.05
 _EXACT = 1e-9
 _WORTH_ALIGNING = 1e-6
 _PLACES = 10**12
+_ONLY_TWIRLED = (
+    "The figures hold if both parties apply the same random Pauli to each pair. Every optimum, bound and impossibility "
+    "holds only for the twirled state: a protocol that does not twirl may do better."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class PairState:
     rotations: tuple[Rotation, Rotation] | None = None
     #: Where it was projected, how far it moved in the Frobenius norm.
     projected_by: float | None = None
+    #: Whether it is not known to be Bell-diagonal. If so, bounds and impossibilities hold only for its twirl.
+    twirled: bool = False
 
     @property
     def qubit_noise(self) -> Noise:
@@ -85,11 +91,10 @@ def _projected(estimate: np.ndarray, notes: list[str]) -> tuple[np.ndarray, floa
 def _twirled(rho: np.ndarray, notes: list[str]) -> list[float]:
     """The weights of the Bell states, which sum to 1."""
     bell = density.in_bell_basis(rho)
-    if (largest := abs(bell - np.diag(np.diag(bell))).max()) > _EXACT:
-        notes.append(
-            f"Off-diagonal terms in the Bell basis, up to {largest:.3g}, were twirled away: the figures hold if both "
-            "parties apply the same random Pauli to each pair."
-        )
+    if (largest := density.largest_bell_coherence(rho)) > _EXACT:
+        notes.append(f"Off-diagonal terms in the Bell basis, up to {largest:.3g}, were twirled away. {_ONLY_TWIRLED}")
+        if np.diag(bell).real.max() <= 0.5 + _EXACT and density.negativity(rho) > TOLERANCE:
+            notes.append("The state itself is entangled, and only the twirl destroys that.")
         if abs(rho - np.diag(np.diag(rho))).max() <= _EXACT:
             notes.append("The matrix is diagonal, so not entangled. If it is in the Bell basis, head its columns so.")
         elif density.suits_bell_basis(rho):
@@ -131,6 +136,7 @@ def _pair_state(rho: np.ndarray, notes: list[str], *, align: bool, project: bool
         notes=tuple(notes),
         rotations=rotations,
         projected_by=distance,
+        twirled=density.largest_bell_coherence(rho) > _EXACT,
     )
 
 

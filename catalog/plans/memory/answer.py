@@ -63,7 +63,7 @@ class MemoryPlan:
     def certainty(self) -> str:
         if self.exact:
             return "Every figure is exact."
-        return "The figures of a stage that is marked as a bound are rigorous, and on the safe side."
+        return "The success, error and raw pairs of a stage marked as a bound are rigorous, and on the safe side."
 
     def record(self) -> dict[str, Any]:
         """Without the sentences, or where it came from."""

@@ -9,6 +9,7 @@ from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes
+from edp_catalog.phrases import noise_text
 from edp_catalog.plans.memory import certificate, saved
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.certificate import Batch
@@ -46,7 +47,7 @@ class OpenedPlan:
             raise InputError(f"Plans within a memory are for qubits, not for p = {own_noise.p}. Give a qubit noise.")
         notes = []
         if fidelity is not None and noise is None and not own_noise.is_werner:
-            notes.append(f"The noise is the plan's own, {own_noise.name}. --noise gives another.")
+            notes.append(f"The plan's own {noise_text(own_noise.name)} is used. --noise gives another.")
         return cls(plan=found, fidelity=own_fidelity, noise=own_noise, source=source, notes=tuple(notes))
 
     def _false_claims(self, result: MemoryPlan) -> list[str]:
