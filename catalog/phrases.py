@@ -11,6 +11,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def share_text(part: int, whole: int, noun: str) -> str:
+    """
+    >>> share_text(200, 1500, "row"), share_text(1500, 1500, "row")
+    ('200 of 1,500 rows', '1,500 of 1,500 rows')
+    """
+    return f"{part:,} of {counted(whole, noun)}"
+
+
 def noise_text(noise: str) -> str:
     """A stored noise has whole ratios, which for a measured state have many digits. Those are shown as shares.
 

@@ -366,13 +366,12 @@ _VERIFY = Command(
             flag(
                 "--sample",
                 type=int,
-                default=200,
                 metavar="N",
-                help="orbits of each scenario to recompute, besides the winners (default: 200)",
+                help="recompute only the winners and N more of each kind (default: all, where that takes seconds)",
             ),
             flag("--seed", type=int, default=0, help="of the sample (default: 0)"),
-            switch("--all", "recompute every performance row"),
-            switch("--records", "check the records alone: --sample of each kind, or with --all each proof too"),
+            switch("--all", "recompute every performance row and search every proof again, however long that takes"),
+            switch("--records", "check the records alone: all, or --sample of each kind; --all repeats each proof"),
         ]
     },
     examples=[

@@ -20,7 +20,7 @@ from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
 from edp_catalog.storage.sql_text import Connection
-from edp_catalog.verification.problem import DEFAULT_SAMPLE
+from edp_catalog.verification.sampling import Sampling
 
 # Parquet can hold far more than its size suggests; real files unpack to less than this.
 _MAX_BYTES_PER_ROW, _MAX_BYTES_PER_STRATEGY = 200_000, 2_000_000
@@ -35,6 +35,10 @@ class Fetched:
     coverage: str
     #: Fidelities, summed over the scenarios, that the catalog did not have.
     new_fidelities: int
+    #: The performance rows that were due for a check, and how many of them were recomputed. Rows that equal the
+    #: records are not counted. For a family with anything new, these are all of its rows.
+    rows: int = 0
+    recomputed_rows: int = 0
 
 
 def _refused(reason: str) -> DatasetError:
@@ -136,13 +140,31 @@ class _Meter:
         self._progress(reason, self.done, self.total or 1)
 
 
+def _check_merged(connection: Connection, part: Part | Collection, units: set[int], progress: Progress) -> Sampling:
+    """Refuse the dataset if something is wrong with this part, of which a collection has these new units."""
+    if isinstance(part, Part):
+        from edp_catalog.verification.family_checks import Checker
+
+        # An optimum rests on every row of its family, and SQL can reach any. So all are recomputed, however many.
+        sampling = Sampling(None)
+        problems = Checker(connection, sampling).families([part.id], progress)
+    else:
+        from edp_catalog.verification.collections import collection_problems
+
+        sampling = Sampling()
+        problems = collection_problems(connection, part.coverage, sampling, progress, units)
+    if problems:
+        raise _refused(f"in {problems[0].where}, {problems[0].detail}")
+    return sampling
+
+
 def _store(
     parts: list[Part | Collection], package: manifest.Manifest, paths: dict[str, Path], db: Location, progress: Progress
 ) -> list[Fetched]:
     import pyarrow
 
     added: dict[Part | Collection, int] = {}
-    units: set[int] = set()
+    units: dict[Part | Collection, set[int]] = {}
     with writing(db) as connection, transaction(connection):
         for done, part in enumerate(parts):
             progress(f"merging {part}", done, len(parts))
@@ -150,8 +172,8 @@ def _store(
                 for table in part.tables:
                     _open(connection, table, paths[part.path(table)], package.resources[part.path(table)])
                 if isinstance(part, Collection):
-                    ids = _merge_collection(connection, part)
-                    added[part], units = len(ids), units | ids
+                    units[part] = _merge_collection(connection, part)
+                    added[part] = len(units[part])
                 else:
                     added[part] = _merge(connection, part)
             except (
@@ -162,18 +184,15 @@ def _store(
                 duckdb.ProgrammingError,
             ) as error:
                 raise _refused(f"the files of {part} are not valid ({first_line(error)})") from error
-        if changed := [part.id for part, count in added.items() if count and isinstance(part, Part)]:
-            from edp_catalog.verification.family_checks import Checker
-
-            if problems := Checker(connection).families(changed, progress):
-                raise _refused(f"in {problems[0].where}, {problems[0].detail}")
         # Most datasets carry the records, which would take minutes to check again.
-        if units and (units := units - overlay.copies(connection)):
-            from edp_catalog.verification.collections import collection_problems
-
-            if problems := collection_problems(connection, DEFAULT_SAMPLE, 0, progress, units)[0]:
-                raise _refused(f"in {problems[0].where}, {problems[0].detail}")
-    return [Fetched(*part.sizes, part.coverage, count) for part, count in added.items()]
+        copies = overlay.copies(connection) if any(units.values()) else set()
+        fetched = []
+        for part, count in added.items():
+            unknown = units.get(part, set()) - copies
+            is_due = count if isinstance(part, Part) else unknown
+            checked = _check_merged(connection, part, unknown, progress) if is_due else Sampling()
+            fetched.append(Fetched(*part.sizes, part.coverage, count, checked.rows, checked.recomputed))
+    return fetched
 
 
 def fetch(

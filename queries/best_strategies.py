@@ -8,7 +8,7 @@ from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.distillation.nearby import Row, neighbours
 from edp_catalog.queries.question import Question
-from edp_catalog.queries.stored_results import StoredResults, lent_by, stored_results
+from edp_catalog.queries.stored_results import StoredResults, WrongStoredRow, lent_by, stored_results
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import has_table
@@ -45,6 +45,22 @@ def has_record(question: Question) -> bool:
     return any(_answers(row, question) for row in rows)
 
 
+def _with_trees(results: StoredResults, rows: list[Row]) -> list[Row]:
+    query = f"SELECT id, strategy FROM adaptive_result WHERE id IN {literal([row['id'] for row in rows])}"
+    texts = dict(results.connection.execute(query).fetchall()) if rows else {}
+    return [row | {"strategy": texts[row["id"]]} for row in rows]
+
+
+def recompute_yields(results: StoredResults, rows: list[Row]) -> None:
+    """Raise WrongStoredRow unless the trees of these rows give their stored yields."""
+    trusted = results.trusted(row["id"] for row in rows)
+    for row in _with_trees(results, [row for row in rows if row["id"] not in trusted]):
+        from edp_catalog.verification.strategy_checks import yields_what_it_says
+
+        if not yields_what_it_says(row):
+            raise WrongStoredRow("strategy", row["fidelity"])
+
+
 def _candidates(results: StoredResults, question: Question) -> list[Row]:
     """With their trees, and the records first."""
     rows = results.marked(listed_strategies(results.connection))
@@ -56,9 +72,8 @@ def _candidates(results: StoredResults, question: Question) -> list[Row]:
             # No record is beaten by another.
             rows = [row for row in rows if not row["is_record"] or row in answering]
         rows = neighbours(rows, question.noise, question.fidelity, lambda row: (row["block"], row["is_record"]))
-    query = f"SELECT id, strategy FROM adaptive_result WHERE id IN {literal([row['id'] for row in rows])}"
-    texts = dict(results.connection.execute(query).fetchall()) if rows else {}
-    return [row | {"strategy": texts[row["id"]]} for row in sorted(rows, key=lambda row: not row["is_record"])]
+    recompute_yields(results, [row for row in rows if _is_for(row, question)])
+    return _with_trees(results, sorted(rows, key=lambda row: not row["is_record"]))
 
 
 def _on_this_input(row: Row, question: Question) -> Known:

@@ -9,7 +9,7 @@ from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import as_protocol
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
-from edp_catalog.errors import InputError, check_kind, check_whole
+from edp_catalog.errors import check_kind
 from edp_catalog.inputs import names
 from edp_catalog.link.device import DeviceFile
 from edp_catalog.link.quantities import Quantity
@@ -27,6 +27,7 @@ from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import catalog_file, overlay
 from edp_catalog.storage.catalog_file import Location
 from edp_catalog.storage.sql_text import literal, records, run
+from edp_catalog.verification.sampling import AUTO, Sample, Sampling
 
 
 @dataclass(frozen=True)
@@ -310,13 +311,13 @@ class Catalog:
                 records={name: len(overlay.record_ids(connection, name)) for name in overlay.VIEWS},
             )
 
-    def verify(self, *, sample: int | None = 200, seed: int = 0, records: bool = False) -> Verification:
-        """Check every stored row, and recompute the performance of `sample` orbits a scenario (None: all).
+    def verify(self, *, sample: Sample = AUTO, seed: int = 0, records: bool = False) -> Verification:
+        """Check every stored row, and recompute the figures of all of them where that takes seconds.
 
-        The records get a glance. With `records` they alone are checked, and no catalog is needed.
+        A number as `sample` recomputes only so many orbits of each scenario and rows of each other kind, and None
+        recomputes everything. One record of each kind is recomputed. With `records` the records alone are checked, and
+        no catalog is needed.
         """
-        if check_whole(seed, "seed") < 0 or (sample is not None and check_whole(sample, "sample") < 1):
-            raise InputError("The sample needs at least 1 orbit, and the seed must not be negative.")
         if records:
-            return verifying.of_records(sample, seed, self._progress)
-        return verifying.of_catalog(self.path, sample, seed, self._progress)
+            return verifying.of_records(Sampling(sample, seed), self._progress)
+        return verifying.of_catalog(self.path, Sampling(sample, seed), self._progress)

@@ -8,7 +8,7 @@ from edp_catalog.hardware.outputs_alone import with_outputs_alone
 from edp_catalog.hardware.task import Found, Task, front
 from edp_catalog.queries.holdings import SQL
 from edp_catalog.queries.question import Question
-from edp_catalog.queries.stored_results import StoredResults, stored_results
+from edp_catalog.queries.stored_results import StoredResults, WrongStoredRow, stored_results
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.sql_text import records, run
 
@@ -26,6 +26,8 @@ class _Stored:
     #: Whether a stored search answers the task, and whether that is a record.
     suffices: bool = False
     is_record: bool = False
+    #: For each circuit, the search that it is from.
+    search_of: dict[Found, int] = field(default_factory=dict)
 
 
 def _stored(results: StoredResults | None, task: Task) -> _Stored:
@@ -42,13 +44,23 @@ def _stored(results: StoredResults | None, task: Task) -> _Stored:
         return stored
     # A heuristic search can miss what one with other limits found, so it takes the circuits of all.
     for row in records(run(results.connection, SQL / "circuit_rows.sql", **values, id=key if task.proved else None)):
-        (stored.records if row.pop("search_id") in results.record_ids else stored.own).append(Found(**row))
+        search_id = row.pop("search_id")
+        (stored.records if search_id in results.record_ids else stored.own).append(found := Found(**row))
+        stored.search_of[found] = search_id
     return stored
+
+
+def _recompute(task: Task, circuits: list[Found]) -> None:
+    from edp_catalog.verification.circuit_checks import CIRCUITS
+
+    if not all(CIRCUITS.is_right(task, one) for one in circuits):
+        raise WrongStoredRow("circuit", task.fidelity)
 
 
 def fronts(question: Question, tasks: Sequence[Task], path: Path, progress: Progress) -> list[Corners]:
     with stored_results(question, path, "circuits") as results:
         every_stored = [_stored(results, task) for task in tasks]
+        trusted = results.trusted(key for one in every_stored for key in one.search_of.values()) if results else set()
     answers = []
     for done, (task, stored) in enumerate(zip(tasks, every_stored, strict=True)):
         own = [*stored.own, *with_outputs_alone(task)]
@@ -60,5 +72,7 @@ def fronts(question: Question, tasks: Sequence[Task], path: Path, progress: Prog
             own += find(task, progress=progress)
         corners = front([*own, *stored.records])
         used = corners[:1] if task.best_only else corners
+        if doubtful := [one for one in used if one in stored.search_of and stored.search_of[one] not in trusted]:
+            _recompute(task, doubtful)
         answers.append(Corners(corners, from_records=stored.is_record or any(one not in own for one in used)))
     return answers

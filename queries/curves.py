@@ -14,7 +14,7 @@ from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.model import Hardware
 from edp_catalog.queries import engines
-from edp_catalog.queries.best_strategies import best_known, listed_strategies
+from edp_catalog.queries.best_strategies import best_known, listed_strategies, recompute_yields
 from edp_catalog.queries.circuit_results import CircuitFront
 from edp_catalog.queries.link_results import LinkCorner, LinkFront
 from edp_catalog.queries.memory_plans import MemoryFront
@@ -54,23 +54,25 @@ def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Pro
     return Series("plan (lower bound)", points, yields)
 
 
-def _stored_yields(question: Question, path: Path) -> tuple[dict[float, float], set[float]]:
-    """The best for each fidelity that was searched with regrouping, and the fidelities where that is a record."""
+def _stored_yields(question: Question, x: Sequence[float], path: Path) -> tuple[dict[float, float], bool]:
+    """The best for each fidelity in the range that was searched with regrouping, and whether any is a record."""
     with stored_results(question, path, "adaptive") as results:
-        rows = results.marked(listed_strategies(results.connection)) if results else []
-    rows = [row for row in rows if row["noise"] == question.noise.name]
-    searched = {row["fidelity"] for row in rows if row["block"] is None}
-    best = {row["fidelity"]: row for row in sorted(rows, key=itemgetter("yield")) if row["fidelity"] in searched}
-    return {f: row["yield"] for f, row in best.items()}, {f for f, row in best.items() if row["is_record"]}
+        if results is None:
+            return {}, False
+        rows = results.marked(listed_strategies(results.connection))
+        rows = [row for row in rows if row["noise"] == question.noise.name and x[0] <= row["fidelity"] <= x[-1]]
+        searched = {row["fidelity"] for row in rows if row["block"] is None}
+        best = {row["fidelity"]: row for row in sorted(rows, key=itemgetter("yield")) if row["fidelity"] in searched}
+        recompute_yields(results, list(best.values()))
+    return {f: row["yield"] for f, row in best.items()}, any(row["is_record"] for row in best.values())
 
 
 def adaptive_curves(
     question: Question, x: Sequence[float], path: Path, progress: Progress
 ) -> tuple[list[Series], bool]:
     """At every stored fidelity in the range, and at enough others to leave no wide gap; and whether records served."""
-    noise, (stored, recorded) = question.noise, _stored_yields(question, path)
-    known = {f: value for f, value in stored.items() if x[0] <= f <= x[-1]}
-    from_records, gap = not recorded.isdisjoint(known), (x[-1] - x[0]) / ADAPTIVE_POINTS
+    known, from_records = _stored_yields(question, x, path)
+    noise, gap = question.noise, (x[-1] - x[0]) / ADAPTIVE_POINTS
     inner = (f for f in x[:: -(-len(x) // ADAPTIVE_POINTS)] if all(abs(f - other) > gap for other in known))
     wanted = sorted({x[0], *inner, x[-1]} - set(known))
     for done, fidelity in enumerate(wanted):

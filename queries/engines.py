@@ -15,6 +15,7 @@ from edp_catalog.queries.nested_plans import NESTED_PLANS
 from edp_catalog.queries.planning import PLANS
 from edp_catalog.queries.protocol_answers import PROTOCOLS
 from edp_catalog.queries.question import PARETO, PLAN, Question
+from edp_catalog.queries.stored_results import WrongStoredRow
 from edp_catalog.runtime.progress import Progress
 
 
@@ -69,5 +70,10 @@ def engine_for(question: Question) -> Engine:
 
 
 def answer(question: Question, path: Path, progress: Progress) -> Any:
-    result = engine_for(question).answer(question, path, progress)
-    return replace(result, notes=(*question.notes, *result.notes)) if question.notes else result
+    engine, notes = engine_for(question), list(question.notes)
+    try:
+        result = engine.answer(question, path, progress)
+    except WrongStoredRow as fault:
+        notes.append(f"{fault.finding} So this answer uses no stored search. `edp verify --all` lists the damage.")
+        result = engine.answer(replace(question, fresh=True), path, progress)
+    return replace(result, notes=(*notes, *result.notes)) if notes else result

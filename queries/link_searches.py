@@ -9,7 +9,7 @@ from edp_catalog.link.task import Demands, Found, LinkTask, Searched, front
 from edp_catalog.phrases import counted
 from edp_catalog.queries.holdings import SQL
 from edp_catalog.queries.question import Question
-from edp_catalog.queries.stored_results import StoredResults, stored_results
+from edp_catalog.queries.stored_results import StoredResults, WrongStoredRow, stored_results
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage.sql_text import records, run
 
@@ -26,6 +26,13 @@ def _stored(results: StoredResults | None, task: LinkTask) -> Searched | None:
         return None
     rows = [Found(**row) for row in records(run(connection, SQL / "link_rows.sql", id=search[0]))]
     return Searched(found=front(filter(task.admits, rows), task.demands), proved=search[1])
+
+
+def _recompute(task: LinkTask, stored: Searched) -> None:
+    from edp_catalog.verification.link_checks import SCHEDULES
+
+    if not all(SCHEDULES.is_right(task, one) for one in stored.found):
+        raise WrongStoredRow("schedule", task.circuits.fidelity)
 
 
 def _suffices(stored: Searched, task: LinkTask) -> bool:
@@ -45,6 +52,8 @@ def searched(question: Question, tasks: Sequence[LinkTask], path: Path, progress
         stored = [_stored(earlier, task) for task in tasks]
     results = []
     for done, (task, result) in enumerate(zip(tasks, stored, strict=True)):
+        if result is not None:
+            _recompute(task, result)
         if result is None or not _suffices(result, task):
             if done:
                 progress("searching each fidelity", done, len(tasks))

@@ -71,6 +71,7 @@ def _plan(question: Question, path: Path, progress: Progress) -> MemoryPlan:
     stored = StoredPlans.of(request, question, path)
     searched = [] if stored.was_searched else _searched(request, [request.memory], progress)
     best = _best(stored.with_borrowed([*searched, *stored.plans], by_memory=False, progress=progress))
+    stored.recompute([best], progress)
     return replace(best, proof=(_BEST_FOUND, best.certainty, *best.proof) if best.stages else ())
 
 
@@ -84,6 +85,8 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
     for plan in sorted(plans, key=lambda plan: (plan.memory, plan.raw_pairs)):
         if plan.reached and (not points or plan.raw_pairs < points[-1].raw_pairs * (1 - TIE)):
             points.append(plan)
+    closest = None if points else _best(plans)
+    stored.recompute([closest] if closest else points, progress)
     proof = [_BEST_FOUND, _QUICKER] if request.effort == 1 and len(points) > 1 else [_BEST_FOUND]
     if recorded := [str(plan.memory) for plan in points if plan.from_records]:
         proof.append(f"What takes {joined(recorded)} qubits is from the records. --fresh leaves those out.")
@@ -93,7 +96,7 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
         target_error=request.target,
         memory_limit=request.memory,
         points=points,
-        closest=None if points else _best(plans),
+        closest=closest,
         floor=plans[0].floor,
         proof=tuple(proof),
         from_records=bool(recorded),

@@ -9,6 +9,7 @@ from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import catalog_file, overlay
 from edp_catalog.storage.record_files import DamagedRecords
 from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 
 
 @dataclass(frozen=True)
@@ -19,42 +20,52 @@ class Verification:
     #: The records, and how many of them were recomputed.
     records: int = 0
     checked_records: int = 0
+    #: The performance rows of which `recomputed_rows` were recomputed.
+    rows: int = 0
+    #: The stored fronts and strategies that are marked as proved best, and how many of them were searched for again.
+    proofs: int = 0
+    searched_again: int = 0
 
 
-def of_catalog(path: Path, sample: int | None, seed: int, progress: Progress) -> Verification:
-    from edp_catalog.verification.collections import collection_problems, unit_ids
+def _counts(sampling: Sampling) -> dict[str, int]:
+    proofs = {"proofs": sampling.proofs, "searched_again": sampling.searched_again}
+    return {"rows": sampling.rows, "recomputed_rows": sampling.recomputed, **proofs}
+
+
+def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verification:
+    from edp_catalog.verification.collections import problems_of_all, unit_ids
     from edp_catalog.verification.family_checks import Checker
     from edp_catalog.verification.named_checks import named_problems
     from edp_catalog.verification.record_checks import glance_at_records
 
     with catalog_file.reading(path) as connection:
-        checker = Checker(connection, sample, seed)
+        checker = Checker(connection, sampling)
         problems = [*checker.strays(), *checker.families(progress=progress)]
-        problems += named_problems(connection, sample, seed)
+        problems += named_problems(connection, sampling)
         ((families,),) = connection.execute("SELECT count(*) FROM family").fetchall()
         # A copy is as sound as its record. Damaged records are reported below.
         own = unit_ids(connection)
         with suppress(DamagedRecords):
             own -= overlay.copies(connection)
-        more, rows = collection_problems(connection, sample, seed, progress, only=own)
-    records = glance_at_records(seed, progress)
+        problems += problems_of_all(connection, sampling, progress, only=own)
+    records = glance_at_records(sampling.seed, progress)
     return Verification(
-        problems=[*problems, *more, *records.problems],
+        problems=[*problems, *records.problems],
         families=families,
-        recomputed_rows=checker.recomputed + rows,
+        **_counts(sampling),
         records=records.units,
         checked_records=records.checked,
     )
 
 
-def of_records(sample: int | None, seed: int, progress: Progress) -> Verification:
+def of_records(wanted: Sampling, progress: Progress) -> Verification:
     from edp_catalog.verification.record_checks import check_records
 
-    records = check_records(sample, seed, progress)
+    records, sampling = check_records(wanted, progress)
     return Verification(
         problems=records.problems,
         families=0,
-        recomputed_rows=records.recomputed_rows,
+        **_counts(sampling),
         records=records.units,
         checked_records=records.checked,
     )

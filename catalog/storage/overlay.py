@@ -104,6 +104,17 @@ def copy_in(connection: Connection) -> None:
         add_missing(connection, name, sources)
 
 
+def equal_to_records(connection: Connection, collection: str, ids: set[int]) -> set[int]:
+    """Of these ids of records, those whose rows as this connection sees them are the record's, to the last digit."""
+    sources, equal = _record_tables().get(collection, {}), set(ids)
+    for table, source in sources.items() if ids else ():
+        key = COLLECTIONS[collection][table]
+        own, record = (f"FROM {rows} WHERE {key} IN ({', '.join(map(str, ids))})" for rows in (table, source))
+        differing = f"({own} EXCEPT ALL {record}) UNION ALL ({record} EXCEPT ALL {own})"
+        equal -= _ids(connection, f"SELECT {key} FROM ({differing})")
+    return equal
+
+
 def copies(connection: Connection) -> set[int]:
     """The ids of the catalog's units that are records, to the last digit.
 
@@ -113,11 +124,7 @@ def copies(connection: Connection) -> set[int]:
     for name, sources in _record_tables().items():
         if not has_table(connection, UNIT_TABLE[name]) or missing_ids(connection, name, sources):
             continue
-        found |= record_ids(connection, name)
-        for table, key in COLLECTIONS[name].items():
-            own, record = f"FROM {table}", f"FROM {sources[table]}"
-            differing = f"({own} EXCEPT ALL {record}) UNION ALL ({record} EXCEPT ALL {own})"
-            found -= _ids(connection, f"SELECT {key} FROM ({differing})")
+        found |= equal_to_records(connection, name, record_ids(connection, name))
     return found
 
 

@@ -12,6 +12,7 @@ from edp_catalog.verification.front_checks import FrontChecker
 from edp_catalog.verification.link_checks import SCHEDULES
 from edp_catalog.verification.plan_checks import PlanChecker
 from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 from edp_catalog.verification.strategy_checks import StrategyChecker
 
 _CHECKERS: dict[str, Callable[..., FrontChecker | StrategyChecker | PlanChecker]] = {
@@ -28,12 +29,21 @@ def unit_ids(connection: Connection) -> set[int]:
 
 
 def collection_problems(
-    connection: Connection, sample: int | None, seed: int, progress: Progress, only: set[int], searches: bool = True
-) -> tuple[list[Problem], int]:
-    """The problems of the units with these ids, and the number of rows that were recomputed.
+    connection: Connection, name: str, sampling: Sampling, progress: Progress, only: set[int], searches: bool = True
+) -> list[Problem]:
+    """The problems of one collection's units with these ids.
 
     With `searches`, some of what is said to be proved is searched again.
     """
-    checkers = [_CHECKERS[name](connection, sample, seed) for name in stored_collections(connection)]
-    problems = [problem for checker in checkers for problem in checker.problems(progress, only, searches)]
-    return problems, sum(checker.recomputed for checker in checkers)
+    return list(_CHECKERS[name](connection, sampling).problems(progress, only, searches))
+
+
+def problems_of_all(
+    connection: Connection, sampling: Sampling, progress: Progress, only: set[int], searches: bool = True
+) -> list[Problem]:
+    """The same for every collection that the catalog has."""
+    found = (
+        collection_problems(connection, name, sampling, progress, only, searches)
+        for name in stored_collections(connection)
+    )
+    return [problem for problems in found for problem in problems]

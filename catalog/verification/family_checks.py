@@ -23,7 +23,8 @@ from edp_catalog.storage import bulk_rows
 from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 from edp_catalog.storage.sql_text import Connection, records, run
 from edp_catalog.verification import plain_checks
-from edp_catalog.verification.problem import DEFAULT_SAMPLE, Problem
+from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 
 _WHAT = {
     "stabilizer": "stabilizers whose generators or distance are wrong",
@@ -47,9 +48,8 @@ _REFERENCES = [
 class Checker:
     """Each stage runs only if the ones before it found nothing, since it relies on what they establish."""
 
-    def __init__(self, connection: Connection, sample: int | None = DEFAULT_SAMPLE, seed: int = 0) -> None:
-        self._connection, self._sample, self._seed = connection, sample, seed
-        self.recomputed = 0
+    def __init__(self, connection: Connection, sampling: Sampling) -> None:
+        self._connection, self._sampling, self._seed = connection, sampling, sampling.seed
 
     def _count(self, query: str) -> int:
         return int(self._connection.execute(f"SELECT count(*) FROM ({query})").fetchall()[0][0])
@@ -156,11 +156,12 @@ class Checker:
         own = f"scenario_id = {scenario.id}"
         finished = self._connection.execute(f"SELECT fidelity::DOUBLE FROM finished_work WHERE {own} ORDER BY 1")
         grid = [row[0] for row in finished.fetchall()]
-        chosen = np.arange(len(orbits.rows))
-        if self._sample is not None and self._sample < len(chosen):
+        chosen, size, rows = np.arange(len(orbits.rows)), self._sampling.size, len(orbits.rows) * len(grid)
+        self._sampling.rows += rows
+        if size is not None and size < len(chosen) and not self._sampling.takes_whole_scenario(rows):
             # The winners are what gets cited, so they are always among the sample.
             winners = run(self._connection, plain_checks.SQL / "winning_orbits.sql", scenario_id=scenario.id).fetchall()
-            drawn = np.random.default_rng([self._seed, scenario.id]).choice(chosen, self._sample, replace=False)
+            drawn = np.random.default_rng([self._seed, scenario.id]).choice(chosen, size, replace=False)
             chosen = np.union1d(drawn, np.array([row[0] for row in winners], dtype=np.int64))
         sample = Representatives(scenario.family, orbits.rows[chosen], orbits.gates[chosen], orbits.sizes[chosen])
         wrong = wrong_milestones = 0
@@ -168,7 +169,7 @@ class Checker:
             work = sweep.Sweep(scenario, sample, batch)
             expected = _renumbered(pa.concat_tables(work), chosen)
             wrong += self._differing(scenario, expected, batch)
-            self.recomputed += len(expected)
+            self._sampling.recomputed += len(expected)
             self._connection.register("expected", _renumbered(work.milestones(), chosen))
             found = run(
                 self._connection, plain_checks.SQL / "milestone_faults.sql", scenario_id=scenario.id, grid=batch

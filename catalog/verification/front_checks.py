@@ -1,6 +1,5 @@
 """Check stored fronts, of circuits or of schedules: each row by the plain evaluator, and some by searching again."""
 
-import random
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.layout import COLLECTIONS
 from edp_catalog.storage.sql_text import Connection, records
 from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 
 #: Of the sample's size, the share of whole searches that are run again.
 _SEARCHES = 1 / 100
@@ -32,15 +32,13 @@ class FrontRules:
     #: Of a task and its members: whether a new search finds nothing that they do not serve for.
     is_whole: Callable[[Any, list[Any]], bool]
 
+    def is_right(self, task: Any, found: Any) -> bool:
+        return self.fits(task, found) and self.holds(task, found)
+
 
 class FrontChecker:
-    def __init__(self, rules: FrontRules, connection: Connection, sample: int | None, seed: int) -> None:
-        self._rules, self._connection, self._sample, self._draw = rules, connection, sample, random.Random(seed)
-        self.recomputed = 0
-
-    def _some(self, items: list[Any], share: float = 1) -> list[Any]:
-        count = len(items) if self._sample is None else max(1, int(self._sample * share))
-        return self._draw.sample(items, min(count, len(items)))
+    def __init__(self, rules: FrontRules, connection: Connection, sampling: Sampling) -> None:
+        self._rules, self._connection, self._sampling = rules, connection, sampling
 
     def problems(self, progress: Progress, only: set[int], searches: bool) -> Iterator[Problem]:
         rules, member = self._rules, self._rules.member
@@ -67,15 +65,17 @@ class FrontChecker:
                 yield Problem("basis", where, f"{wrong:,} {member}s are not what their rows or limits say")
             else:
                 sound.append((where, task, found, row["proved"]))
-        rows = self._some([(where, task, one) for where, task, found, _ in sound for one in found])
-        rows += [(where, task, one) for where, task, found, _ in sound for one in rules.cited(found)]
-        for done, (where, task, one) in enumerate(dict.fromkeys(rows)):
+        cited = dict.fromkeys((where, task, one) for where, task, found, _ in sound for one in rules.cited(found))
+        rows = [(where, task, one) for where, task, found, _ in sound for one in found]
+        others = [row for row in rows if row not in cited]
+        for done, (where, task, one) in enumerate(self._sampling.rows_to_recompute(others, list(cited))):
             progress(f"checking {member}s", done, len(rows))
-            self.recomputed += 1
             if not rules.holds(task, one):
                 name = getattr(one, member)
                 yield Problem("performance", where, f"the figures of {name} differ from their recomputed values")
-        for where, task, found, _ in self._some([search for search in sound if searches and search[-1]], _SEARCHES):
+        proved = [search for search in sound if search[-1]]
+        self._sampling.proofs += len(proved)
+        for where, task, found, _ in self._sampling.proofs_to_repeat(proved if searches else [], _SEARCHES):
             progress(f"searching {member}s again", 0, 1)
             if not rules.is_whole(task, found):
                 yield Problem("count", where, f"a {member} of the proved front is missing")

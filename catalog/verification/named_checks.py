@@ -1,6 +1,5 @@
 """Check the protocols that users imported."""
 
-import random
 from collections.abc import Iterator
 
 from edp_catalog.algebra.protocol import Protocol
@@ -9,9 +8,10 @@ from edp_catalog.storage.layout import named_columns
 from edp_catalog.storage.sql_text import Connection, records
 from edp_catalog.verification.plain_checks import row_holds
 from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 
 
-def named_problems(connection: Connection, sample: int | None, seed: int) -> Iterator[Problem]:
+def named_problems(connection: Connection, sampling: Sampling) -> Iterator[Problem]:
     protocols: dict[str, Protocol | None] = {}
     for name, *columns in connection.execute("FROM named_protocol ORDER BY name").fetchall():
         try:
@@ -26,7 +26,7 @@ def named_problems(connection: Connection, sample: int | None, seed: int) -> Ite
         yield Problem("duplicate", "named_figures", f"{repeated:,} rows stand more than once")
     if orphans := sum(row["name"] not in protocols for row in rows):
         yield Problem("orphan", "named_figures", f"{orphans:,} rows belong to no named protocol")
-    for row in rows if sample is None else random.Random(seed).sample(rows, min(sample, len(rows))):
+    for row in sampling.rows_to_recompute(rows):
         if (named := protocols.get(row["name"])) and not row_holds(named, row, row["noise"], row["iteration"]):
             yield Problem(
                 "performance", row["name"], f"the row at F = {row['fidelity']} differs from its recomputed value"

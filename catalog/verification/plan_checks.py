@@ -1,7 +1,6 @@
 """Check stored plans within a memory: every row against its plan, and a sample of the plans against their stages."""
 
 import json
-import random
 from collections.abc import Iterator
 from math import isclose
 from typing import Any
@@ -14,6 +13,7 @@ from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.sql_text import Connection, records
 from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 
 
 def _agree(one: Any, other: Any) -> bool:
@@ -45,10 +45,26 @@ def _is_right(row: dict[str, Any], recompute: bool) -> bool:
     return _agree(row | {"plan": plan}, expected | {"plan": json.loads(expected["plan"])})
 
 
+def _fault(row: dict[str, Any], recompute: bool) -> Problem | None:
+    where = f"the plan at F = {row['fidelity']:g}, {row['noise']}, in a memory of {row['memory']}"
+    try:
+        if not _is_right(row, recompute):
+            return Problem("performance", where, "its figures are not those of its stages and its question")
+    except InputError as error:
+        return Problem("basis", where, str(error).rstrip("."))
+    except (KeyError, TypeError):
+        return Problem("basis", where, "its stages lack some of their figures")
+    return None
+
+
+def recomputes_to_itself(row: dict[str, Any]) -> bool:
+    """Whether every figure in a row of memory_plan follows from its question and the definition of its stages."""
+    return _fault(row, recompute=True) is None
+
+
 class PlanChecker:
-    def __init__(self, connection: Connection, sample: int | None, seed: int) -> None:
-        self._connection, self._sample, self._draw = connection, sample, random.Random(seed)
-        self.recomputed = 0
+    def __init__(self, connection: Connection, sampling: Sampling) -> None:
+        self._connection, self._sampling = connection, sampling
 
     def problems(self, progress: Progress, only: set[int], searches: bool) -> Iterator[Problem]:
         query = "SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM memory_plan ORDER BY ALL"
@@ -56,15 +72,10 @@ class PlanChecker:
         if repeated := len(rows) - len({row["id"] for row in rows}):
             yield Problem("duplicate", "memory_plan", f"{repeated:,} rows stand more than once")
         rows = [row for row in rows if row["id"] in only]
-        drawn = set(self._draw.sample(range(len(rows)), min(len(rows), self._sample or len(rows))))
-        for done, row in enumerate(rows):
-            progress("recomputing plans", done, len(rows))
-            where = f"the plan at F = {row['fidelity']:g}, {row['noise']}, in a memory of {row['memory']}"
-            try:
-                if not _is_right(row, recompute=done in drawn):
-                    yield Problem("performance", where, "its figures are not those of its stages and its question")
-            except InputError as error:
-                yield Problem("basis", where, str(error).rstrip("."))
-            except (KeyError, TypeError):
-                yield Problem("basis", where, "its stages lack some of their figures")
-        self.recomputed += len(drawn)
+        faults = [_fault(row, recompute=False) for row in rows]
+        yield from filter(None, faults)
+        consistent = [row for row, fault in zip(rows, faults, strict=True) if fault is None]
+        for done, row in enumerate(self._sampling.rows_to_recompute(consistent)):
+            progress("recomputing plans", done, len(consistent))
+            if fault := _fault(row, recompute=True):
+                yield fault

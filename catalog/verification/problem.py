@@ -1,10 +1,9 @@
-"""What a check reports, and how much it recomputes."""
+"""What a check reports."""
 
 from dataclasses import dataclass
 
 #: How the place of a problem begins where it is in none of the catalog's rows.
 IN_RECORDS = "the records"
-DEFAULT_SAMPLE = 200
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """Check stored strategies: each by walking its tree, and a proved one by solving its block again."""
 
-import random
 from collections.abc import Iterator
 from math import isclose
+from typing import Any
 
 from edp_catalog.adaptive import certificate
 from edp_catalog.adaptive.block_limits import MAX_WERNER_BLOCK, check_block, place_values, record_id, result_id
@@ -11,15 +11,28 @@ from edp_catalog.errors import InputError
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.sql_text import Connection
 from edp_catalog.verification.problem import Problem
+from edp_catalog.verification.sampling import Sampling
 
 #: Of the sample's size, the share of proved strategies that are searched for again.
 _SEARCHES = 1 / 50
 
 
+def _agree(stored: float, walked: float) -> bool:
+    return isclose(stored, walked, rel_tol=1e-9, abs_tol=2e-13)
+
+
+def yields_what_it_says(row: dict[str, Any]) -> bool:
+    """Whether walking the tree in a row of adaptive_result gives that row's yield."""
+    try:
+        walked = certificate.walk(certificate.parse(row["strategy"]), Noise.parse(row["noise"]).state(row["fidelity"]))
+    except InputError:
+        return False
+    return _agree(row["yield"], walked.yield_)
+
+
 class StrategyChecker:
-    def __init__(self, connection: Connection, sample: int | None, seed: int) -> None:
-        self._connection, self._sample, self._draw = connection, sample, random.Random(seed)
-        self.recomputed = 0
+    def __init__(self, connection: Connection, sampling: Sampling) -> None:
+        self._connection, self._sampling = connection, sampling
 
     def _walk(self, key: int, name: str, fidelity: float, block: int | None, proved: bool) -> float:
         noise = Noise.parse(name)
@@ -46,7 +59,9 @@ class StrategyChecker:
         if repeated := len(rows) - len({row[0] for row in rows}):
             yield Problem("duplicate", "adaptive_result", f"{repeated:,} rows stand more than once")
         rows = [row for row in rows if row[0] in only]
-        for done, (key, noise, fidelity, block, proved, value) in enumerate(rows):
+        for done, (key, noise, fidelity, block, proved, value) in enumerate(
+            self._sampling.rows_to_recompute([], cited=rows)
+        ):
             progress("walking strategies", done, len(rows))
             where = f"the strategy at F = {fidelity:g}, {noise}"
             try:
@@ -54,13 +69,12 @@ class StrategyChecker:
             except InputError as error:
                 yield Problem("basis", where, str(error).rstrip("."))
                 continue
-            self.recomputed += 1
-            if not isclose(value, walked, rel_tol=1e-9, abs_tol=2e-13):
+            self._sampling.proofs += proved
+            if not _agree(value, walked):
                 yield Problem("performance", where, f"its tree yields {walked:.12g}, not {value:.12g}")
-            elif searches and proved and (self._sample is None or block < MAX_WERNER_BLOCK):
+            elif searches and proved and (self._sampling.size is None or block < MAX_WERNER_BLOCK):
                 proofs.append((noise, block, fidelity, value, where))
-        count = len(proofs) if self._sample is None else min(len(proofs), max(1, int(self._sample * _SEARCHES)))
-        for noise, block, fidelity, value, where in sorted(self._draw.sample(proofs, count)):
+        for noise, block, fidelity, value, where in sorted(self._sampling.proofs_to_repeat(proofs, _SEARCHES)):
             from edp_catalog.adaptive.blocks import best_on_block
 
             if best_on_block(Noise.parse(noise), fidelity, block, progress).yield_ > value + 1e-11:

@@ -2,16 +2,18 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
 from edp_catalog.cli import access
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
-from edp_catalog.phrases import counted
+from edp_catalog.phrases import counted, share_text
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.verifying import Verification
 from edp_catalog.storage import record_files
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
 from edp_catalog.verification.problem import IN_RECORDS, Problem
+from edp_catalog.verification.sampling import AUTO
 
 
 def _verdict(report: Report, found: Verification, records_alone: bool) -> None:
@@ -25,23 +27,33 @@ def _verdict(report: Report, found: Verification, records_alone: bool) -> None:
         if any(in_records):
             report.text(f"For sound records, install edp-catalog again. They were read from {record_files.folder()}")
         return
-    report.text("The records are sound." if records_alone else "The catalog is sound.", style="bold green")
-    card = {"recomputed": counted(found.recomputed_rows, "performance row")}
+    subject = "The records are" if records_alone else "The catalog is"
+    is_whole = found.checked_records == found.records if records_alone else found.recomputed_rows == found.rows
+    verdict = f"{subject} sound." if is_whole else f"{subject} sound as far as this sample shows."
+    report.text(verdict, style="bold green")
+    card = {}
     if not records_alone:
-        card = {
-            "families": f"{found.families}, checked for counts, duplicates, orphans, bases, orbits and views"
-        } | card
+        card["families"] = f"{found.families}, checked for counts, duplicates, orphans, bases, orbits and views"
+    whose = " of the records that were checked" if records_alone and not is_whole else ""
+    card["recomputed"] = f"{share_text(found.recomputed_rows, found.rows, 'performance row')}{whose}"
+    if found.proofs:
+        card["searched again"] = share_text(found.searched_again, found.proofs, "proved result")
     if found.records:
         card["records"] = f"the hashes of all {found.records:,}, and the figures of {found.checked_records:,}"
         if not records_alone:
-            card["records"] += "; `edp verify --records` recomputes more"
+            card["records"] += "; `edp verify --records` recomputes all"
     report.card(card, wrap=True)
+    if not is_whole or found.searched_again < found.proofs:
+        report.text("--all does the rest.", style="dim")
 
 
 def verify(options: Namespace) -> int:
     from edp_catalog.migrations import altered_objects
 
-    settings = {"sample": None if options.all else options.sample, "seed": options.seed}
+    settings: dict[str, Any] = {
+        "sample": None if options.all else AUTO if options.sample is None else options.sample,
+        "seed": options.seed,
+    }
 
     def check(catalog: Catalog) -> Verification:
         found = catalog.verify(**settings)

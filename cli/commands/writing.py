@@ -9,18 +9,24 @@ from edp_catalog import loaders
 from edp_catalog.cli import access
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chosen_input import apply_state
-from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.output import Report, emit, plain, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.reading import describe
 from edp_catalog.loaders.importing import store_codes
-from edp_catalog.phrases import counted
+from edp_catalog.phrases import counted, share_text
 from edp_catalog.queries import needs
 from edp_catalog.storage.catalog_file import catalog_path
 from edp_catalog.storage.layout import COLLECTIONS
 
 # Headings for a report at 80 columns; None leaves a column to JSON and CSV.
-_HEADINGS = {"new_fidelities": "new points", "class_chosen": "class chosen", "stabilizers": None, "reading": None}
+_HEADINGS = {
+    "new_fidelities": "new points",
+    "class_chosen": "class chosen",
+    "stabilizers": None,
+    "reading": None,
+    "recomputed_rows": "recomputed",
+}
 #: Of the size and the count that a build reports.
 _COLLECTION_HEADINGS = {
     "circuits": ("most pairs", "circuits"),
@@ -96,6 +102,14 @@ def export(options: Namespace) -> None:
 def fetch(options: Namespace) -> None:
     results = _run(options, loaders.fetch, options.source)
     changed = any(result.new_fidelities for result in results)
-    _print(
-        options, results, f"{'Checked and merged into' if changed else 'Nothing new for'} {catalog_path(options.db)}"
+    closing = f"{'Checked and merged into' if changed else 'Nothing new for'} {catalog_path(options.db)}"
+    recomputed, rows = sum(result.recomputed_rows for result in results), sum(result.rows for result in results)
+    if rows:
+        closing += f"\nRecomputed {share_text(recomputed, rows, 'performance row')}."
+    rest = "A question recomputes the rows that it shows. SQL does not, so run `edp verify --all` before you cite it."
+    notes = (
+        [f"{rows - recomputed:,} rows were not recomputed. {with_catalog(rest, options.db)}"]
+        if recomputed < rows
+        else []
     )
+    _print(options, results, closing, notes)

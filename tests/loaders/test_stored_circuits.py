@@ -62,10 +62,11 @@ def test_stored_answers_equal_computed_ones(stored, monkeypatch, limits):
 
 
 def test_a_stored_question_imports_nothing_heavy(stored):
+    """It needs NumPy, to recompute the circuit that it shows."""
     script = (
         "import sys; from edp_catalog.cli.main import main; "
         "main('best 0.9 --gate-error 0.01 --measurement-error 0.01'.split()); "
-        "print({'numpy', 'numba', 'pyarrow', 'sqlalchemy'} & set(sys.modules))"
+        "print({'numba', 'pyarrow', 'sqlalchemy'} & set(sys.modules))"
     )
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert ("0.980146" in out, out.endswith("set()\n")) == (True, True)

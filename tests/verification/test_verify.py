@@ -1,6 +1,8 @@
 import pytest
 from support import alter, slow_but_for
 
+from edp_catalog.verification import sampling
+
 COMPLETE, CODES = "family_id = 203020", "family_id = 204021"
 SCENARIO = f"scenario_id = (SELECT id FROM scenario WHERE {COMPLETE})"
 DAMAGE = [
@@ -67,8 +69,19 @@ def test_damage_is_caught(edp, small, kind, damage):
 
 def test_all_finds_what_a_sample_misses(edp, small):
     alter(small, f"UPDATE orbit_performance SET entropy = entropy + 1e-6 WHERE {SCENARIO} AND orbit_id = 411")
-    assert edp("verify", "--sample", 1).status == 0
+    report = edp.text("verify", "--sample", 1)
+    assert "as far as this sample shows" in report and " of 3,136 performance rows" in report
     assert edp("verify", "--all").status == 1
+
+
+def test_one_wrong_row_of_a_family_passes_neither_verify_nor_fetch(edp, small, monkeypatch):
+    monkeypatch.setattr(sampling, "LEAST_ROWS", 1)
+    alter(small, f"UPDATE orbit_performance SET entropy = entropy + 1e-6 WHERE {SCENARIO} AND orbit_id = 411")
+    assert edp("verify").status == 1
+    edp.text("export", "dataset", "--family", "2.3.2")
+    monkeypatch.setattr(sampling, "MOST_ROWS_OF_A_SCENARIO", 0)
+    assert "as far as this sample shows" in edp.text("verify")
+    assert "differ from their recomputed" in edp.refusal("fetch", "dataset", "--db", "copy.duckdb")
 
 
 @pytest.mark.parametrize(
