@@ -10,6 +10,7 @@ from dense import Pairs, act, bell_diagonal, string
 from pytest import approx
 from support import reference
 
+from edp_catalog import evaluate_strategy
 from edp_catalog.adaptive import certificate
 from edp_catalog.adaptive.blocks import best_on_block
 from edp_catalog.distillation import baselines
@@ -31,6 +32,18 @@ def test_reference_yields_are_proved(row):
 def test_two_pairs_are_vollbrecht_and_verstraete(fidelity):
     werner = Noise.parse("werner")
     assert best_on_block(werner, fidelity, 2).yield_ == approx(baselines.vollbrecht_verstraete_yield(werner, fidelity))
+
+
+def test_on_two_worse_pairs_the_step_of_vollbrecht_and_verstraete_is_not_the_best():
+    werner, hashed = Noise.parse("werner"), {"kind": "hash"}
+    odd = {"kind": "consume", "check": "ZI", "outcomes": [hashed, hashed]}
+    theirs = {"kind": "keep", "check": "ZZ", "outcomes": [hashed, odd]}
+    best, step = zip(
+        *((best_on_block(werner, f, 2).yield_, evaluate_strategy(theirs, f).yield_) for f in (0.8, 0.82, 0.83)),
+        strict=True,
+    )
+    assert (best[0], step[0]) == approx((0.093189, 0.041462), abs=5e-7)
+    assert best[1] > step[1] + 0.01 and best[2] == approx(step[2])
 
 
 def plain_search(pair, n):
