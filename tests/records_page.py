@@ -13,6 +13,8 @@ from edp_catalog.queries import Catalog
 PAGE = ROOT / "docs" / "records.md"
 WERNER = Noise.parse("werner")
 FIDELITIES = (0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.99)
+#: The combined protocol of Abdelhadi et al., evaluated outside the project.
+ABDELHADI = {0.6: 0.003009, 0.7: 0.026971, 0.75: 0.078016, 0.8: 0.151159, 0.85: 0.236647, 0.9: 0.410535}
 QEVO = {"gate_error": 0.009375, "measurement_error": 0.01}
 
 TEXT = """\
@@ -20,7 +22,7 @@ TEXT = """\
 
 The table to beat: the best that edp-catalog has found for Werner pairs, beside published work. Each result
 [comes with the package](operations.md#the-records), and plain code can recompute it. This checks one of each kind,
-and without `--sample` it checks 200:
+and without `--sample` it checks all:
 
 ```sh
 edp verify --records --sample 1
@@ -32,8 +34,10 @@ Perfect pairs per raw pair, by [adaptive strategies](adaptive.md). They are stor
 
 {yields}
 
-The block of 6 is proved best among strategies that neither bisect nor regroup. The next two columns are our
-evaluations of published protocols: the step of Vollbrecht and Verstraete (quant-ph/0404111) after the best number of
+The block of 6 is proved best among strategies that neither bisect nor regroup. The next three columns are published
+protocols. The strongest is the combined protocol of Abdelhadi et al. (arXiv 2410.22295). Its figures were computed
+outside this project, from a third party's description and not from the paper, and only at these fidelities. The other two
+are evaluated by edp-catalog: the step of Vollbrecht and Verstraete (quant-ph/0404111) after the best number of
 rounds of QPA, and the [[4,2]] protocol of Watanabe, Matsumoto and Uyematsu (quant-ph/0506054). We lack the figures of
 Hostens, Dehaene and De Moor (quant-ph/0602205), and of Barber and Pirandola (arXiv 2608.13644), who report higher
 rates than earlier work. So we claim no record against either. To check a row, put in its F:
@@ -62,11 +66,25 @@ edp eval {label} --fidelity 0.9 --gate-error 0.009375 --measurement-error 0.01
 
 Raw pairs per output pair with an error of 1e-12, [within a memory](memory.md). A star marks an upper bound, from
 hashing. In brackets is our recomputation of the constant-rate plans of Pattison et al. (arXiv 2408.15936), which go
-up to 100 qubits. It leaves out state injection, so it is not their table.
+up to 100 qubits. It was made outside this project, from the model and the list of codes in their repository, so no command
+here repeats it. It leaves out state injection, so it is not their table. Their costs are bounds from each code's distance,
+while we evaluate each code exactly, and that is a part of the difference.
 
 {plans}
 
 The constant-rate plans take {least:.2f} to {most:.2f} times as many, and {mean:.2f} times in the geometric mean.
+
+Their own printed table has these rows, for a link error of 0.01 and a target of 1e-12. We take them from the repository
+QuTone/ArqSim, which quotes Table 1 of the published version (doi 10.1145/3695053.3731069).
+
+| memory | raw pairs |
+| --- | --- |
+| 10 | 22.44 |
+| 30 | 7.32 |
+
+They include state injection, which raises the error to 0.0125 and rejects some pairs. Ours do not, so these rows do not
+compare like for like with the row 0.01 above.
+
 Gu, Leone, Goodenough and Khatri (arXiv 2502.09483) give 7 raw pairs from an error of 0.1. We do not know in what
 memory, so we claim no record against that. To check an entry, put in 1 − its error and its memory:
 
@@ -86,14 +104,25 @@ def _recorded(answer):
     return answer
 
 
+def _yield_text(value):
+    return "" if value is None else f"{value:.6f}" if value else 0
+
+
 def _yields(catalog):
     rows = []
     for f in FIDELITIES:
         record, block = (_recorded(catalog.plan(f, adaptive=True, block=block)).yield_ for block in (None, 6))
         published = baselines.vollbrecht_verstraete_yield(WERNER, f), evaluate("watanabe", f).yield_
-        others = block, *published, baselines.hashing_yield(WERNER, f), baselines.upper_bound(WERNER, f)
-        rows.append([f, f"**{record:.6f}**", *(f"{value:.6f}" if value else 0 for value in others)])
-    columns = ["F", "record", "block of 6", "Vollbrecht–Verstraete", "Watanabe et al.", "hashing", "upper bound"]
+        others = (
+            block,
+            ABDELHADI.get(f),
+            *published,
+            baselines.hashing_yield(WERNER, f),
+            baselines.upper_bound(WERNER, f),
+        )
+        rows.append([f, f"**{record:.6f}**", *map(_yield_text, others)])
+    authors = ["Abdelhadi et al.", "Vollbrecht–Verstraete", "Watanabe et al."]
+    columns = ["F", "record", "block of 6", *authors, "hashing", "upper bound"]
     return {"yields": _table(columns, rows)}
 
 
