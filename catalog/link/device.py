@@ -22,6 +22,10 @@ Values = dict[str, Any]
 _NODES = ("alice", "bob")
 #: T2 may pass 2·T1 by the rounding of a conversion.
 _ROUNDING = 1e-12
+_FROM_A_SIMULATOR = (
+    "To convert a simulator's configuration, see the table under 'The model' in docs/link.md: NetSquid's times, for "
+    "one, are in nanoseconds, and 0 there means no decay."
+)
 
 
 def _pair_rate(value: Any, name: str) -> float:
@@ -101,7 +105,8 @@ def _read(file: DeviceFile) -> dict[str, Values]:
         try:
             top = tomllib.loads(tidy(decode(read_bytes(as_path(file))).content))
         except (ValueError, RecursionError) as error:
-            raise InputError(f'It is not TOML: {error}. Write lines such as t2 = 1.5 and latency = "2ms".') from None
+            fix = 'Write lines such as t2 = 1.5 and latency = "2ms".'
+            raise InputError(f"It is not TOML: {error}. {fix} {_FROM_A_SIMULATOR}") from None
         tables = {node: top.pop(node, {}) for node in _NODES}
         if odd := [node for node, table in tables.items() if not isinstance(table, dict)]:
             raise InputError(f"{odd[0]} must be a table. Write [{odd[0]}] on a line, and its keys below.")
