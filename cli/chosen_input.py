@@ -4,6 +4,7 @@ import re
 import shlex
 from argparse import Namespace
 from dataclasses import dataclass
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 from edp_catalog.distillation.fidelity import GRID_PLACES, parse_fidelity
@@ -16,8 +17,10 @@ if TYPE_CHECKING:
 
 
 def _check_unmeasured(options: Namespace) -> None:
-    if options.align or options.project:
-        raise InputError("--align and --project act on a measured state. Give one with --state, or leave them out.")
+    if options.align or options.project or options.state_entry is not None:
+        raise InputError(
+            "--align, --project and --state-entry act on a measured state. Give one with --state, or leave them out."
+        )
 
 
 def _measured(
@@ -29,7 +32,15 @@ def _measured(
         raise InputError("--state gives both the fidelity and the noise. Leave those out, or leave out --state.")
     if p not in (None, 2):
         raise InputError(f"--state is that of a qubit pair. For p = {p}, give a fidelity and --noise.")
-    states = [parse_state(text, align=options.align, project=options.project) for text in texts]
+    entries = _listed(options.state_entry) or [None]
+    if len(entries) not in (1, len(texts)):
+        raise InputError(
+            f"There are {len(entries)} of --state-entry for {len(texts)} of --state. Give one, or one for each."
+        )
+    states = [
+        parse_state(text, align=options.align, project=options.project, entry=entry)
+        for text, entry in zip(texts, cycle(entries))
+    ]
     options.twirled = any(state.twirled for state in states)
     notes = []
     for text, state in zip(texts, states, strict=True):
@@ -74,7 +85,8 @@ def state_flags(options: Namespace) -> str:
     if options.state is None:
         return ""
     switches = [f"--{name}" for name in ("align", "project") if getattr(options, name)]
-    return shlex.join(["--state", options.state, *switches])
+    entry = [] if options.state_entry is None else ["--state-entry", options.state_entry]
+    return shlex.join(["--state", options.state, *entry, *switches])
 
 
 def apply_state(options: Namespace, fidelity: str | None = None, p: int | None = None) -> list[str]:

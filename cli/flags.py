@@ -37,6 +37,7 @@ def switch(name: str, meaning: str) -> Flag:
 FIDELITY = flag("fidelity", nargs="?", metavar="F", help="input fidelity: 0.7, 0,7 or 70%%")
 PRIME = flag("-p", type=int, metavar="P", help="dimension of one qudit, a prime (default: 2)")
 _STATE_HELP = "in place of a fidelity and a noise: phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, or a file with a density matrix"
+_ENTRY_HELP = "which state, in a file of several: its name, or its number from 1"
 _MEASURED = [
     switch("--align", "turn the --state by the local rotations that give the highest fidelity"),
     switch("--project", "take the physical state that is nearest to the --state"),
@@ -45,12 +46,14 @@ ONE_INPUT = [
     PRIME,
     flag("--noise", help="werner (default), or ratios by name: x=1,y=1,z=8"),
     input_file("--state", help=_STATE_HELP),
+    flag("--state-entry", metavar="NAME", help=_ENTRY_HELP),
     *_MEASURED,
 ]
 INPUT_OF_EACH_PAIR = [
     flag("--fidelity", action="append", metavar="F", help="input fidelity, or one for each pair: 0.7,0.9"),
     flag("--noise", action="append", help="werner (default) or x=1,y=1,z=8; repeat it for one to each pair"),
     input_file("--state", action="append", help=f"{_STATE_HELP}; may be repeated likewise"),
+    flag("--state-entry", action="append", metavar="NAME", help=f"{_ENTRY_HELP}; once, or once for each --state"),
     *_MEASURED,
 ]
 GRID = flag("--grid", metavar="LO:HI:STEP", help="fidelities to store (default: multiples of 0.005 above 1/p)")

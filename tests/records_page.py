@@ -36,8 +36,8 @@ Perfect pairs per raw pair, by [adaptive strategies](adaptive.md). They are stor
 
 The block of 6 is proved best among strategies that neither bisect nor regroup. The next three columns are published
 protocols. The strongest is the combined protocol of Abdelhadi et al. (arXiv 2410.22295). Its figures were computed
-outside this project, from a third party's description and not from the paper, and only at these fidelities. The other two
-are evaluated by edp-catalog: the step of Vollbrecht and Verstraete (quant-ph/0404111) after the best number of
+outside this project, from a third party's description and not from the paper, and only at these fidelities. The other
+two are evaluated by edp-catalog: the step of Vollbrecht and Verstraete (quant-ph/0404111) after the best number of
 rounds of QPA, and the [[4,2]] protocol of Watanabe, Matsumoto and Uyematsu (quant-ph/0506054). We lack the figures of
 Hostens, Dehaene and De Moor (quant-ph/0602205), and of Barber and Pirandola (arXiv 2608.13644), who report higher
 rates than earlier work. So we claim no record against either. To check a row, put in its F:
@@ -66,9 +66,9 @@ edp eval {label} --fidelity 0.9 --gate-error 0.009375 --measurement-error 0.01
 
 Raw pairs per output pair with an error of 1e-12, [within a memory](memory.md). A star marks an upper bound, from
 hashing. In brackets is our recomputation of the constant-rate plans of Pattison et al. (arXiv 2408.15936), which go
-up to 100 qubits. It was made outside this project, from the model and the list of codes in their repository, so no command
-here repeats it. It leaves out state injection, so it is not their table. Their costs are bounds from each code's distance,
-while we evaluate each code exactly, and that is a part of the difference.
+up to 100 qubits. It was made outside this project, from the model and the list of codes in their repository, so no
+command here repeats it. It leaves out state injection, so it is not their table. Their costs are bounds from each
+code's distance, while we evaluate each code exactly, and that is a part of the difference.
 
 {plans}
 

@@ -203,7 +203,7 @@ def printouts():
 
 @pytest.mark.parametrize("content", list(printouts()), ids=lambda content: content[:20])
 def test_printouts_give_the_very_matrix(file, content):
-    np.testing.assert_allclose(read_state(file(content))[0], GENERAL, atol=2e-6)
+    np.testing.assert_allclose(read_state(file(content)).matrix, GENERAL, atol=2e-6)
 
 
 @pytest.mark.parametrize(
@@ -223,7 +223,7 @@ def test_numpy_folds_and_pads_its_rows(file):
     for seed in range(25):
         rho = random_density_matrix(4, seed=seed)
         for text in (str(rho.data), repr(rho.data), repr(rho.data.round(4)), str(rho)):
-            np.testing.assert_allclose(read_state(file(text))[0], rho.data, atol=1e-4)
+            np.testing.assert_allclose(read_state(file(text)).matrix, rho.data, atol=1e-4)
 
 
 def test_a_header_of_bell_states_is_the_basis(edp, file):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.states.numbers import left_over
 from edp_catalog.phrases import short
 
 #: By letter: Bob's Pauli I, Z, X or Y turns phi+ into each.
@@ -45,7 +44,7 @@ def respelled(text: str) -> str:
 
 def order_of(cells: Sequence[str]) -> Order | None:
     """What four labels say, if they are those of a basis that is known here."""
-    names = [cell.strip("\"'$|<>⟨⟩") for cell in cells]
+    names = [bare_name(cell) for cell in cells]
     known = [(BELL_BASIS, list(BELL)), (NUMBERED, list("0123")), (NUMBERED, list("1234"))]
     known += [(PRODUCT, [a + b for a in levels for b in levels]) for levels in _LEVELS]
     # A spreadsheet drops the leading zeros.
@@ -58,6 +57,16 @@ def order_of(cells: Sequence[str]) -> Order | None:
 
 def cells_of(line: str) -> list[str]:
     return re.findall(r"""[^\s,;&|:=#%\[\](){}"'\\]+""", line)
+
+
+def bare_name(name: str) -> str:
+    """Without quotes, or the marks of a ket or of an expectation value."""
+    return name.strip("\"'$|<>⟨⟩ ")
+
+
+def lists_an_order(line: str) -> bool:
+    """Whether the line has the four labels of some basis, whose digits are then no numbers."""
+    return bool(order_of(cells_of(line)[-4:]) or (_FOUR_LABELS.search(line) and not re.search("[2-9.]", line)))
 
 
 def unclear(words: str) -> InputError:
@@ -93,8 +102,6 @@ def _order_in(line: str) -> Order | None:
             raise unclear(line)
         return order
     if _looks_like_labels(line):
-        if sum(not left_over(cell) for cell in cells) == len(cells) - 1 == 3:
-            raise InputError(f"The row {short(line.strip())} has an entry that is no number. Mend it, or write 0.")
         raise unclear(line)
     return None
 

@@ -16,6 +16,8 @@ _QUATERNIONS = np.array([_PAULIS[0], *(-1j * _PAULIS[1:])])
 #: Columns: what Bob makes of phi+ with each of those. Every maximally entangled state is a real mix of them.
 _MAGIC = np.array([np.kron(np.eye(2), unit) @ _BELL[0] for unit in _QUATERNIONS]).T / np.sqrt(2)
 _NEGLIGIBLE = 1e-12
+#: How far an estimate that is to be projected may be from a trace of 1 and from being Hermitian.
+ESTIMATE_TOLERANCE = 0.05
 
 
 def in_bell_basis(rho: np.ndarray) -> np.ndarray:
@@ -24,6 +26,19 @@ def in_bell_basis(rho: np.ndarray) -> np.ndarray:
 
 def from_bell_basis(matrix: np.ndarray) -> np.ndarray:
     return _BELL.T @ matrix @ _BELL / 2
+
+
+def _pauli_product(name: str) -> np.ndarray:
+    return np.kron(*(_PAULIS["ixyz".index(letter)] for letter in name))
+
+
+def correlator(rho: np.ndarray, name: str) -> float:
+    """The expectation of a product such as xz, whose first letter is Alice's."""
+    return float(np.trace(rho @ _pauli_product(name)).real)
+
+
+def from_correlators(correlators: dict[str, float]) -> np.ndarray:
+    return np.sum([value * _pauli_product(name) for name, value in correlators.items()], axis=0) / 4
 
 
 def largest_bell_coherence(rho: np.ndarray) -> float:

@@ -12,13 +12,12 @@ from edp_catalog.errors import InputError, check_kind
 from edp_catalog.inputs.decoding import about
 from edp_catalog.inputs.states import density
 from edp_catalog.inputs.states.bases import BELL
-from edp_catalog.inputs.states.density import Rotation
+from edp_catalog.inputs.states.candidates import Given
+from edp_catalog.inputs.states.density import ESTIMATE_TOLERANCE, Rotation
 from edp_catalog.inputs.states.sources import read_state
 
 #: How far figures that were rounded for print may miss a state.
 TOLERANCE = 2e-3
-#: How far an estimate that is to be projected may be from a trace of 1 and from being Hermitian.
-ESTIMATE_TOLERANCE = 0.05
 _EXACT = 1e-9
 _WORTH_ALIGNING = 1e-6
 _PLACES = 10**12
@@ -105,7 +104,8 @@ def _twirled(rho: np.ndarray, notes: list[str]) -> list[float]:
     return list(map(float, weights / weights.sum()))
 
 
-def _pair_state(rho: np.ndarray, notes: list[str], *, align: bool, project: bool) -> PairState:
+def _pair_state(given: Given, *, align: bool, project: bool) -> PairState:
+    rho, notes = given.matrix, list(given.notes)
     rotations, distance = None, None
     if project:
         rho, distance = _projected(rho, notes)
@@ -118,7 +118,9 @@ def _pair_state(rho: np.ndarray, notes: list[str], *, align: bool, project: bool
             f"To align each pair, Alice applies {alice} and Bob {bob}; all figures are for the aligned state. A "
             "rotation by t about n is exp(-i t n.sigma/2), and Alice has the left qubit of |ab>."
         )
-    weights = _twirled(rho, notes)
+    weights, is_twirled = _twirled(rho, notes), density.largest_bell_coherence(rho) > _EXACT
+    if given.is_partial and not is_twirled:
+        notes.append(_ONLY_TWIRLED)
     top = next(letter for letter, weight in enumerate(weights) if weight >= max(weights) - 1e-12)
     if top:
         notes.append(
@@ -136,12 +138,17 @@ def _pair_state(rho: np.ndarray, notes: list[str], *, align: bool, project: bool
         notes=tuple(notes),
         rotations=rotations,
         projected_by=distance,
-        twirled=density.largest_bell_coherence(rho) > _EXACT,
+        twirled=is_twirled or given.is_partial,
     )
 
 
-def parse_state(state: object, *, align: bool = False, project: bool = False) -> PairState:
-    """Bell weights as text or a dict; a density matrix as text, an array or an object of QuTiP or Qiskit; or a file.
+def parse_state(
+    state: object, *, align: bool = False, project: bool = False, entry: str | int | None = None
+) -> PairState:
+    """One pair's state, from text, a file, a dict, an array, or an object of QuTiP or Qiskit.
+
+    It may be given as Bell weights, Pauli correlators or a density matrix. `entry` chooses among several, by name or by
+    number from 1.
 
     `project` takes the nearest physical state, and `align` the local rotations that give the highest fidelity.
 
@@ -156,4 +163,4 @@ def parse_state(state: object, *, align: bool = False, project: bool = False) ->
             raise InputError("This state is twirled already. Align or project the matrix that it was read from.")
         return state
     with about(str(state)[:200]) if isinstance(state, str | PathLike) else nullcontext():
-        return _pair_state(*read_state(state), align=align, project=project)
+        return _pair_state(read_state(state, None if entry is None else str(entry)), align=align, project=project)

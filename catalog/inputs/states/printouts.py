@@ -1,35 +1,40 @@
-"""A density matrix as programs print it.
+"""A state as programs print it and people type it: a density matrix, or a list or table of weights.
 
-Each line holds numbers or words. Words start a section, and the matrix is the one section of 16 numbers, or the two
-that are headed as its real and imaginary parts. All words are searched for a basis.
+Each line is a row of numbers, one or more named numbers, or words. Rows that follow each other form one array, and
+words above an array are its title.
 """
 
 import re
-from dataclasses import dataclass, field
-
-import numpy as np
+from dataclasses import dataclass, field, replace
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.pasted import without_prompts
 from edp_catalog.inputs.states import bases, numbers
-from edp_catalog.inputs.states.bases import BELL_BASIS, LABEL, NUMBERED, USUAL, Order
-from edp_catalog.inputs.states.density import from_bell_basis, suits_bell_basis
+from edp_catalog.inputs.states.bases import BELL, LABEL
+from edp_catalog.inputs.states.contents import (
+    IMAGINARY_WORDS,
+    REAL_WORDS,
+    STATE_NAMES,
+    Array,
+    Contents,
+    Quantity,
+    Scope,
+    words_in,
+)
 from edp_catalog.phrases import short
 
 #: What only says how the matrix was held or printed.
 _WRAPPING = re.compile(
-    # A line on its type and shape, from QuTiP, Julia or a spreadsheet.
-    r"^(?:quantum object.*|qobj data =|operator\(dim.*| *4×4 .*|sep=.)"
+    # A line on its type and shape, from QuTiP, Julia, pandas or a spreadsheet.
+    r"^(?:quantum object.*|qobj data =|operator\(dim.*| *4×4 .*|sep=.|,0$|dtype: \w+$)"
     # The call that would make it again, and that call's other arguments.
-    r"|[\w.]*(?:array|matrix|matrixform|qobj|(?:complex|float)f?[0-9]+)(?=[\[(])|// *matrixform"
-    r"|\s*dims=\([0-9, ]*\)|\s*dtype=[\w.]+"
+    rf"|{numbers.WRAPPER.pattern}(?=[\[(])|// *matrixform"
+    r"|\s*dims=\([0-9, ]*\)|\s*dtype=[\w.]+|\s*requires_grad=\w+|\s*(?:device|grad_fn)=[^\s,)]+"
     # The frame of a table in LaTeX or Markdown, and the marks before the rows.
     r"|\\(?:begin|end)\{\w+\}|^[ |:]*---[-|: ]*$|^row ?(?=[0-4]\b)|^\[[1-4],\]",
     re.MULTILINE,
 )
 _COMMENT = re.compile(r"#|//|^\s*%")
-#: In a dictionary, each key starts a line of its own.
-_KEY = re.compile(r"""(?<=[{,])\s*(?=["'][a-zρ][^"']*["']\s*:)""")
 _WORDS_FIRST = re.compile(r"""[\s{"'*,;|<⟨]*(?:[^\W\d]|[-+]{2})""")
 #: The words in front of any numbers.
 _HEAD = re.compile(r"[^=:]*[=:]|[^\d\[({.+-]*")
@@ -38,138 +43,164 @@ _ROW_LABEL = re.compile(rf"""[\s|]*({LABEL.pattern}|["']?[0-9]{{1,2}}["']?)(?=[\
 _FOLD = re.compile(r"\s*columns? [0-9](?: (?:through|and|to) [0-9])?:?\s*|(?:\s*\[,[1-4]\])+\s*")
 #: MATLAB's common factor.
 _SCALE = re.compile(rf"\s*({numbers.REAL}) +\*\s*")
-_REAL_PART = re.compile("(?<![a-z])re(?:al)?(?![a-z])")
-_IMAGINARY_PART = re.compile("(?<![a-z])im(?:ag|aginary)?(?![a-z])")
-_MAGNITUDES = re.compile(r"(?<![a-z])(?:abs|absolute|magnitudes?|modulus|moduli)(?![a-z])|\|(?:rho|ρ)\|")
+_BETWEEN_VALUES = r"""[\s,;&|"'\\]"""
+#: A name, and then one value or the values of several columns, perhaps with a unit.
+_NAMED_VALUES = re.compile(
+    r"""[\s{,;|"'$<⟨-]*((?:p[hs]i[-+]|[^\W\d])(?:p[hs]i[-+]|[\w ()\[\]/%.])*?)["'$>⟩]*(\s*[=:≈,;&|]\s*|\s+)["']?"""
+    rf"({numbers.NAMED_VALUE.pattern}(?:{_BETWEEN_VALUES}+{numbers.NAMED_VALUE.pattern}){{0,2}})"
+    r"""(?: ?[^\W\d]+(?=[,;]|\s*$))?[\s,;|"'}\\]*(?![0-9.])"""
+)
+#: The number that pandas and R put in front of each row of a table of weights.
+_INDEX = re.compile(r"""^\s*"?[0-4]"?[\s,;]+(?=["']?(?:p[hs]i[-+]|[ixyz]{1,2}\b))""")
+#: No set of weights, and no correlators of an entangled pair, are all this small. Such a column holds uncertainties.
+_LARGEST_UNCERTAINTY = 0.2
 
 
 @dataclass
-class _Section:
+class _Block:
     heading: str = ""
-    #: Lines of numbers. MATLAB folds a wide matrix into several blocks of columns.
-    blocks: list[list[str]] = field(default_factory=lambda: [[]])
+    #: Lines of numbers. MATLAB folds a wide matrix into several groups of columns.
+    folds: list[list[str]] = field(default_factory=lambda: [[]])
     scale: float = 1.0
 
-    @property
-    def part(self) -> complex | None:
-        """1 for the real part, and i for the imaginary one."""
-        real, imaginary = bool(_REAL_PART.search(self.heading)), bool(_IMAGINARY_PART.search(self.heading))
-        if real == imaginary:
-            return None
-        return 1 if real else 1j
-
-    def read(self) -> tuple[list[complex], Order | None]:
-        """Its entries, row by row, and the order that the rows' labels give."""
-        blocks = [block for block in self.blocks if block]
-        if len({len(block) for block in blocks}) > 1:
+    def as_array(self, scope: Scope) -> Array:
+        folds = [fold for fold in self.folds if fold]
+        if len({len(fold) for fold in folds}) > 1:
             raise InputError("Its blocks of columns differ in their numbers of rows. Copy all of it again.")
-        lines = [" , ".join(parts) for parts in zip(*blocks, strict=True)]
+        lines = [" , ".join(parts) for parts in zip(*folds, strict=True)]
         labels = [label for line in lines if (label := _ROW_LABEL.match(line))]
         order = bases.order_of([label[1] for label in labels]) if len(labels) == len(lines) else None
-        if order:
-            lines = [label.string[label.end() :] for label in labels]
-        if left := numbers.left_over(" , ".join(lines)):
+        text = "\n".join([label.string[label.end() :] for label in labels] if order else lines)
+        if left := numbers.left_over(text):
             raise _no_number(left)
-        return [self.scale * entry for entry in numbers.matrix_entries(" , ".join(lines))], order
+        return Array(scope, self.heading, [[self.scale * entry for entry in row] for row in numbers.rows(text)], order)
 
 
 def _no_number(text: str) -> InputError:
     return InputError(f"{short(text)} is no number. Give the 16 entries of the matrix alone, such as 0.1+0.2j.")
 
 
+def _named_values(line: str) -> list[tuple[str, list[str]]]:
+    """The names and their values, if the line holds nothing else. Words such as `run 12` are a title instead."""
+    found, place, line = [], 0, _INDEX.sub("", line).rstrip()
+    while place < len(line):
+        if not (match := _NAMED_VALUES.match(line, place)):
+            return []
+        name, place = bases.bare_name(match[1]), match.end()
+        values = [value[0] for value in numbers.NAMED_VALUE.finditer(match[3])]
+        # Beside any other number, there may only stand its uncertainty.
+        if name not in STATE_NAMES and (len(values) > 2 or (match[3].isdigit() and not match[2].strip())):
+            return []
+        found.append((name, values))
+    return found
+
+
+def _with_weights_in_rows(lines: list[str]) -> list[str]:
+    """Transpose a table that has a column for each weight or correlator. Four rows under Bell states are a matrix."""
+    for i, line in enumerate(lines):
+        names = [bases.bare_name(cell) for cell in bases.cells_of(line)]
+        if len(STATE_NAMES.intersection(names)) < 2 or _COMMENT.search(line) or _named_values(line):
+            continue
+        rows = [cells for row in lines[i + 1 :] if (cells := bases.cells_of(row))]
+        # A row may begin with a label of its own.
+        if 0 < len(rows) < len(BELL) and all(len(row) - len(names) in (0, 1) for row in rows):
+            columns = zip(names, *(row[-len(names) :] for row in rows), strict=True)
+            named = [
+                (name, values) for name, *values in columns if name in STATE_NAMES or not numbers.left_over(values[0])
+            ]
+            return [*lines[:i], *(f"{name} = {' ; '.join(values)}" for name, values in named)]
+    return lines
+
+
 class _Printout:
     def __init__(self, text: str) -> None:
-        self.sections = [_Section()]
-        #: Titles, headers, headings and comments.
-        self.words: list[str] = []
-        self.skipped: list[str] = []
+        self.contents = Contents()
+        self._scope: Scope = ()
+        #: Whether a state or a part of one stands under the current titles, so that the next title begins anew.
+        self._scope_is_used = False
+        self._block = _Block()
+        #: The further values of named numbers, by their column.
+        self._columns: dict[int, list[Quantity]] = {}
         bare = _WRAPPING.sub(" ", without_prompts(numbers.in_one_notation(text)))
-        for line in _KEY.sub("\n", bare).split("\n"):
-            body, *comment = _COMMENT.split(line, 1)
-            self.words += comment
-            if comment and not body.strip() and _Section(comment[0]).part:
-                self.sections.append(_Section(comment[0]))
-            self._add(numbers.with_decimal_points(body))
+        for line in _with_weights_in_rows([numbers.with_decimal_points(line) for line in bare.split("\n")]):
+            body, *comment = _COMMENT.split(line, maxsplit=1)
+            self._add(body)
+            if comment and not body.strip():
+                self._add_words(comment[0], is_comment=True)
+            elif comment:
+                self.contents.add_words(self._scope, comment[0])
+        self._end_block()
+        self._add_columns()
+
+    def _end_block(self, next_heading: str = "") -> None:
+        if any(self._block.folds):
+            self.contents.arrays.append(self._block.as_array(self._scope))
+            self._scope_is_used = True
+        self._block = _Block(next_heading)
+
+    def _add_columns(self) -> None:
+        """Each column of a table is a state of its own, unless it holds the uncertainties of another."""
+        for number, column in self._columns.items():
+            sizes = [numbers.value_of(quantity.text) for quantity in column]
+            if len(self._columns) > 1 and all(0 <= size <= _LARGEST_UNCERTAINTY for size in sizes):
+                self.contents.skipped.append(f"column {number} of the values, as uncertainties")
+                continue
+            for one in column:
+                self.contents.add_quantity(replace(one, scope=(*one.scope, f"column {number}")) if number > 1 else one)
 
     def _add(self, line: str) -> None:
-        section, cells = self.sections[-1], bases.cells_of(line)
+        cells, label = bases.cells_of(line), _ROW_LABEL.match(line)
+        is_labelled_row = label and len(cells) > 4 and not numbers.left_over(line[label.end() :])
         if not cells:
             return
         if _FOLD.fullmatch(line):
-            section.blocks.append([])
+            self._block.folds.append([])
         elif scale := _SCALE.fullmatch(line):
-            section.scale = float(scale[1])
+            self._block.scale = float(scale[1])
         elif bases.order_of(cells[-4:]):
-            self.words.append(line)
-        elif _WORDS_FIRST.match(line) and not (_ROW_LABEL.match(line) and len(cells) > 4):
+            self.contents.add_words(self._scope, line)
+        elif not is_labelled_row and (_WORDS_FIRST.match(line) or _named_values(line)):
+            if [bool(numbers.left_over(cell)) for cell in cells] == [True, False, False, False] and cells[
+                0
+            ] not in STATE_NAMES:
+                raise InputError(f"The row {short(line.strip())} has an entry that is no number. Mend it, or write 0.")
             self._add_words(line)
         else:
-            section.blocks[-1].append(line)
+            self._block.folds[-1].append(line)
 
-    def _add_words(self, line: str) -> None:
+    def _add_named(self, name: str, values: list[str]) -> None:
+        if name not in STATE_NAMES:
+            self.contents.add_quantity(Quantity(self._scope, name, *numbers.with_uncertainty(" ± ".join(values))))
+            return
+        for column, value in enumerate(values, 1):
+            self._columns.setdefault(column, []).append(Quantity(self._scope, name, *numbers.with_uncertainty(value)))
+        self._scope_is_used = True
+
+    def _add_words(self, line: str, is_comment: bool = False) -> None:
         head = next(_HEAD.finditer(line))[0]
         rest = line[len(head) :]
         left = numbers.left_over(rest)
-        if not left and (len(numbers.entries(rest)) >= 4 or re.match(r"\s*[\[({]", rest)):
-            self.words.append(head)
-            self.sections.append(_Section(head, [[rest] if bases.cells_of(rest) else []]))
+        has_array = not (left or is_comment) and (len(numbers.entries(rest)) >= 4 or re.match(r"\s*[\[({]", rest))
+        if not has_array and (named := _named_values(line)):
+            for name, values in named:
+                self._add_named(name, values)
             return
         # A formula could change the matrix.
-        if head.endswith("=") and re.search(r"[\[(@*]|\.[a-z]", rest) and not re.search("basis|order", head):
+        is_formula = head.endswith("=") and re.search(r"[\[(@*]|\.[a-z]", rest) and not re.search("basis|order", head)
+        if is_formula and not (has_array or is_comment):
             raise _no_number(left)
-        self.words.append(line)
-        # MATLAB answers `real(rho)` with `ans =`.
-        if line.strip() != "ans =":
-            self.sections.append(_Section(line))
-        if re.search("[0-9]", rest) and not LABEL.search(rest):
-            self.skipped.append(line.strip(" ,;{}"))
+        words = head if has_array else line
+        is_named = not has_array and head.endswith((":", "=")) and bool(rest.strip())
+        if words_in(words) & (REAL_WORDS | IMAGINARY_WORDS):
+            self._end_block(words)
+        elif not (is_named or line.strip() == "ans =" or (is_comment and 0 < len(self._block.folds[0]) < 4)):
+            # MATLAB answers `real(rho)` with `ans =`, and a comment may stand between rows. Neither is a title.
+            self._end_block()
+            self._scope, self._scope_is_used = (*(() if self._scope_is_used else self._scope), words.strip()), False
+        self.contents.add_words(self._scope, words, is_named)
+        if has_array and bases.cells_of(rest):
+            self._block.folds[-1].append(rest)
 
 
-def _in_product_basis(entries: list[complex], rows: Order | None, columns: Order) -> np.ndarray:
-    places = columns.places
-    if rows and rows.kind == NUMBERED:
-        places = tuple(columns.places[number] for number in rows.places)
-    elif rows:
-        if rows.kind != columns.kind:
-            raise InputError(f"Its rows are {rows}, but its columns {columns}. Give both in one basis.")
-        places = rows.places
-    matrix = np.zeros((4, 4), dtype=complex)
-    matrix[np.ix_(places, columns.places)] = np.reshape(entries, (4, 4))
-    return from_bell_basis(matrix) if columns.kind == BELL_BASIS else matrix
-
-
-def read_printout(text: str) -> tuple[np.ndarray, list[str]]:
-    """The matrix in the basis 00, 01, 10, 11, and notes on how it was read."""
-    printout = _Printout(text)
-    read = [(section, *section.read()) for section in printout.sections]
-    columns = bases.stated_order(printout.words, next((rows for _, _, rows in read if rows), None))
-    notes = [f"It was read in the basis {columns}, as it says."] if columns != USUAL else []
-    every = [entry for _, entries, _ in read for entry in entries]
-    if len(every) == 4 and columns.kind == BELL_BASIS:
-        return _in_product_basis(np.diag(every).ravel().tolist(), None, columns), notes
-
-    matrices = [one for one in read if len(one[1]) > 4 or (one[1] and (one[0].part or not one[0].heading))]
-    parts = [section.part for section, _, _ in matrices]
-    if any(len(entries) != 16 for _, entries, _ in matrices) or not matrices:
-        raise InputError(
-            f"It has {len(every):,} numbers, and the density matrix of a qubit pair has 4×4. Real and imaginary parts "
-            "that are given apart need those words above them, and labels must be those of 00, 01, 10, 11 or of the "
-            "Bell states."
-        )
-    if parts not in ([None], [1], [1, 1j], [1j, 1]) or _MAGNITUDES.search(matrices[0][0].heading):
-        raise InputError("Give one density matrix, whole or as two that are headed real part and imaginary part.")
-    if len(parts) == 2 and any(entry.imag for _, entries, _ in matrices for entry in entries):
-        raise InputError("Its real or imaginary part has complex entries. Write each without the i.")
-    if parts == [1]:
-        notes.append("It gives only the real part, which is enough for the Bell weights but not for --align.")
-    skipped = [*printout.skipped, *(one[0].heading.strip() for one in read if one[1] and one not in matrices)]
-    if skipped:
-        notes.append(f"Skipped {', '.join(map(short, skipped))}.")
-    if (
-        columns.kind != BELL_BASIS
-        and any("bell" in line for line in printout.words)
-        and suits_bell_basis(np.reshape(matrices[0][1], (4, 4)))
-    ):
-        raise bases.unclear(next(line for line in printout.words if "bell" in line))
-    terms = [(section.part or 1) * _in_product_basis(entries, rows, columns) for section, entries, rows in matrices]
-    return np.sum(terms, axis=0), notes
+def contents_of(text: str) -> Contents:
+    return _Printout(text).contents

@@ -2,43 +2,26 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from numbers import Real
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.errors import InputError
 from edp_catalog.inputs import matrix_files
 from edp_catalog.inputs.decoding import as_path, decode, read_bytes, tidy
-from edp_catalog.inputs.states.bases import BELL, respelled
-from edp_catalog.inputs.states.density import from_bell_basis
-from edp_catalog.inputs.states.printouts import read_printout
-from edp_catalog.phrases import short
+from edp_catalog.inputs.states import dictionaries, printouts
+from edp_catalog.inputs.states.bases import respelled
+from edp_catalog.inputs.states.candidates import EXAMPLE, Given, state_in
+from edp_catalog.inputs.states.contents import ERRORS, Contents
 
-#: A matrix in the basis 00, 01, 10, 11, and notes on how it was read.
-Given = tuple[np.ndarray, list[str]]
-
-_NAMED = re.compile(r"""(p[hs]i[-+])["']?\s*[=:,;\t]\s*["']?([-+]?[0-9.]+(?:,[0-9]+)?[0-9e+-]* ?%?)""")
-_EXAMPLE = "phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1"
+_MOST_CHARACTERS = 100_000
 
 
 def _library(value: object) -> str:
     return type(value).__module__.partition(".")[0].partition("_")[0]
-
-
-def _from_names(named: Iterable[tuple[object, object]]) -> Given:
-    weights: dict[str, float] = {}
-    for key, value in named:
-        name, written = respelled(str(key)).strip(), str(value).strip()
-        if name not in BELL or name in weights:
-            raise InputError(f"{key!r:.40} is no Bell state, or stands twice. Name each of {', '.join(BELL)} once.")
-        # An estimate may be slightly negative, which is judged with the whole state.
-        size = parse_fidelity(written.removeprefix("-"), f"weight of {name},")
-        weights[name] = -size if written.startswith("-") else size
-    return from_bell_basis(np.diag([weights.get(name, 0.0) for name in BELL])), []
 
 
 def _from_array(entries: Any) -> Given:
@@ -48,34 +31,19 @@ def _from_array(entries: Any) -> Given:
         rho = np.empty(0)
     if rho.shape != (4, 4):
         raise InputError("A state is Bell weights such as phi+=0.7,phi-=0.3, or a 4×4 density matrix of numbers.")
-    return rho, []
+    return Given(rho)
 
 
-def _from_text(text: str) -> Given:
-    text = respelled(tidy(text))
-    # A first line with no digit is a title or the names of columns.
-    bare = re.sub("#.*", "", re.sub(r"\A\s*[^\W\d][^\d\n\[({]*\n", "", text))
-    if named := _NAMED.findall(bare):
-        left = re.sub(r"""[\s{},;"']+""", " ", _NAMED.sub("", bare)).strip()
-        if not left:
-            return _from_names(named)
-        if len(re.findall("[0-9][0-9.]*", left)) < 8:
-            raise InputError(f"{short(left)} is no weight of a Bell state. Write {_EXAMPLE}.")
-    return read_printout(text)
-
-
-def _from_file(path: Path) -> Given:
-    data = read_bytes(path)
-    if data.startswith(matrix_files.NPY):
-        return _from_array(matrix_files.read_npy(data))
-    text = decode(data).content
-    if len(text) > 100_000:
+def _in_text(text: str) -> Contents:
+    if dictionary := dictionaries.parse(tidy(text)):
+        return dictionaries.contents_of(dictionary[1], words_above=dictionary[0])
+    if len(text) > _MOST_CHARACTERS:
         raise InputError("It is too long for one 4×4 matrix. Save that alone.")
-    if not matrix_files.is_market(text):
-        return _from_text(text)
-    market = matrix_files.read_market(text)
-    rows = "\n".join(" , ".join(map(repr, row)) for row in market.rows)
-    return read_printout("".join(f"# {respelled(comment)}\n" for comment in market.comments) + rows)
+    if matrix_files.is_market(text):
+        market = matrix_files.read_market(text)
+        rows = [" , ".join(map(repr, row)) for row in market.rows]
+        text = "\n".join([*(f"# {comment}" for comment in market.comments), *rows])
+    return printouts.contents_of(respelled(tidy(text)))
 
 
 def _from_quantum_object(state: Any) -> Given:
@@ -92,33 +60,53 @@ def _from_quantum_object(state: Any) -> Given:
     return _from_array(np.outer(array, array.conj()) if array.size == 4 else array)
 
 
-def _has_parts(state: Mapping[Any, Any]) -> bool:
-    return any(isinstance(value, list | tuple | np.ndarray) for value in state.values())
+def _are_correlators(state: Mapping[Any, Any]) -> bool:
+    """The keys XX, YY and ZZ could also be errors on two pairs, whose chances are not negative and sum to 1."""
+    if not {"xx", "yy", "zz"} <= {str(key).lower() for key in state} or not all(
+        isinstance(value, Real) for value in state.values()
+    ):
+        return False
+    return min(state.values()) < 0 or abs(sum(state.values()) - 1) > 1e-9
 
 
 def is_one_pair(state: object) -> bool:
     """Whether this describes one pair, and not the joint errors of several."""
     if isinstance(state, Mapping):
-        return _has_parts(state) or any(re.match("p[hs]i", respelled(str(key))) for key in state)
+        names = [respelled(str(key)) for key in state]
+        has_parts = any(isinstance(value, list | tuple | np.ndarray | Mapping) for value in state.values())
+        return has_parts or any(re.match("p[hs]i", name) or name in ERRORS for name in names) or _are_correlators(state)
     if isinstance(state, str | PathLike) or _library(state) in ("qutip", "qiskit"):
         return True
     return len(state) == 4 if isinstance(state, list | tuple) else getattr(state, "shape", None) == (4, 4)
 
 
-def read_state(state: Any) -> Given:
+def _source(state: Any) -> Contents | Given:
+    """The contents of what may hold several things, or the state itself where it can only be one."""
     if _library(state) in ("qutip", "qiskit"):
         return _from_quantum_object(state)
     if _library(state) == "pandas" and hasattr(state, "to_csv"):
         # As an array it would lose its labels.
-        return _from_text(state.to_csv())
-    if isinstance(state, Mapping) and _has_parts(state):
-        return _from_text(repr({key: np.asarray(value, dtype=object).tolist() for key, value in state.items()}))
+        return _in_text(state.to_csv())
     if isinstance(state, Mapping):
-        return _from_names(state.items())
+        return dictionaries.contents_of(state)
     if not isinstance(state, str | PathLike):
         return _from_array(state)
-    if isinstance(state, str) and re.fullmatch(r"(?:[ixyzIXYZ]=|[0-9.,%\s])+", state) and "," in state:
-        raise InputError(f"It names no Bell states. Write {_EXAMPLE}.")
+    if isinstance(state, str) and re.fullmatch(r"[0-9.,%\s]+", state) and "," in state and "\n" not in state:
+        raise InputError(f"It names no Bell states. Write {EXAMPLE}.")
     if isinstance(state, str) and re.search(r"[=\[{\n]", state) and not os.path.isfile(state):  # noqa: PTH113
-        return _from_text(state)
-    return _from_file(as_path(state))
+        return _in_text(state)
+    data = read_bytes(as_path(state))
+    return (
+        _from_array(matrix_files.read_npy(data))
+        if data.startswith(matrix_files.NPY)
+        else _in_text(decode(data).content)
+    )
+
+
+def read_state(state: Any, entry: str | None = None) -> Given:
+    source = _source(state)
+    if isinstance(source, Contents):
+        return state_in(source, entry)
+    if entry is not None:
+        raise InputError("It is one matrix, so there is no entry to choose. Leave out --state-entry.")
+    return source
