@@ -61,6 +61,8 @@ class AcceptRule:
         self._plain: set[Bit] = set()
         #: The functions that are one party's outcome.
         self._single: set[Bit] = set()
+        #: Where a Pauli that depends on other outcomes comes straight before a measurement: when it flips the result.
+        self._flipped: dict[Wire, Bit] = {}
         for event in timeline.events:
             self._follow(event)
 
@@ -86,7 +88,7 @@ class AcceptRule:
     def _follow(self, event: Event) -> None:
         operation, diagrams = event.operation, self._diagrams
         for wire in event.wires:
-            if wire in self._corrected and not isinstance(operation, Flip | JointMeasure):
+            if wire in self._corrected and not isinstance(operation, Flip | JointMeasure | Measure):
                 raise self._corrected[wire].fault("a Pauli that depends on outcomes must be its qubit's last gate.")
         if isinstance(operation, Turn) and event.wires[0] in self._classical:
             self._classical[event.wires[0]].frame.turn(operation)
@@ -105,6 +107,11 @@ class AcceptRule:
             self._flip(wire, condition if flip.letter & X else FALSE, flip.place)
             return
         self._corrected.setdefault(wire, flip.place)
+        if wire.measurement:
+            self._flipped[wire] = self._diagrams.xor(
+                self._flipped.get(wire, FALSE), condition if flip.letter & X else FALSE
+            )
+            return
         correction = self._corrections.setdefault(self._pair_of[wire], _Correction(flip.place))
         if flip.letter & X:
             correction.x = self._diagrams.xor(correction.x, condition)
@@ -121,28 +128,40 @@ class AcceptRule:
         outcome = diagrams.variable(_alices(pair))
         if wire is self._pairs[pair].wires[1]:
             outcome = diagrams.xor(outcome, diagrams.equals(diagrams.variable(_failed(pair)), not self._differ[pair]))
-        self._classical[wire] = _Classical(outcome)
         self._single |= {outcome, diagrams.equals(outcome, False)}
+        outcome = diagrams.xor(outcome, self._flipped.get(wire, FALSE))
+        self._classical[wire] = _Classical(outcome)
+        self._corrected.pop(wire, None)
         return outcome
+
+    def _only_holds_an_outcome(self, result: Result) -> bool:
+        """Whether it is the record of a measurement, or a copy that is used later. Any other bit is a flag."""
+        is_single = not result.is_detector and self._diagrams.of(result.bit) in self._single
+        return (result.is_record or result.was_read) and (is_single or result.bit in self._plain)
+
+    def _check_not_random(self, flag: Result) -> None:
+        variables = self._diagrams.variables(self._diagrams.of(flag.bit))
+        if any(variable != _failed(variable // 2) for variable in variables):
+            raise flag.place.fault(f"on perfect pairs its result is random, so {_OTHER_RULE}")
 
     def _verdicts(self) -> list[Result]:
         """The bits that the program computes for its user: those that nothing else reads, if there are such."""
         computed = [
             result
             for result in self._program.results
-            if result.bit not in {FALSE, TRUE, *self._plain}
-            and (result.is_detector or self._diagrams.of(result.bit) not in self._single)
+            if result.bit not in (FALSE, TRUE) and not self._only_holds_an_outcome(result)
         ]
         unread = [result for result in computed if not result.was_read]
+        for result in unread:
+            self._check_not_random(result)
         return [result for result in unread if not result.register_was_read] or unread or computed
 
     def _passing(self, verdicts: Sequence[Result], failed: Mapping[int, bool]) -> Bit:
         """Where the verdicts are as they are for a run that is known to pass."""
         diagrams, alike = self._diagrams, []
         for verdict in verdicts:
+            self._check_not_random(verdict)
             function = diagrams.of(verdict.bit)
-            if any(variable != _failed(variable // 2) for variable in diagrams.variables(function)):
-                raise verdict.place.fault(f"on perfect pairs its result is random, so {_OTHER_RULE}")
             alike.append(diagrams.equals(function, diagrams.value(function, failed)))
         return diagrams.every(alike)
 

@@ -53,6 +53,10 @@ class Logic:
     def either(self, first: Bit, second: Bit) -> Bit:
         return self.choose(first, TRUE, second)
 
+    def is_only_of_an_outcome_since(self, bit: Bit, first_step: int) -> bool:
+        """Whether it is computed from a single outcome, which was measured at this step or later."""
+        return len(self._sources[bit]) == 1 and min(self._sources[bit]) >= first_step
+
     def joins_outcomes(self, bit: Bit) -> bool:
         return len(self._sources[bit]) > 1
 

@@ -1,6 +1,15 @@
 """One party's gates and measurements. Each qubit starts with a raw pair, and gets a new one at a reset."""
 
-from edp_catalog.inputs.circuits.operations import NOISE_ADVICE, Cnot, Flip, JointMeasure, Measure, is_noisy
+from edp_catalog.inputs.circuits.logic import FALSE, TRUE
+from edp_catalog.inputs.circuits.operations import (
+    NOISE_ADVICE,
+    PRODUCT_ADVICE,
+    Cnot,
+    Flip,
+    JointMeasure,
+    Measure,
+    is_noisy,
+)
 from edp_catalog.inputs.circuits.party import (
     Half,
     check_none_is_read_out,
@@ -23,9 +32,7 @@ def _check_event(event: Event, timeline: Timeline) -> None:
             f"one party's outcomes are random, so its circuit can have no conditions. {_IF_BOTH}"
         )
     if isinstance(operation, JointMeasure):
-        raise operation.place.fault(
-            "it measures a product of Paulis. Write it as CNOTs and a measurement of one qubit."
-        )
+        raise operation.place.fault(f"it measures a product of Paulis. {PRODUCT_ADVICE}")
     for wire in event.wires if isinstance(operation, Cnot | Measure) else ():
         if wire.measurement and wire.measurement.time < event.time:
             raise operation.place.fault(
@@ -40,6 +47,11 @@ def read_one_party(timeline: Timeline, remarks: list[str]) -> Code:
         if program.logic.joins_outcomes(result.bit):
             raise result.place.fault(
                 f"it compares outcomes, so it holds both parties or has another accept rule. {_IF_BOTH}"
+            )
+        if not (result.bit in (FALSE, TRUE) or result.is_record or result.is_detector):
+            raise result.place.fault(
+                "it sets a flag by one party's outcome, which is random. The only accept rule that is modelled is that "
+                "both parties' outcomes agree. If you mean that rule, remove the flag."
             )
     for event in timeline.events:
         _check_event(event, timeline)

@@ -1,6 +1,8 @@
 """The few operations into which every language is read. Each knows where it was written."""
 
+import re
 from dataclasses import dataclass, field
+from math import pi
 
 import numpy as np
 
@@ -9,9 +11,15 @@ from edp_catalog.inputs.circuits.logic import Bit, Logic
 from edp_catalog.inputs.circuits.places import Place
 
 MAX_GATES = 100_000
+#: In radians. An angle this near to a multiple of π/2 was probably rounded, unless it is as near as a name shows.
+_NEAR_ANGLE, _SHOWN_PRECISION = 0.05, 5e-5
 NOISE_ADVICE = (
     "Remove it, and give the noise of the raw pairs with --fidelity and --noise, and that of the hardware with "
     "--gate-error and --measurement-error. No other noise is modelled."
+)
+PRODUCT_ADVICE = (
+    "If the products are the checks of a code, give one party's with --stabilizer, as in --stabilizer XXXX,ZZZZ. Else "
+    "write each as CNOTs and a measurement of one qubit."
 )
 
 
@@ -19,10 +27,22 @@ def too_many_gates() -> InputError:
     return InputError(f"It has more than {MAX_GATES:,} gates, or gates that are defined too deeply. Use a smaller one.")
 
 
+def _rounded_angle(name: str) -> str | None:
+    """A sentence on the first angle in a gate's name that is near a multiple of π/2, but not near enough."""
+    for text in re.findall(r"(?<=[(\s])-?[0-9]+(?:\.[0-9]+)?(?=[,)])", name):
+        quarters = round(float(text) / (pi / 2))
+        if quarters and _SHOWN_PRECISION < abs(float(text) - quarters * pi / 2) < _NEAR_ANGLE:
+            factor = quarters if quarters % 2 else quarters // 2
+            exact = {1: "pi", -1: "-pi"}.get(factor, f"{factor}*pi") + ("/2" if quarters % 2 else "")
+            return f"{text} is near {exact.replace('*', '').replace('pi', 'π')}. If you mean that, write {exact}."
+    return None
+
+
 def not_clifford(name: str, place: Place) -> InputError:
+    compiled = "If a compiler has spread a Clifford circuit over such gates, export it before it is compiled."
     return place.fault(
-        f"the gate {name} is no Clifford gate that is known here, and only Clifford circuits are protocols. If a "
-        "compiler has spread a Clifford circuit over such gates, export it before it is compiled."
+        f"the gate {name} is no Clifford gate that is known here, and only Clifford circuits are protocols. "
+        + (_rounded_angle(name) or compiled)
     )
 
 
@@ -107,6 +127,8 @@ class Result:
     #: They used some bit of its register.
     register_was_read: bool = False
     is_detector: bool = False
+    #: It was written by the statement that made its measurement, so it is no flag.
+    is_record: bool = False
 
 
 @dataclass

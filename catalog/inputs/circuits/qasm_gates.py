@@ -2,6 +2,7 @@
 
 import re
 from collections import ChainMap
+from collections.abc import Sequence
 
 import numpy as np
 from openqasm3 import ast
@@ -12,6 +13,7 @@ from edp_catalog.inputs.circuits.operations import MAX_GATES, too_many_gates
 from edp_catalog.inputs.circuits.qasm_values import Expressions, Qubits, Unreadable, Variable
 
 _MAX_DEPTH = 40
+_LOOP_RANGES = (ast.RangeDefinition, ast.DiscreteSet)
 _Modifier = ast.GateModifierName
 _BRAKET_UNITARY = re.compile(r"braket\s+unitary\s*\(\s*\[(.*)\]\s*\)\s*(.*)")
 
@@ -34,6 +36,9 @@ class Gates:
         if definition.name.name in self._defined:
             raise Unreadable(f"the gate {definition.name.name} is defined twice")
         self._defined[definition.name.name] = definition
+
+    def defines(self, name: str) -> bool:
+        return name in self._defined
 
     def written(self, call: ast.QuantumGate) -> str:
         """For messages."""
@@ -87,12 +92,15 @@ class Gates:
             matrix = controlled(matrix, on=int(first.modifier == _Modifier.ctrl))
         return Gate(qubits, matrix)
 
-    def _plain(
-        self, call: ast.QuantumGate | ast.QuantumPhase, qubits: tuple[int, ...], depth: int, phase_shows: bool
-    ) -> Gate:
+    def _count_call(self, depth: int) -> None:
         self._calls += 1
         if depth > _MAX_DEPTH or self._calls > 2 * MAX_GATES:
             raise too_many_gates()
+
+    def _plain(
+        self, call: ast.QuantumGate | ast.QuantumPhase, qubits: tuple[int, ...], depth: int, phase_shows: bool
+    ) -> Gate:
+        self._count_call(depth)
         if isinstance(call, ast.QuantumPhase):
             acted_on = qubits[:MAX_QUBITS]
             return Gate(acted_on, np.exp(1j * self._expressions.number(call.argument)) * np.eye(2 ** len(acted_on)))
@@ -108,6 +116,25 @@ class Gates:
             raise Unreadable(f"{name} has the wrong number of angles or qubits")
         return Gate(qubits, matrix)
 
+    def _body(self, statements: Sequence[ast.QASMNode], name: str, depth: int, phase_shows: bool) -> list[Gate]:
+        expressions, gates = self._expressions, list[Gate]()
+        for statement in statements:
+            if isinstance(statement, ast.QuantumGate | ast.QuantumPhase):
+                gates += self.called(statement, depth + 1, phase_shows=phase_shows)
+            elif isinstance(statement, ast.ForInLoop) and isinstance(statement.set_declaration, _LOOP_RANGES):
+                outer = expressions.scope
+                for number in expressions.numbers_in(statement.set_declaration):
+                    self._count_call(depth)
+                    value = expressions.cast(statement.type, number)
+                    if not isinstance(value, int | float):
+                        raise Unreadable(f"the loop in the definition of {name} does not count with a number")
+                    expressions.scope = outer.new_child({statement.identifier.name: value})
+                    gates += self._body(statement.block, name, depth + 1, phase_shows)
+                expressions.scope = outer
+            elif not isinstance(statement, ast.QuantumBarrier):
+                raise Unreadable(f"the definition of {name} holds more than gates and loops")
+        return gates
+
     def _by_definition(
         self,
         definition: ast.QuantumGateDefinition,
@@ -120,18 +147,15 @@ class Gates:
             raise Unreadable(f"{definition.name.name} has the wrong number of angles or qubits")
         expressions, outer = self._expressions, self._expressions.scope
         constants: dict[str, Variable] = {
-            name: value for name, value in outer.maps[-1].items() if isinstance(value, int | float)
+            name: value
+            for name, value in outer.maps[-1].items()
+            if isinstance(getattr(value, "content", None), int | float)
         }
         expressions.scope = ChainMap({}, constants)
         given: list[Variable] = [*angles, *(Qubits((qubit,)) for qubit in qubits)]
         for name, value in zip([*definition.arguments, *definition.qubits], given, strict=True):
             expressions.declare(name.name, value)
-        body: list[Gate] = []
-        for statement in definition.body:
-            if isinstance(statement, ast.QuantumGate | ast.QuantumPhase):
-                body += self.called(statement, depth + 1, phase_shows=phase_shows)
-            elif not isinstance(statement, ast.QuantumBarrier):
-                raise Unreadable(f"the definition of {definition.name.name} holds more than gates")
+        body = self._body(definition.body, definition.name.name, depth, phase_shows)
         expressions.scope = outer
         if not {qubit for gate in body for qubit in gate.qubits} <= set(qubits):
             raise Unreadable(f"the definition of {definition.name.name} acts on a qubit that it is not given")

@@ -24,9 +24,10 @@ from edp_catalog.inputs.circuits.places import Place
 from edp_catalog.inputs.circuits.qasm_gates import Gates
 from edp_catalog.inputs.circuits.qasm_syntax import RENAMED, Source, parse
 from edp_catalog.inputs.circuits.qasm_values import (
+    MAX_REGISTER,
     Bits,
     Cell,
-    Duration,
+    Classical,
     Expressions,
     Qubits,
     Unreadable,
@@ -35,9 +36,7 @@ from edp_catalog.inputs.circuits.qasm_values import (
     as_bits,
 )
 
-_MAX_REGISTER = 10_000
 _MAX_DEPTH = 40
-_WHOLE_NUMBER_BITS = 32
 #: These define only gates that are built in here, or that are no Clifford gates.
 _LIBRARIES = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
 #: Version 2 has no statement for waiting, so Qiskit and Quantinuum declare a gate for it.
@@ -48,6 +47,10 @@ _ONLY_FLIPS = (
     "an outcome decides whether this runs, and only a Pauli correction may depend on outcomes. If it runs exactly when "
     "all comparisons so far have passed, write it with no condition"
 )
+
+
+def _cells_of(variable: Variable) -> list[Cell] | None:
+    return variable.content if isinstance(variable, Classical) and isinstance(variable.content, list) else None
 
 
 class _Return(Exception):
@@ -68,6 +71,8 @@ class _Reader:
         self._steps = self._depth = 0
         #: The qubits that the line in hand has reset, if it is Stim's text for one reset.
         self._being_reset: set[int] = set()
+        #: The first step of the logic that the statement in hand has made.
+        self._first_new_step = 0
 
     def read(self) -> Program:
         try:
@@ -76,10 +81,17 @@ class _Reader:
             raise self._place.fault(f"{problem}.") from None
         except RecursionError:
             raise too_many_gates() from None
-        for cells in (variable for variable in self._values.scope.values() if isinstance(variable, list)):
+        for variable in self._values.scope.values():
+            cells = _cells_of(variable) or []
             some_were_read = any(cell.was_read for cell in cells)
             self.program.results += [
-                Result(cell.bit, cell.written_at, was_read=cell.was_read, register_was_read=some_were_read)
+                Result(
+                    cell.bit,
+                    cell.written_at,
+                    was_read=cell.was_read,
+                    register_was_read=some_were_read,
+                    is_record=cell.is_record,
+                )
                 for cell in cells
                 if cell.written_at
             ]
@@ -101,7 +113,11 @@ class _Reader:
             self._count_step()
             for annotation in getattr(statement, "annotations", ()):
                 self._remark("annotation", f"{annotation.keyword} {annotation.command or ''}")
-            self._statement(statement)
+            outer, self._first_new_step = self._first_new_step, len(self._logic.steps)
+            try:
+                self._statement(statement)
+            finally:
+                self._first_new_step = outer
 
     def _count_step(self) -> None:
         self._steps += 1
@@ -111,7 +127,7 @@ class _Reader:
     def _statement(self, statement: ast.Statement | ast.Pragma) -> None:
         values = self._values
         match statement:
-            case ast.QuantumGate() if statement.name.name in _WAITS:
+            case ast.QuantumGate() if statement.name.name in _WAITS and not self._gates.defines(statement.name.name):
                 self._wait(statement.qubits)
             case ast.QuantumGate():
                 for gate in self._gates.called(statement):
@@ -154,7 +170,7 @@ class _Reader:
                 for number in values.numbers_in(statement.set_declaration):
                     self._count_step()
                     with self._inner_scope():
-                        values.declare(statement.identifier.name, number)
+                        values.declare(statement.identifier.name, self._holding(statement.type, number))
                         self._run(statement.block)
             case ast.Box(body=body) | ast.CompoundStatement(statements=body):
                 with self._inner_scope():
@@ -205,7 +221,7 @@ class _Reader:
         for qubit in self._values.qubits(node.qubit):
             outcomes.append(self._logic.outcome())
             self.program.add(Measure((qubit,), self._place, outcome=outcomes[-1]))
-        return Bits(tuple(outcomes))
+        return Bits(tuple(outcomes), is_register=True)
 
     def _measurement(self, statement: ast.QuantumMeasurementStatement) -> None:
         outcomes, target = self._value(statement.measure), statement.target
@@ -213,29 +229,25 @@ class _Reader:
         # Where the outcomes go changes nothing if nothing can read them.
         if target is None or name is None or name.name not in self._values.scope:
             return
-        cells = self._values.variable(target)
-        if not isinstance(cells, list) or len(cells) != len(as_bits(outcomes)):
+        cells = _cells_of(self._values.variable(target))
+        if cells is None or len(cells) != len(as_bits(outcomes).bits):
             raise Unreadable("it needs one bit for each qubit that it measures")
         self._store(cells, outcomes)
 
     def _store(self, cells: list[Cell], value: Value) -> None:
-        bits = as_bits(value)
-        if any(bit != FALSE for bit in bits[len(cells) :]):
-            raise Unreadable(f"its value does not fit into {len(cells)} bits")
-        for i, cell in enumerate(cells):
-            cell.bit = self._logic.choose(self._condition, bits[i] if i < len(bits) else FALSE, cell.bit)
+        """The value has the variable's type already."""
+        for cell, bit in zip(cells, as_bits(value).extended(len(cells)), strict=False):
+            cell.bit = self._logic.choose(self._condition, bit, cell.bit)
             cell.written_at, cell.was_read = self._place, False
+            cell.is_record = self._logic.is_only_of_an_outcome_since(cell.bit, self._first_new_step)
 
     def _size(self, size: ast.Expression | None) -> int:
-        number = 1 if size is None else self._values.whole(size)
-        if not 0 < number <= _MAX_REGISTER:
-            raise Unreadable(f"a register needs 1 to {_MAX_REGISTER:,} qubits or bits, not {number}")
-        return number
+        return self._values.width(ast.BitType(size))
 
     def _declare_qubits(self, declaration: ast.QubitDeclaration) -> None:
         name, size, names = declaration.qubit.name, self._size(declaration.size), self.program.names
-        if len(names) > _MAX_REGISTER or (self._values.physical and self.program.operations):
-            raise Unreadable(f"it has more than {_MAX_REGISTER:,} qubits, or both registers and qubits such as $0")
+        if len(names) > MAX_REGISTER or (self._values.physical and self.program.operations):
+            raise Unreadable(f"it has more than {MAX_REGISTER:,} qubits, or both registers and qubits such as $0")
         numbers = tuple(range(len(names), len(names) + size))
         self._values.declare(name, Qubits(numbers))
         self._values.physical = False
@@ -245,37 +257,33 @@ class _Reader:
     def _new_variable(self, kind: ast.ClassicalType, start: ast.QASMNode | None) -> Variable:
         return self._holding(kind, None if start is None else self._value(start))
 
-    def _holding(self, kind: ast.ClassicalType, given: Value | None) -> Variable:
+    def _holding(self, kind: ast.ClassicalType, given: Value | None) -> Classical:
         value = self._values.cast(kind, 0 if given is None else given)
-        if not isinstance(kind, ast.BitType) and not isinstance(value, Bits):
-            return value
-        size = self._size(kind.size) if isinstance(kind, ast.BitType) else max(_WHOLE_NUMBER_BITS, len(as_bits(value)))
-        cells = [Cell() for _ in range(1 if isinstance(kind, ast.BoolType) else size)]
+        if not isinstance(value, Bits):
+            assert not isinstance(value, Qubits)
+            return Classical(kind, value)
+        cells = [Cell() for _ in value.bits]
         if given is not None:
             self._store(cells, value)
-        return cells
+        return Classical(kind, cells)
 
     def _assignment(self, statement: ast.ClassicalAssignment) -> None:
         values, target = self._values, statement.lvalue
         value, variable = self._value(statement.rvalue), values.variable(target)
+        if not isinstance(variable, Classical):
+            raise Unreadable("it assigns to something that is no variable")
         if statement.op.name != "=":
             value = values.binary(statement.op.name.removesuffix("="), values.value(target), value)
-        if isinstance(variable, list):
-            self._store(variable, value)
-            return
-        if not isinstance(target, ast.Identifier) or target.name not in values.scope or isinstance(variable, Qubits):
-            raise Unreadable("it assigns to something that is no variable")
-        holder = next(names for names in values.scope.maps if target.name in names)
-        if isinstance(variable, int) and (self._condition != TRUE or isinstance(value, Bits)):
+        value = values.cast(variable.kind, value)
+        if isinstance(variable.content, int) and (self._condition != TRUE or isinstance(value, Bits)):
             # From here on the number depends on outcomes.
-            bits = as_bits(variable)
-            cells = [Cell(bits[i] if i < len(bits) else FALSE) for i in range(_WHOLE_NUMBER_BITS)]
-            self._store(cells, value)
-            holder[target.name] = cells
-            return
-        self._check_unconditional()
-        kinds = {int: ast.IntType(None), float: ast.FloatType(None), Duration: ast.DurationType()}
-        holder[target.name] = self._holding(kinds[type(variable)], value)
+            width = values.width(variable.kind)
+            variable.content = [Cell(bit) for bit in as_bits(variable.content).extended(width)[:width]]
+        if isinstance(variable.content, list):
+            self._store(variable.content, value)
+        else:
+            self._check_unconditional()
+            variable.content = self._holding(variable.kind, value).content
 
     def _branch(self, statement: ast.BranchingStatement) -> None:
         outer, holds = self._condition, self._values.truth(self._values.value(statement.condition))
@@ -307,7 +315,7 @@ class _Reader:
             result = returned.value
         values.scope, self._depth = outer, self._depth - 1
         self._place, self._being_reset = place, set()
-        return result
+        return result if subroutine.return_type is None else values.cast(subroutine.return_type, result)
 
     def _pragma(self, command: str) -> None:
         if gate := self._gates.in_pragma(command):

@@ -20,6 +20,7 @@ RENAMED = "_v2"
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _DECLARED = re.compile(r"\b(?:qreg|creg|gate|opaque)\b([^;{]*)")
 _OPAQUE = re.compile(r"\bopaque\s+\w+\s*(?:\([\w\s,]*\)|\s)\s*\w+(?:\s*,\s*\w+)*\s*;")
+_EMPTY_REGISTER = re.compile(r"\b(?:[qc]reg +(\w+) *\[0\]|(?:qu)?bit *\[0\] *(\w+)) *;")
 _ASSIGNMENT = re.compile("(?<![=!<>])=(?!=)")
 _KEYWORDS_OF_BOTH = {"OPENQASM", "include", "qreg", "creg", "gate", "if", "measure", "reset", "barrier"}
 
@@ -50,6 +51,16 @@ def _as_version_3(text: str) -> str:
     statements = _OPAQUE.sub(lambda declaration: "\n" * declaration[0].count("\n"), text).split(";")
     # It has ^ for a power, but Quantinuum's assignments have it for XOR.
     return ";".join(one if _ASSIGNMENT.search(one) else one.replace("^", "**") for one in statements)
+
+
+def _without_empty_registers(text: str, bare: str) -> str:
+    """Qiskit declares them, though the language forbids it. One that is used stays, and is refused."""
+
+    def if_used(declaration: re.Match[str]) -> str:
+        mentions = re.findall(rf"\b{declaration[1] or declaration[2]}\b", bare)
+        return declaration[0] if len(mentions) > 1 else ""
+
+    return _EMPTY_REGISTER.sub(if_used, text)
 
 
 def _tree(text: str, mode: PredictionMode) -> ast.Program:
@@ -88,5 +99,6 @@ def parse(text: str) -> Source:
     version = int(stated[1]) if stated else 3 if re.search(r"\b(?:qu)?bit\b|\$", bare) else 2
     if version not in (2, 3):
         raise InputError(f"It is OpenQASM {version}. Give version 2 or 3.")
+    text = _without_empty_registers(text, bare)
     tree = _parsed(_as_version_3(text) if version == 2 else text, lines)
     return Source(list(tree.statements), version, lines)

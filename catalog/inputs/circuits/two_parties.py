@@ -13,7 +13,7 @@ from edp_catalog.algebra.letters import X, Z
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.inputs.circuits.accept_rule import AcceptRule
 from edp_catalog.inputs.circuits.inline_noise import stated_noise
-from edp_catalog.inputs.circuits.operations import Fault, JointMeasure
+from edp_catalog.inputs.circuits.operations import PRODUCT_ADVICE, Fault, JointMeasure
 from edp_catalog.inputs.circuits.own_files import Header
 from edp_catalog.inputs.circuits.party import (
     Party,
@@ -102,7 +102,7 @@ class TwoParties:
             if not (read == kept and is_last and observed):
                 raise event.operation.place.fault(
                     "it measures a product of Paulis, which is passed over only where observables read every output "
-                    "at the end. Write a preparation as H and CNOT, and a check as a measurement at each party."
+                    f"at the end. {PRODUCT_ADVICE} Write a preparation as H and CNOT."
                 )
         return [f"the last measurement of the output in line {event.operation.place.line}" for event in readings]
 
