@@ -1,12 +1,14 @@
 """The one way in for users' files of codes. The format is told from the content, not the name."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs import matrix_files
-from edp_catalog.inputs.circuits.languages import is_circuit_object, is_program
+from edp_catalog.inputs.circuits.languages import SCRIPT_ADVICE, is_circuit_object, is_program, is_script
 from edp_catalog.inputs.circuits.own_files import read_header, read_report
 from edp_catalog.inputs.codes import matrices, records
 from edp_catalog.inputs.codes.deciding import decide
@@ -58,6 +60,17 @@ def _read_program(text: str, pairs: "NamedPairs | None", parties: int | None) ->
     return read_program(text, pairs, parties)
 
 
+@contextmanager
+def _advising_on_scripts(path: FilePath) -> Iterator[None]:
+    """A script may list a code, which is read. If it cannot be read and builds a circuit, that is the cause to name."""
+    try:
+        yield
+    except InputError:
+        if as_path(path).is_file() and is_script(read_bytes(as_path(path)).decode(errors="replace")):
+            raise InputError(SCRIPT_ADVICE) from None
+        raise
+
+
 def read_circuit(circuit: object, *, pairs: "NamedPairs | None" = None, parties: int | None = None) -> Code:
     """The protocol that a `stim.Circuit`, a Qiskit circuit or the text of a program runs.
 
@@ -90,7 +103,7 @@ def read_codes(
 ) -> list[Code]:
     """Every code in a file, or its one circuit. `p` and `n` apply where the file does not give them."""
     hints = Hints(p, n, count_from)
-    with about(path):
+    with about(path), _advising_on_scripts(path):
         content, guessed = _read(path, hints, encoding, Role.GENERATORS)
         if isinstance(content, _Circuit):
             content = _read_program(content.text, pairs, parties)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.circuits import pairing
+from edp_catalog.inputs.circuits import other_readings, pairing
 from edp_catalog.inputs.circuits.languages import QASM
 from edp_catalog.inputs.circuits.one_party import read_one_party
 from edp_catalog.inputs.circuits.operations import Program
@@ -30,6 +30,8 @@ def _program(text: str) -> Program:
 
 
 def _with_named_pairs(timeline: Timeline, named: Sequence[tuple[int, int]], prepared: Sequence[Pair]) -> TwoParties:
+    if measured_first := other_readings.with_comparisons_measured(timeline, named):
+        timeline, prepared = measured_first, prepared_pairs(measured_first)
     pairs = pairing.named_pairs(timeline, named, prepared)
     return TwoParties(timeline, pairing.with_alice_first(timeline, pairs, alice=named[0][0]))
 
@@ -75,6 +77,7 @@ def _guessed(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
         return both.read(None)
     if pairing.are_mirrored(parts):
         raise _mirrored(parts, program)
+    other_readings.check_for_halves_that_compare(timeline)
     remarks = []
     if len(parts) > 1:
         remarks.append(f"no gate joins {_listed(parts, program)}, so if those are two parties, give --pairs")
@@ -85,6 +88,7 @@ def _guessed(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
             f"its first gates would prepare a Bell pair on {qubits}, so if they are meant to, give --parties 2"
         )
     code = read_one_party(timeline, remarks)
+    other_readings.check_for_ancillas(timeline)
     if pairing.ends_as_both_parties(timeline):
         raise InputError(
             "From |0...0> it would leave Bell pairs and matching outcomes, so it seems to hold both parties, but its "
@@ -126,13 +130,33 @@ def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None
     return _guessed(timeline, prepared)
 
 
+def _exportable(circuit: Any) -> Any:
+    """The same Qiskit circuit with its subcircuits written out, and in terms of gates that OpenQASM can define."""
+    from qiskit.circuit import ControlFlowOp, Gate
+
+    flat = circuit.copy_empty_like()
+    for step in circuit.data:
+        operation = step.operation.to_circuit().to_gate() if step.name == "clifford" else step.operation
+        body = None if step.is_standard_gate() else getattr(operation, "definition", None)
+        if isinstance(operation, ControlFlowOp):
+            operation = operation.replace_blocks([_exportable(block) for block in operation.blocks])
+        elif body is not None and (not isinstance(operation, Gate) or step.name == "pauli"):
+            flat.compose(_exportable(body), step.qubits, step.clbits, inplace=True)
+            continue
+        elif body is not None:
+            operation = Gate(step.name, operation.num_qubits, [])
+            operation.definition = _exportable(body)
+        flat.append(operation, step.qubits, step.clbits)
+    return flat
+
+
 def qiskit_text(circuit: Any) -> str:
     """With all qubits in one register, so that they keep their numbers."""
     from qiskit import QuantumCircuit, QuantumRegister, qasm3
 
     try:
         numbered = QuantumCircuit(QuantumRegister(circuit.num_qubits, "qubits"), circuit.clbits, *circuit.cregs)
-        return str(qasm3.dumps(numbered.compose(circuit).decompose(["initialize"])))
+        return str(qasm3.dumps(numbered.compose(_exportable(circuit))))
     except Exception as error:
         # Qiskit raises errors of many kinds for what OpenQASM cannot hold.
         reason = re.sub(r"\s+", " ", str(error))[:200]

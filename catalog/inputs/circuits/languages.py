@@ -9,6 +9,16 @@ _STIM = re.compile(
     r"[ \t]+!?[0-9][0-9! \t]*(?:#.*)?$|^[ \t]*MPP[ \t]+!?[XYZ][0-9]",
     re.MULTILINE | re.IGNORECASE,
 )
+_SCRIPT = re.compile(r"^(?:from|import) +(?:qiskit|cirq|pytket|braket|stim)\b(?s:.*)Circuit\(", re.MULTILINE)
+SCRIPT_ADVICE = (
+    "It is a Python script, which is never run. Export its circuit as OpenQASM and give that file: in Qiskit with "
+    "qiskit.qasm3.dumps(circuit), in Cirq with circuit.to_qasm(). For Stim, use circuit.to_file()."
+)
+
+
+def is_script(text: str) -> bool:
+    """Whether it is Python that builds a circuit."""
+    return bool(_SCRIPT.search(text))
 
 
 def is_program(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Collection, Iterable, Sequence, Sized
 from dataclasses import replace
 
 from edp_catalog.algebra.couplings import carried, single
@@ -11,10 +11,11 @@ from edp_catalog.errors import InputError
 from edp_catalog.inputs.circuits.operations import Cnot, Flip, Program
 from edp_catalog.inputs.circuits.party import BEFORE_ALL, Half, follow
 from edp_catalog.inputs.circuits.preparations import Pair
-from edp_catalog.inputs.circuits.wires import Timeline, Wire
+from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
 
 #: As text, 0-3,1-2 or alice[0]-bob[0]; or as pairs of numbers.
 NamedPairs = str | Iterable[Sequence[int]]
+_IF_COMPARING = "Gates that only compare the two outcomes of a pair are read if --pairs names the pairs."
 
 
 class _Sides:
@@ -96,14 +97,14 @@ def ends_as_both_parties(timeline: Timeline) -> bool:
     return bool(outcomes and entangled) and all(count % 2 == 0 for count in [*outcomes.values(), *entangled.values()])
 
 
-def unconnected_parts(timeline: Timeline) -> list[list[Wire]]:
-    """The groups of wires that gates join."""
+def unconnected_parts(timeline: Timeline, ignored: Collection[Event] = ()) -> list[list[Wire]]:
+    """The groups of wires that gates join, apart from the ignored gates."""
     sides, parts = _Sides(), dict[int, list[Wire]]()
     for event in timeline.events:
-        if event.couples:
+        if event.couples and event not in ignored:
             sides.join(*event.operation.qubits, opposite=False)
     for wire in timeline.wires:
-        if wire.couplings:
+        if any(gate not in ignored for gate in wire.couplings):
             parts.setdefault(sides.find(wire.qubit)[0], []).append(wire)
     return list(parts.values())
 
@@ -176,13 +177,15 @@ def with_alice_first(timeline: Timeline, pairs: Sequence[Pair], alice: int | Non
         place = event.operation.place
         if stray := next((wire for wire in event.wires if wire not in starts), None):
             raise place.fault(
-                f"qubit {program.name(stray.qubit)} is no half of a Bell pair here, and extra qubits are not modelled."
+                f"qubit {program.name(stray.qubit)} is no half of a Bell pair here, and extra qubits are not modelled. "
+                + _IF_COMPARING
             )
         if event.time > starts[event.wires[0]] and not sides.join(*event.operation.qubits, opposite=False):
             raise place.fault(
                 f"this gate on {' and '.join(map(program.name, event.operation.qubits))} crosses between the parties, "
                 "as the pairs and the earlier gates divide them. If qubits were swapped about for a device, give the "
-                "circuit from before that. If it is a part of reading the output, remove all of that part."
+                "circuit from before that. If it is a part of reading the output, remove all of that part. "
+                + _IF_COMPARING
             )
     flipped = sides.find(alice) if alice is not None else None
 

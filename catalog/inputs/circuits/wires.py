@@ -57,6 +57,8 @@ class Timeline:
         self.program = program
         self.wires: list[Wire] = []
         self.events: list[Event] = []
+        #: The qubits that are reset before their first use.
+        self.reset_first: set[int] = set()
         current: dict[int, Wire] = {}
         since: dict[int, int] = {}
         for time, operation in enumerate(program.operations, 1):
@@ -65,6 +67,8 @@ class Timeline:
                     wire.reset = operation
                     if wire.is_used:
                         since[wire.qubit] = time
+                if operation.qubits[0] not in since:
+                    self.reset_first.add(operation.qubits[0])
             elif isinstance(operation, Barrier):
                 self.events.append(Event(time, operation, wires=(), couples=False))
             else:
