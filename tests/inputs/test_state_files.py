@@ -46,8 +46,11 @@ def table(row, header=""):
         f"# 2026-03-01 14:05, link 2, 5000 shots at 4 K\n# fidelity: 0.81(1)\n{in_parts(RHO)}",
         f"Two-qubit state (4x4) with a fidelity of 80%\n{in_parts(RHO)}",
         f"{in_parts(RHO)}F = {0.8**0.5:.4f}\nconcurrence = 0.6",
+        f"# 171Yb+ ions 1 and 2 at 10 mW, v1.2\n# Figure 3b: 1000 bootstrap samples, 95% confidence\n{in_parts(RHO)}",
+        json.dumps({"rho": str(RHO), "t1": [100.2, 88.1], "fidelity": [0.81, 0.01], "f": 5.1e9}),
+        "# order: |H,H> |H,V> |V,V> |V,H>\n" + in_parts(RHO[np.ix_([0, 1, 3, 2], [0, 1, 3, 2])]),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_a_matrix_is_found_by_the_structure_around_it(file, content):
     np.testing.assert_allclose(read_state(file(content)).matrix, RHO, atol=1e-12)
@@ -71,8 +74,13 @@ def test_a_matrix_is_found_by_the_structure_around_it(file, content):
         'Tomography\n"","phi+","phi-","psi+","psi-"\nweight,0.8,0.1,0.07,0.03\nerror,0.01,0.01,0.01,0\n',
         pd.DataFrame({"state": list(WEIGHTS), "weight": list(WEIGHTS.values())}).to_csv(),
         pd.Series(WEIGHTS),
+        "phi+ = 0.8\n# the errors\nphi- = 0.1\npsi+ = 0.07\npsi- = 0.03\n",
+        table("0.004,{1},{0}", "error,weight,state\n"),
+        table("{},{},checked", "state,weight,remark\n"),
+        json.dumps({"probabilities": WEIGHTS, "errors": dict.fromkeys(WEIGHTS, 0.01)}),
+        json.dumps({"basis": list(WEIGHTS), "probabilities": list(WEIGHTS.values())}),
     ],
-    ids=range(15),
+    ids=range(20),
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_weights_and_correlators(state):
@@ -111,8 +119,10 @@ def test_our_own_output_state_is_an_input(edp, file):
         (f"west to middle\n{in_parts(RHO)}middle to east\n{in_parts(IDEAL)}", "West to middle"),
         (f"link 1\nfidelity = 1\nrho =\n{grid(IDEAL)}link 2\nfidelity = 0.8\nrho =\n{grid(RHO.real)}", "link 2"),
         ("state,ideal,measured\nphi+,1,0.8\nphi-,0,0.1\npsi+,0,0.07\npsi-,0,0.03\n", "2"),
+        (json.dumps({"ideal": {"phi+": 1}, "probabilities": WEIGHTS}), "probabilities"),
+        (json.dumps({"ideal": IDEAL.tolist(), "measured": str(RHO.real.tolist())}), "measured"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_several_states_need_a_choice(edp, file, content, entry):
     path = file(content)
@@ -154,6 +164,9 @@ def test_several_states_need_a_choice(edp, file, content, entry):
         (json.dumps({"rho": IDEAL.tolist(), "measured": [[0.4, None]]}), "no number, matrix or record"),
         ("0.5 0 0 0.5 0\n0 0 0\n0 0 0 0\n0.5 0 0 0.5\n", "rows of 5, 3, 4, 4"),
         (grid(IDEAL.reshape(2, 8)), "rows of 8, 8"),
+        (f"# rows: (H,H) (H,V) (V,V) (V,H)\n{grid(RHO.real)}", "another basis or order"),
+        (json.dumps({"ideal": IDEAL.tolist(), "measured": {"base64": "AAAA" * 43}}), "several states"),
+        ('{"I": 0.999, "X": null}', "no finite real number"),
         ("XX=0.7,ZZ=0.8", "must include XX, YY and ZZ"),
         ("XX=0.74,YY=0.66,ZZ=0.8", "eigenvalue"),
         ("x=0.1,y=0.1,z=0.8", "no weight I"),
@@ -171,3 +184,8 @@ def test_a_basis_is_not_lent_from_one_matrix_to_another(file):
     assert parse_state(path, entry="first").noise == NOISE
     with pytest.raises(InputError, match="Head the columns of each"):
         parse_state(path, entry=2)
+
+
+def test_half_of_a_matrix_cannot_be_chosen(file):
+    with pytest.raises(InputError, match="may be a part of this one"):
+        parse_state(file(json.dumps({"rho": list(PARTS.values())})), entry=1)

@@ -38,8 +38,9 @@ USUAL = Order(PRODUCT, (0, 1, 2, 3))
 
 
 def respelled(text: str) -> str:
-    """In lower case, with each Bell state spelled as in BELL."""
-    return _BELL_NAME.sub(lambda name: name[1] + ("+" if name[2] else "-"), text.lower().translate(_SPELLINGS))
+    """In lower case, with each Bell state spelled as in BELL, and no comma inside a ket."""
+    text = re.sub(r"\|(\S), ?(\S)(?=[>⟩])", r"|\1\2", text.lower().translate(_SPELLINGS))
+    return _BELL_NAME.sub(lambda name: name[1] + ("+" if name[2] else "-"), text)
 
 
 def order_of(cells: Sequence[str]) -> Order | None:
@@ -85,6 +86,8 @@ def _looks_like_labels(line: str) -> bool:
     few_letters = len(set(re.findall(r"[^\W\d_]", tail))) <= 7 and not re.search(r"[0-9]{3}|[0-9]\.", tail)
     announced = re.match(r"\W*(?:rows?|cols?|columns?|labels?|order)\W*[:=]", line)
     alike = len(set(words)) == len(words) == 4 and (short_alike or few_letters or announced)
+    if announced and len(words) > 4:
+        return True
     cells = words if alike else in_table
     if len(cells) != 4 or not (alike or all(cell.count(" ") < 2 for cell in cells)):
         return False

@@ -39,9 +39,11 @@ _OTHER_DATA = re.compile(
 )
 #: A fidelity with one of these words in its name is not that of the pair.
 _OTHER_FIDELITY = re.compile(rf"{_UNCERTAINTY}|gates?|readout|measurement|spam|memory|threshold|target|min|max")
-_MAGNITUDES = re.compile(r"(?<![a-z])(?:abs|absolute|magnitudes?|modulus|moduli)(?![a-z])|\|(?:rho|ρ)\|")
+_MAGNITUDES = re.compile(r"(?<![a-z])(?:abs|absolute|amplitudes?|magnitudes?|modulus|moduli)(?![a-z])|\|(?:rho|ρ)\|")
 #: A stated figure may miss the matrix's by its uncertainty, and by its rounding within these limits.
 _LEAST_SLACK, _MOST_ROUNDING = 2e-3, 1e-2
+#: No set of weights, and no correlators of an entangled pair, are all this small.
+_LARGEST_UNCERTAINTY = 0.2
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def _array_candidates(contents: Contents) -> list[_Candidate]:
     for array in contents.arrays:
         words, part = words_in(array.heading) - _NEUTRAL_WORDS, _part(array)
         described_by = words or words_in(" ".join(array.scope[-1:])) - _NEUTRAL_WORDS
-        if described_by and all(map(_OTHER_DATA.fullmatch, described_by)):
+        if described_by and all(map(_OTHER_DATA.fullmatch, described_by)) and len(contents.arrays) > 1:
             contents.skipped.append(array.heading or array.scope[-1])
             continue
         lone_halves = [one for one in found if one.scope == array.scope and len(one.arrays) == 1]
@@ -95,6 +97,23 @@ def _array_candidates(contents: Contents) -> list[_Candidate]:
         else:
             found.append(_Candidate(array.scope, words, [array]))
     return found
+
+
+def _named_groups(contents: Contents) -> dict[Scope, list[Quantity]]:
+    """The weights or correlators under each title or in each column, but for those that are another's uncertainties."""
+    groups: dict[Scope, list[Quantity]] = {}
+    for quantity in contents.quantities:
+        if quantity.name in STATE_NAMES:
+            groups.setdefault(quantity.scope, []).append(quantity)
+    large = [
+        group
+        for group in groups.values()
+        if max(abs(numbers.value_of(one.text)) for one in group) > _LARGEST_UNCERTAINTY
+    ]
+    names = {one.name for group in large for one in group}
+    small = [scope for scope, group in groups.items() if group not in large and {one.name for one in group} <= names]
+    contents.skipped += [f"the uncertainties in {' '.join(scope[-1:]) or 'column 1'}" for scope in small]
+    return {scope: group for scope, group in groups.items() if scope not in small}
 
 
 def _number(quantity: Quantity, what: str) -> float:
@@ -123,7 +142,7 @@ def _from_quantities(quantities: Sequence[Quantity]) -> Given:
         if kind is ERRORS and "i" not in values:
             raise InputError(f"It names no Bell states, and no weight I of no error. Write {EXAMPLE}.")
         return Given(density.from_bell_basis(np.diag([values.get(name, 0.0) for name in kind])))
-    if values.setdefault("ii", 1) != 1 or not {"xx", "yy", "zz"} <= values.keys():
+    if abs(values.setdefault("ii", 1) - 1) > _LEAST_SLACK or not {"xx", "yy", "zz"} <= values.keys():
         raise InputError(
             "Correlators must include XX, YY and ZZ, with their signs, and II can only be 1. If these are the errors "
             "of two pairs, give the state of one."
@@ -218,7 +237,14 @@ def _is_fidelity(quantity: Quantity) -> bool:
     words, above = words_in(quantity.name), words_in(" ".join(quantity.scope[-1:]))
     if words <= {"value", "mean", "estimate"}:
         words = above
-    return bool(words & {"fidelity", "fid"} or words == {"f"}) and not any(map(_OTHER_FIDELITY.fullmatch, words))
+    is_f = words == {"f"} and numbers.value_of(quantity.text) <= 100
+    return bool(words & {"fidelity", "fid"} or is_f) and not any(map(_OTHER_FIDELITY.fullmatch, words))
+
+
+def _could_be_a_half(candidate: _Candidate) -> bool:
+    """Whether it is a lone matrix with nothing on its diagonal, as an imaginary part or a table of phases is."""
+    rows = candidate.arrays[0].rows if len(candidate.arrays) == 1 else []
+    return [len(row) for row in rows] == [4] * 4 and bool(np.any(rows)) and not np.diag(rows).any()
 
 
 def _chosen(candidates: list[_Candidate], entry: str | None) -> _Candidate:
@@ -230,7 +256,7 @@ def _chosen(candidates: list[_Candidate], entry: str | None) -> _Candidate:
         chosen = chosen or [one for number, one in enumerate(candidates, 1) if wanted == str(number)]
     if len(chosen) == 1:
         return chosen[0]
-    listed = [f"{number} {short(' '.join(one.names))}" for number, one in enumerate(candidates, 1)]
+    listed = [f"{number} {short(' '.join(one.names[-2:]))}" for number, one in enumerate(candidates, 1)]
     problem = "may hold several states" if entry is None else f"has no single state called {short(entry)}"
     raise InputError(
         f"It {problem}: {first_few(listed, 8)}. Choose one with --state-entry, by its number or name, or keep only one "
@@ -240,11 +266,7 @@ def _chosen(candidates: list[_Candidate], entry: str | None) -> _Candidate:
 
 def state_in(contents: Contents, entry: str | None) -> Given:
     candidates = _array_candidates(contents)
-    groups: dict[Scope, list[Quantity]] = {}
-    for quantity in contents.quantities:
-        if quantity.name in STATE_NAMES:
-            groups.setdefault(quantity.scope, []).append(quantity)
-    groups = {scope: group for scope, group in groups.items() if not _OTHER_DATA.fullmatch(" ".join(scope[-1:]))}
+    groups = _named_groups(contents)
     if len(candidates) == 1 and groups and entry is None:
         rho = _read(candidates[0], contents, is_alone=True).matrix
         groups = {scope: group for scope, group in groups.items() if not _only_repeat(group, rho)}
@@ -253,6 +275,10 @@ def state_in(contents: Contents, entry: str | None) -> Given:
         raise InputError(f"It names no Bell states, and has no 4×4 density matrix. Write {EXAMPLE}, or give a matrix.")
     chosen, is_alone = _chosen(candidates, entry), len(candidates) == 1
     given = _read(chosen, contents, is_alone)
+    if len(chosen.arrays) == 1 and not given.matrix.imag.any() and any(map(_could_be_a_half, candidates)):
+        raise InputError(
+            "One of its matrices has no trace, and may be a part of this one. Head them real and imaginary part."
+        )
     fidelities = [
         one for one in contents.quantities if _is_fidelity(one) and (is_alone or chosen.stands_under(one.scope))
     ]

@@ -22,25 +22,25 @@ CORRELATORS = tuple(first + second for first in "ixyz" for second in "ixyz")
 STATE_NAMES = {*BELL, *ERRORS, *CORRELATORS}
 REAL_WORDS, IMAGINARY_WORDS = {"re", "real"}, {"im", "imag", "imaginary"}
 
-_SCALING = re.compile(r"(?<![a-z])(?:(?:re)?scal|factor|multipl|divid|times(?![a-z])|units? of|magnif|exponent|diag)")
-_MULTIPLIER = re.compile(r"(?<![a-z0-9])[x×*/] ?[0-9.]|[0-9] ?[x×*](?![a-z0-9])|10 ?\^|[0-9]e-[0-9]")
+_SCALING = re.compile(r"(?<![a-z])(?:(?:re)?scal|factor|multipl|divid|times(?![a-z])|units? of|magnif|exponent)")
+_MULTIPLIER = re.compile(r"(?<![a-z0-9])[x×*/] ?[0-9.]|[0-9] ?[x×*](?![a-z0-9])|10 ?\^|[0-9]e-[0-9]|[0-9][ -]?fold")
 _FRACTION_IN_WORDS = re.compile(r"per ?cent|per ?mil|\(%\)|\[%\]|in %|tenth|hundred|thousand|\bten(?:fold)?\b")
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_COUNTED = "run|shot|link|pair|qubit|qudit|state|sample|node|day|figure|fig|table|no|id|seed|round|step|col|column|row"
-_UNITS = "shot|count|sample|setting|event|trial|run|qubit|pair|photon|[mnuµμ]?s|min|h|m?k|[knuµμc]?m|[kmg]?hz|db"
-#: Numbers that say which experiment this was: sizes, dates and versions, and numbers that are named or have a unit.
+#: Words that make a number beside them a statement about some of the state's entries, which the trace would not reveal.
+_SOME_ENTRIES = {*REAL_WORDS, *IMAGINARY_WORDS, "diagonal", "diagonals", "coherences"}
+_COUNTED = "run|shot|link|pair|qubit|state|sample|node|day|figure|fig|table|no|id|seed|round|step|col|column|row"
+_UNITS = "shot|count|sample|setting|event|trial|run|pair|photon|min|h|db|[mnuµμkg]?(?:s|k|m|hz|w|v|g|t)"
+#: Numbers that say which experiment this was: sizes, dates, versions, names, and numbers that count or have a unit.
 _BOOKKEEPING = re.compile(
-    r"[24] ?[x×] ?[24]|[0-9]+(?:[-/:.][0-9]+){2,}(?:t[0-9:.+z]*)?|[0-9]+:[0-9]{2}|\b(?:19|20)[0-9]{2}\b"
-    rf"|\b(?:{_MONTHS})[a-z]*\.? +[0-9]{{1,2}}\b|\b[0-9]{{1,2}}\.? +(?:{_MONTHS})"
-    rf"|\b(?:{_COUNTED})s?[ .#]*[0-9]+(?:(?:, ?| and |-)[0-9]+)*\b(?!\.[0-9])|[0-9][0-9.,]*[ -]?(?:{_UNITS})s?\b"
-    r"|(?<![\w.])(?!x[0-9]+\b|e[0-9])[^\W\d]\w*|[|⟨<][01]{2}[|⟩>]"
+    r"[24] ?[x×] ?[24]|[0-9]+(?:[-/:.][0-9]+){2,}(?:t[0-9:.+z]*)?|[0-9]+:[0-9]{2}|[|⟨<][01]{2}[|⟩>]"
+    rf"|\b(?:{_COUNTED})s?[ .#]*[0-9]+\b(?!\.[0-9])|[0-9][0-9.,]*(?: [a-z]+)?[ -]?(?:{_UNITS})s?\b"
+    r"|(?<![\w.])(?!x[0-9]|e[0-9])[^\W\d]+[0-9][\w.]*"
 )
+#: Any other number is taken for a label or a count only if it is whole, and no power of ten.
+_POSSIBLE_FACTOR = re.compile(r"(?<![0-9])10+(?![0-9])|\.[0-9]|[²³¹⁰-⁹¼-¾]")
 #: A fidelity in running text, with the word before it, which may say whose it is.
 _FIDELITY = re.compile(
     rf"((?:\w+[ _])?fidelity[^\d=:]{{0,30}}?|\bf(?= *[=:≈]))[\s=:≈~]*({numbers.NAMED_VALUE.pattern})"
 )
-#: Words that make a number beside them a statement about the state's entries.
-_ABOUT_ENTRIES = {*REAL_WORDS, *IMAGINARY_WORDS, "phi", "psi", "xx", "yy", "zz"}
 
 
 def words_in(name: str) -> set[str]:
@@ -93,16 +93,21 @@ class Contents:
             return
         for name, value in _FIDELITY.findall(text):
             self.quantities.append(Quantity(scope, name.strip(), *numbers.with_uncertainty(value)))
-        rest = _BOOKKEEPING.sub(lambda known: known[0] if known[0].isalpha() else " ", _FIDELITY.sub(" ", text))
-        is_about_entries = _SCALING.search(text) or _MULTIPLIER.search(rest) or words_in(text) & _ABOUT_ENTRIES
-        has_number = any(character.isnumeric() for character in rest)
-        if _FRACTION_IN_WORDS.search(text) or (has_number and (is_about_entries or not is_named)):
+        rest = _BOOKKEEPING.sub(" ", _FIDELITY.sub(" ", text))
+        if (
+            _SCALING.search(text)
+            or _MULTIPLIER.search(rest)
+            or words_in(text) & {*_SOME_ENTRIES, "phi", "psi", "xx", "yy", "zz"}
+        ):
+            if any(character.isnumeric() for character in rest) or _FRACTION_IN_WORDS.search(text):
+                raise _not_understood(text)
+        elif not is_named and _POSSIBLE_FACTOR.search(rest):
             raise _not_understood(text)
 
     def add_quantity(self, quantity: Quantity) -> None:
         name = quantity.name
         if name not in STATE_NAMES:
             whole_name = " ".join([*quantity.scope[-1:], name])
-            if _SCALING.search(whole_name) or words_in(name) & {*REAL_WORDS, *IMAGINARY_WORDS, "x", "unit", "units"}:
+            if _SCALING.search(whole_name) or words_in(name) & {*_SOME_ENTRIES, "x", "unit", "units"}:
                 raise _not_understood(f"{name} {quantity.text}")
         self.quantities.append(quantity)

@@ -9,12 +9,15 @@ from typing import Any
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.states import bases, numbers
-from edp_catalog.inputs.states.contents import IMAGINARY_WORDS, REAL_WORDS, Array, Contents, Quantity, Scope
+from edp_catalog.inputs.states.bases import BELL
+from edp_catalog.inputs.states.contents import ERRORS, IMAGINARY_WORDS, REAL_WORDS, Array, Contents, Quantity, Scope
 from edp_catalog.phrases import short
 
 #: Comments and the name of a variable may come before a dictionary, or a list of them.
 _START = re.compile(r"""((?:[ \t]*(?:(?:#|//)[^\n]*)?\n)*[ \t]*(?:\w+ *= *)?)((?:\[\s*)*\{\s*["'].*)""", re.DOTALL)
 _MOST_LEVELS = 20
+#: Text that may hold a state: four numbers with a point and some brackets, or a long encoded array.
+_DATA_AS_TEXT = re.compile(r"\[(?:[^.]*[0-9]\.){4}|[\w+/=]{160}")
 #: The key under which `edp eval --format json` gives its result. Its other numbers describe the input.
 OWN_KEY = "output_state"
 
@@ -98,6 +101,18 @@ def _rows(value: list[Any]) -> list[list[complex]] | None:
     return rows if rows and all(rows) else None
 
 
+def _add_value(contents: Contents, scope: Scope, key: str, text: str) -> None:
+    if numbers.NAMED_VALUE.fullmatch(text):
+        contents.add_quantity(Quantity(scope, bases.bare_name(key), *numbers.with_uncertainty(text)))
+    elif key in (*BELL, *ERRORS):
+        raise InputError(f"Its {short(key)} is {short(text)}, which is no finite real number.")
+    elif _DATA_AS_TEXT.search(text):
+        plain = numbers.in_one_notation(text)
+        contents.arrays.append(Array(scope, key, [] if numbers.left_over(plain) else numbers.rows(plain)))
+    else:
+        contents.add_words(scope, f"{key}: {text}", is_named=True)
+
+
 def _walk(contents: Contents, scope: Scope, key: str, value: Any) -> None:
     if len(scope) > _MOST_LEVELS:
         raise InputError("It is nested too deeply for one state. Save that alone.")
@@ -107,13 +122,10 @@ def _walk(contents: Contents, scope: Scope, key: str, value: Any) -> None:
         for name, item in value.items():
             _walk(contents, inner, bases.respelled(str(name)).strip(), item)
     elif not isinstance(value, list):
-        text = bases.respelled(str(value)).strip()
-        if numbers.NAMED_VALUE.fullmatch(text):
-            contents.add_quantity(Quantity(scope, bases.bare_name(key), *numbers.with_uncertainty(text)))
-        elif isinstance(value, Number) and not isinstance(value, bool):
-            raise InputError(f"Its {short(key)} is {text}, which is no finite real number.")
-        elif value is not None:
-            contents.add_words(scope, f"{key}: {text}", is_named=True)
+        _add_value(contents, scope, key, bases.respelled(str(value)).strip())
+    elif key and len(value) == 2 and all(type(item) in (int, float) for item in value):
+        # Two numbers are no state. They may be a value and its uncertainty.
+        _add_value(contents, scope, key, f"{value[0]} ± {abs(value[1])}")
     elif bases.order_of(labels := [bases.respelled(str(item)) for item in value[:5]]):
         contents.add_words(scope, f"{key}: {' '.join(labels)}")
     elif rows := _rows(value):

@@ -5,7 +5,7 @@ words above an array are its title.
 """
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.pasted import without_prompts
@@ -52,8 +52,6 @@ _NAMED_VALUES = re.compile(
 )
 #: The number that pandas and R put in front of each row of a table of weights.
 _INDEX = re.compile(r"""^\s*"?[0-4]"?[\s,;]+(?=["']?(?:p[hs]i[-+]|[ixyz]{1,2}\b))""")
-#: No set of weights, and no correlators of an entangled pair, are all this small. Such a column holds uncertainties.
-_LARGEST_UNCERTAINTY = 0.2
 
 
 @dataclass
@@ -82,7 +80,7 @@ def _no_number(text: str) -> InputError:
 
 def _named_values(line: str) -> list[tuple[str, list[str]]]:
     """The names and their values, if the line holds nothing else. Words such as `run 12` are a title instead."""
-    found, place, line = [], 0, _INDEX.sub("", line).rstrip()
+    found, place, line = [], 0, line.rstrip()
     while place < len(line):
         if not (match := _NAMED_VALUES.match(line, place)):
             return []
@@ -93,6 +91,16 @@ def _named_values(line: str) -> list[tuple[str, list[str]]]:
             return []
         found.append((name, values))
     return found
+
+
+def _with_name_first(line: str) -> str:
+    """A row of a table of weights, without any index in front or remark behind, whichever column has its name."""
+    cells = [bases.bare_name(cell) for cell in re.split(r"[,;\t]", _INDEX.sub("", line)) if cell.strip()]
+    names = [cell for cell in cells if cell in STATE_NAMES]
+    values = [cell for cell in cells if cell not in names]
+    values = values[:-1] if len(values) > 1 and re.fullmatch(r"[^\W\d]{4}\D*", values[-1]) else values
+    is_row = len(names) == 1 and 0 < len(values) < len(BELL) and all(map(numbers.NAMED_VALUE.fullmatch, values))
+    return f"{names[0]} = {' ; '.join(values)}" if is_row and not re.search("0,[0-9]+$", line) else _INDEX.sub("", line)
 
 
 def _with_weights_in_rows(lines: list[str]) -> list[str]:
@@ -119,10 +127,13 @@ class _Printout:
         #: Whether a state or a part of one stands under the current titles, so that the next title begins anew.
         self._scope_is_used = False
         self._block = _Block()
-        #: The further values of named numbers, by their column.
-        self._columns: dict[int, list[Quantity]] = {}
+        #: The weights or correlators of the state in hand, and the titles above its first.
+        self._names: set[str] = set()
+        self._names_scope: Scope = ()
         bare = _WRAPPING.sub(" ", without_prompts(numbers.in_one_notation(text)))
-        for line in _with_weights_in_rows([numbers.with_decimal_points(line) for line in bare.split("\n")]):
+        for line in _with_weights_in_rows(
+            [_with_name_first(numbers.with_decimal_points(line)) for line in bare.split("\n")]
+        ):
             body, *comment = _COMMENT.split(line, maxsplit=1)
             self._add(body)
             if comment and not body.strip():
@@ -130,23 +141,12 @@ class _Printout:
             elif comment:
                 self.contents.add_words(self._scope, comment[0])
         self._end_block()
-        self._add_columns()
 
     def _end_block(self, next_heading: str = "") -> None:
         if any(self._block.folds):
             self.contents.arrays.append(self._block.as_array(self._scope))
             self._scope_is_used = True
         self._block = _Block(next_heading)
-
-    def _add_columns(self) -> None:
-        """Each column of a table is a state of its own, unless it holds the uncertainties of another."""
-        for number, column in self._columns.items():
-            sizes = [numbers.value_of(quantity.text) for quantity in column]
-            if len(self._columns) > 1 and all(0 <= size <= _LARGEST_UNCERTAINTY for size in sizes):
-                self.contents.skipped.append(f"column {number} of the values, as uncertainties")
-                continue
-            for one in column:
-                self.contents.add_quantity(replace(one, scope=(*one.scope, f"column {number}")) if number > 1 else one)
 
     def _add(self, line: str) -> None:
         cells, label = bases.cells_of(line), _ROW_LABEL.match(line)
@@ -172,8 +172,13 @@ class _Printout:
         if name not in STATE_NAMES:
             self.contents.add_quantity(Quantity(self._scope, name, *numbers.with_uncertainty(" ± ".join(values))))
             return
+        # A comment may stand among the weights of one state, so the next state begins only when a name comes again.
+        if not self._names or name in self._names:
+            self._names_scope, self._names = self._scope, set()
+        self._names.add(name)
         for column, value in enumerate(values, 1):
-            self._columns.setdefault(column, []).append(Quantity(self._scope, name, *numbers.with_uncertainty(value)))
+            scope = (*self._names_scope, f"column {column}") if column > 1 else self._names_scope
+            self.contents.add_quantity(Quantity(scope, name, *numbers.with_uncertainty(value)))
         self._scope_is_used = True
 
     def _add_words(self, line: str, is_comment: bool = False) -> None:
