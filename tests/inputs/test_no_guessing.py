@@ -43,6 +43,13 @@ def test_halves_that_meet_only_to_compare_need_their_pairs(program, pairs):
     assert figures(program, pairs=pairs) == BENNETT
 
 
+def test_a_raw_pair_may_be_compared_by_a_gate_too():
+    by_gates, plain = (
+        read_circuit(f"CX 0 1 3 4\n{end}", pairs="0-3,1-4,2-5") for end in ("CX 1 4 2 5\nM 4 5", "M 1 4 2 5")
+    )
+    assert by_gates.protocol == plain.protocol
+
+
 def test_a_comparison_by_feedforward():
     program = "qubit[4] q; bit seen; bit differ;\ncx q[0], q[2]; cx q[1], q[3]; seen = measure q[3];\n"
     assert figures(program + "if (seen) { x q[2]; }\ndiffer = measure q[2];", pairs="0-1,2-3") == BENNETT
@@ -97,6 +104,7 @@ def test_ordinary_circuits_of_one_party_need_no_flag(program, sizes):
         "def same(bit[2] r) -> bool { return r ^ 3; }\nbool ok = !same(c) || !bool(c);",
         "bit first = c[0]; bit bad = first ^ c[1];",
         "int k = 1.0 < 2.0; k = 3;",
+        "bit ok = c[0] == c[1]; bit[2] raw = c;",
     ],
 )
 def test_classical_logic_has_the_widths_and_signs_of_the_specification(logic):
@@ -184,3 +192,9 @@ def test_qiskit_subcircuits_cliffords_and_pauli_gates():
     whole.append(PauliGate("ZY"), [0, 1])
     whole.append(check, [0, 1], [0])
     assert read_circuit(whole).protocol == get_protocol("dejmps")
+
+
+def test_qiskits_export_of_a_pauli_gate():
+    circuit = QuantumCircuit(2, 1)
+    circuit.append(PauliGate("XY"), [0, 1]), circuit.cx(0, 1), circuit.measure(1, 0)
+    assert figures(qasm2.dumps(circuit)) == BENNETT

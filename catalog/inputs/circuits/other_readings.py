@@ -13,6 +13,7 @@ from edp_catalog.errors import InputError
 from edp_catalog.inputs.circuits.operations import Fault, Measure, Operation, Turn
 from edp_catalog.inputs.circuits.pairing import unconnected_parts
 from edp_catalog.inputs.circuits.party import BEFORE_ALL, Half, follow
+from edp_catalog.inputs.circuits.preparations import prepared_pairs
 from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
 
 
@@ -40,8 +41,7 @@ def parity_gates(timeline: Timeline) -> list[ParityGates]:
             found.append(ParityGates(tuple(gate.wires[0] for gate in gates), tuple(gates)))
         if _is_last_gate(gates[-1], gates[-1].wires[0]):
             found.append(ParityGates(gates[-1].wires, (gates[-1],)))
-    # A wire's only gate may prepare a pair, or be a check of its own.
-    return [parity for parity in found if all(len(wire.couplings) > 1 for wire in parity.wires)]
+    return found
 
 
 def with_comparisons_measured(timeline: Timeline, pairs: Sequence[tuple[int, int]]) -> Timeline | None:
@@ -50,11 +50,14 @@ def with_comparisons_measured(timeline: Timeline, pairs: Sequence[tuple[int, int
     A measurement commutes with such a gate, so this changes no result. The gate then acts on classical bits.
     """
     program, earlier = timeline.program, dict[Operation, list[Wire]]()
+    preparations = [pair.made_by for pair in prepared_pairs(timeline)]
     for parity in parity_gates(timeline):
-        if {wire.qubit for wire in parity.wires} in map(set, pairs):
+        if {wire.qubit for wire in parity.wires} in map(set, pairs) and parity.gates[0] not in preparations:
             for wire in parity.wires:
                 earlier.setdefault(wire.couplings[-1].operation, []).append(wire)
-    if not earlier:
+    compared = {wire for wires in earlier.values() for wire in wires}
+    # If no output would be left, the gates are more likely to show that the wrong pairs were named.
+    if not compared or all(wire.measurement or wire in compared for wire in timeline.wires):
         return None
     operations: list[Operation] = []
     for operation in program.operations:
@@ -89,7 +92,7 @@ def _halves_joined_by(parities: Sequence[ParityGates], timeline: Timeline) -> li
 
 def check_for_halves_that_compare(timeline: Timeline) -> None:
     """Refuse two mirrored halves that meet only to compare outcomes, directly or through ancillas."""
-    every = parity_gates(timeline)
+    every = [parity for parity in parity_gates(timeline) if all(len(wire.couplings) > 1 for wire in parity.wires)]
     for gate_count in (1, 2):
         if halves := _halves_joined_by([parity for parity in every if len(parity.gates) == gate_count], timeline):
             first, second = (_named(timeline, half) for half in halves)

@@ -236,10 +236,12 @@ class _Reader:
 
     def _store(self, cells: list[Cell], value: Value) -> None:
         """The value has the variable's type already."""
-        for cell, bit in zip(cells, as_bits(value).extended(len(cells)), strict=False):
+        bits = as_bits(value).extended(len(cells))
+        copies_outcomes = len(cells) > 1 and all(bit > TRUE and self._logic.steps[bit] is None for bit in bits)
+        for cell, bit in zip(cells, bits, strict=False):
             cell.bit = self._logic.choose(self._condition, bit, cell.bit)
             cell.written_at, cell.was_read = self._place, False
-            cell.is_record = self._logic.is_only_of_an_outcome_since(cell.bit, self._first_new_step)
+            cell.is_record = copies_outcomes or self._logic.is_only_of_an_outcome_since(cell.bit, self._first_new_step)
 
     def _size(self, size: ast.Expression | None) -> int:
         return self._values.width(ast.BitType(size))

@@ -99,6 +99,7 @@ def parse(text: str) -> Source:
     version = int(stated[1]) if stated else 3 if re.search(r"\b(?:qu)?bit\b|\$", bare) else 2
     if version not in (2, 3):
         raise InputError(f"It is OpenQASM {version}. Give version 2 or 3.")
-    text = _without_empty_registers(text, bare)
+    # Qiskit passes a PauliGate its letters, which are no number. The gate's definition has them too.
+    text = re.sub(r"\b(pauli\w*)\([IXYZ]+\)", r"\1(0)", _without_empty_registers(text, bare))
     tree = _parsed(_as_version_3(text) if version == 2 else text, lines)
     return Source(list(tree.statements), version, lines)
