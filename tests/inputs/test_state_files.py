@@ -49,8 +49,10 @@ def table(row, header=""):
         f"# 171Yb+ ions 1 and 2 at 10 mW, v1.2\n# Figure 3b: 1000 bootstrap samples, 95% confidence\n{in_parts(RHO)}",
         json.dumps({"rho": str(RHO), "t1": [100.2, 88.1], "fidelity": [0.81, 0.01], "f": 5.1e9}),
         "# order: |H,H> |H,V> |V,V> |V,H>\n" + in_parts(RHO[np.ix_([0, 1, 3, 2], [0, 1, 3, 2])]),
+        "# |0>|0> |0>|1> |1>|1> |1>|0>\n" + in_parts(RHO[np.ix_([0, 1, 3, 2], [0, 1, 3, 2])]),
+        f"# Second-order interference, qubit order as wired\n{in_parts(RHO)}",
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_a_matrix_is_found_by_the_structure_around_it(file, content):
     np.testing.assert_allclose(read_state(file(content)).matrix, RHO, atol=1e-12)
@@ -145,6 +147,8 @@ def test_several_states_need_a_choice(edp, file, content, entry):
                 "Im(rho) * 10",
             )
         ),
+        (f"# Gray code order\n{in_parts(RHO)}", "another basis or order"),
+        (json.dumps({"target": IDEAL.tolist(), "rho": "measured.npy"}), "several states"),
         *(
             (f"{remark}\n{in_parts(RHO)}", "not understood|no number")
             for remark in (

@@ -20,7 +20,10 @@ _KET = "|".join(f"[{levels}]{{2}}" for levels in _LEVELS)
 LABEL = re.compile(rf"""["'$|<⟨]*(?<![\w.])(p[hs]i[-+]|{_KET})(?![\w.])["'$|>⟩]*""")
 _FOUR_LABELS = re.compile(rf"(?:{LABEL.pattern}(?:[\s,;&|]|and\b)*){{4}}")
 _STATES_AN_ORDER = re.compile("basis|order|rows?|columns?|labels?|index")
-_USUAL_BASIS = re.compile(r"computational|standard|product|canonical|\bz[ -]basis|\bh ?[/,-]? ?v\b|spin\(1/2\)")
+_NAMES_A_BASIS = re.compile(r"basis|(?<![\w-])(?<!in )(?<!qubit )order(?:ing|ed)?\b|(?:chi|χ|process)[ _-]?matrix")
+_USUAL_BASIS = re.compile(
+    r"computational|standard|product|canonical|usual|lexico|row[ -]major|\bz[ -]basis|\bh ?[/,-]? ?v\b|spin\(1/2\)"
+)
 _OTHER_BASIS = re.compile(r"(?:bell|magic)\W+(?:states?\W+)?(?:basis|repr)|basis\W+(?:of\W+)?(?:bell|magic)|triplet")
 
 
@@ -38,8 +41,8 @@ USUAL = Order(PRODUCT, (0, 1, 2, 3))
 
 
 def respelled(text: str) -> str:
-    """In lower case, with each Bell state spelled as in BELL, and no comma inside a ket."""
-    text = re.sub(r"\|(\S), ?(\S)(?=[>⟩])", r"|\1\2", text.lower().translate(_SPELLINGS))
+    """In lower case, with each Bell state spelled as in BELL, and |0,1> or |0>|1> as |01>."""
+    text = re.sub(r"\|(\S)(?:, ?|[>⟩] ?⊗ ?\||[>⟩]\|)(\S)(?=[>⟩])", r"|\1\2", text.lower().translate(_SPELLINGS))
     return _BELL_NAME.sub(lambda name: name[1] + ("+" if name[2] else "-"), text)
 
 
@@ -122,7 +125,7 @@ def stated_order(words: Sequence[str], rows: Order | None) -> Order:
         if _OTHER_BASIS.search(line):
             if stated is None or stated.kind != BELL_BASIS or "magic" in line or "triplet" in line:
                 raise unclear(line)
-        elif "basis" in line and stated is None and not _USUAL_BASIS.search(line):
+        elif _NAMES_A_BASIS.search(line) and stated is None and not _USUAL_BASIS.search(line):
             raise unclear(line)
     # Labels may be spread over the words. Those with a value are results, and say nothing of the basis.
     rest = re.sub(r"p[hs]i[-+]\W*\s*[=:]\s*[0-9.]", "", " ".join(line for line, order in found if not order))

@@ -18,6 +18,8 @@ _START = re.compile(r"""((?:[ \t]*(?:(?:#|//)[^\n]*)?\n)*[ \t]*(?:\w+ *= *)?)((?
 _MOST_LEVELS = 20
 #: Text that may hold a state: four numbers with a point and some brackets, or a long encoded array.
 _DATA_AS_TEXT = re.compile(r"\[(?:[^.]*[0-9]\.){4}|[\w+/=]{160}")
+#: What stands under such a key counts as a state even if it cannot be read, so that no other is taken in its place.
+_NAMES_A_STATE = re.compile(r"rho|ρ|density[ _]?matrix")
 #: The key under which `edp eval --format json` gives its result. Its other numbers describe the input.
 OWN_KEY = "output_state"
 
@@ -120,7 +122,10 @@ def _walk(contents: Contents, scope: Scope, key: str, value: Any) -> None:
     if isinstance(value, Mapping):
         contents.add_words(inner, key, is_named=True)
         for name, item in value.items():
-            _walk(contents, inner, bases.respelled(str(name)).strip(), item)
+            name, found = bases.respelled(str(name)).strip(), len(contents.arrays) + len(contents.quantities)
+            _walk(contents, inner, name, item)
+            if _NAMES_A_STATE.fullmatch(name) and found == len(contents.arrays) + len(contents.quantities):
+                contents.arrays.append(Array(inner, name, []))
     elif not isinstance(value, list):
         _add_value(contents, scope, key, bases.respelled(str(value)).strip())
     elif key and len(value) == 2 and all(type(item) in (int, float) for item in value):

@@ -66,12 +66,14 @@ def entries(text: str) -> list[complex]:
 
 
 def rows(text: str) -> list[list[complex]]:
-    """The rows of a matrix are its innermost brackets, or else its lines, or the parts of its one line.
+    """The rows of a matrix are its innermost brackets, or else its lines, or the four parts of its one line.
 
     NumPy prints one entry as `0.5 -0.1j`. That is two entries if only so does the matrix have 16.
 
-    >>> rows("[[1 2\\n 3] [4]]"), rows("1 2; 3")
-    ([[(1+0j), (2+0j), (3+0j)], [(4+0j)]], [[(1+0j), (2+0j)], [(3+0j)]])
+    >>> rows("[[1 2\\n 3] [4]]")
+    [[(1+0j), (2+0j), (3+0j)], [(4+0j)]]
+    >>> rows("1 2; 3; 4; 5")
+    [[(1+0j), (2+0j)], [(3+0j)], [(4+0j)], [(5+0j)]]
     """
     parts = re.split(r"[\[\]{}]", text)
     if len(re.findall(r"[\[{]", text)) < 2:
