@@ -152,6 +152,13 @@ class Checker:
         )
         return self._count(f"FROM expected e LEFT JOIN ({stored}) s USING (fidelity, orbit_id) WHERE NOT ({close})")
 
+    def _wrong_milestones(self, scenario: Scenario, expected: pa.Table, batch: Sequence[float]) -> int:
+        self._connection.register("expected", expected)
+        values = {"scenario_id": scenario.id, "grid": batch}
+        ((wrong,),) = run(self._connection, plain_checks.SQL / "milestone_faults.sql", **values).fetchall()
+        unmatched = records(run(self._connection, plain_checks.SQL / "unmatched_milestones.sql", **values))
+        return int(wrong) or sum(not plain_checks.milestone_holds(row, scenario) for row in unmatched)
+
     def _performance(self, scenario: Scenario, orbits: Representatives, where: str) -> Iterator[Problem]:
         own = f"scenario_id = {scenario.id}"
         finished = self._connection.execute(f"SELECT fidelity::DOUBLE FROM finished_work WHERE {own} ORDER BY 1")
@@ -170,11 +177,7 @@ class Checker:
             expected = _renumbered(pa.concat_tables(work), chosen)
             wrong += self._differing(scenario, expected, batch)
             self._sampling.recomputed += len(expected)
-            self._connection.register("expected", _renumbered(work.milestones(), chosen))
-            found = run(
-                self._connection, plain_checks.SQL / "milestone_faults.sql", scenario_id=scenario.id, grid=batch
-            )
-            wrong_milestones += found.fetchall()[0][0]
+            wrong_milestones += self._wrong_milestones(scenario, _renumbered(work.milestones(), chosen), batch)
         if wrong:
             yield Problem("performance", where, f"{wrong:,} performance rows differ from their recomputed values")
         elif grid and (

@@ -38,7 +38,7 @@ def row_holds(protocol: Protocol, row: dict[str, Any], noise: str, iteration: st
     return rounds and all(_close(row[name], value) for name, value in found.items())
 
 
-def _milestone_holds(row: dict[str, Any], scenario: Scenario) -> bool:
+def milestone_holds(row: dict[str, Any], scenario: Scenario) -> bool:
     protocol, rounds = Protocol.from_label(row["label"]), row["rounds"]
     try:
         steps = evaluate(
@@ -61,4 +61,4 @@ def wrong_rows(connection: Connection, scenario: Scenario, grid: list[float], or
     milestones = records(run(connection, SQL / "sampled_milestones.sql", **values, seed=seed))
     noise, iteration = scenario.noise.name, scenario.iteration
     wrong = sum(not row_holds(Protocol.from_label(row["label"]), row, noise, iteration) for row in rows)
-    return wrong + sum(not _milestone_holds(row, scenario) for row in milestones)
+    return wrong + sum(not milestone_holds(row, scenario) for row in milestones)

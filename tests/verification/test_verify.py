@@ -43,6 +43,7 @@ DAMAGE = [
     ("performance", "UPDATE orbit_performance SET best_accept_yield = NULL"),
     ("performance", "UPDATE milestone SET raw_pairs = raw_pairs / 2 WHERE rounds = 2"),
     ("performance", "DELETE FROM milestone WHERE rounds = 2"),
+    ("performance", "UPDATE milestone SET rounds = 90 WHERE rowid = (SELECT min(rowid) FROM milestone)"),
     ("schema", "CREATE OR REPLACE VIEW stabilizers AS SELECT 1 AS distance"),
     ("schema", "DROP MACRO TABLE best_protocols"),
 ]
