@@ -49,7 +49,16 @@ def _interrupted(number: int, _: object) -> NoReturn:
     os._exit(128 + number)
 
 
+def _open_closed_streams() -> None:
+    """After `>&-`, Python has no sys.stdout, and the next file that is opened would receive the report."""
+    for descriptor, name in ((1, "stdout"), (2, "stderr")):
+        if getattr(sys, name) is None:
+            discard(descriptor)
+            setattr(sys, name, os.fdopen(descriptor, "w"))
+
+
 def run() -> NoReturn:
+    _open_closed_streams()
     # Numba and SQLAlchemy make a million long-lived objects. Tracing them at the usual pace, and again on
     # the way out, would take a fifth of a build. So the process ends after the libraries' exit handlers, which run
     # before this one, and skips the last collection. (gc.freeze() would skip it too, but makes DuckDB abort on

@@ -261,8 +261,8 @@ def note(text: str) -> None:
     try:
         with pipe_errors():
             print(printable(without_secrets(text)), file=sys.stderr)
-    except BrokenPipeError:
-        # Nobody reads the notes any more, which is no reason to drop the work.
+    except OSError:
+        # Nobody reads the notes any more, or their disk is full. That is no reason to drop the work.
         discard(2)
 
 

@@ -1,5 +1,6 @@
 """The files that a command writes beside its report: a saved plan or strategy, and plots."""
 
+import os
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,10 +23,24 @@ def _files_read(options: Namespace) -> list[Path]:
     return [*_paths(options, options.input_options), catalog, Path(f"{catalog}.wal"), *record_paths]
 
 
+def _receives_printed_text(path: Path) -> bool:
+    """Whether stdout or stderr is redirected to this ordinary file, which would be lost if it were replaced."""
+    try:
+        return path.is_file() and any(os.path.samestat(path.stat(), os.fstat(stream)) for stream in (1, 2))
+    except OSError:
+        return False
+
+
 def check_outputs(options: Namespace) -> None:
     """Refuse an output file that must not be written, before a search has taken its time."""
-    for target in _paths(options, options.output_options):
-        output_files.check_target(target, _files_read(options))
+    for name in (getattr(options, option) for option in options.output_options):
+        if name is None:
+            continue
+        if not name or name.endswith(("/", os.sep)):
+            raise InputError(f"The output {name!r} has no file name. Give one.")
+        if _receives_printed_text(Path(name)):
+            raise InputError(f"The command's own report or notes are sent to {name}. Name another output file.")
+        output_files.check_target(Path(name), _files_read(options))
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 import json
 import os
+import shlex
 import signal
 import stat
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import EDP, contents, run_edp, size_limit, started
@@ -113,3 +115,25 @@ def test_a_scratch_folder_that_is_in_use_is_left_alone(tmp_path):
     with scratch_folder(tmp_path) as first, scratch_folder(tmp_path) as second:
         assert first.is_dir() and second.is_dir()
     assert names_in(tmp_path) == []
+
+
+@pytest.mark.parametrize("name", ["", "folder/"])
+def test_an_output_needs_a_name(edp, name):
+    assert "has no file name" in edp.refusal(*PLAN, name)
+
+
+def test_a_file_that_takes_the_report_is_not_replaced(tmp_path):
+    (tmp_path / "log").write_text("earlier")
+    with (tmp_path / "log").open("a") as log:
+        assert subprocess.run([*EDP, *PLAN, "/dev/stdout"], stdout=log, stderr=subprocess.DEVNULL).returncode == 2
+    assert (tmp_path / "log").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("redirection", [">&-", "2>&-", "2>/dev/full"])
+def test_a_stream_that_cannot_be_written_loses_no_file(tmp_path, redirection):
+    if "full" in redirection and not Path("/dev/full").exists():
+        pytest.skip("This system has no device that is always full.")
+    # With CSV, the notes go to stderr.
+    command = shlex.join([*EDP, *PLAN, "saved.json", "--format", "csv"])
+    assert subprocess.run(f"{command} {redirection}", shell=True, capture_output=True).returncode == 0
+    assert json.loads((tmp_path / "saved.json").read_text())["reached"]
