@@ -88,6 +88,8 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
     closest = None if points else _best(plans)
     stored.recompute([closest] if closest else points, progress)
     proof = [_BEST_FOUND, _QUICKER] if request.effort == 1 and len(points) > 1 else [_BEST_FOUND]
+    if closest and not closest.stages:
+        proof = []
     if recorded := [str(plan.memory) for plan in points if plan.from_records]:
         proof.append(f"What takes {joined(recorded)} qubits is from the records. --fresh leaves those out.")
     return MemoryFront(

@@ -136,7 +136,8 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
     if families and others:
         searched += ", with the leading protocols of the other stored families in the first"
     value = sequences.value_of(steps, target) if steps else repeated
-    proof = [best_found(searched, target), "Each step was evaluated again directly."]
+    proof = [best_found(searched, target) if value else f"Not proved impossible: this is from {searched}."]
+    proof += ["Each step was evaluated again directly."] if steps else []
     hashing_alone_wins = target is None and value > 0 and not steps
     held = memories([step.protocol for step in steps])
     plan = Plan(

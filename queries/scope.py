@@ -84,11 +84,16 @@ def covers(question: Question, row: Stored) -> bool:
 def _missing(question: Question) -> CatalogError:
     p, n, k = question.p, question.n, question.k
     example = Family(p, n or (k or 1) + 1, k or 1)
+    try:
+        choose_coverage(example, None)
+        advice = f"Run `{build_command(example)}`."
+    except InputError as error:
+        advice = f"It cannot be built either. {error}"
     if n and k:
-        return CatalogError(f"No {example} family in this catalog. Run `{build_command(example)}`.")
+        return CatalogError(f"No {example} family in this catalog. {advice}")
     given = {"p =": p, "n =": n, "k =": k, "n <=": question.max_pairs}
     asked = ", ".join(f"{name} {value}" for name, value in given.items() if value is not None)
-    return CatalogError(f"No family with {asked} in this catalog. See `edp info`, or run `{build_command(example)}`.")
+    return CatalogError(f"No family with {asked} in this catalog, as `edp info` shows. {advice}")
 
 
 def _source(family: Family, rows: list[Stored], question: Question) -> Source:

@@ -80,7 +80,7 @@ def _report(result: Best, given: str, report: Report) -> None:
     if any(row.get("vs QPA", "").startswith("-") and row["vs QPA"] != "-" for row in rows):
         report.text(
             "Where QPA is ahead, that is because it repeats a [[2,1]] protocol, which this search left out. "
-            "`edp best` with no limits compares all stored families.",
+            "`edp best` with no limits compares all stored families, and `edp build 2 1` stores that one.",
             style="yellow",
         )
     if len(result.segments) > 1:

@@ -125,6 +125,17 @@ def test_advice_is_about_the_catalog_that_was_named(edp):
     assert "[[3,1]]" in edp.text(*question)
 
 
+def test_no_build_is_advised_that_would_be_refused(edp, small):
+    refusal = edp.refusal("best", 0.8, "-p", 37)
+    assert "cannot be built" in refusal and "edp build" not in refusal
+
+
+def test_an_empty_plan_claims_no_figure(edp, small):
+    (proof,) = edp.json("plan", 0.4, "--target-fidelity", 0.9, "--max-pairs", 2)["proof"]
+    assert proof.startswith("Not proved impossible")
+    assert edp.json("pareto", 0.4, "--target-error", 1e-3, "--memory", 3)["proof"] == []
+
+
 @pytest.mark.parametrize("hardware", [[], ["--gate-error", 0.001]])
 def test_a_cost_that_was_found_is_an_upper_bound(edp, small, hardware):
     report = in_one_line(edp.text("plan", 0.8, "--target-fidelity", 0.9, "--max-pairs", 2, *hardware))
