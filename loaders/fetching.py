@@ -13,13 +13,14 @@ from edp_catalog.errors import DatasetError, check_whole, without_secrets
 from edp_catalog.inputs.decoding import as_path
 from edp_catalog.loaders import dataset_sources, manifest
 from edp_catalog.loaders.downloading import Watcher
-from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, Collection, Part, Resource
+from edp_catalog.loaders.exporting import winners_query
+from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, WINNERS, Collection, Part, Resource
 from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection
+from edp_catalog.storage.sql_text import Connection, path_pattern, quoted
 from edp_catalog.verification.sampling import Sampling
 
 # Parquet can hold far more than its size suggests; real files unpack to less than this.
@@ -39,6 +40,9 @@ class Fetched:
     #: records are not counted. For a family with anything new, these are all of its rows.
     rows: int = 0
     recomputed_rows: int = 0
+    #: The new fronts and strategies that are marked as proved best, and how many of them were searched for again.
+    proofs: int = 0
+    searched_again: int = 0
 
 
 def _refused(reason: str) -> DatasetError:
@@ -158,6 +162,26 @@ def _check_merged(connection: Connection, part: Part | Collection, units: set[in
     return sampling
 
 
+def _check_winners(connection: Connection, part: Part, path: Path) -> None:
+    """The winners are not merged, but people cite that file. So it must agree with the rows that were just checked."""
+    due = winners_query(connection, part)
+    same = " AND ".join(
+        f'abs(given."{name}" - due."{name}") <= 1e-13 + 1e-9 * abs(due."{name}")'
+        if kind == "DOUBLE"
+        else f'given."{name}" = due."{name}"'
+        for name, kind, *_ in connection.execute(f"DESCRIBE {due}").fetchall()
+    )
+    joined = (
+        f"read_parquet({quoted(path_pattern(path))}) given LEFT JOIN ({due}) due USING (noise, iteration, fidelity)"
+    )
+    try:
+        is_wrong = _any(connection, f"FROM {joined} WHERE ({same}) IS NOT TRUE")
+    except (duckdb.DataError, duckdb.ProgrammingError, duckdb.IOException) as error:
+        raise _refused(f"{part.path(WINNERS)} is not valid ({first_line(error)})") from error
+    if is_wrong:
+        raise _refused(f"{part.path(WINNERS)} disagrees with the rows of its family")
+
+
 def _store(
     parts: list[Part | Collection], package: manifest.Manifest, paths: dict[str, Path], db: Location, progress: Progress
 ) -> list[Fetched]:
@@ -191,7 +215,10 @@ def _store(
             unknown = units.get(part, set()) - copies
             is_due = count if isinstance(part, Part) else unknown
             checked = _check_merged(connection, part, unknown, progress) if is_due else Sampling()
-            fetched.append(Fetched(*part.sizes, part.coverage, count, checked.rows, checked.recomputed))
+            if is_due and isinstance(part, Part):
+                _check_winners(connection, part, paths[part.path(WINNERS)])
+            shares = (checked.rows, checked.recomputed, checked.proofs, checked.searched_again)
+            fetched.append(Fetched(*part.sizes, part.coverage, count, *shares))
     return fetched
 
 

@@ -75,7 +75,8 @@ class FrontChecker:
                 yield Problem("performance", where, f"the figures of {name} differ from their recomputed values")
         proved = [search for search in sound if search[-1]]
         self._sampling.proofs += len(proved)
-        for where, task, found, _ in self._sampling.proofs_to_repeat(proved if searches else [], _SEARCHES):
-            progress(f"searching {member}s again", 0, 1)
+        repeated = self._sampling.proofs_to_repeat(proved if searches else [], _SEARCHES, lambda one: one[1].quick)
+        for done, (where, task, found, _) in enumerate(repeated):
+            progress(f"searching {member}s again", done, len(proved))
             if not rules.is_whole(task, found):
                 yield Problem("count", where, f"a {member} of the proved front is missing")

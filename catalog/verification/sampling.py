@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -46,19 +46,28 @@ class Sampling:
     def _shuffled(self, items: Sequence[T]) -> list[T]:
         return random.Random(self.seed).sample(items, len(items))
 
+    def _deadline(self) -> float:
+        return time.monotonic() + (SECONDS_FOR_EACH_KIND if self.sample == AUTO else 0)
+
     def rows_to_recompute(self, rows: Sequence[T], cited: Sequence[T] = ()) -> Iterator[T]:
         """The rows that are likely to be `cited`, then the other `rows` in a seeded order while the sample lasts."""
         self.rows += len(cited) + len(rows)
         least = len(cited) + (self.size or len(rows))
-        deadline = time.monotonic() + (SECONDS_FOR_EACH_KIND if self.sample == AUTO else 0)
+        deadline = self._deadline()
         for done, row in enumerate([*cited, *self._shuffled(rows)]):
             if done >= least and time.monotonic() >= deadline:
                 return
             self.recomputed += 1
             yield row
 
-    def proofs_to_repeat(self, proofs: Sequence[T], share: float) -> list[T]:
-        """A search takes far longer than a row, so only this share of the sample's size is run again."""
-        chosen = self._shuffled(proofs)[: None if self.size is None else max(1, int(self.size * share))]
-        self.searched_again += len(chosen)
-        return chosen
+    def proofs_to_repeat(self, proofs: Sequence[T], share: float, is_quick: Callable[[T], bool]) -> Iterator[T]:
+        """A search takes far longer than a row, so only this share of the sample's size is sure to be run again.
+
+        With "auto", the other quick searches follow while the time lasts.
+        """
+        least = len(proofs) if self.size is None else max(1, int(self.size * share))
+        deadline = self._deadline()
+        for done, proof in enumerate(proofs if self.size is None else self._shuffled(proofs)):
+            if done < least or (is_quick(proof) and time.monotonic() < deadline):
+                self.searched_again += 1
+                yield proof

@@ -74,7 +74,8 @@ class StrategyChecker:
                 yield Problem("performance", where, f"its tree yields {walked:.12g}, not {value:.12g}")
             elif searches and proved and (self._sampling.size is None or block < MAX_WERNER_BLOCK):
                 proofs.append((noise, block, fidelity, value, where))
-        for noise, block, fidelity, value, where in sorted(self._sampling.proofs_to_repeat(proofs, _SEARCHES)):
+        chosen = self._sampling.proofs_to_repeat(sorted(proofs), _SEARCHES, is_quick=lambda _: True)
+        for noise, block, fidelity, value, where in chosen:
             from edp_catalog.adaptive.blocks import best_on_block
 
             if best_on_block(Noise.parse(noise), fidelity, block, progress).yield_ > value + 1e-11:

@@ -26,6 +26,8 @@ _HEADINGS = {
     "stabilizers": None,
     "reading": None,
     "recomputed_rows": "recomputed",
+    "proofs": None,
+    "searched_again": None,
 }
 #: Of the size and the count that a build reports.
 _COLLECTION_HEADINGS = {
@@ -106,10 +108,19 @@ def fetch(options: Namespace) -> None:
     recomputed, rows = sum(result.recomputed_rows for result in results), sum(result.rows for result in results)
     if rows:
         closing += f"\nRecomputed {share_text(recomputed, rows, 'performance row')}."
-    rest = "A question recomputes the rows that it shows. SQL does not, so run `edp verify --all` before you cite it."
-    notes = (
-        [f"{rows - recomputed:,} rows were not recomputed. {with_catalog(rest, options.db)}"]
-        if recomputed < rows
-        else []
-    )
+    searched, proofs = sum(result.searched_again for result in results), sum(result.proofs for result in results)
+    if proofs:
+        closing += f"\nSearched again for {share_text(searched, proofs, 'proved result')}."
+    notes = []
+    if recomputed < rows:
+        notes.append(
+            f"{rows - recomputed:,} rows were not recomputed. A question recomputes the rows that it shows. "
+            "SQL does not, so run `edp verify --all` before you cite it."
+        )
+    if searched < proofs:
+        notes.append(
+            f"For {counted(proofs - searched, 'result')}, the claim to be the best is still the publisher's. "
+            "`edp verify --all` searches for every proved result again."
+        )
+    notes = [with_catalog(text, options.db) for text in notes]
     _print(options, results, closing, notes)

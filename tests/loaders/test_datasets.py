@@ -250,6 +250,8 @@ def test_links_cannot_leave_the_folder(edp, dataset, tmp_path):
         (VICTIM, "SELECT * REPLACE (NULL::DOUBLE AS yield) FROM t", "not valid"),
         (VICTIM, 'SELECT *, 1 AS "x); DROP TABLE family; --" FROM t', "columns of its table"),
         (VICTIM, None, "not valid"),
+        ("winners/2.2.1.complete.parquet", "SELECT * REPLACE (yield * 1.01 AS yield) FROM t", "disagrees with"),
+        ("winners/2.2.1.complete.parquet", None, "not valid"),
         ("encoder_class/2.4.2.codes.parquet", "SELECT * REPLACE (x_id AS z_id) FROM t", "hyperbolic"),
     ],
 )

@@ -93,3 +93,15 @@ def test_fetch_and_verify_say_how_many_of_how_many_they_recomputed(edp, stored, 
     assert "Recomputed 1 of 3 performance rows." in report and "2 rows were not recomputed" in report
     found = edp.json("verify", "--db", "copy.duckdb")
     assert (found["recomputed_rows"], found["rows"]) == (1, 3)
+
+
+def test_fetch_searches_again_for_proved_fronts_or_says_that_it_did_not(edp, stored, monkeypatch):
+    monkeypatch.setattr(sampling, "LEAST_ROWS", 1)
+    best = "SELECT min(output_error) FROM circuit_result"
+    alter(stored, f"DELETE FROM circuit_result WHERE output_error < 1.001 * ({best})")
+    edp.text("export", "dataset", "--family", "circuits")
+    assert "of the proved front is missing" in edp.refusal("fetch", "dataset", "--db", "copy.duckdb")
+    monkeypatch.setattr(sampling, "SECONDS_FOR_EACH_KIND", 0)
+    edp.text("export", "dataset", "--family", "adaptive")
+    report = edp.text("fetch", "dataset", "--db", "copy.duckdb")
+    assert "Searched again for 1 of 3 proved results." in report and "still the publisher's" in report
