@@ -124,16 +124,17 @@ def test_stored_strategies(edp, db, tmp_path):
     edp.text("fetch", "all.zip", "--db", "copy.duckdb")
     assert contents(tmp_path / "copy.duckdb") == contents(db)
     assert edp.json("verify")["recomputed_rows"] == 4
-    alter(db, "UPDATE adaptive_result SET yield = 0.46 WHERE block IS NULL AND fidelity = 0.9")
-    rows = edp.json("plot", "--adaptive", "--ratio", "--no-optimum", "--range", 0.9, 0.91)
+    plot = ["plot", "--adaptive", "--ratio", "--no-optimum", "--range", 0.9, 0.91]
     at = {
         row["curve"]: row["ratio"] * baselines.upper_bound(Noise.parse("werner"), 0.9)
-        for row in rows
+        for row in edp.json(*plot)
         if row["fidelity"] == 0.9
     }
     assert [at[name] for name in ("adaptive", "Vollbrecht–Verstraete", "watanabe", "hashing")] == approx(
-        [0.46, 0.410534795515, 0.372508, 0.372508], abs=1e-6
+        [rows[1][1], 0.410534795515, 0.372508, 0.372508], abs=1e-6
     )
+    alter(db, "UPDATE adaptive_result SET yield = 0.46 WHERE block IS NULL AND fidelity = 0.9")
+    assert "differs from its recomputed figures" in edp.refusal(*plot)
     assert [problem.kind for problem in Catalog().verify().problems] == ["performance"]
     edp.text("export", "bad.zip")
     assert "its tree yields" in edp.refusal("fetch", "bad.zip", "--db", "other.duckdb")
