@@ -20,7 +20,7 @@ from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection, path_pattern, quoted
+from edp_catalog.storage.sql_text import Connection, parquet_file
 from edp_catalog.verification.sampling import Sampling
 
 # Parquet can hold far more than its size suggests; real files unpack to less than this.
@@ -171,9 +171,7 @@ def _check_winners(connection: Connection, part: Part, path: Path) -> None:
         else f'given."{name}" = due."{name}"'
         for name, kind, *_ in connection.execute(f"DESCRIBE {due}").fetchall()
     )
-    joined = (
-        f"read_parquet({quoted(path_pattern(path))}) given LEFT JOIN ({due}) due USING (noise, iteration, fidelity)"
-    )
+    joined = f"{parquet_file(path)} given LEFT JOIN ({due}) due USING (noise, iteration, fidelity)"
     try:
         is_wrong = _any(connection, f"FROM {joined} WHERE ({same}) IS NOT TRUE")
     except (duckdb.DataError, duckdb.ProgrammingError, duckdb.IOException) as error:

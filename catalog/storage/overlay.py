@@ -28,7 +28,7 @@ from edp_catalog.storage.catalog_file import (
     warn_if_partial,
 )
 from edp_catalog.storage.layout import COLLECTIONS, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection, path_pattern, quoted, run
+from edp_catalog.storage.sql_text import Connection, parquet_file, run
 
 _SQL = Path(__file__).with_name("sql")
 #: The collections that can hold records, with their public views.
@@ -41,10 +41,6 @@ VIEWS = {
 Sources = dict[str, str]
 
 
-def _parquet(path: Path) -> str:
-    return f"read_parquet({quoted(path_pattern(path))}, hive_partitioning = false)"
-
-
 def _record_tables() -> dict[str, Sources]:
     """For each collection that the records have: each table as a subquery, with the types that a catalog gives it."""
     files, found = record_files.files(), {}
@@ -53,7 +49,7 @@ def _record_tables() -> dict[str, Sources]:
         if files.keys() >= tables.keys():
             head, *others = tables
             columns = {head: "* REPLACE (fidelity::DECIMAL(9, 8) AS fidelity)"} | dict.fromkeys(others, "*")
-            found[name] = {table: f"(SELECT {columns[table]} FROM {_parquet(files[table])})" for table in tables}
+            found[name] = {table: f"(SELECT {columns[table]} FROM {parquet_file(files[table])})" for table in tables}
     return found
 
 

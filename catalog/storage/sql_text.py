@@ -20,6 +20,11 @@ def path_pattern(path: Path) -> str:
     return glob.escape(str(path))
 
 
+def parquet_file(path: Path) -> str:
+    """SQL for the rows of this one file. By default DuckDB would take a folder such as k=1 in its path for a column."""
+    return f"read_parquet({quoted(path_pattern(path))}, hive_partitioning = false)"
+
+
 def script(path: Path, **values: object) -> str:
     """A .sql file with its $names filled in.
 

@@ -264,6 +264,12 @@ def test_bad_rows_with_good_hashes_merge_nothing(edp, dataset, db, path, query, 
     assert contents(db) == before
 
 
+def test_a_folder_in_the_path_is_no_column(edp, dataset, tmp_path):
+    (tmp_path / "k=7").mkdir()
+    moved = dataset.rename(tmp_path / "k=7" / "data[1]")
+    assert "Checked and merged" in edp.text("fetch", moved, "--family", "2.2.1")
+
+
 def test_sources_that_are_no_dataset(edp, tmp_path):
     assert "has no datapackage.json" in edp.refusal("fetch", tmp_path)
     assert "http://" in edp.refusal("fetch", f"file://{tmp_path}")
