@@ -20,7 +20,7 @@ from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection, parquet_file
+from edp_catalog.storage.sql_text import Connection, agrees, parquet_file
 from edp_catalog.verification.sampling import Sampling
 
 # Parquet can hold far more than its size suggests; real files unpack to less than this.
@@ -166,9 +166,7 @@ def _check_winners(connection: Connection, part: Part, path: Path) -> None:
     """The winners are not merged, but people cite that file. So it must agree with the rows that were just checked."""
     due = winners_query(connection, part)
     same = " AND ".join(
-        f'abs(given."{name}" - due."{name}") <= 1e-13 + 1e-9 * abs(due."{name}")'
-        if kind == "DOUBLE"
-        else f'given."{name}" = due."{name}"'
+        agrees(f'given."{name}"', f'due."{name}"') if kind == "DOUBLE" else f'given."{name}" = due."{name}"'
         for name, kind, *_ in connection.execute(f"DESCRIBE {due}").fetchall()
     )
     joined = f"{parquet_file(path)} given LEFT JOIN ({due}) due USING (noise, iteration, fidelity)"
@@ -215,8 +213,7 @@ def _store(
             checked = _check_merged(connection, part, unknown, progress) if is_due else Sampling()
             if is_due and isinstance(part, Part):
                 _check_winners(connection, part, paths[part.path(WINNERS)])
-            shares = (checked.rows, checked.recomputed, checked.proofs, checked.searched_again)
-            fetched.append(Fetched(*part.sizes, part.coverage, count, *shares))
+            fetched.append(Fetched(*part.sizes, part.coverage, count, **checked.counts))
     return fetched
 
 

@@ -27,11 +27,6 @@ class Verification:
     searched_again: int = 0
 
 
-def _counts(sampling: Sampling) -> dict[str, int]:
-    proofs = {"proofs": sampling.proofs, "searched_again": sampling.searched_again}
-    return {"rows": sampling.rows, "recomputed_rows": sampling.recomputed, **proofs}
-
-
 def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verification:
     from edp_catalog.verification.collections import problems_of_all, unit_ids
     from edp_catalog.verification.family_checks import Checker
@@ -52,7 +47,7 @@ def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verificati
     return Verification(
         problems=[*problems, *records.problems],
         families=families,
-        **_counts(sampling),
+        **sampling.counts,
         records=records.units,
         checked_records=records.checked,
     )
@@ -65,7 +60,7 @@ def of_records(wanted: Sampling, progress: Progress) -> Verification:
     return Verification(
         problems=records.problems,
         families=0,
-        **_counts(sampling),
+        **sampling.counts,
         records=records.units,
         checked_records=records.checked,
     )

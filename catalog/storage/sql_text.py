@@ -48,6 +48,12 @@ def literal(value: object) -> str:
     return str(value) if isinstance(value, int) else quoted(value)
 
 
+def agrees(stored: str, recomputed: str) -> str:
+    """SQL for whether two numbers differ by no more than another processor's rounding, or are both null."""
+    close = f"abs({stored} - {recomputed}) <= 1e-13 + 1e-9 * abs({recomputed})"
+    return f"coalesce({close}, {stored} IS NULL AND {recomputed} IS NULL)"
+
+
 def insert_row(connection: Connection, table: str, row: dict[str, Any]) -> None:
     connection.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join(map(literal, row.values()))})")
 

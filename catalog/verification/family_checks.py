@@ -21,7 +21,7 @@ from edp_catalog.families.scenario import Scenario, family_id
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import bulk_rows
 from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
-from edp_catalog.storage.sql_text import Connection, records, run
+from edp_catalog.storage.sql_text import Connection, agrees, records, run
 from edp_catalog.verification import plain_checks
 from edp_catalog.verification.problem import Problem
 from edp_catalog.verification.sampling import Sampling
@@ -141,11 +141,7 @@ class Checker:
     def _differing(self, scenario: Scenario, expected: pa.Table, batch: Sequence[float]) -> int:
         """Recomputed rows that are missing or differ, beyond what another processor's rounding explains."""
         self._connection.register("expected", expected)
-        close = " AND ".join(
-            f'coalesce(abs(s."{name}" - e."{name}") <= 1e-13 + 1e-9 * abs(e."{name}"), '
-            f's."{name}" IS NULL AND e."{name}" IS NULL)'
-            for name in expected.column_names
-        )
+        close = " AND ".join(agrees(f's."{name}"', f'e."{name}"') for name in expected.column_names)
         stored = (
             "SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM orbit_performance "
             f"WHERE scenario_id = {scenario.id} AND fidelity BETWEEN {batch[0]:.8f} AND {batch[-1]:.8f}"
@@ -176,7 +172,7 @@ class Checker:
             work = sweep.Sweep(scenario, sample, batch)
             expected = _renumbered(pa.concat_tables(work), chosen)
             wrong += self._differing(scenario, expected, batch)
-            self._sampling.recomputed += len(expected)
+            self._sampling.recomputed_rows += len(expected)
             wrong_milestones += self._wrong_milestones(scenario, _renumbered(work.milestones(), chosen), batch)
         if wrong:
             yield Problem("performance", where, f"{wrong:,} performance rows differ from their recomputed values")

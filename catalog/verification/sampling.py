@@ -25,7 +25,7 @@ class Sampling:
     seed: int = 0
     #: The performance rows that the checks have met so far, and those of them that were recomputed.
     rows: int = 0
-    recomputed: int = 0
+    recomputed_rows: int = 0
     #: Likewise the results that are marked as proved best, and those that were searched for again.
     proofs: int = 0
     searched_again: int = 0
@@ -34,6 +34,11 @@ class Sampling:
         is_too_small = self.size is not None and check_whole(self.size, "sample") < 1
         if is_too_small or check_whole(self.seed, "seed") < 0:
             raise InputError("The sample needs at least 1 orbit, and the seed must not be negative.")
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How much was checked, under the names that `verify` and `fetch` report."""
+        return {name: getattr(self, name) for name in ("rows", "recomputed_rows", "proofs", "searched_again")}
 
     @property
     def size(self) -> int | None:
@@ -57,7 +62,7 @@ class Sampling:
         for done, row in enumerate([*cited, *self._shuffled(rows)]):
             if done >= least and time.monotonic() >= deadline:
                 return
-            self.recomputed += 1
+            self.recomputed_rows += 1
             yield row
 
     def proofs_to_repeat(self, proofs: Sequence[T], share: float, is_quick: Callable[[T], bool]) -> Iterator[T]:
