@@ -9,6 +9,7 @@ from edp_catalog.queries.optimum import Point
 
 P = TypeVar("P", bound=Point)
 _ROWS = 13
+NO_PROTOCOL_FITS = "No protocol meets the constraints, of those that were searched. Loosen one."
 _LINK_EXAMPLE = "`edp best 0.9 --pair-rate 100 --t2 1`"
 
 

@@ -9,7 +9,7 @@ from edp_catalog.cli.chosen_input import range_text
 from edp_catalog.cli.commands import best_schedule
 from edp_catalog.cli.commands.best_circuit import report_circuit
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory, sampled
+from edp_catalog.cli.words import NO_PROTOCOL_FITS, fidelity_text, gates_text, number, perfect_memory, sampled
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitBest
 from edp_catalog.queries.link_results import LinkBest
@@ -35,7 +35,7 @@ def _headline(report: Report, result: Best) -> None:
         verdicts = {
             HASHING: "Hashing alone wins: no round of these protocols improves on it.",
             NOTHING: f"Nothing distils: no {searched} gives a positive value.",
-            INFEASIBLE: "No protocol meets the constraints, of those that were searched. Loosen one.",
+            INFEASIBLE: NO_PROTOCOL_FITS,
         }
         report.text(*(verdicts[winner] for winner in verdicts if winner in winners), style="bold yellow")
         return

@@ -45,10 +45,8 @@ def show(front: LinkFront, options: Namespace) -> None:
     from edp_catalog.cli import chart_drawing
     from edp_catalog.queries.curves import link_chart
 
-    chart, points = (
-        link_chart(front, input_text(options, front.fidelity)),
-        [point for point in front.points if isinstance(point, LinkCorner)],
-    )
+    chart = link_chart(front, input_text(options, front.fidelity))
+    points = [point for point in front.points if isinstance(point, LinkCorner)]
     verdict = [] if points else [f"Do not distil, or loosen a constraint: {none_beats_raw_pairs(front.proved)}."]
 
     narrow = ", within the width if it fits" if options.width or options.hardware else ""

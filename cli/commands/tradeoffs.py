@@ -8,7 +8,7 @@ from edp_catalog.cli.access import answer, question_in
 from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.commands import link_front, memory_plans
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.words import number, perfect_memory, unmet_constraints
+from edp_catalog.cli.words import NO_PROTOCOL_FITS, number, perfect_memory, unmet_constraints
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitCorner, CircuitFront
 from edp_catalog.queries.link_results import LinkFront
@@ -40,7 +40,7 @@ def _corner_row(c: Corner) -> dict[str, str]:
 
 def _empty_verdict(front: Front) -> str:
     if not isinstance(front, CircuitFront):
-        return "No protocol meets the constraints, of those that were searched. Loosen one."
+        return NO_PROTOCOL_FITS
     if front.proved:
         return "Nothing meets the constraints and beats the raw pairs. Loosen one."
     return unmet_constraints("circuit better than the raw pairs", proved=False)
