@@ -47,24 +47,17 @@ class Exported:
     bytes: int
 
 
-def _scenario_ids(connection: Connection, part: Part) -> list[int]:
-    stored = connection.execute(f"SELECT scenario_id FROM scenarios WHERE family_id = {part.id}").fetchall()
-    return [row[0] for row in stored]
-
-
-def winners_query(connection: Connection, part: Part) -> str:
-    return script(HERE / "sql" / "winners.sql", family_id=part.id, scenario_ids=_scenario_ids(connection, part))
-
-
 def _query(connection: Connection, table: str, part: Part | Collection) -> str:
     """One family's published rows, in key order. Fidelity is a double, which pandas compares as people expect."""
     if isinstance(part, Collection):
         has_fidelity = table == UNIT_TABLE[part.coverage]
         columns = "* REPLACE (fidelity::DOUBLE AS fidelity)" if has_fidelity else "*"
         return f"SELECT {columns} FROM {table} ORDER BY ALL"
-    scenarios = literal(_scenario_ids(connection, part))
+    stored = connection.execute(f"SELECT scenario_id FROM scenarios WHERE family_id = {part.id}").fetchall()
+    scenario_ids = [row[0] for row in stored]
+    scenarios = literal(scenario_ids)
     if table == WINNERS:
-        return winners_query(connection, part)
+        return script(HERE / "sql" / "winners.sql", family_id=part.id, scenario_ids=scenario_ids)
     if table == "family":
         return f"FROM family WHERE id = {part.id}"
     if table == "scenario":

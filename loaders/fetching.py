@@ -13,18 +13,18 @@ from edp_catalog.errors import DatasetError, check_whole, without_secrets
 from edp_catalog.inputs.decoding import as_path
 from edp_catalog.loaders import dataset_sources, manifest
 from edp_catalog.loaders.downloading import Watcher
-from edp_catalog.loaders.exporting import winners_query
 from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, WINNERS, Collection, Part, Resource
 from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
 from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection, agrees, parquet_file
+from edp_catalog.storage.sql_text import Connection, agrees, parquet_file, script
 from edp_catalog.verification.sampling import Sampling
 
 # Parquet can hold far more than its size suggests; real files unpack to less than this.
 _MAX_BYTES_PER_ROW, _MAX_BYTES_PER_STRATEGY = 200_000, 2_000_000
+_WINNERS_FIGURES = ("yield", "rounds", "success_probability", "output_fidelity", "pair_fidelity", "entropy")
 
 
 @dataclass(frozen=True)
@@ -163,15 +163,15 @@ def _check_merged(connection: Connection, part: Part | Collection, units: set[in
 
 
 def _check_winners(connection: Connection, part: Part, path: Path) -> None:
-    """The winners are not merged, but people cite that file. So it must agree with the rows that were just checked."""
-    due = winners_query(connection, part)
-    same = " AND ".join(
-        agrees(f'given."{name}"', f'due."{name}"') if kind == "DOUBLE" else f'given."{name}" = due."{name}"'
-        for name, kind, *_ in connection.execute(f"DESCRIBE {due}").fetchall()
-    )
-    joined = f"{parquet_file(path)} given LEFT JOIN ({due}) due USING (noise, iteration, fidelity)"
+    """The winners are not merged, but people cite that file. So its labels and figures must be right."""
+    due = script(Path(__file__).with_name("sql") / "given_winners.sql", family_id=part.id)
+    same = " AND ".join(agrees(f'given."{name}"', f'due."{name}"') for name in _WINNERS_FIGURES)
+    joined = f"given LEFT JOIN ({due}) due USING (noise, iteration, fidelity, label)"
     try:
-        is_wrong = _any(connection, f"FROM {joined} WHERE ({same}) IS NOT TRUE")
+        is_wrong = _any(
+            connection,
+            f"WITH given AS (FROM {parquet_file(path)}) FROM {joined} WHERE due.yield IS NULL OR NOT ({same})",
+        )
     except (duckdb.DataError, duckdb.ProgrammingError, duckdb.IOException) as error:
         raise _refused(f"{part.path(WINNERS)} is not valid ({first_line(error)})") from error
     if is_wrong:
