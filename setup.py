@@ -1,9 +1,14 @@
-"""The one build step that pyproject.toml cannot describe."""
+"""The build steps that pyproject.toml cannot describe: finding the packages, and starting from a clean folder."""
 
 import shutil
 
-from setuptools import setup
+from setuptools import find_packages, setup
 from setuptools.command.bdist_wheel import bdist_wheel
+
+#: The top folders of the checkout become one package, with catalog/ as its root.
+FOLDERS = {"edp_catalog": "catalog"} | {
+    f"edp_catalog.{name}": name for name in ("migrations", "loaders", "queries", "cli")
+}
 
 
 class FreshWheel(bdist_wheel):
@@ -15,4 +20,8 @@ class FreshWheel(bdist_wheel):
         super().run()
 
 
-setup(cmdclass={"bdist_wheel": FreshWheel})
+setup(
+    package_dir=FOLDERS,
+    packages=[*FOLDERS, *(f"{top}.{inner}" for top, folder in FOLDERS.items() for inner in find_packages(folder))],
+    cmdclass={"bdist_wheel": FreshWheel},
+)

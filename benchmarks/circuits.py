@@ -13,9 +13,9 @@ from measure import EDP, report, run, scratch
 
 from edp_catalog.algebra.letters import Y, Z
 from edp_catalog.algebra.packed_letters import placed
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.search import figures
 from edp_catalog.hardware.task import Task
 from edp_catalog.runtime.compiling import plain
@@ -32,7 +32,10 @@ def every_circuit(pairs: int, gates: int) -> float:
     rows[:, packed.PAIRS], rows[:, packed.GATES] = pairs, gates
     rows[:, packed.MEASURED] = sum(plain(placed)(Z, wire) for wire in range(1, pairs))
     rows[:, packed.FIRST_GATE :] = plain(packed.pack_gate)(wires[..., 0], letters[0], wires[..., 1], letters[1])
-    task = replace(Task.of(Hardware(0.01, 0.01), Noise.parse("werner"), 1, pairs, gates, None), fidelity=0.9)
+    task = replace(
+        Task.of(Hardware(gate_error=0.01, measurement_error=0.01), Noise.parse("werner"), 1, pairs, gates, None),
+        fidelity=0.9,
+    )
     figures(task, rows[:1])
     start = time.perf_counter()
     figures(task, rows)

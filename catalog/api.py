@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from edp_catalog.algebra import enumeration
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
+from edp_catalog.device.description import Device, DeviceFile
+from edp_catalog.device.hardware import PERFECT, Hardware, check_qubits
+from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_kind, pass_on
@@ -23,11 +26,8 @@ if TYPE_CHECKING:
     from edp_catalog.distillation.input_pairs import Fidelities, Noises
     from edp_catalog.distillation.large_codes import PairFigures
     from edp_catalog.families.class_choice import Choice
-    from edp_catalog.hardware.model import Hardware
     from edp_catalog.hardware.outcome import Outcome
     from edp_catalog.link.delivery import Delivery
-    from edp_catalog.link.device import DeviceFile
-    from edp_catalog.link.quantities import Quantity
     from edp_catalog.plans.memory.answer import MemoryPlan
     from edp_catalog.plans.memory.runs import HashingRun
 
@@ -49,7 +49,7 @@ def held_to_conditions(
     noise: "Noises",
     *,
     accept: "Accept" = "zero",
-    hardware: "Hardware | None" = None,
+    hardware: Hardware = PERFECT,
 ) -> ProtocolLike:
     """The same, or for a circuit its protocol, once any noise and accept rule in it are found to be these."""
     code = with_circuit_read(value)
@@ -57,14 +57,7 @@ def held_to_conditions(
         return code
     from edp_catalog.circuits.stated_conditions import check_accept, check_noise
 
-    check_noise(
-        code.stated,
-        code.protocol,
-        fidelity=fidelity,
-        noise=noise,
-        gate_error=hardware.gate_error if hardware else 0.0,
-        measurement_error=hardware.measurement_error if hardware else 0.0,
-    )
+    check_noise(code.stated, code.protocol, fidelity=fidelity, noise=noise, hardware=hardware)
     check_accept(code.stated, code.protocol, synthesize, fidelity=fidelity, noise=noise, accept=accept)
     return code.protocol
 
@@ -152,11 +145,10 @@ def evaluate_circuit(
     """
     from edp_catalog.circuits.circuit import Circuit
     from edp_catalog.distillation.evaluation import input_blocks, iteration_of
-    from edp_catalog.hardware.model import Hardware, check_qubits
     from edp_catalog.hardware.outcome import run_circuit
 
     fidelity, noise, joint = _input(fidelity, noise, state)
-    hardware = Hardware.of(gate_error, measurement_error) or Hardware()
+    hardware = Device.among(locals()).hardware
     if isinstance(circuit, Circuit):
         protocol = circuit.protocol
     else:
@@ -174,14 +166,14 @@ def evaluate_schedule(
     *,
     noise: "Noises" = "werner",
     state: object = None,
-    pair_rate: "Quantity | None" = None,
-    t1: "Quantity | None" = None,
-    t2: "Quantity | None" = None,
-    latency: "Quantity | None" = None,
+    pair_rate: Quantity | None = None,
+    t1: Quantity | None = None,
+    t2: Quantity | None = None,
+    latency: Quantity | None = None,
     gate_error: "Fidelity | None" = None,
     measurement_error: "Fidelity | None" = None,
     width: int | None = None,
-    hardware: "DeviceFile | None" = None,
+    hardware: DeviceFile | None = None,
     progress: Progress = silent,
 ) -> "Delivery":
     """What a schedule delivers on a link, exactly. It is text or a Path; a protocol is given its cleanest order.
@@ -190,25 +182,14 @@ def evaluate_schedule(
     >>> round(evaluate_schedule(steps, 0.9, pair_rate=100, t2="500ms").rate, 3)
     43.056
     """
-    from edp_catalog.hardware.model import check_qubits
     from edp_catalog.link import chosen
-    from edp_catalog.link.device import Device
     from edp_catalog.link.schedule_files import read_schedule
     from edp_catalog.link.schedule_text import looks_like_schedule
 
     fidelity, noise, joint = _input(fidelity, noise, state)
     if fidelity is None or joint is not None:
         raise InputError("On a link the raw pairs come one by one. Give a fidelity, or the state of one pair.")
-    device = Device.of(
-        hardware,
-        pair_rate=pair_rate,
-        t1=t1,
-        t2=t2,
-        latency=latency,
-        gate_error=gate_error,
-        measurement_error=measurement_error,
-        width=width,
-    )
+    device = Device.among(locals())
     pass_on(device.notes)
     if isinstance(schedule, PathLike) or looks_like_schedule(schedule):
         steps, notes = read_schedule(schedule)  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from edp_catalog import __version__
 from edp_catalog.cli.command_table import COMMANDS, Command
+from edp_catalog.device.description import Device
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
 
@@ -41,7 +42,7 @@ def _add_flags(parser: Parser, command: Command) -> None:
             option = group.add_argument(*flag.names, **flag.settings).dest
             inputs += [option] if flag.is_input else []
             outputs += [option] if flag.is_output else []
-    parser.set_defaults(input_options=inputs, output_options=outputs)
+    parser.set_defaults(input_options=inputs, output_options=outputs, device=Device())
     common = parser.add_argument_group("every command")
     common.add_argument(
         "--format", choices=("table", "json", "csv"), default="table", help="how to print (default: table)"

@@ -5,8 +5,8 @@ from argparse import Namespace
 from dataclasses import replace
 
 from edp_catalog.cli.chosen_protocol import is_file
+from edp_catalog.device.description import Device
 from edp_catalog.errors import InputError
-from edp_catalog.link.device import KEYS, Device
 from edp_catalog.link.schedule_text import looks_like_schedule
 
 
@@ -34,8 +34,7 @@ def _is_schedule(options: Namespace, argument: str, device: Device) -> bool:
 
 def apply_device(options: Namespace) -> Device:
     """Put the error rates of --hardware into the options, and a schedule that stands for a protocol into `schedule`."""
-    device = Device.of(options.hardware, **{key: getattr(options, key) for key in KEYS})
-    options.gate_error, options.measurement_error = map(device.values.get, ("gate_error", "measurement_error"))
+    device = options.device = Device.among(vars(options))
     for argument in ("protocol", "file"):
         if options.schedule is None and _is_schedule(options, argument, device):
             options.schedule = getattr(options, argument)

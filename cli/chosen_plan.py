@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 
 if TYPE_CHECKING:
     from edp_catalog.plans.memory.checking import OpenedPlan
@@ -30,8 +29,7 @@ def opened_plan(options: Namespace) -> "OpenedPlan":
 
     if names_a_protocol(options) or getattr(options, "strategy", None) is not None:
         raise InputError("A plan holds its own protocols, on qubits. Give --plan with no other protocol or its flags.")
-    hardware = Hardware.of(getattr(options, "gate_error", None), getattr(options, "measurement_error", None))
-    if hardware and hardware.noisy:
+    if options.device.hardware.noisy:
         raise InputError("A plan within a memory is for perfect gates. Leave out the hardware's flags.")
     pairs = input_pairs(options, 2, required=False)
     if isinstance(pairs.fidelity, list) or not isinstance(pairs.noise, str):

@@ -11,10 +11,10 @@ from edp_catalog.api import choose_class, held_to_conditions
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_input import input_pairs, input_text
 from edp_catalog.cli.output import note
+from edp_catalog.device.hardware import check_qubits
 from edp_catalog.distillation import large_codes, rounds
 from edp_catalog.distillation.evaluation import iteration_of
 from edp_catalog.errors import CatalogError, InputError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.inputs import names
 from edp_catalog.inputs.code_files import read_codes, read_css
 from edp_catalog.inputs.codes.arguments import parse_code
@@ -198,9 +198,10 @@ def resolve(
 ) -> Subject:
     code, on_reading = _code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
-    hardware = Hardware.of(getattr(options, "gate_error", None), getattr(options, "measurement_error", None))
+    if options.device.states_errors:
+        check_qubits(code.stabilizer.p)
     with about(options.file):
-        held_to_conditions(code, pairs.fidelity, pairs.noise, accept=accept, hardware=hardware)
+        held_to_conditions(code, pairs.fidelity, pairs.noise, accept=accept, hardware=options.device.hardware)
     if evaluated and sized:
         _check_size(code.stabilizer.family)
     protocol, reason = code.protocol, None

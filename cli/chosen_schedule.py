@@ -7,10 +7,10 @@ from edp_catalog.cli.chosen_input import input_pairs
 from edp_catalog.cli.chosen_plan import names_a_protocol
 from edp_catalog.cli.chosen_protocol import resolve
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.device.description import Device
+from edp_catalog.device.hardware import check_qubits
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import check_qubits
 from edp_catalog.link import chosen
-from edp_catalog.link.device import Device
 from edp_catalog.link.schedule_files import read_schedule
 from edp_catalog.link.schedule_text import looks_like_schedule
 from edp_catalog.link.task import NO_IDLING

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, WIDTH, Parameter
 from edp_catalog.distillation.iteration import ITERATIONS
 
 
@@ -88,19 +89,20 @@ ADAPTIVE = [
 ]
 FRESH = switch("--fresh", "search again: use no record, and no stored circuit, schedule, plan or strategy")
 
+
 # The hardware.
+def _device_flags(*parameters: Parameter) -> list[Flag]:
+    return [
+        flag(f"--{one.dashed}", metavar=one.metavar, help=one.help, type=int if one is WIDTH else str)
+        for one in parameters
+    ]
+
+
 HARDWARE = [
-    flag("--gate-error", metavar="G", help="chance of a Pauli fault after each party's two-qubit gate"),
-    flag("--measurement-error", metavar="M", help="chance that each party's outcome is flipped"),
-    flag("--width", type=int, metavar="W", help="most pairs that a circuit holds at once"),
-    input_file("--hardware", metavar="FILE", help="a TOML file with these and the link's figures; flags override it"),
+    *_device_flags(*GATE_PARAMETERS, WIDTH),
+    input_file("--hardware", metavar="FILE", help="a TOML file that describes the device; flags override it"),
 ]
-LINK = [
-    flag("--pair-rate", metavar="R", help="raw pairs a second: 100 or 2.5kHz"),
-    flag("--t1", metavar="TIME", help="of the memories, in seconds or as 300ms (default: inf)"),
-    flag("--t2", metavar="TIME", help="of the memories (default: twice T1)"),
-    flag("--latency", metavar="TIME", help="that a comparison of outcomes takes (default: 0)"),
-]
+LINK = _device_flags(*LINK_PARAMETERS)
 MIN_RATE = flag("--min-rate", metavar="R", help="on a link: least output pairs a second")
 SCHEDULE = input_file("--schedule", metavar="FILE", help="a schedule for a link, or its text")
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from edp_catalog.cli.output import Report
 from edp_catalog.cli.words import budget_text, number
+from edp_catalog.device.link import Compared, Link, LinkBudget
 from edp_catalog.link import diagram
-from edp_catalog.link.model import Compared, Link, LinkBudget
 from edp_catalog.link.schedule import STORE, Schedule
 from edp_catalog.phrases import counted
 

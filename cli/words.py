@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from edp_catalog.hardware.model import Budget
-from edp_catalog.link.model import LinkBudget
+from edp_catalog.device.hardware import Budget
+from edp_catalog.device.link import LinkBudget
 from edp_catalog.queries.optimum import Point
 
 P = TypeVar("P", bound=Point)

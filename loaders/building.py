@@ -12,15 +12,15 @@ from typing import TypeVar
 
 from edp_catalog.adaptive.block_limits import check_block
 from edp_catalog.algebra.family import COMPLETE
+from edp_catalog.device.description import Device, DeviceFile
+from edp_catalog.device.hardware import Hardware, check_qubits
+from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import Fidelity, parse_grid
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole, pass_on
 from edp_catalog.families.scenario import Scenario
-from edp_catalog.hardware.model import Hardware, check_qubits
 from edp_catalog.hardware.task import Task
 from edp_catalog.inputs.decoding import as_path
-from edp_catalog.link.device import Device, DeviceFile
-from edp_catalog.link.quantities import Quantity
 from edp_catalog.link.task import LinkTask
 from edp_catalog.loaders import plan_building
 from edp_catalog.loaders.built import Built
@@ -91,17 +91,8 @@ def build(
     """
     n, k, p = (None if size is None else check_whole(size, name) for name, size in zip("nkp", (n, k, p), strict=True))
     named = noise if isinstance(noise, str) else Noise.parse(noise, p or 2).name
-    device = Device.of(
-        hardware,
-        gate_error=gate_error,
-        measurement_error=measurement_error,
-        width=width,
-        pair_rate=pair_rate,
-        t1=t1,
-        t2=t2,
-        latency=latency,
-    )
-    errors, link, width = device.hardware, device.link, device.width
+    device = Device.among(locals())
+    errors, link, width = device.hardware if device.states_errors else None, device.link, device.width
     if errors or link:
         check_qubits(2 if p is None else p)
     pass_on(device.notes)

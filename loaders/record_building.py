@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from edp_catalog.adaptive.effort import THOROUGH, Effort
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.fidelity import default_grid, parse_grid
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import Task
 from edp_catalog.loaders import exporting, plan_building
 from edp_catalog.loaders.adaptive_building import store_record_strategies, store_strategies
@@ -44,7 +44,9 @@ class Recipe:
 
 
 def _circuits(errors: tuple[float, float], pairs: int, gates: int, width: int | None = None) -> Task:
-    return Task.of(Hardware(*errors), WERNER, k=1, pairs=pairs, gates=gates, width=width)
+    return Task.of(
+        Hardware(gate_error=errors[0], measurement_error=errors[1]), WERNER, k=1, pairs=pairs, gates=gates, width=width
+    )
 
 
 RECIPE = Recipe(

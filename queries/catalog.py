@@ -7,12 +7,12 @@ from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import as_protocol
+from edp_catalog.device.description import DeviceFile
+from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
 from edp_catalog.errors import check_kind
 from edp_catalog.inputs import names
-from edp_catalog.link.device import DeviceFile
-from edp_catalog.link.quantities import Quantity
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries import engines, ranking, statements, verifying
 from edp_catalog.queries.adaptive import AdaptivePlan

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.hardware import NO_HASHING, Budget
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import NO_HASHING, Budget, Hardware
 from edp_catalog.hardware.task import CLOSE, Found, Task
 from edp_catalog.phrases import FROM_RECORDS
 from edp_catalog.queries.circuit_fronts import fronts
@@ -34,12 +34,12 @@ _COVERAGE = "circuits"
 def task_of(question: Question) -> Task:
     """The search that a question asks for. Its fidelity is still to be set."""
     task = Task.of(
-        question.hardware or Hardware(),
+        question.device.hardware,
         question.noise,
         k=question.k,
         pairs=question.max_pairs if question.n is None else question.n,
         gates=question.max_gates,
-        width=question.width,
+        width=question.device.width,
     )
     return replace(
         task,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from edp_catalog.hardware.model import Budget
+from edp_catalog.device.hardware import Budget
 from edp_catalog.queries.optimum import Best, Overall, Point, Segment
 from edp_catalog.queries.tradeoffs import Corner, Front
 

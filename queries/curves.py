@@ -8,11 +8,11 @@ from pathlib import Path
 from edp_catalog.algebra.family import CODES
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.charts import Chart, Series
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation import baselines
 from edp_catalog.distillation.evaluation import evaluate
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.queries import engines
 from edp_catalog.queries.best_strategies import best_known, listed_strategies, recompute_yields
 from edp_catalog.queries.circuit_results import CircuitFront
@@ -116,7 +116,7 @@ def pareto_chart(front: Front, input_name: str) -> Chart:
     pairs = front.objective == "pair-fidelity"
     x = [corner.success_probability for corner in front.points]
     y = [corner.pair_fidelity if pairs else corner.output_fidelity for corner in front.points]
-    hardware = f", {Hardware(front.gate_error, front.measurement_error)}" if isinstance(front, CircuitFront) else ""
+    hardware = f", {Hardware.in_row(vars(front))}" if isinstance(front, CircuitFront) else ""
     return Chart(
         f"Pareto front of one round for {input_name}{hardware}",
         "success probability",

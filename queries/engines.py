@@ -21,23 +21,18 @@ from edp_catalog.runtime.progress import Progress
 
 def _is_about_circuits(question: Question) -> bool:
     """Errors of 0 ask for circuits too, unless the aim is a yield: only protocols have one."""
-    hardware = question.hardware
-    if question.width is not None or (hardware and hardware.noisy):
-        return True
+    device = question.device
     aims_at_yield = question.objective == "yield" and question.target is None
-    return hardware is not None and not aims_at_yield
+    return device.width is not None or device.hardware.noisy or (device.states_errors and not aims_at_yield)
 
 
 def _is_about_memory(question: Question) -> bool:
     """A plan with a limit on its circuits is a nested one, which also takes a memory."""
     if question.kind == PARETO and question.target is not None:
         return True
-    limits_circuits = (question.width, question.max_gates, question.max_pairs) != (None, None, None)
-    hardware = question.hardware
+    limits_circuits = (question.device.width, question.max_gates, question.max_pairs) != (None, None, None)
     nests = (
-        question.kind == PLAN
-        and _is_about_circuits(question)
-        and (limits_circuits or bool(hardware and hardware.noisy))
+        question.kind == PLAN and _is_about_circuits(question) and (limits_circuits or question.device.hardware.noisy)
     )
     return not nests and (question.memory, question.effort) != (None, None)
 
@@ -45,7 +40,7 @@ def _is_about_memory(question: Question) -> bool:
 def _choose(question: Question) -> Engine:
     if question.adaptive or question.block is not None:
         return STRATEGIES
-    if question.link or question.objective == "rate" or question.min_rate is not None:
+    if question.device.link or question.objective == "rate" or question.min_rate is not None:
         return SCHEDULES
     if _is_about_memory(question):
         return MEMORY_PLANS if question.kind == PLAN else MEMORY_FRONTS
@@ -63,7 +58,7 @@ def engine_for(question: Question) -> Engine:
     engine = _choose(question)
     engine.check(question)
     taken = (*engine.keywords, "fresh")
-    others = ("hardware" if name in question.from_file else name for name in question.given if name not in taken)
+    others = ("hardware" if name in question.device.from_file else name for name in question.given if name not in taken)
     if flags := [_flag(name) for name in dict.fromkeys(others)]:
         raise InputError(f"{engine.reason} Leave out {joined(flags)}.")
     return engine

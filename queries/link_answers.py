@@ -30,7 +30,7 @@ _COVERAGE = "schedules"
 
 
 def _task(question: Question) -> LinkTask:
-    link = question.link
+    link = question.device.link
     if link is None:
         raise InputError("A rate is that of a link. Give --pair-rate, in raw pairs a second, or a --hardware file.")
     if question.objective not in (FIDELITY, RATE):
@@ -238,7 +238,7 @@ def _pareto(question: Question, path: Path, progress: Progress) -> LinkFront:
 
     task = _task(question)
     (result,) = searched(question, [task], path, progress)
-    named = named_schedules(task, question.width, progress)
+    named = named_schedules(task, question.device.width, progress)
     return LinkFront(
         fidelity=question.fidelity,
         objective=question.objective,

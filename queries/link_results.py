@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from edp_catalog.link.model import Compared, Link, LinkBudget
+from edp_catalog.device.link import Compared, Link, LinkBudget
 from edp_catalog.link.task import Found
 from edp_catalog.queries.circuit_results import (
     CircuitBest,

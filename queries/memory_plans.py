@@ -37,7 +37,7 @@ class MemoryFront:
 
 
 def _request(question: Question) -> Request:
-    if question.hardware and question.hardware.noisy:
+    if question.device.hardware.noisy:
         raise InputError("Cost against memory is for perfect gates. On noisy ones, ask `edp plan` for each --memory.")
     if question.memory is None:
         raise InputError("This is about plans within a memory. Give --memory, the most qubits that one party holds.")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edp_catalog.device.hardware import NO_HASHING
 from edp_catalog.distillation.iteration import reaches
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import NO_HASHING
 from edp_catalog.phrases import counted
 from edp_catalog.plans.memory.answer import check_memory
 from edp_catalog.queries.circuit_answers import task_of

@@ -10,14 +10,14 @@ from dataclasses import MISSING, dataclass, field, fields
 from decimal import Decimal
 from typing import Any
 
+from edp_catalog.device.description import Device, DeviceFile
+from edp_catalog.device.hardware import check_qubits
+from edp_catalog.device.parameters import PARAMETERS
+from edp_catalog.device.quantities import parse_rate
 from edp_catalog.distillation.fidelity import Fidelity, parse_decimal, parse_fidelity, parse_range
 from edp_catalog.distillation.iteration import ITERATIONS, check_target
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole
-from edp_catalog.hardware.model import Hardware, check_qubits
-from edp_catalog.link.device import KEYS, LINK_KEYS, Device, DeviceFile
-from edp_catalog.link.model import Link
-from edp_catalog.link.quantities import parse_rate
 
 #: The kinds of question, each named after its command.
 BEST, PARETO, COST, PLAN = "best", "pareto", "cost", "plan"
@@ -43,13 +43,7 @@ class Question:
     min_fidelity: float | None = None
     min_success: float | None = None
     max_gates: int | None = None
-    gate_error: float | None = None
-    measurement_error: float | None = None
-    width: int | None = None
-    pair_rate: float | None = None
-    t1: float | None = None
-    t2: float | None = None
-    latency: float | None = None
+    device: Device = field(default_factory=Device)
     min_rate: float | None = None
     #: A decimal, so that 1 − this keeps all its digits.
     target_fidelity: Decimal | None = None
@@ -62,8 +56,6 @@ class Question:
     fresh: bool = False
     #: On how the device was read. An answer repeats them.
     notes: list[str] = field(default_factory=list, compare=False)
-    #: The keywords that a hardware file gave.
-    from_file: list[str] = field(default_factory=list, compare=False)
     #: Where a command was given a measured state, the flags for it. Advice on what to run next repeats them.
     state_flags: str = field(default_factory=str, compare=False)
 
@@ -80,8 +72,7 @@ class Question:
         **keywords: object,
     ) -> "Question":
         """From values as a user gives them. None stands for the default."""
-        flags = {name: keywords.pop(name, None) for name in KEYS}
-        device = Device.of(hardware, **flags)
+        device = Device.of(hardware, **{name: keywords.pop(name, None) for name in PARAMETERS})
         device = device.without_link if kind == PLAN else device
         values = {name: _READERS[name](value, name) for name, value in keywords.items() if value is not None}
         p = 2 if p is None else check_whole(p, "p")
@@ -96,8 +87,7 @@ class Question:
             hi=high,
             noise=Noise.parse(noise, p),
             notes=list(device.notes),
-            from_file=[name for name in device.values if hardware is not None and flags[name] is None],
-            **device.values,
+            device=device,
             **values,
         )
 
@@ -120,19 +110,9 @@ class Question:
 
     @property
     def given(self) -> list[str]:
-        """The keywords that differ from their defaults."""
+        """The keywords that differ from their defaults, and the device's parameters that are stated."""
         keywords = [one for one in fields(self) if one.default is not MISSING]
-        return [one.name for one in keywords if getattr(self, one.name) != one.default]
-
-    @property
-    def hardware(self) -> Hardware | None:
-        """None where neither error is given."""
-        return Hardware.of(self.gate_error, self.measurement_error)
-
-    @property
-    def link(self) -> Link | None:
-        """None where nothing is said of one."""
-        return Device(values={name: getattr(self, name) for name in LINK_KEYS if name in self.given}).link
+        return [one.name for one in keywords if getattr(self, one.name) != one.default] + list(self.device.values)
 
     @property
     def target(self) -> float | None:
@@ -187,4 +167,4 @@ _READERS: dict[str, Reader] = {
     "fresh": lambda value, _: bool(value),
 }
 #: All that `Question.of` takes by name.
-KEYWORDS = ("p", "noise", "hardware", *KEYS, *_READERS)
+KEYWORDS = ("p", "noise", "hardware", *PARAMETERS, *_READERS)

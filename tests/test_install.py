@@ -1,7 +1,6 @@
 import shutil
 import subprocess
 import sys
-import tomllib
 import zipfile
 
 import pytest
@@ -10,15 +9,7 @@ from support import ROOT
 FOLDERS = ("catalog", "migrations", "loaders", "queries", "cli")
 
 
-def test_every_package_is_listed():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = [
-        path.parent.relative_to(ROOT).parts for folder in FOLDERS for path in (ROOT / folder).rglob("__init__.py")
-    ]
-    assert set(listed) == {".".join(["edp_catalog", *parts[parts[0] == "catalog" :]]) for parts in folders}
-
-
-def test_a_wheel_holds_nothing_of_an_earlier_build(tmp_path):
+def test_a_wheel_holds_every_module_and_nothing_of_an_earlier_build(tmp_path):
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "setup.py", "README.md"):
@@ -29,8 +20,9 @@ def test_a_wheel_holds_nothing_of_an_earlier_build(tmp_path):
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
-    assert "edp_catalog/api.py" in names
-    assert "edp_catalog/obsolete.py" not in names
+    modules = [path.relative_to(ROOT).as_posix() for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
+    expected = {f"edp_catalog/{module.removeprefix('catalog/')}" for module in modules}
+    assert {name for name in names if name.endswith(".py")} == expected
 
 
 @pytest.mark.slow

@@ -1,8 +1,8 @@
 """Which blocks are searched, and where the result is proved."""
 
-from hashlib import sha256
 from math import comb
 
+from edp_catalog.device.parameters import content_id
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError, check_whole
 
@@ -36,15 +36,11 @@ def place_values(noise: Noise, n: int) -> list[int] | None:
     return places[:-1] if places[-1] <= 2**64 else None
 
 
-def _key(text: str) -> int:
-    return int(sha256(text.encode()).hexdigest()[:13], 16)
-
-
 def result_id(noise: Noise, fidelity: float, block: int | None) -> int:
     """The key of a stored strategy, which follows from its question."""
-    return _key(f"adaptive {noise.name} {fidelity:.8f} {block}")
+    return content_id(f"adaptive {noise.name} {fidelity:.8f} {block}")
 
 
 def record_id(noise: Noise, fidelity: float, strategy: str) -> int:
     """That of a record with regrouping follows from its text too, so it stands beside a user's row or an older one."""
-    return _key(f"record {noise.name} {fidelity:.8f} {strategy}")
+    return content_id(f"record {noise.name} {fidelity:.8f} {strategy}")

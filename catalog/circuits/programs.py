@@ -9,6 +9,7 @@ from edp_catalog.algebra.notation import digits_text, vector_text
 from edp_catalog.algebra.symplectic import unpack
 from edp_catalog.circuits.circuit import Circuit
 from edp_catalog.circuits.gates import Gate
+from edp_catalog.device.hardware import PERFECT, Hardware
 from edp_catalog.distillation.correction import Syndrome
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.inputs.operators import parse_operator
@@ -166,9 +167,7 @@ def _stim_input(blocks: Sequence[Sequence[float]], n: int) -> list[str]:
     return lines
 
 
-def stim_text(
-    program: Program, blocks: Sequence[Sequence[float]] = (), gate_error: float = 0, measurement_error: float = 0
-) -> str:
+def stim_text(program: Program, blocks: Sequence[Sequence[float]] = (), hardware: Hardware = PERFECT) -> str:
     """Both parties, with one detector for each measured wire.
 
     With `blocks`, the states of the input side by side, the circuit also prepares them and reads the outputs' errors.
@@ -181,11 +180,11 @@ def stim_text(
     lines += [
         *_stim_input(blocks, n),
         "# Alice",
-        *stim_gates(program.alice_gates, 0, gate_error),
+        *stim_gates(program.alice_gates, 0, hardware.gate_error),
         "# Bob",
-        *stim_gates(program.gates, n, gate_error),
+        *stim_gates(program.gates, n, hardware.gate_error),
     ]
-    measure = f"M({measurement_error!r}) " if measurement_error else "M "
+    measure = f"M({hardware.measurement_error!r}) " if hardware.measurement_error else "M "
     lines += [measure + " ".join(str(wire + offset) for wire in program.measured) for offset in (0, n)]
     lines += [f"DETECTOR rec[{i - 2 * m}] rec[{i - m}]" for i in range(m)]
     return "\n".join([*lines, *stim_readout(program.outputs if blocks else (), n)])
@@ -196,11 +195,10 @@ def to_stim(
     *,
     rules: Sequence[Acceptance] = (),
     pairs: Sequence[Sequence[float]] = (),
-    gate_error: float = 0,
-    measurement_error: float = 0,
+    hardware: Hardware = PERFECT,
 ) -> str:
     _need_qubits(circuit, "Stim")
-    return stim_text(Program.of(circuit, rules), pairs, gate_error, measurement_error)
+    return stim_text(Program.of(circuit, rules), pairs, hardware)
 
 
 def _qasm_decision(program: Program, version: int) -> list[str]:

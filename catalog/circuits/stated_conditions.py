@@ -8,6 +8,7 @@ from edp_catalog.algebra.letters import letter_named
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.circuits.circuit import Circuit
 from edp_catalog.circuits.programs import acceptances
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.correction import ALL, BEST, ZERO, Accept, parse_accept
 from edp_catalog.distillation.evaluation import prepared, syndromes
 from edp_catalog.distillation.input_pairs import Fidelities, Noises, independent_pairs
@@ -55,8 +56,7 @@ def check_noise(
     *,
     fidelity: Fidelities | None,
     noise: Noises,
-    gate_error: float,
-    measurement_error: float,
+    hardware: Hardware,
 ) -> None:
     differing: list[Said] = []
     if stated.pairs:
@@ -68,7 +68,10 @@ def check_noise(
         ]
         if not (errors and all(_same(a, b) for a, b in errors)):
             differing.append(stated.pairs)
-    for said, error in ((stated.gate_error, gate_error), (stated.measurement_error, measurement_error)):
+    for said, error in (
+        (stated.gate_error, hardware.gate_error),
+        (stated.measurement_error, hardware.measurement_error),
+    ):
         if said and not _same(said.value, error):
             differing.append(said)
     if differing:
@@ -76,7 +79,7 @@ def check_noise(
             f"{differing[0].place}: the circuit has noise of its own, and it is not what was asked about. Its noise is "
             f"that of `edp eval` with {_flags(stated)}. For any other question, remove the noise from the circuit."
         )
-    if stated.unlike_gate and gate_error:
+    if stated.unlike_gate and hardware.gate_error:
         raise InputError(
             f"{stated.unlike_gate}: the other party does not run this gate at the same point. With perfect gates that "
             "changes nothing, but gate errors are modelled only where both run the same gates in the same order."

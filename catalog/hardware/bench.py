@@ -10,7 +10,7 @@ import numpy as np
 
 from edp_catalog.algebra.letters import X, Z
 from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK, letter_at, placed, string_count
-from edp_catalog.hardware.model import Hardware
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.hardware.packed import (
     COUPLED,
     FIRST_GATE,
@@ -34,7 +34,7 @@ class Bench(NamedTuple):
     k: int
     #: Whether the error that counts is that of the worst pair, not of the block.
     by_pair: bool
-    scrambling: float
+    depolarizing: float
     misreading: float
     raw: np.ndarray
     #: The weight of each packed error on the pairs that are held. A run leaves those of the accepted outputs here.
@@ -50,7 +50,7 @@ def new_bench(raw: list[float], hardware: Hardware, k: int, by_pair: bool = Fals
     return Bench(
         k=k,
         by_pair=by_pair,
-        scrambling=hardware.scrambling,
+        depolarizing=hardware.depolarizing,
         misreading=hardware.misreading,
         raw=np.array(raw),
         held=np.empty(4**MAX_HELD),
@@ -88,9 +88,9 @@ def _couple(bench: Bench, gate: int, pairs_held: int) -> None:
             weight = held[np.uint64(others | on_places(letters, place_i, place_j))]
             bench.moved[np.uint64(COUPLED[on_i, on_j, letters])] = weight
             total += weight
-        scrambled = total * (bench.scrambling / LETTER_PAIRS)
+        scrambled = total * (bench.depolarizing / LETTER_PAIRS)
         for letters in range(LETTER_PAIRS):
-            weight = (1 - bench.scrambling) * bench.moved[letters] + scrambled
+            weight = (1 - bench.depolarizing) * bench.moved[letters] + scrambled
             held[np.uint64(others | on_places(letters, place_i, place_j))] = weight
         # Count on, with the carry passing through the gate's own bits.
         others = ((others | own_bits) + 1) & ~own_bits

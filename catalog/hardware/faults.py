@@ -12,9 +12,9 @@ import numpy as np
 from edp_catalog.algebra.couplings import schedule
 from edp_catalog.algebra.letters import X, Z, anticommute
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.rounds import pair_count
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 
 #: Of the space of effects that are open at one time. It is at most n + k, and at most twice the width.
 MAX_DIMENSION = 22
@@ -120,7 +120,7 @@ def accepted_weights(circuit: Protocol, blocks: Sequence[np.ndarray], hardware: 
     for t, (gate, faults) in enumerate(zip(gates, reversed(after), strict=True)):
         open_pairs(gate[::2])
         if hardware.gate_error:
-            state.scramble(faults, hardware.scrambling)
+            state.scramble(faults, hardware.depolarizing)
         for wire in gate[::2]:
             if wire in bits and last[wire] == t:
                 state.accept(bits[wire], hardware.misreading)

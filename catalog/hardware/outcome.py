@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from edp_catalog.algebra.protocol import Protocol, narrowest_order
+from edp_catalog.device.hardware import Budget, Hardware
 from edp_catalog.distillation import evaluation
 from edp_catalog.distillation.evaluation import Step
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.faults import accepted_weights
-from edp_catalog.hardware.model import Budget, Hardware
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def run_circuit(
     evaluation.check_rounds(rounds, iteration)
     if rounds == 0:
         raise InputError("With noisy hardware there is no hashing, so 0 rounds do nothing. Ask for 1 or more.")
-    stages = [noisy_step(circuit, blocks, stage) for stage in hardware.stages]
+    stages = [noisy_step(circuit, blocks, stage) for stage in hardware.budget_stages]
     first, steps = stages[-1], []
     step = first
     while step:

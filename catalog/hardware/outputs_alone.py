@@ -12,7 +12,7 @@ from itertools import product
 from edp_catalog.algebra.couplings import Couplings, Ending, coupled
 from edp_catalog.algebra.letters import AXES
 from edp_catalog.algebra.protocol import from_circuit
-from edp_catalog.hardware.model import Hardware
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.hardware.task import CLOSE, Found, Task
 
 #: The letters on the two outputs, for each of the 16 errors.
@@ -38,7 +38,7 @@ def _circuits(max_gates: int) -> Iterator[dict[Errors, Couplings]]:
 
 def _error(task: Task, errors: Errors, gates: int, hardware: Hardware) -> float:
     """A fault after any gate leaves the two pairs wholly random."""
-    raw, faultless = task.raw, (1 - hardware.scrambling) ** gates
+    raw, faultless = task.raw, (1 - hardware.depolarizing) ** gates
     weights = [faultless * raw[a] * raw[b] + (1 - faultless) / 16 for a, b in _RAW]
     if not task.by_pair:
         return sum(weights[1:])

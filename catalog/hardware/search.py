@@ -118,7 +118,9 @@ def _unbeaten(task: Task, circuits: np.ndarray) -> np.ndarray:
 
 def _described(task: Task, circuits: np.ndarray) -> Iterator[Found]:
     """Of those that tie and have the same pairs, gates and width, only the first."""
-    if_perfect, with_gates, whole = (figures(replace(task, hardware=one), circuits) for one in task.hardware.stages)
+    if_perfect, with_gates, whole = (
+        figures(replace(task, hardware=one), circuits) for one in task.hardware.budget_stages
+    )
     seen: dict[tuple[int, int, int], list[np.ndarray]] = {}
     for i, circuit in enumerate(circuits):
         n, gates = int(circuit[PAIRS]), int(circuit[GATES])

@@ -1,13 +1,13 @@
 """What a search of circuits is asked, and up to which sizes it is exhaustive."""
 
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from math import factorial
 
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.parameters import content_id, id_words
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.phrases import counted, joined
 
 #: Errors or success probabilities that differ by no more than this tie.
@@ -115,10 +115,9 @@ class Task:
 
     @property
     def id(self) -> int:
-        """The key of its stored fronts. It follows from the content, so that catalogs merge without renumbering."""
-        errors, sizes = vars(self.hardware).values(), (self.k, self.max_pairs, self.max_gates, self.max_width)
-        words = [self.noise.name, f"{self.fidelity:.8f}", *map(repr, errors), *map(str, sizes)]
-        return int(sha256(" ".join(words).encode()).hexdigest()[:13], 16)
+        """The key of this search in a catalog."""
+        sizes = self.k, self.max_pairs, self.max_gates, self.max_width
+        return content_id(self.noise.name, f"{self.fidelity:.8f}", *id_words(self.hardware), *sizes)
 
     @property
     def extent(self) -> str:

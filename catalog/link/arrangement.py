@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 
 from edp_catalog.algebra.protocol import Protocol, narrowest_order
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import MAX_WIDTH, Link
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.hardware import packed
 from edp_catalog.hardware.bench import MAX_HELD
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import Task
 from edp_catalog.link.delivery import Outputs
-from edp_catalog.link.model import MAX_WIDTH, Link
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.search.exhaustive import arrangements

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from edp_catalog.algebra.composition import nested
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.description import Device
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.input_pairs import Fidelities, Noises, is_listed, pair_states
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.link.delivery import Delivery, Outputs, deliver
-from edp_catalog.link.device import Device
-from edp_catalog.link.model import Link
 from edp_catalog.link.passes import Pairs
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.task import MAX_ARRANGED_PAIRS
@@ -53,7 +53,7 @@ class Chosen:
 
     @property
     def hardware(self) -> Hardware:
-        return self.device.hardware or Hardware()
+        return self.device.hardware
 
     def pairs(self, fidelity: Fidelities, noise: Noises) -> Pairs:
         return pair_states(self.schedule.n, 2, fidelity, "werner" if self.twirls else noise, "this schedule")
@@ -108,7 +108,7 @@ def arranged(
         _circuit(protocol, rounds),
         fidelity=parse_fidelity(fidelity),  # type: ignore[arg-type]
         noise=Noise.parse(noise),  # type: ignore[arg-type]
-        hardware=device.hardware or Hardware(),
+        hardware=device.hardware,
         link=link,
         width=device.width,
         progress=progress,

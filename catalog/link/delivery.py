@@ -9,9 +9,9 @@ import numpy as np
 
 from edp_catalog.algebra.couplings import Ending
 from edp_catalog.algebra.letters import LETTERS
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Compared, Link, LinkBudget
 from edp_catalog.distillation.rounds import marginals
-from edp_catalog.hardware.model import Hardware
-from edp_catalog.link.model import Compared, Link, LinkBudget
 from edp_catalog.link.passes import NeverSucceeds, Pairs, Passes
 from edp_catalog.link.schedule import COMPARE, MAKE, Schedule
 from edp_catalog.runtime.progress import Progress, silent
@@ -77,7 +77,7 @@ def _budget(
     try:
         perfect, with_gates, with_measurements = (
             _error(_state(Passes(schedule, pairs, stage, link.without_decay, on_comparison)))
-            for stage in hardware.stages
+            for stage in hardware.budget_stages
         )
     except NeverSucceeds:
         return None
@@ -106,7 +106,7 @@ def deliver(
     progress: Progress = silent,
 ) -> Delivery:
     """Unless `outputs` says otherwise, those are in the order of their making and keep the letters of raw pairs."""
-    started, total = count(), len(schedule.comparisons) * (1 + len(hardware.stages) * budget)
+    started, total = count(), len(schedule.comparisons) * (1 + len(hardware.budget_stages) * budget)
 
     def on_comparison() -> None:
         if schedule.width >= _SLOW_WIDTH:

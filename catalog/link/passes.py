@@ -13,10 +13,10 @@ import numpy as np
 
 from edp_catalog.algebra.couplings import coupled
 from edp_catalog.algebra.letters import IDENTITY, anticommute
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import ACROSS, ALONG, EXPOSURES, Link
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import LEAST_SUCCESS
-from edp_catalog.link.model import ACROSS, ALONG, EXPOSURES, Link
 from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, Comparison, Schedule, Step
 
 #: By letter and error. It turns the chances of a pair's errors into its expectations, and back but for a factor 4.
@@ -139,7 +139,7 @@ class Passes:
         before, after = np.moveaxis(state, places, (0, 1)), np.empty_like(state)
         by_letters, (on_i, on_j) = np.moveaxis(after, places, (0, 1)), gate.letters
         for at_i, at_j in np.ndindex(4, 4):
-            damping = 1 - self._hardware.scrambling if at_i or at_j else 1
+            damping = 1 - self._hardware.depolarizing if at_i or at_j else 1
             by_letters[at_i, at_j] = damping * before[coupled(at_i, on_i, at_j, on_j)]
         return after
 

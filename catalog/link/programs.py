@@ -10,9 +10,9 @@ import numpy as np
 
 from edp_catalog.algebra.letters import Z
 from edp_catalog.circuits.programs import qasm_gate, qasm_header, stim_gates, stim_noise, stim_readout
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
-from edp_catalog.link.model import Link
 from edp_catalog.link.operations import APPLY, Operation, Procedure
 from edp_catalog.link.passes import Pairs, Passes, chances_of, exposures
 from edp_catalog.link.schedule import COMPARE, MAKE, MEASURE

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.description import Device
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import CLOSE, DEFAULT_PAIRS, HEURISTIC_WIDTH, Task
 from edp_catalog.link.chosen import link_of
 from edp_catalog.link.delivery import Delivery
-from edp_catalog.link.device import Device
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.search.finding import find
 from edp_catalog.link.task import CLOSE_RATES, FIDELITY, RATE, Demands, LinkTask
@@ -64,7 +63,7 @@ def rivals(own: Delivery, fidelity: float, noise: Noise, device: Device, progres
     """The cleanest of its size. Up to the usual size: the cleanest, and the best that are as fast and as clean."""
 
     def task(pairs: int, gates: int, aim: str, min_rate: float = 0.0) -> LinkTask:
-        circuits = Task.of(device.hardware or Hardware(), noise, own.k, pairs, gates, device.width)
+        circuits = Task.of(device.hardware, noise, own.k, pairs, gates, device.width)
         demands = Demands(aim=aim, min_fidelity=own.output_fidelity, min_rate=min_rate)
         return LinkTask(circuits=circuits, link=link_of(device), demands=demands).at(fidelity)
 

@@ -9,8 +9,8 @@ from edp_catalog.algebra.couplings import Coupling, Ending, spell
 from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.algebra.letters import LETTERS, Z
 from edp_catalog.algebra.protocol import Protocol, from_circuit
+from edp_catalog.device.link import MAX_WIDTH
 from edp_catalog.errors import InputError
-from edp_catalog.link.model import MAX_WIDTH
 
 MAKE, GATE, MEASURE, COMPARE, STORE = "make", "gate", "measure", "compare", "store"
 #: The steps that take time.

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from hashlib import sha256
 from typing import TYPE_CHECKING, TypeVar
 
+from edp_catalog.device.link import Link
+from edp_catalog.device.parameters import content_id, id_words
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.hardware.task import CLOSE, Task
-from edp_catalog.link.model import Link
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.phrases import counted, joined
@@ -171,9 +171,8 @@ class LinkTask:
 
     @property
     def id(self) -> int:
-        """The key of its stored fronts. It follows from the content, so that catalogs merge without renumbering."""
-        words = [str(self.circuits.id), *(repr(float(value)) for value in vars(self.link).values())]
-        return int(sha256(" ".join(words).encode()).hexdigest()[:13], 16)
+        """The key of this search in a catalog."""
+        return content_id(self.circuits.id, *id_words(self.link))
 
     @property
     def extent(self) -> str:

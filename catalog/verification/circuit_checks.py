@@ -6,10 +6,10 @@ from math import isclose
 from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol, narrowest_order
+from edp_catalog.device.description import Device
 from edp_catalog.distillation.input_pairs import independent_pairs
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.outcome import noisy_step
 from edp_catalog.hardware.task import Found, Task, front
 from edp_catalog.verification.front_checks import FrontRules
@@ -17,7 +17,7 @@ from edp_catalog.verification.front_checks import FrontRules
 
 def task_in(row: dict[str, Any]) -> Task:
     """From the columns that the searches of circuits and of schedules share."""
-    hardware = Hardware.of(row["gate_error"], row["measurement_error"]) or Hardware()
+    hardware = Device.among(row).hardware
     task = Task.of(hardware, Noise.parse(row["noise"]), row["k"], row["max_pairs"], row["max_gates"], row["max_width"])
     if (task.noise.name, task.max_pairs, task.max_width) != (row["noise"], row["max_pairs"], row["max_width"]):
         raise InputError("its noise or its limits are not as a build writes them")
@@ -49,7 +49,7 @@ def _fits(task: Task, one: Found) -> bool:
 def _holds(task: Task, one: Found) -> bool:
     protocol = Protocol.from_label(one.circuit)
     blocks = independent_pairs(protocol.family, task.fidelity, task.noise)
-    steps = [step for stage in task.hardware.stages if (step := noisy_step(protocol, blocks, stage))]
+    steps = [step for stage in task.hardware.budget_stages if (step := noisy_step(protocol, blocks, stage))]
     found = [*(step.output_error for step in steps), *(step.success_probability for step in steps[-1:])]
     stored = [one.error_if_perfect, one.error_with_gates, one.output_error, one.success_probability]
     return len(found) == 4 and all(

@@ -3,8 +3,8 @@
 from math import isclose
 from typing import Any
 
+from edp_catalog.device.description import Device
 from edp_catalog.errors import InputError
-from edp_catalog.link.device import LINK_KEYS, Device
 from edp_catalog.link.passes import NeverSucceeds
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.task import Demands, Found, LinkTask, front
@@ -16,7 +16,7 @@ _SLACK = 1e-11
 
 
 def _task(row: dict[str, Any]) -> LinkTask:
-    link = Device.of(**{key: row[key] for key in LINK_KEYS}).link
+    link = Device.among(row).link
     assert link is not None
     task = LinkTask(circuits=task_in(row), link=link)
     if task.id != row["id"] or (row["proved"] and task.is_past_reach):

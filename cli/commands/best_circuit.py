@@ -5,7 +5,7 @@ from edp_catalog.circuits.circuit import given_circuit
 from edp_catalog.circuits.diagram import draw
 from edp_catalog.cli.output import Report
 from edp_catalog.cli.words import budget_text, fidelity_text, number, reuse_lines, sampled
-from edp_catalog.hardware.model import Hardware
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuit_results import CircuitBest, CircuitOverall, CircuitPoint
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING
@@ -38,7 +38,7 @@ def report_circuit(result: CircuitBest, given: str, report: Report) -> None:
     overall, points = result.overall, [point for point in result.points if isinstance(point, CircuitPoint)]
     assert isinstance(overall, CircuitOverall)
     hardware, measure = (
-        Hardware(result.gate_error, result.measurement_error),
+        Hardware.in_row(vars(result)),
         "worst pair" if result.objective == "pair-fidelity" else "fidelity",
     )
     report.title(f"Best circuit for {given}, {hardware}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from edp_catalog.cli.link_words import cost_card, none_beats_raw_pairs, point_text, rate_text, show_schedule, size_text
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import fidelity_text, number, sampled, unmet_constraints
-from edp_catalog.hardware.model import Hardware
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.queries.link_results import LinkBest, LinkOverall, LinkPoint, LinkSegment
 from edp_catalog.queries.optimum import INFEASIBLE, NOTHING
@@ -71,7 +71,7 @@ def show(result: LinkBest, given: str, form: str) -> None:
         aim = "Fastest" if result.objective == "rate" else "Cleanest"
         report.title(f"{aim} schedule for {given}")
         report.card(
-            {"link": str(result.link), "hardware": str(Hardware(result.gate_error, result.measurement_error))},
+            {"link": str(result.link), "hardware": str(Hardware.in_row(vars(result)))},
             gap=False,
         )
         if len(points) == 1:

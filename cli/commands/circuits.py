@@ -9,11 +9,11 @@ from edp_catalog.cli.chosen_device import apply_device, is_about_link
 from edp_catalog.cli.chosen_protocol import resolve
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import gates_text, reuse_lines
+from edp_catalog.device.hardware import PERFECT
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.evaluation import prepared, syndromes
 from edp_catalog.distillation.input_pairs import independent_pairs
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 
 _QUDIT_GATES = "F is the Fourier gate, P the phase gate, S(a) multiplies by a, and ●─⊕ is SUM."
 
@@ -39,7 +39,7 @@ def circuit(options: Namespace) -> None:
     corrects = parse_accept(options.accept, protocol.family) != ZERO
     if (corrects or options.simulate) and subject.fidelity is None:
         raise InputError("Corrections and --simulate depend on the input state. Give --fidelity or --state.")
-    hardware = Hardware.of(options.gate_error, options.measurement_error, protocol.p) or Hardware()
+    hardware = device.hardware
     notes = list(subject.notes)
     if hardware.noisy and not options.simulate:
         notes.append("The hardware's noise appears only with --to stim --simulate.")
@@ -60,7 +60,7 @@ def circuit(options: Namespace) -> None:
             built,
             rules=rules,
             pairs=[pair.tolist() for pair in prepared(protocol, pairs)],
-            **vars(hardware if options.simulate else Hardware()),
+            hardware=hardware if options.simulate else PERFECT,
         )
     elif options.to != "text":
         program = programs.to_qasm(built, rules=rules, version=3 if options.to == "qasm3" else 2)

@@ -6,10 +6,10 @@ from itertools import groupby
 from edp_catalog.cli.chosen_schedule import LinkSubject, link_subject
 from edp_catalog.cli.link_words import show_schedule, size_text
 from edp_catalog.cli.output import Report, emit
+from edp_catalog.device.description import Device
 from edp_catalog.errors import InputError
 from edp_catalog.link import programs
 from edp_catalog.link.chosen import link_of
-from edp_catalog.link.device import Device
 from edp_catalog.link.operations import APPLY, Operation, Procedure, procedure
 from edp_catalog.link.schedule import MAKE, MEASURE
 

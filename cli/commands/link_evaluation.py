@@ -10,11 +10,11 @@ from edp_catalog.cli.link_words import cost_card, point_text, show_schedule, siz
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.words import number
+from edp_catalog.device.description import Device
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.link.chosen import link_of
 from edp_catalog.link.delivery import Delivery
-from edp_catalog.link.device import Device
 from edp_catalog.phrases import joined
 
 if TYPE_CHECKING:

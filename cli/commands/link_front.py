@@ -8,7 +8,7 @@ from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.link_words import none_beats_raw_pairs
 from edp_catalog.cli.output import Report, emit, plain
 from edp_catalog.cli.words import number
-from edp_catalog.hardware.model import Hardware
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.queries.link_results import LinkCorner, LinkFront, NamedPoint
 
 _MOST_SHOWN = 10
@@ -53,7 +53,7 @@ def show(front: LinkFront, options: Namespace) -> None:
 
     def report_all(report: Report) -> None:
         report.title(chart.title)
-        hardware = Hardware(front.gate_error, front.measurement_error)
+        hardware = Hardware.in_row(vars(front))
         report.card({"link": str(front.link), "hardware": str(hardware)}, gap=False)
         report.text(*verdict, style="bold yellow")
         shown = {str(i): point for i, point in enumerate(points_that_matter(points, _MOST_SHOWN), 1)}

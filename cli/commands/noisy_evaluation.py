@@ -10,10 +10,10 @@ from edp_catalog.cli.chosen_protocol import Subject
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.words import budget_text, number, perfect_memory
+from edp_catalog.device.hardware import NO_HASHING, Hardware
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import NO_HASHING, Hardware
 from edp_catalog.hardware.outputs_alone import with_outputs_alone
 from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Task, front
 from edp_catalog.phrases import counted

@@ -9,8 +9,8 @@ from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.commands import memory_plans
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import chance_text, number, perfect_memory
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.queries.adaptive import STRATEGIES, AdaptivePlan
 from edp_catalog.queries.engines import engine_for
@@ -58,11 +58,7 @@ def _report(result: Plan, given: str, report: Report) -> None:
     aim = "then hashing"
     if target is not None:
         aim = f"to {result.target_fidelity:.10g}" if target > 1e-5 else f"to an error of {target:g}"
-        aim += (
-            f", {Hardware(result.gate_error, result.measurement_error)}"
-            if isinstance(result, NestedPlan)
-            else " with no hashing"
-        )
+        aim += f", {Hardware.in_row(vars(result))}" if isinstance(result, NestedPlan) else " with no hashing"
     report.title(f"Plan for {given}, {aim}")
     if isinstance(result, NestedPlan) and not result.reached:
         places = 6 if result.least_error > 1e-5 else 15

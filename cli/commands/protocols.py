@@ -19,7 +19,6 @@ from edp_catalog.distillation.correction import ZERO, Syndrome, parse_accept
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.distillation.rounds import fits
 from edp_catalog.errors import CatalogError
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.phrases import counted
 from edp_catalog.queries import needs
 from edp_catalog.queries.ranking import Rank, family_question
@@ -109,11 +108,10 @@ def evaluate(options: Namespace) -> None:
         strategies.evaluate(options)
         return
     # A noisy circuit is evaluated a few pairs at a time, so it may have more of them.
-    noisy = (Hardware.of(options.gate_error, options.measurement_error) or Hardware()).noisy
+    noisy = device.hardware.noisy
     subject = resolve(options, options.accept, evaluated=True, sized=not noisy, notes=device.notes)
-    hardware = Hardware.of(options.gate_error, options.measurement_error, subject.protocol.p)
-    if hardware and hardware.noisy:
-        noisy_evaluation.evaluate(options, subject, hardware)
+    if noisy:
+        noisy_evaluation.evaluate(options, subject, device.hardware)
         return
     if not fits(subject.protocol.family):
         large_evaluation.evaluate(options, subject)
@@ -134,7 +132,9 @@ def evaluate(options: Namespace) -> None:
     }
     row |= {name: getattr(result, name) for name in (*figures, "one_round_yield", "hashing_yield", "rounds")}
     row["yield"] = result.yield_
-    about_circuit = hardware or options.compare == "yes" or noisy_evaluation.is_own_circuit(options, subject)
+    about_circuit = (
+        device.states_errors or options.compare == "yes" or noisy_evaluation.is_own_circuit(options, subject)
+    )
     circuit = noisy_evaluation.perfect_circuit(options, subject) if about_circuit and not corrects else None
     alike = isinstance(fidelity, float) and isinstance(noise, str)
     for baseline in (baselines.qpa_yield, baselines.rotated_qpa_yield):

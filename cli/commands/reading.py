@@ -7,9 +7,8 @@ from typing import Any
 
 from edp_catalog.cli import access
 from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, with_catalog, write, write_csv
-from edp_catalog.hardware.model import Hardware
-from edp_catalog.link.device import LINK_KEYS
-from edp_catalog.link.model import Link
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
 from edp_catalog.phrases import counted, first_few
 from edp_catalog.queries import Catalog, needs
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD
@@ -48,8 +47,8 @@ def sql(options: Namespace) -> None:
 
 def _link_card(search: dict[str, Any]) -> dict[str, str]:
     link, hardware = (
-        Link(**{key: search[key] for key in LINK_KEYS}),
-        Hardware(search["gate_error"], search["measurement_error"]),
+        Link.in_row(search),
+        Hardware.in_row(search),
     )
     limits = f"k = {search['k']}, {search['max_pairs']} pairs, {search['max_gates']} gates, width {search['max_width']}"
     grid = counted(len(search["fidelities"]), "grid point")

@@ -110,7 +110,7 @@ def evaluate(options: Namespace) -> None:
         raise InputError(
             "A strategy is evaluated by itself, on qubits. Give --strategy with a fidelity and noise alone."
         )
-    if options.gate_error is not None or options.measurement_error is not None:
+    if options.device.states_errors:
         raise InputError(f"{ASYMPTOTIC} Leave out the hardware's flags.")
     pairs = input_pairs(options, 2, required=True)
     if not isinstance(pairs.fidelity, float) or not isinstance(pairs.noise, str):

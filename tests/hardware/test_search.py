@@ -10,9 +10,9 @@ from edp_catalog import Protocol, evaluate_circuit
 from edp_catalog.algebra.couplings import Ending, schedule
 from edp_catalog.algebra.letters import AXES
 from edp_catalog.algebra.protocol import from_circuit
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import search
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.outcome import noisy_step
 from edp_catalog.hardware.packed import pack_gate
 from edp_catalog.hardware.task import Task, front
@@ -104,7 +104,9 @@ def corners(rows):
 @pytest.mark.long
 def test_the_reduced_search_equals_the_unreduced(k, pairs, gates, noise, errors, by_pair):
     task = replace(
-        Task.of(Hardware(*errors), Noise.parse(noise), k, pairs, gates, None), fidelity=0.85, by_pair=by_pair
+        Task.of(Hardware(gate_error=errors[0], measurement_error=errors[1]), Noise.parse(noise), k, pairs, gates, None),
+        fidelity=0.85,
+        by_pair=by_pair,
     )
     every, stored = unreduced(task), search.every_front(task)
     assert len(every) > 100
@@ -139,7 +141,7 @@ def test_the_front_holds_against_circuits_with_unlinked_pairs(fidelity, noise, o
     pairs, rows = [np.array(Noise.parse(noise).state(fidelity))] * 3, []
     for couplings, letter in product([*product(gates), *product(gates, repeat=2)], (1, 2, 3)):
         circuit = from_circuit(couplings, Ending({2: letter}, ((0, 2, 1), (1, 2, 1))))
-        step = noisy_step(circuit, pairs, Hardware(0.02, 0.01))
+        step = noisy_step(circuit, pairs, Hardware(gate_error=0.02, measurement_error=0.01))
         error = step.output_error if objective == "fidelity" else step.pair_error
         if error < 1 - fidelity ** (2 if objective == "fidelity" else 1) - 1e-12:
             rows.append((0, 0, 0, error, step.success_probability))
@@ -151,7 +153,10 @@ def test_the_front_holds_against_circuits_with_unlinked_pairs(fidelity, noise, o
 @pytest.mark.parametrize("fidelity", slow_but_for([0.6, 0.9, 0.999], 0.9))
 @pytest.mark.parametrize("errors", [(0.01, 0.01), (0.05, 0.2), (1e-4, 0.05)])
 def test_bounds_lose_nothing_at_larger_sizes(fidelity, errors):
-    task = replace(Task.of(Hardware(*errors), Noise.parse("werner"), 1, 5, 5, None), fidelity=fidelity)
+    task = replace(
+        Task.of(Hardware(gate_error=errors[0], measurement_error=errors[1]), Noise.parse("werner"), 1, 5, 5, None),
+        fidelity=fidelity,
+    )
     assert front(search.find(replace(task, best_only=True))) == front(search.find(task))[:1]
 
 

@@ -8,8 +8,8 @@ from pytest import approx
 from schedules import random_schedule
 
 from edp_catalog import InputError
-from edp_catalog.link.device import Device
-from edp_catalog.link.model import Link
+from edp_catalog.device.description import Device
+from edp_catalog.device.link import Link
 from edp_catalog.link.schedule_files import read_schedule
 from edp_catalog.link.schedule_text import parse_schedule
 

@@ -9,12 +9,12 @@ from schedules import DEVICE, skeletons
 from support import reference, slow_but_for
 
 from edp_catalog import evaluate_circuit, evaluate_schedule, get_protocol
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.packed import pack_gate
 from edp_catalog.hardware.task import Task
 from edp_catalog.link import arrangement
-from edp_catalog.link.model import Link
 from edp_catalog.link.search import bench, finding, packed
 from edp_catalog.link.search.path import setting_of
 from edp_catalog.link.task import FIDELITY, RATE, Demands, LinkTask, front
@@ -31,7 +31,7 @@ LINKS = {
 
 
 def task_of(link, pairs, gates, k=1, width=None, noise="werner", fidelity=0.86, **demands):
-    circuits = Task.of(Hardware(0.003, 0.006), Noise.parse(noise), k, pairs, gates, width)
+    circuits = Task.of(Hardware(gate_error=0.003, measurement_error=0.006), Noise.parse(noise), k, pairs, gates, width)
     return LinkTask(circuits=circuits, link=LINKS[link], demands=Demands(**demands)).at(fidelity)
 
 
@@ -145,7 +145,9 @@ def test_a_search_for_one_aim_finds_its_point_of_the_front(link, gates):
 @pytest.mark.parametrize(("name", "link"), [("expedient", "depolarizing"), ("pumping", "relaxing")])
 def test_the_bounds_lose_no_order_of_a_circuit(name, link, monkeypatch):
     def orders():
-        return arrangement.arrange(get_protocol(name), 0.86, Noise.parse("x=1,y=2,z=5"), Hardware(0.003), LINKS[link])
+        return arrangement.arrange(
+            get_protocol(name), 0.86, Noise.parse("x=1,y=2,z=5"), Hardware(gate_error=0.003), LINKS[link]
+        )
 
     bounded = orders()
     # The annealing has no bounds and another evaluator, and on so few orders it meets them all.

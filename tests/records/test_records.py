@@ -15,10 +15,10 @@ from edp_catalog.adaptive.blocks import best_on_block
 from edp_catalog.adaptive.effort import QUICK
 from edp_catalog.adaptive.strategy import HASH, Strategy
 from edp_catalog.cli import access
+from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.nearby import neighbours
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import search
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import Task
 from edp_catalog.loaders import adaptive_building, plan_building, record_building
 from edp_catalog.loaders.record_building import WERNER, Recipe
@@ -31,7 +31,12 @@ from edp_catalog.storage import overlay
 pytestmark = pytest.mark.long
 HARDWARE = ("--gate-error", 0.01, "--measurement-error", 0.01)
 FEW = Recipe(
-    circuits=[(Task.of(Hardware(0.01, 0.01), WERNER, k=1, pairs=3, gates=3, width=None), [0.85, 0.9])],
+    circuits=[
+        (
+            Task.of(Hardware(gate_error=0.01, measurement_error=0.01), WERNER, k=1, pairs=3, gates=3, width=None),
+            [0.85, 0.9],
+        )
+    ],
     plans=plan_building.requests(WERNER, grid="0.97:0.99:0.02", target_error=1e-5, memory=8, effort=2),
     strategy_grid=[0.88, 0.9],
     strategy_effort=replace(QUICK, block=3, trusts=(0.5,), toll=1e-4),

@@ -102,12 +102,12 @@ def _flawless(task: Task) -> np.ndarray:
     gates = np.arange(task.max_gates + 1)
     if task.by_pair or not task.best_only:
         return np.zeros(len(gates))
-    one_gate = (1 - task.hardware.scrambling) * (1 - task.hardware.misreading)
+    one_gate = (1 - task.hardware.depolarizing) * (1 - task.hardware.misreading)
     return task.raw[0] ** task.max_pairs * one_gate**gates
 
 
 def rules_of(task: Task) -> Rules:
-    raw, gate_damping = task.raw, 1 - task.hardware.scrambling
+    raw, gate_damping = task.raw, 1 - task.hardware.depolarizing
     expectation = _expectations(raw, max(2, task.max_pairs))
     kind = np.array([_kind(string, task.by_pair) for string in range(4**task.k)], dtype=np.int64)
     comes_first, symmetry_after = _symmetry_tables()

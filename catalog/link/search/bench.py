@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK, letter_at, placed, string_count
+from edp_catalog.device.link import ACROSS, ALONG
 from edp_catalog.hardware.bench import on_places
 from edp_catalog.hardware.packed import COUPLED, LETTER_PAIRS, MAX_WIRES, unpack_gate, wires_of
 from edp_catalog.hardware.task import LEAST_SUCCESS
-from edp_catalog.link.model import ACROSS, ALONG
 from edp_catalog.link.search.packed import (
     COMPARE,
     FIRST_STEP,

@@ -8,8 +8,8 @@ import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY, X, Y, Z
 from edp_catalog.algebra.packed_letters import letter_at
+from edp_catalog.device.link import ACROSS, ALONG
 from edp_catalog.hardware.packed import has_member, unpack_gate, wires_of
-from edp_catalog.link.model import ACROSS, ALONG
 from edp_catalog.link.search.packed import COMPARE, FIRST_STEP, axes_of, gate_of, kind_of, pack_step
 from edp_catalog.link.search.path import Circuit, Path, Setting
 from edp_catalog.runtime.compiling import step

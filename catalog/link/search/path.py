@@ -10,10 +10,10 @@ import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY
 from edp_catalog.algebra.packed_letters import letter_at
+from edp_catalog.device.link import ACROSS, ALONG, EXPOSURES, Link
 from edp_catalog.hardware.exhaustive.rules import pair_expectations
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, MEASURED, has_member, unpack_gate, wires_of
 from edp_catalog.hardware.task import Task
-from edp_catalog.link.model import ACROSS, ALONG, EXPOSURES, Link
 from edp_catalog.link.search.packed import FIRST_STEP, room_for
 from edp_catalog.runtime.compiling import step
 
@@ -41,7 +41,7 @@ def setting_of(task: Task, link: Link) -> Setting:
     return Setting(
         k=task.k,
         max_width=task.max_width,
-        gate_damping=1 - task.hardware.scrambling,
+        gate_damping=1 - task.hardware.depolarizing,
         measurement_damping=1 - 2 * task.hardware.misreading,
         raw=np.array(pair_expectations(task.raw)),
         making_time=1 / link.pair_rate,

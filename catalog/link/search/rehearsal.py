@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.model import Hardware
 from edp_catalog.hardware.task import Task
 from edp_catalog.inputs.names import get_protocol
-from edp_catalog.link.model import Link
 from edp_catalog.link.search import candidates
 from edp_catalog.link.search.exhaustive import arrangements
 from edp_catalog.link.task import LinkTask

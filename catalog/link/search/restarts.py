@@ -4,8 +4,8 @@ Both are those of `link.passes`, on the circuit's operators. A wait is repeated 
 With P(S) the chance that the measurements S agree, and R those of all other comparisons, that takes P(R)/P(all) times.
 """
 
+from edp_catalog.device.link import ACROSS, ALONG
 from edp_catalog.hardware.packed import has_member, member_count, wires_of
-from edp_catalog.link.model import ACROSS, ALONG
 from edp_catalog.link.search.packed import COMPARE, GATE, MAKE, gate_of, kind_of
 from edp_catalog.link.search.path import Circuit, Path, Setting, damp
 from edp_catalog.runtime.compiling import step

@@ -3,9 +3,9 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from hashlib import sha256
 from typing import Any
 
+from edp_catalog.device.parameters import content_id
 from edp_catalog.distillation.baselines import upper_bound
 from edp_catalog.distillation.iteration import check_target, reaches
 from edp_catalog.distillation.noise import Noise
@@ -106,8 +106,7 @@ class Request:
     @property
     def id(self) -> int:
         """The key of its stored plan."""
-        text = f"memory {self.noise.name} {self.fidelity:.8f} {self.target!r} {self.memory} {self.effort}"
-        return int(sha256(text.encode()).hexdigest()[:13], 16)
+        return content_id("memory", self.noise.name, f"{self.fidelity:.8f}", self.target, self.memory, self.effort)
 
     def row(self, plan: MemoryPlan) -> dict[str, Any]:
         """Of the table memory_plan."""

@@ -90,11 +90,11 @@ def _try_gate(chain: _Chain, source: Input, window: Window, rank: int, heat: flo
 
 
 @kernel
-def cool(chain: _Chain, source: Input, window: Window, scrambling: int, heats: np.ndarray) -> tuple[float, float]:
+def cool(chain: _Chain, source: Input, window: Window, depolarizing: int, heats: np.ndarray) -> tuple[float, float]:
     """Leaves the best code that was met, and returns its failure and success."""
     generators, least = chain.generators, np.inf
     m, n = generators.shape
-    for _ in range(scrambling):
+    for _ in range(depolarizing):
         first = draw(chain.dice, n)
         second = (first + 1 + draw(chain.dice, n - 1)) % n
         apply_clifford(chain.cliffords[draw(chain.dice, CLIFFORDS)], generators[:, first], generators[:, second])
@@ -112,7 +112,7 @@ def cool(chain: _Chain, source: Input, window: Window, scrambling: int, heats: n
     return failure, success
 
 
-def _annealed(start: np.ndarray, source: Input, scrambling: int, heats: np.ndarray, seed: int) -> Fitted:
+def _annealed(start: np.ndarray, source: Input, depolarizing: int, heats: np.ndarray, seed: int) -> Fitted:
     chain = _Chain(
         generators=start.copy(),
         best=start.copy(),
@@ -122,7 +122,7 @@ def _annealed(start: np.ndarray, source: Input, scrambling: int, heats: np.ndarr
         changes=np.zeros((LETTER_PAIRS, LETTER_PAIRS)),
     )
     m, n = start.shape
-    failure, success = cool(chain, source, new_window(source, n, m), scrambling, heats)
+    failure, success = cool(chain, source, new_window(source, n, m), depolarizing, heats)
     return Fitted(chain.best, failure, success)
 
 

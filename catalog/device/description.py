@@ -4,16 +4,17 @@ The two nodes may differ. But a fault of either acts on a Bell pair in the same 
 products over the two. A device is therefore exactly as good as one whose nodes are alike, and that is what is returned.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from math import inf, sqrt
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import inf
 from os import PathLike
 from typing import Any
 
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
+from edp_catalog.device.parameters import GATE_KEYS, LINK_KEYS, PARAMETERS, Parameter
+from edp_catalog.device.quantities import time_text
 from edp_catalog.errors import InputError
-from edp_catalog.hardware.model import MAX_GATE_ERROR, MAX_MEASUREMENT_ERROR, Hardware
-from edp_catalog.link.model import Link
-from edp_catalog.link.quantities import parse_latency, parse_lifetime, parse_rate, time_text
 from edp_catalog.phrases import joined, short
 
 DeviceFile = str | PathLike[str]
@@ -28,50 +29,16 @@ _FROM_A_SIMULATOR = (
 )
 
 
-def _pair_rate(value: Any, name: str) -> float:
-    if (rate := parse_rate(value, name)) == 0:
-        raise InputError(f"With {name} = 0 no pair ever arrives. Give the raw pairs a second, such as 100.")
-    return rate
+def _allowed_keys(node: str | None) -> list[str]:
+    """The keys that may stand at the top of the file, or in the table of one node."""
+    return [one.dashed for one in PARAMETERS.values() if node is None or one.equivalent_for_both]
 
 
-def _width(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise InputError(f"{name} must be a whole number, not {value!r:.70}.")
-    return int(value)
-
-
-def _gate_error(value: Any, _: str) -> float:
-    return (Hardware.of(value, None) or Hardware()).gate_error
-
-
-def _measurement_error(value: Any, _: str) -> float:
-    return (Hardware.of(None, value) or Hardware()).measurement_error
-
-
-#: Each takes a value and its name in a message.
-_READERS: dict[str, Callable[[Any, str], Any]] = {
-    "gate_error": _gate_error,
-    "measurement_error": _measurement_error,
-    "t1": parse_lifetime,
-    "t2": parse_lifetime,
-    "pair_rate": _pair_rate,
-    "latency": parse_latency,
-    "width": _width,
-}
-KEYS = tuple(_READERS)
-LINK_KEYS = ("pair_rate", "t1", "t2", "latency")
-_OF_ONE_NODE = ("gate_error", "measurement_error", "t1", "t2")
-
-
-def _dashed(key: str) -> str:
-    return key.replace("_", "-")
-
-
-def _unknown(written: str, node: str | None) -> InputError:
+def _unknown_key(written: str, node: str | None) -> InputError:
     from difflib import get_close_matches
 
-    allowed = [_dashed(key) for key in (_OF_ONE_NODE if node else KEYS)]
-    if node and written.replace("-", "_") in KEYS:
+    allowed = _allowed_keys(node)
+    if node and written.replace("-", "_") in PARAMETERS:
         return InputError(f"{written} is shared by both nodes. Move it above [{node}], to the top of the file.")
     near = get_close_matches(written.lower().lstrip("-"), allowed if node else [*allowed, *_NODES], n=1)
     guess = f" Did you mean {near[0]}?" if near else ""
@@ -84,12 +51,12 @@ def _table(table: Mapping[str, Any], node: str | None) -> Values:
     values: Values = {}
     for written, value in table.items():
         key, name = written.replace("-", "_"), f"[{node}] {written}" if node else written
-        if key not in (_OF_ONE_NODE if node else KEYS):
-            raise _unknown(written, node)
+        if written.replace("_", "-") not in _allowed_keys(node):
+            raise _unknown_key(written, node)
         if key in values:
             raise InputError(f"{name} is given twice, with a dash and with an underscore. Keep one.")
         try:
-            values[key] = _READERS[key](value, name)
+            values[key] = PARAMETERS[key].parse(value, name)
         except InputError as error:
             raise (error if name in str(error) else InputError(f"{name}: {error}")) from None
     return values
@@ -128,60 +95,72 @@ def _lifetimes(values: Values, whose: str) -> Values:
     return {"t1": t1, "t2": t2}
 
 
-def _alike_error(alice: float, bob: float, wholly_random: float) -> float:
-    """Each party's fault shrinks an expectation by 1 − error/wholly_random."""
-    shrinking = (1 - alice / wholly_random) * (1 - bob / wholly_random)
-    return (alice + bob - alice * bob / wholly_random) / (1 + sqrt(shrinking))
-
-
-def _alike(key: str, alice: float, bob: float) -> float:
-    if alice == bob:
-        return alice
-    if key in ("t1", "t2"):
-        return 2 / (1 / alice + 1 / bob)
-    return _alike_error(alice, bob, MAX_GATE_ERROR if key == "gate_error" else MAX_MEASUREMENT_ERROR)
+def _equivalent_for_both(parameter: Parameter, alice: Values, bob: Values) -> Any:
+    at_alice, at_bob = (node.get(parameter.name, parameter.default) for node in (alice, bob))
+    if at_alice == at_bob or parameter.equivalent_for_both is None:
+        return at_alice
+    return parameter.equivalent_for_both(at_alice, at_bob)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
-    #: For two nodes that are alike, by the names in KEYS. What nobody gave is missing.
+    """What the user has said about the device. A parameter that nobody gave is missing, and not at its default."""
+
+    #: The parameters by name, for two nodes that are alike.
     values: Values = field(default_factory=dict)
-    #: Says so where the nodes differ.
-    notes: tuple[str, ...] = ()
+    #: The names of the parameters that came from the file, and not from a flag.
+    from_file: tuple[str, ...] = field(default=(), compare=False)
+    #: What the user should know about how the description was read.
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, file: DeviceFile | None = None, **flags: Any) -> "Device":
         """A flag that is not None overrides the file, for both nodes."""
-        given = {key: _READERS[key](value, f"--{_dashed(key)}") for key, value in flags.items() if value is not None}
+        given = {
+            key: PARAMETERS[key].parse(value, f"--{PARAMETERS[key].dashed}")
+            for key, value in flags.items()
+            if value is not None
+        }
         described = dict.fromkeys(_NODES, Values()) if file is None else _read(file)
         alice, bob = (described[node] | given for node in _NODES)
         if (alice.keys() | bob.keys()) & {"t1", "t2"}:
             differ = any(alice.get(key) != bob.get(key) for key in ("t1", "t2"))
             alice |= _lifetimes(alice, "Alice's " if differ else "")
             bob |= _lifetimes(bob, "Bob's " if differ else "")
-        both = {key: (alice.get(key, 0.0), bob.get(key, 0.0)) for key in KEYS if key in alice or key in bob}
-        values = {key: _alike(key, *two) for key, two in both.items()}
-        means = [f"{_dashed(key)} = {values[key]:.6g}" for key, (one, other) in both.items() if one != other]
-        notes = (
-            [f"The two nodes differ. They give exactly the figures of two nodes with {joined(means)}."] if means else []
-        )
+        stated = [one for one in PARAMETERS.values() if one.name in alice or one.name in bob]
+        values = {one.name: _equivalent_for_both(one, alice, bob) for one in stated}
+        notes = []
+        if unequal := [one for one in stated if alice.get(one.name, one.default) != bob.get(one.name, one.default)]:
+            means = joined([f"{one.dashed} = {values[one.name]:.6g}" for one in unequal])
+            notes.append(f"The two nodes differ. They give exactly the figures of two nodes with {means}.")
         for name, own, other in (("Alice", alice, bob), ("Bob", bob, alice)):
             if own.get("t2") == inf != other.get("t2"):
                 notes.append(f"{name}'s memory is taken as perfect, since it has no finite t1 or t2.")
-        return cls(values=values, notes=tuple(notes))
+        from_file = () if file is None else tuple(key for key in values if key not in given)
+        return cls(values=values, from_file=from_file, notes=tuple(notes))
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> "Device":
+        """The device that some of these keywords describe: the parameters by name, and `hardware` for a file."""
+        return cls.of(keywords.get("hardware"), **{key: keywords.get(key) for key in PARAMETERS})
 
     @property
     def without_link(self) -> "Device":
-        """For what assumes perfect memory."""
+        """The device for a question that assumes perfect memory."""
         values = {key: value for key, value in self.values.items() if key not in LINK_KEYS}
         if values == self.values:
             return self
         unused = "This assumes perfect memory, so of the hardware file only the error rates and the width are used."
-        return Device(values=values, notes=(*self.notes, unused))
+        return replace(self, values=values, notes=(*self.notes, unused))
 
     @property
-    def hardware(self) -> Hardware | None:
-        return Hardware.of(self.values.get("gate_error"), self.values.get("measurement_error"))
+    def states_errors(self) -> bool:
+        """Whether any error rate is given, even as 0."""
+        return any(key in self.values for key in GATE_KEYS)
+
+    @property
+    def hardware(self) -> Hardware:
+        return Hardware(**{key: self.values[key] for key in GATE_KEYS if key in self.values})
 
     @property
     def width(self) -> int | None:
@@ -189,7 +168,7 @@ class Device:
 
     @property
     def link(self) -> Link | None:
-        """None where nothing is said of one."""
+        """None if no parameter of a link is given."""
         values = {key: self.values[key] for key in LINK_KEYS if key in self.values}
         if values and "pair_rate" not in values:
             raise InputError("What waiting costs depends on how fast pairs come. Give --pair-rate, in pairs a second.")

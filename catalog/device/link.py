@@ -4,10 +4,12 @@ Everything is computed on the expectations of Pauli strings, since waiting only 
 follows from the string's exposure: how many of its letters lie along the memory's Z axis, and how many across it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import exp, inf
+from typing import Any
 
-from edp_catalog.link.quantities import time_text
+from edp_catalog.device.parameters import LINK_KEYS, LINK_PARAMETERS, LinkParameters, heading_text
 
 #: The most pairs that a schedule may hold at once.
 MAX_WIDTH = 10
@@ -19,14 +21,16 @@ _PARTIES = 2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Link:
-    #: Raw pairs a second. Each takes an exponentially distributed wait.
-    pair_rate: float
-    #: In seconds. A held qubit's Z expectation shrinks by e in the first, and its X and Y in the second.
-    t1: float = inf
-    t2: float = inf
-    #: The time that a comparison of outcomes takes.
-    latency: float = 0.0
+class Link(LinkParameters):
+    """The wait for each raw pair is exponentially distributed, with the mean 1/pair_rate.
+
+    The Z expectation of a held qubit decays with the time constant t1, and its X and Y expectations with t2.
+    """
+
+    @classmethod
+    def in_row(cls, values: Mapping[str, Any]) -> "Link":
+        """The link that a stored row or the fields of a result describe."""
+        return cls(**{key: values[key] for key in LINK_KEYS})
 
     @property
     def decays(self) -> bool:
@@ -56,8 +60,7 @@ class Link:
         return [exp(-rate * self.latency) for rate in self._decay_rates]
 
     def __str__(self) -> str:
-        memory = f"T1 {time_text(self.t1)}, T2 {time_text(self.t2)}" if self.decays else "no decay"
-        return f"{self.pair_rate:.10g} pairs a second, {memory}, latency {time_text(self.latency)}"
+        return heading_text(LINK_PARAMETERS, vars(self))
 
 
 @dataclass(frozen=True)

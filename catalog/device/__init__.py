@@ -1,0 +1,1 @@
+"""The laboratory's device: its parameters, the model of noisy gates and of a link, and the file that describes them."""
