@@ -9,13 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edp_catalog.cli.chosen_input import apply_state, state_flags
 from edp_catalog.cli.output import note, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.errors import CatalogError
-from edp_catalog.queries import Catalog, engines, needs
-from edp_catalog.queries.needs import Needs
-from edp_catalog.queries.question import BEST, KEYWORDS, Question
+from edp_catalog.queries import Catalog, engine
+from edp_catalog.queries.protocols import needs
+from edp_catalog.queries.protocols.needs import Needs
+from edp_catalog.queries.question import Question
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import catalog_file
 from edp_catalog.storage.catalog_file import CatalogInUse
@@ -51,7 +51,8 @@ def _upgrade(path: Path, readable: bool) -> None:
 
 
 def _store(wanted: Needs, path: Path, progress: Progress) -> None:
-    from edp_catalog.loaders import building
+    from edp_catalog.loaders import build
+    from edp_catalog.loaders.builders.protocols import build_default_part
 
     if not _is_writable(path):
         if wanted.begins:
@@ -64,9 +65,9 @@ def _store(wanted: Needs, path: Path, progress: Progress) -> None:
         note(f"Building the default catalog in {path}, as far as this question needs it. {with_catalog(advice, db)}")
     try:
         if wanted.completes:
-            building.build(db=path, progress=progress)
+            build(db=path, progress=progress)
         else:
-            building.build_default_part(wanted.scenarios, path, progress)
+            build_default_part(wanted.scenarios, path, progress)
     except CatalogInUse:
         can_be_computed = wanted.scenarios and not wanted.begins
         if not can_be_computed:
@@ -103,20 +104,12 @@ def _when_free(job: Callable[[], T]) -> T:
         time.sleep(_POLL_SECONDS)
 
 
-def question_in(options: Namespace, kind: str) -> Question:
-    """The question that a command's flags ask. Its notes say how a --state and a hardware file were read."""
-    notes = apply_state(options, "lo" if kind == BEST else "fidelity")
-    lo, hi = (options.lo, options.hi) if kind == BEST else (options.fidelity, None)
-    question = Question.of(kind, lo, hi, **{name: value for name, value in vars(options).items() if name in KEYWORDS})
-    return replace(question, notes=[*notes, *question.notes], state_flags=state_flags(options))
-
-
 def answer(options: Namespace, question: Question) -> Any:
     """The question is checked first, so a bad one builds nothing."""
-    engine, path = engines.engine_for(question), catalog_file.catalog_path(options.db)
+    path = catalog_file.catalog_path(options.db)
     with progress_bar() as progress:
-        job = partial(engines.answer, question, path, progress)
-        if engine.reads_families(question):
+        job = partial(engine.answer, question, path, progress)
+        if engine.engine_for(question).reads_families(question):
             job = partial(_provide_and_read, path, partial(needs.of_question, question), job, progress)
         result = _when_free(job)
     return replace(result, notes=tuple(with_catalog(text, options.db) for text in result.notes))

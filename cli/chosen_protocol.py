@@ -2,7 +2,6 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from edp_catalog.algebra.family import Family
@@ -193,9 +192,7 @@ def _check_size(family: Family) -> None:
         large_codes.check_size(family)
 
 
-def resolve(
-    options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True, notes: Sequence[str] = ()
-) -> Subject:
+def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True) -> Subject:
     code, on_reading = _code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
     if options.device.states_errors:
@@ -219,5 +216,18 @@ def resolve(
         input_text=input_text(options, pairs.fidelity),
         iteration=iteration,
         choice=reason,
-        notes=[*notes, *on_reading, *pairs.notes],
+        notes=[*options.device.notes, *on_reading, *pairs.notes],
     )
+
+
+#: The options that name a protocol, or say how it is read and run.
+_OF_A_PROTOCOL = (
+    *("protocol", "file", "stabilizer", "hx", "hz", "entry", "logical_x", "logical_z", "iteration", "rounds"),
+    *("encoding", "count_from", "compare", "pairs", "parties"),
+)
+
+
+def names_a_protocol(options: Namespace) -> bool:
+    """Whether any flag is given that a certificate would have to ignore."""
+    given = any(getattr(options, name, None) is not None for name in _OF_A_PROTOCOL)
+    return given or getattr(options, "accept", "zero") != "zero" or getattr(options, "p", None) not in (None, 2)

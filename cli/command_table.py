@@ -27,7 +27,7 @@ _ONE_PROTOCOL = {
 }
 
 _BUILD = Command(
-    handler="writing:build",
+    handler="commands.writing:build",
     summary="Enumerate, evaluate and store families. With no N, the default catalog.",
     groups={
         "families": [
@@ -62,7 +62,7 @@ _BUILD = Command(
 )
 
 _BEST = Command(
-    handler="best:best",
+    handler="commands.questions:ask",
     summary="The best protocol for a fidelity or a range, or the best circuit for some hardware or link.",
     groups={
         "input pairs": [
@@ -101,7 +101,7 @@ _BEST = Command(
 )
 
 _PARETO = Command(
-    handler="tradeoffs:pareto",
+    handler="commands.questions:ask",
     summary="The Pareto front of fidelity against success or rate, or of raw pairs against memory.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
@@ -130,7 +130,7 @@ _PARETO = Command(
 )
 
 _COST = Command(
-    handler="tradeoffs:cost",
+    handler="commands.questions:ask",
     summary="The fewest raw pairs per output pair to reach a fidelity by repeating one protocol.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
@@ -142,7 +142,7 @@ _COST = Command(
 )
 
 _PLAN = Command(
-    handler="plans:plan",
+    handler="commands.questions:ask",
     summary="A good sequence of different rounds, the cheapest plan within a memory, or an adaptive strategy.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
@@ -166,7 +166,7 @@ _PLAN = Command(
 )
 
 _EVAL = Command(
-    handler="protocols:evaluate",
+    handler="commands.evaluating:evaluate",
     summary="Evaluate one protocol, circuit, schedule, plan or strategy. Needs no catalog.",
     groups={
         **_ONE_PROTOCOL,
@@ -198,14 +198,14 @@ _EVAL = Command(
 )
 
 _SHOW = Command(
-    handler="protocols:show",
+    handler="protocols.evaluation:show",
     summary="A protocol's card: operators, distance, gates, polynomials and yields.",
     groups={**_ONE_PROTOCOL, "rounds": [flags.ITERATION]},
     examples=["edp show watanabe", "edp show --stabilizer XXXX,ZZZZ --fidelity 0.8"],
 )
 
 _CIRCUIT = Command(
-    handler="circuits:circuit",
+    handler="commands.evaluating:circuit",
     summary="Both parties' gates, measurements and accept rule.",
     groups={
         **_ONE_PROTOCOL,
@@ -237,7 +237,7 @@ _CIRCUIT = Command(
 )
 
 _DECODE = Command(
-    handler="plan_circuits:decode",
+    handler="memory.programs:decode",
     summary="What Bob makes of a syndrome, in one run of a plan's hashing.",
     groups={
         "the run": [
@@ -260,7 +260,7 @@ _DECODE = Command(
 )
 
 _PLOT = Command(
-    handler="plots:plot",
+    handler="commands.plots:plot",
     summary="Yield against fidelity, beside the optimum, QPA, hashing and the upper bound.",
     groups={
         "your protocols": [
@@ -295,14 +295,14 @@ _PLOT = Command(
 )
 
 _REPRODUCE = Command(
-    handler="plots:reproduce",
+    handler="commands.plots:reproduce",
     summary="Recompute the paper, and set each claim beside what is found. Needs no catalog.",
     groups={"drawing": [flag("--figures", metavar="DIR", help="write the two figures there as PNG")]},
     examples=["edp reproduce", "edp reproduce --figures figures"],
 )
 
 _SQL = Command(
-    handler="reading:sql",
+    handler="commands.reading:sql",
     summary="Run read-only SQL on the catalog.",
     groups={"the query": [flag("query", metavar="QUERY", help="DuckDB SQL")]},
     examples=[
@@ -312,14 +312,14 @@ _SQL = Command(
 )
 
 _INFO = Command(
-    handler="reading:info",
+    handler="commands.reading:info",
     summary="What the catalog holds.",
     groups={},
     examples=["edp info", "edp info --db small.duckdb --format json"],
 )
 
 _IMPORT = Command(
-    handler="writing:import_file",
+    handler="commands.writing:import_file",
     summary="Keep named protocols in the catalog, all or nothing.",
     groups={
         "the protocols": [
@@ -336,7 +336,7 @@ _IMPORT = Command(
 )
 
 _EXPORT = Command(
-    handler="writing:export",
+    handler="commands.writing:export",
     summary="Write families, stored searches and the records as a dataset of Parquet files.",
     groups={
         "where to": [flag("directory", metavar="DIR", help="a new or empty folder, a new .zip, or an earlier export")],
@@ -346,7 +346,7 @@ _EXPORT = Command(
 )
 
 _FETCH = Command(
-    handler="writing:fetch",
+    handler="commands.writing:fetch",
     summary="Download a dataset, check it, and merge it into the catalog.",
     groups={
         "where from": [
@@ -359,7 +359,7 @@ _FETCH = Command(
 )
 
 _VERIFY = Command(
-    handler="verifying:verify",
+    handler="commands.verifying:verify",
     summary="Check a catalog without trusting its maker. Exits 1 if it is damaged.",
     groups={
         "how much is recomputed": [

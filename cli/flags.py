@@ -5,6 +5,7 @@ from typing import Any
 
 from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, WIDTH, Parameter
 from edp_catalog.distillation.iteration import ITERATIONS
+from edp_catalog.kinds import COLLECTIONS
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,7 @@ PARTS = [
         dest="families",
         default=[],
         metavar="P.N.K",
-        help="only this family, such as 2.4.2, or circuits, adaptive, memory or link; may be repeated",
+        help=f"only this family, such as 2.4.2, or this kind of search: {', '.join(COLLECTIONS)}; may be repeated",
     ),
     *SIZES,
     flag("-p", type=int, metavar="P", help="only families of this dimension"),

@@ -33,7 +33,7 @@ def main(arguments: Sequence[str]) -> int:
         module, function = options.handler.split(":")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(with_catalog(str(message), db))
-            status = getattr(import_module(f"edp_catalog.cli.commands.{module}"), function)(options)
+            status = getattr(import_module(f"edp_catalog.cli.{module}"), function)(options)
     except EdpError as error:
         note(with_catalog(f"edp: {error}", db))
         return 2

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from edp_catalog.device.hardware import Budget
-from edp_catalog.device.link import LinkBudget
-from edp_catalog.queries.optimum import Point
+from edp_catalog.phrases import counted
+from edp_catalog.queries.circuits.results import CircuitPoint
+from edp_catalog.queries.protocols.optimum import Point
 
-P = TypeVar("P", bound=Point)
 _ROWS = 13
-NO_PROTOCOL_FITS = "No protocol meets the constraints, of those that were searched. Loosen one."
 _LINK_EXAMPLE = "`edp best 0.9 --pair-rate 100 --t2 1`"
 
 
@@ -27,7 +26,7 @@ def fidelity_text(value: float) -> str:
     return f"{value:.3f}" if round(value, 3) == value else repr(value)
 
 
-def budget_text(budget: Budget | LinkBudget) -> str:
+def budget_text(budget: Budget) -> str:
     return ", ".join(f"{cause.replace('_', ' ')} {number(part, 3)}" for cause, part in vars(budget).items())
 
 
@@ -62,6 +61,9 @@ def reuse_lines(qubits: tuple[int, ...] | None) -> list[str]:
     return [f"Each measured as soon as it can be, these wires can share a qubit: {'; '.join(groups)}."]
 
 
+P = TypeVar("P", bound=Point | CircuitPoint)
+
+
 def sampled(points: Sequence[P]) -> Sequence[P]:
     """Both ends, and round fidelities between them."""
     for step in (1e-9, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1):
@@ -69,3 +71,11 @@ def sampled(points: Sequence[P]) -> Sequence[P]:
         if len(inner) + 2 <= _ROWS:
             break
     return [points[0], *inner, *points[1:][-1:]]
+
+
+def none_beats_raw_pairs(what: str, proved: bool) -> str:
+    return f"no such {what} beats the raw pairs" if proved else f"no {what} was found that beats the raw pairs"
+
+
+def size_text(pairs: int | None, gates: int | None, width: int | None) -> str:
+    return f"{counted(pairs or 0, 'raw pair')}, {counted(gates or 0, 'two-qubit gate')} per party, width {width}"

@@ -17,8 +17,10 @@ import duckdb
 
 from edp_catalog import __version__
 from edp_catalog.algebra.family import Family
+from edp_catalog.device.parameters import Parameter
 from edp_catalog.errors import DatasetError
 from edp_catalog.inputs.decoding import as_path
+from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS, Kind
 from edp_catalog.loaders import manifest
 from edp_catalog.loaders.dataset_sources import Archive, sha256
 from edp_catalog.loaders.manifest import MANIFEST, WINNERS, Collection, Part
@@ -26,9 +28,9 @@ from edp_catalog.loaders.writer import make_readable
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import catalog_file, overlay, record_files
 from edp_catalog.storage.catalog_file import Location
-from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
+from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 from edp_catalog.storage.output_files import SCRATCH_PREFIX, check_target, scratch_folder, write_file
-from edp_catalog.storage.sql_text import Connection, literal, quoted, records, script
+from edp_catalog.storage.sql_text import Connection, any_row, literal, quoted, rows_by_name, script
 
 HERE = Path(__file__).parent
 #: Earlier releases left this folder behind when an export was interrupted.
@@ -47,12 +49,20 @@ class Exported:
     bytes: int
 
 
+def _needs_column(connection: Connection, kind: Kind, parameter: Parameter) -> bool:
+    """A later parameter that is at its default in every row is left out, so that older releases can read the file."""
+    in_use = f"FROM {kind.search_table} WHERE {parameter.name} IS DISTINCT FROM {literal(parameter.default)}"
+    return parameter.dataset_format <= kind.dataset_format or any_row(connection, in_use)
+
+
 def _query(connection: Connection, table: str, part: Part | Collection) -> str:
     """One family's published rows, in key order. Fidelity is a double, which pandas compares as people expect."""
     if isinstance(part, Collection):
-        has_fidelity = table == UNIT_TABLE[part.coverage]
-        columns = "* REPLACE (fidelity::DOUBLE AS fidelity)" if has_fidelity else "*"
-        return f"SELECT {columns} FROM {table} ORDER BY ALL"
+        if table != part.kind.search_table:
+            return f"FROM {table} ORDER BY ALL"
+        unused = literal([one.name for one in part.kind.parameters if not _needs_column(connection, part.kind, one)])
+        rows = f"SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM {table}"
+        return f"SELECT COLUMNS(lambda name: name NOT IN {unused}) FROM ({rows}) ORDER BY ALL"
     stored = connection.execute(f"SELECT scenario_id FROM scenarios WHERE family_id = {part.id}").fetchall()
     scenario_ids = [row[0] for row in stored]
     scenarios = literal(scenario_ids)
@@ -100,9 +110,11 @@ def _write(connection: Connection, folder: Path, table: str, part: Part | Collec
 
 
 def _describe(connection: Connection, part: Part) -> dict[str, Any]:
-    (family,) = records(connection.execute(f"SELECT * EXCLUDE (id) FROM family WHERE id = {part.id}"))
+    (family,) = rows_by_name(connection.execute(f"SELECT * EXCLUDE (id) FROM family WHERE id = {part.id}"))
     query = f"SELECT noise, iteration, fidelities::DOUBLE[] AS fidelities FROM scenarios WHERE family_id = {part.id}"
-    return family | {"scenarios": records(connection.execute(f"{query} ORDER BY noise <> 'werner', noise, iteration"))}
+    return family | {
+        "scenarios": rows_by_name(connection.execute(f"{query} ORDER BY noise <> 'werner', noise, iteration"))
+    }
 
 
 def _readme(package: dict[str, Any]) -> str:
@@ -138,12 +150,12 @@ def _file_names(package: dict[str, Any]) -> list[str]:
     return [MANIFEST, "README.md", *(resource["path"] for resource in package["resources"])]
 
 
-def _format(connection: Connection, collections: list[str]) -> int:
-    """The oldest that holds these rows, for older releases to read."""
-    formats = [manifest.FORMAT_OF[name] for name in collections]
-    if "adaptive" in collections and connection.execute("FROM adaptive_result WHERE block IS NULL LIMIT 1").fetchall():
-        formats.append(manifest.FORMAT_OF_REGROUPING)
-    return max(formats, default=1)
+def _oldest_format(connection: Connection, kind: Kind) -> int:
+    """The oldest dataset format that holds the stored rows of this kind, so that older releases can read them."""
+    formats = [one.dataset_format for one in kind.parameters if _needs_column(connection, kind, one)]
+    for later, condition in kind.later_formats.items():
+        formats += [later] if any_row(connection, f"FROM {kind.search_table} WHERE {condition}") else []
+    return max([kind.dataset_format, *formats])
 
 
 def _stage(connection: Connection, staging: Path, parts: list[Part | Collection], progress: Progress) -> dict[str, Any]:
@@ -151,7 +163,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
     connection.execute("SET threads = 1")
     found = connection.execute("SELECT table_name, column_name, comment FROM duckdb_columns()").fetchall()
     comments = {(table, column): comment for table, column, comment in found if comment}
-    if any(isinstance(part, Collection) and (UNIT_TABLE[part.coverage], "id") not in comments for part in parts):
+    if any(isinstance(part, Collection) and (part.kind.search_table, "id") not in comments for part in parts):
         comments = record_files.column_comments() | comments
     resources = []
     for done, part in enumerate(parts):
@@ -161,7 +173,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
     package: dict[str, Any] = {
         "name": manifest.PACKAGE_NAME,
         "title": "Stabilizer entanglement distillation protocols",
-        "format_version": _format(connection, collections),
+        "format_version": max((_oldest_format(connection, COLLECTIONS[name]) for name in collections), default=1),
         "product_version": __version__,
         "families": [_describe(connection, part) for part in parts if isinstance(part, Part)],
         **({"collections": collections} if collections else {}),
@@ -218,7 +230,7 @@ def _into_zip(target: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str
 def stored_parts(connection: Connection) -> list[Part | Collection]:
     query = "SELECT p, n, k, coverage FROM families ORDER BY family_id"
     families = connection.execute(query).fetchall() if catalog_file.has_table(connection, "families") else []
-    collections = map(Collection, catalog_file.stored_collections(connection))
+    collections = (Collection(kind.name) for kind in catalog_file.stored_collections(connection))
     return [*(Part(Family(*row[:3]), row[3]) for row in families), *collections]
 
 
@@ -251,7 +263,9 @@ def export(
     check_target(target, [path, *filter(None, [record_files.folder()])])
     if not catalog_file.is_absent(path):
         make_readable(path)
-    records_may_do = isinstance(families, list | tuple) and any(str(name) in overlay.VIEWS for name in families)
+    records_may_do = isinstance(families, list | tuple) and any(
+        kind.name in map(str, families) for kind in RECORD_KINDS
+    )
     with overlay.reading_all(path, catalog_file.READ, records_may_do) as connection:
         parts = manifest.choose(stored_parts(connection), families, p, n, k)
         package = write_dataset(connection, target, parts, progress)

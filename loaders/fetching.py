@@ -11,6 +11,7 @@ import duckdb
 from edp_catalog.algebra.family import CODES
 from edp_catalog.errors import DatasetError, check_whole, without_secrets
 from edp_catalog.inputs.decoding import as_path
+from edp_catalog.kinds import Kind
 from edp_catalog.loaders import dataset_sources, manifest
 from edp_catalog.loaders.downloading import Watcher
 from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, WINNERS, Collection, Part, Resource
@@ -18,12 +19,10 @@ from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import Location, first_line
-from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection, agrees, parquet_file, script
-from edp_catalog.verification.sampling import Sampling
+from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES, with_default_columns
+from edp_catalog.storage.sql_text import Connection, agrees, any_row, parquet_file, script
+from edp_catalog.verification.checking import Inspection, Sampling
 
-# Parquet can hold far more than its size suggests; real files unpack to less than this.
-_MAX_BYTES_PER_ROW, _MAX_BYTES_PER_STRATEGY = 200_000, 2_000_000
 _WINNERS_FIGURES = ("yield", "rounds", "success_probability", "output_fidelity", "pair_fidelity", "entropy")
 
 
@@ -49,7 +48,7 @@ def _refused(reason: str) -> DatasetError:
     return DatasetError(f"The dataset was refused, and nothing was merged: {reason}.")
 
 
-def _open(connection: Connection, table: str, path: Path, resource: Resource) -> None:
+def _open(connection: Connection, kind: Kind, table: str, path: Path, resource: Resource) -> None:
     """Offer a file as the view new_<table>, if it has the table's columns and the rows that were promised."""
     import pyarrow.dataset
     import pyarrow.parquet
@@ -58,10 +57,11 @@ def _open(connection: Connection, table: str, path: Path, resource: Resource) ->
     unpacked = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
     if metadata.num_rows != resource.rows:
         raise _refused(f"{resource.path} has {metadata.num_rows:,} rows, but {MANIFEST} says {resource.rows:,}")
-    per_row = _MAX_BYTES_PER_STRATEGY if table in COLLECTIONS["adaptive"] else _MAX_BYTES_PER_ROW
-    if unpacked > min(10 * MAX_DATASET_BYTES, per_row * (resource.rows + 1)):
+    if unpacked > min(10 * MAX_DATASET_BYTES, kind.max_bytes_per_row * (resource.rows + 1)):
         raise _refused(f"{resource.path} unpacks to {unpacked:,} bytes, past the limit for its rows")
-    connection.register(f"new_{table}", pyarrow.dataset.dataset(path, format="parquet"))
+    connection.register(f"file_{table}", pyarrow.dataset.dataset(path, format="parquet"))
+    rows = with_default_columns(connection, kind, table, f"file_{table}") if kind.tables else f"file_{table}"
+    connection.execute(f"CREATE OR REPLACE TEMP VIEW new_{table} AS FROM {rows}")
     found, wanted = (
         {row[0]: "DOUBLE" if row[1].startswith("DECIMAL") else row[1] for row in connection.execute(query).fetchall()}
         for query in (f"DESCRIBE new_{table}", f"DESCRIBE {table}")
@@ -70,28 +70,24 @@ def _open(connection: Connection, table: str, path: Path, resource: Resource) ->
         raise _refused(f"{resource.path} does not have the columns of its table")
 
 
-def _any(connection: Connection, query: str) -> bool:
-    return bool(connection.execute(f"{query} LIMIT 1").fetchall())
-
-
 def _merge(connection: Connection, part: Part) -> int:
     """Add what the catalog lacks. Returns the number of fidelities added."""
     own = [table for table in part.tables if table in FAMILY_TABLES]
     strangers = {"family": f"id <> {part.id}"} | dict.fromkeys([*own, "scenario"], f"family_id <> {part.id}")
     strangers |= dict.fromkeys([*ORBIT_TABLES, *GRID_TABLES], "scenario_id NOT IN (SELECT id FROM new_scenario)")
     for table, condition in strangers.items():
-        if _any(connection, f"FROM new_{table} WHERE {condition}"):
+        if any_row(connection, f"FROM new_{table} WHERE {condition}"):
             raise _refused(f"{part.path(table)} has rows of another family")
-    if not _any(connection, "FROM new_family") or not _any(connection, "FROM new_finished_work"):
+    if not any_row(connection, "FROM new_family") or not any_row(connection, "FROM new_finished_work"):
         raise _refused(f"{part.family} is empty")
 
-    if not _any(connection, f"FROM family WHERE id = {part.id}"):
+    if not any_row(connection, f"FROM family WHERE id = {part.id}"):
         for table in ("family", *own):
             connection.execute(f"INSERT INTO {table} BY NAME FROM new_{table}")
     elif part.coverage == CODES:
         # Complete families are canonical. Codes could be stood for by other protocols.
         for table in ("stabilizer", "logical_set", "encoder_class"):
-            if _any(connection, f"FROM (FROM new_{table} EXCEPT FROM {table})"):
+            if any_row(connection, f"FROM (FROM new_{table} EXCEPT FROM {table})"):
                 raise _refused(f"its {part.family} codes are not the ones stored here; fetch it into a new --db")
     for table in ORBIT_TABLES:
         connection.execute(f"INSERT INTO {table} BY NAME FROM new_{table} ANTI JOIN scenario s ON s.id = scenario_id")
@@ -112,13 +108,13 @@ def _merge(connection: Connection, part: Part) -> int:
 
 def _merge_collection(connection: Connection, collection: Collection) -> set[int]:
     """Add the units that the catalog lacks. Returns their ids."""
-    name = collection.coverage
-    for table, key in COLLECTIONS[name].items():
-        if _any(connection, f"FROM new_{table} WHERE {key} NOT IN (SELECT id FROM new_{UNIT_TABLE[name]})"):
+    kind = collection.kind
+    for table, key in kind.tables.items():
+        if any_row(connection, f"FROM new_{table} WHERE {key} NOT IN (SELECT id FROM new_{kind.search_table})"):
             raise _refused(f"{collection.path(table)} has rows that belong to nothing")
     sources = {table: f"new_{table}" for table in collection.tables}
-    fresh = overlay.missing_ids(connection, name, sources)
-    overlay.add_missing(connection, name, sources)
+    fresh = overlay.missing_ids(connection, kind, sources)
+    overlay.add_missing(connection, kind, sources)
     return fresh
 
 
@@ -147,16 +143,16 @@ class _Meter:
 def _check_merged(connection: Connection, part: Part | Collection, units: set[int], progress: Progress) -> Sampling:
     """Refuse the dataset if something is wrong with this part, of which a collection has these new units."""
     if isinstance(part, Part):
-        from edp_catalog.verification.family_checks import Checker
+        from edp_catalog.verification.protocols import Checker
 
         # An optimum rests on every row of its family, and SQL can reach any. So all are recomputed, however many.
         sampling = Sampling(None)
         problems = Checker(connection, sampling).families([part.id], progress)
     else:
-        from edp_catalog.verification.collections import collection_problems
-
         sampling = Sampling()
-        problems = collection_problems(connection, part.coverage, sampling, progress, units)
+        problems = Inspection(connection=connection, sampling=sampling, progress=progress, ids=units).problems_of(
+            [part.kind]
+        )
     if problems:
         raise _refused(f"in {problems[0].where}, {problems[0].detail}")
     return sampling
@@ -168,7 +164,7 @@ def _check_winners(connection: Connection, part: Part, path: Path) -> None:
     same = " AND ".join(agrees(f'given."{name}"', f'due."{name}"') for name in _WINNERS_FIGURES)
     joined = f"given LEFT JOIN ({due}) due USING (noise, iteration, fidelity, label)"
     try:
-        is_wrong = _any(
+        is_wrong = any_row(
             connection,
             f"WITH given AS (FROM {parquet_file(path)}) FROM {joined} WHERE due.yield IS NULL OR NOT ({same})",
         )
@@ -190,7 +186,7 @@ def _store(
             progress(f"merging {part}", done, len(parts))
             try:
                 for table in part.tables:
-                    _open(connection, table, paths[part.path(table)], package.resources[part.path(table)])
+                    _open(connection, part.kind, table, paths[part.path(table)], package.resources[part.path(table)])
                 if isinstance(part, Collection):
                     units[part] = _merge_collection(connection, part)
                     added[part] = len(units[part])
@@ -205,7 +201,7 @@ def _store(
             ) as error:
                 raise _refused(f"the files of {part} are not valid ({first_line(error)})") from error
         # Most datasets carry the records, which would take minutes to check again.
-        copies = overlay.copies(connection) if any(units.values()) else set()
+        copies = overlay.copied_ids(connection) if any(units.values()) else set()
         fetched = []
         for part, count in added.items():
             unknown = units.get(part, set()) - copies

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from edp_catalog.algebra.family import CODES, Family, choose_coverage
+from edp_catalog.device.parameters import PARAMETERS
 from edp_catalog.errors import DatasetError, InputError, check_whole
 from edp_catalog.families.scenario import family_id
-from edp_catalog.storage.layout import COLLECTIONS, FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
+from edp_catalog.kinds import COLLECTIONS, PROTOCOLS, Kind
+from edp_catalog.storage.layout import FAMILY_TABLES, GRID_TABLES, ORBIT_TABLES
 
-#: The format that added each collection.
-FORMAT_OF = {"circuits": 2, "adaptive": 2, "memory": 3, "link": 3}
-#: A strategy that regroups may have bound blocks, or the id of a record.
-FORMAT_OF_REGROUPING = 3
-FORMAT_VERSION = max(FORMAT_OF.values())
+#: The newest format that this version reads and writes.
+FORMAT_VERSION = max(
+    *(max([kind.dataset_format, *kind.later_formats]) for kind in COLLECTIONS.values()),
+    *(parameter.dataset_format for parameter in PARAMETERS.values()),
+)
 MANIFEST = "datapackage.json"
 PACKAGE_NAME = "edp-catalog"
 #: For people and plain clients. It repeats the other tables, so fetch checks its hash but does not merge it.
@@ -36,6 +38,7 @@ class Part:
 
     family: Family
     coverage: str
+    kind = PROTOCOLS
 
     @property
     def key(self) -> str:
@@ -82,8 +85,12 @@ class Collection:
         return 2, None, None
 
     @property
+    def kind(self) -> Kind:
+        return COLLECTIONS[self.coverage]
+
+    @property
     def tables(self) -> list[str]:
-        return list(COLLECTIONS[self.coverage])
+        return list(self.kind.tables)
 
     files = tables
 

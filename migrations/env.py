@@ -16,9 +16,9 @@ def migrate(connection: Connection, models: MetaData | None = None) -> None:
 if given := context.config.attributes.get("connection"):
     migrate(given)
 else:
-    from edp_catalog.storage.models import Base
+    from edp_catalog.storage.models import all_tables
 
     path = catalog_path(context.get_x_argument(as_dictionary=True).get("db"))
     path.parent.mkdir(parents=True, exist_ok=True)
     with engine(path).begin() as opened:
-        migrate(opened, Base.metadata)
+        migrate(opened, all_tables())

@@ -13,21 +13,25 @@ from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
 from edp_catalog.errors import check_kind
 from edp_catalog.inputs import names
+from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.queries import engines, ranking, statements, verifying
-from edp_catalog.queries.adaptive import AdaptivePlan
-from edp_catalog.queries.holdings import SQL, Holdings, Stored
-from edp_catalog.queries.memory_plans import MemoryFront
-from edp_catalog.queries.optimum import Best
-from edp_catalog.queries.planning import Plan
-from edp_catalog.queries.question import BEST, COST, PARETO, PLAN, Question
-from edp_catalog.queries.tradeoffs import Cost, Front
+from edp_catalog.queries import engine, statements, verifying
+from edp_catalog.queries.adaptive.engine import AdaptivePlan
+from edp_catalog.queries.circuits.results import CircuitBest, CircuitFront
+from edp_catalog.queries.memory.engine import MemoryFront
+from edp_catalog.queries.protocols import ranking
+from edp_catalog.queries.protocols.holdings import Holdings, Stored
+from edp_catalog.queries.protocols.optimum import Best
+from edp_catalog.queries.protocols.sequences import Plan
+from edp_catalog.queries.protocols.tradeoffs import Cost, Front
+from edp_catalog.queries.question import BEST, COST, KEYWORDS, PARETO, PLAN, Question
+from edp_catalog.queries.stored_results import listed_searches
 from edp_catalog.queries.verifying import Verification
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import catalog_file, overlay
 from edp_catalog.storage.catalog_file import Location
-from edp_catalog.storage.sql_text import literal, records, run
-from edp_catalog.verification.sampling import AUTO, Sample, Sampling
+from edp_catalog.storage.sql_text import first_column, literal
+from edp_catalog.verification.checking import AUTO, Sample, Sampling
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,11 @@ class Catalog:
     def __init__(self, db: Location = None, *, progress: Progress = silent) -> None:
         self.path = catalog_file.catalog_path(db)
         self._progress = progress
+
+    def _answer(self, command: str, lo: Fidelity, hi: Fidelity | None, arguments: dict[str, Any]) -> Any:
+        """Each public method passes on all its arguments, so that it names a keyword only in its signature."""
+        keywords = {name: value for name, value in arguments.items() if name in KEYWORDS}
+        return engine.answer(Question.of(command, lo, hi, **keywords), self.path, self._progress)
 
     def best(
         self,
@@ -80,35 +89,9 @@ class Catalog:
         min_rate: Quantity | None = None,
         hardware: DeviceFile | None = None,
         fresh: bool = False,
-    ) -> Best:
+    ) -> Best | CircuitBest:
         """The protocol with the highest worst-case ratio to the optimum over a range, and the winner at each point."""
-        question = Question.of(
-            BEST,
-            lo,
-            hi,
-            n=n,
-            k=k,
-            p=p,
-            noise=noise,
-            iteration=iteration,
-            objective=objective,
-            accept=accept,
-            min_fidelity=min_fidelity,
-            min_success=min_success,
-            max_gates=max_gates,
-            max_pairs=max_pairs,
-            gate_error=gate_error,
-            measurement_error=measurement_error,
-            width=width,
-            pair_rate=pair_rate,
-            t1=t1,
-            t2=t2,
-            latency=latency,
-            min_rate=min_rate,
-            hardware=hardware,
-            fresh=fresh,
-        )
-        return engines.answer(question, self.path, self._progress)
+        return self._answer(BEST, lo, hi, locals())
 
     def pareto(
         self,
@@ -137,40 +120,13 @@ class Catalog:
         min_rate: Quantity | None = None,
         hardware: DeviceFile | None = None,
         fresh: bool = False,
-    ) -> Front | MemoryFront:
+    ) -> Front | CircuitFront | MemoryFront:
         """The protocols that no other beats in both output fidelity and success probability, for one round.
 
         On a link: the schedules that no other beats in both fidelity and rate.
         With a target and a memory: the plans that no other beats in both raw pairs and memory.
         """
-        question = Question.of(
-            PARETO,
-            fidelity,
-            n=n,
-            k=k,
-            p=p,
-            noise=noise,
-            objective=objective,
-            min_fidelity=min_fidelity,
-            min_success=min_success,
-            max_gates=max_gates,
-            max_pairs=max_pairs,
-            gate_error=gate_error,
-            measurement_error=measurement_error,
-            width=width,
-            target_fidelity=target_fidelity,
-            target_error=target_error,
-            memory=memory,
-            effort=effort,
-            pair_rate=pair_rate,
-            t1=t1,
-            t2=t2,
-            latency=latency,
-            min_rate=min_rate,
-            hardware=hardware,
-            fresh=fresh,
-        )
-        return engines.answer(question, self.path, self._progress)
+        return self._answer(PARETO, fidelity, None, locals())
 
     def cost(
         self,
@@ -186,19 +142,7 @@ class Catalog:
         max_pairs: int | None = None,
     ) -> Cost:
         """The fewest raw pairs per output pair with which one protocol, repeated, brings every pair to a target."""
-        question = Question.of(
-            COST,
-            fidelity,
-            target_fidelity=target_fidelity,
-            n=n,
-            k=k,
-            p=p,
-            noise=noise,
-            iteration=iteration,
-            max_gates=max_gates,
-            max_pairs=max_pairs,
-        )
-        return engines.answer(question, self.path, self._progress)
+        return self._answer(COST, fidelity, None, locals())
 
     def plan(
         self,
@@ -221,26 +165,7 @@ class Catalog:
         fresh: bool = False,
     ) -> Plan | AdaptivePlan | MemoryPlan:
         """The best sequence found in which each round may use another protocol; or the best adaptive strategy."""
-        question = Question.of(
-            PLAN,
-            fidelity,
-            p=p,
-            noise=noise,
-            max_pairs=max_pairs,
-            target_fidelity=target_fidelity,
-            target_error=target_error,
-            max_gates=max_gates,
-            gate_error=gate_error,
-            measurement_error=measurement_error,
-            width=width,
-            adaptive=adaptive,
-            block=block,
-            memory=memory,
-            effort=effort,
-            hardware=hardware,
-            fresh=fresh,
-        )
-        return engines.answer(question, self.path, self._progress)
+        return self._answer(PLAN, fidelity, None, locals())
 
     def rank(
         self,
@@ -288,27 +213,18 @@ class Catalog:
             return [dict(zip(columns, row, strict=True)) for row in rows]
 
     def info(self) -> Info:
+        """What the catalog holds."""
         with catalog_file.reading(self.path) as connection:
-            named = [row[0] for row in connection.execute("SELECT name FROM named_protocol ORDER BY 1").fetchall()]
-            holdings = Holdings.of(connection)
-            collections = catalog_file.stored_collections(connection)
-            copies = sorted(overlay.copies(connection))
-            searches, strategies, plans, links = (
-                records(run(connection, SQL / f"stored_{name}.sql", copies=copies)) if name in collections else []
-                for name in ("circuits", "adaptive", "memory", "link")
-            )
+            holdings, copies = Holdings.of(connection), sorted(overlay.copied_ids(connection))
             return Info(
                 path=str(self.path),
                 format_version=catalog_file.revision(connection, self.path),
                 bytes=self.path.stat().st_size,
                 families=holdings.stored,
-                named_protocols=named,
+                named_protocols=first_column(connection, "SELECT name FROM named_protocol ORDER BY 1"),
                 unfinished=holdings.pending,
-                circuit_searches=searches,
-                adaptive_strategies=strategies,
-                memory_plans=plans,
-                link_searches=links,
-                records={name: len(overlay.record_ids(connection, name)) for name in overlay.VIEWS},
+                records={kind.name: len(overlay.record_ids(connection, kind)) for kind in RECORD_KINDS},
+                **{kind.info_key: listed_searches(connection, kind, copies) for kind in COLLECTIONS.values()},
             )
 
     def verify(self, *, sample: Sample = AUTO, seed: int = 0, records: bool = False) -> Verification:

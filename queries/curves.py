@@ -8,20 +8,16 @@ from pathlib import Path
 from edp_catalog.algebra.family import CODES
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.charts import Chart, Series
-from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation import baselines
 from edp_catalog.distillation.evaluation import evaluate
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.queries import engines
-from edp_catalog.queries.best_strategies import best_known, listed_strategies, recompute_yields
-from edp_catalog.queries.circuit_results import CircuitFront
-from edp_catalog.queries.link_results import LinkCorner, LinkFront
-from edp_catalog.queries.memory_plans import MemoryFront
-from edp_catalog.queries.optimum import Best
+from edp_catalog.kinds import ADAPTIVE
+from edp_catalog.queries import engine
+from edp_catalog.queries.adaptive.stored import best_known, listed_strategies, recompute_yields
+from edp_catalog.queries.protocols.optimum import Best
 from edp_catalog.queries.question import Question
 from edp_catalog.queries.stored_results import stored_results
-from edp_catalog.queries.tradeoffs import Front
 from edp_catalog.runtime.progress import Progress, silent
 
 PLAN_POINTS, ADAPTIVE_POINTS = 25, 16
@@ -50,13 +46,13 @@ def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Pro
     yields = []
     for done, fidelity in enumerate(points):
         progress("planning", done, len(points))
-        yields.append(engines.answer(replace(question, lo=fidelity, hi=fidelity), path, silent).yield_)
+        yields.append(engine.answer(replace(question, lo=fidelity, hi=fidelity), path, silent).yield_)
     return Series("plan (lower bound)", points, yields)
 
 
 def _stored_yields(question: Question, x: Sequence[float], path: Path) -> tuple[dict[float, float], bool]:
     """The best for each fidelity in the range that was searched with regrouping, and whether any is a record."""
-    with stored_results(question, path, "adaptive") as results:
+    with stored_results(question, path, ADAPTIVE) as results:
         if results is None:
             return {}, False
         rows = results.marked(listed_strategies(results.connection))
@@ -110,39 +106,3 @@ def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float], inpu
     references.append(Series("upper bound", x, [baselines.upper_bound(noise, f) for f in x], "bound"))
     title = f"Yield for {input_name}" + ("" if noise.p == 2 else f", p = {noise.p}")
     return Chart(title, "input fidelity F", "yield", [*series, *references])
-
-
-def pareto_chart(front: Front, input_name: str) -> Chart:
-    pairs = front.objective == "pair-fidelity"
-    x = [corner.success_probability for corner in front.points]
-    y = [corner.pair_fidelity if pairs else corner.output_fidelity for corner in front.points]
-    hardware = f", {Hardware.in_row(vars(front))}" if isinstance(front, CircuitFront) else ""
-    return Chart(
-        f"Pareto front of one round for {input_name}{hardware}",
-        "success probability",
-        "fidelity of the worst pair" if pairs else "fidelity of the output block",
-        [Series("front", x, y, "points")],
-    )
-
-
-def memory_chart(front: MemoryFront, input_name: str) -> Chart:
-    x = [plan.memory for plan in front.points]
-    series = [Series("best found", x, [plan.raw_pairs for plan in front.points], "points")]
-    if front.floor and x:
-        series.append(Series("floor", [x[0], front.memory_limit], [front.floor] * 2, "bound"))
-    title = f"Raw pairs per output pair, from {input_name}, to an error of {front.target_error:g}"
-    return Chart(title, "memory in qubits", "raw pairs", series, log_x=True)
-
-
-def link_chart(front: LinkFront, input_name: str) -> Chart:
-    points = [corner for corner in front.points if isinstance(corner, LinkCorner)]
-    series = [Series("front", [one.rate for one in points], [one.output_fidelity for one in points], "points")]
-    marks = [Series(one.name, [one.rate], [one.output_fidelity], "mark") for one in front.named]
-    marks.append(Series("raw pairs", [front.raw_rate], [front.raw_fidelity], "mark"))
-    return Chart(
-        f"Fidelity against rate for {input_name}",
-        "output pairs a second",
-        "fidelity",
-        [*marks, *series],
-        log_x=True,
-    )

@@ -1,23 +1,49 @@
-"""What every way of answering questions says about itself. `engines` chooses among them."""
+"""An engine answers questions of one kind. This module says what an engine declares, and chooses one for a question."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from edp_catalog.kinds import KINDS, Kind, refuse_other_keywords
 from edp_catalog.queries.question import Question
+from edp_catalog.queries.stored_results import WrongStoredRow
 from edp_catalog.runtime.progress import Progress
 
 
 @dataclass(frozen=True, kw_only=True)
 class Engine:
-    #: The fields of a question that it honours, beside the input. Any other is refused.
+    kind: Kind
+    #: For each command that the engine answers, the function that does so. It never writes to the catalog.
+    answers: dict[str, Callable[[Question, Path, Progress], Any]]
+    #: Whether a question is meant for this engine. The engines of the more special kinds are asked first.
+    applies: Callable[[Question], bool]
+    #: The keywords that it honours, beside the input. Any other is refused, with this reason as the first sentence.
     keywords: tuple[str, ...]
-    #: Why it takes no others, as the first sentence of that refusal.
     reason: str
     #: Refuses values that do not go together, before any file is opened or built.
     check: Callable[[Question], object]
-    #: Whether the answer rests on stored families. If not, a catalog only spares a search.
-    reads_families: Callable[[Question], bool]
-    #: From the catalog at this path, which it never writes.
-    answer: Callable[[Question, Path, Progress], Any]
+    #: Whether the answer rests on stored families. If it does not, a catalog only spares a search.
+    reads_families: Callable[[Question], bool] = lambda _: False
+    #: Whether `--save` can write its answer, in a form that `edp eval` recomputes.
+    can_save: bool = False
+
+
+def engine_for(question: Question) -> Engine:
+    """The engine for a question. The question is refused if that engine could not answer it as it was asked."""
+    engines: Iterator[Engine] = (engine for kind in KINDS for engine in kind.module("queries.{}.engine").ENGINES)
+    engine = next(one for one in engines if question.command in one.answers and one.applies(question))
+    engine.check(question)
+    refuse_other_keywords(question.given, (*engine.keywords, "fresh"), engine.reason, question.device.from_file)
+    return engine
+
+
+def answer(question: Question, path: Path, progress: Progress) -> Any:
+    """If a stored row that the answer would show turns out to be wrong, the question is searched afresh."""
+    search, notes = engine_for(question).answers[question.command], list(question.notes)
+    try:
+        result = search(question, path, progress)
+    except WrongStoredRow as fault:
+        notes.append(f"{fault.finding} So this answer uses no stored search. `edp verify --all` lists the damage.")
+        result = search(replace(question, fresh=True), path, progress)
+    return replace(result, notes=(*notes, *result.notes)) if notes else result

@@ -11,10 +11,12 @@ from pathlib import Path
 
 from edp_catalog.distillation.nearby import Row
 from edp_catalog.errors import CatalogError
+from edp_catalog.kinds import Kind
 from edp_catalog.phrases import noise_text
 from edp_catalog.queries.question import Question
 from edp_catalog.storage import overlay, record_files
-from edp_catalog.storage.sql_text import Connection
+from edp_catalog.storage.catalog_file import has_table
+from edp_catalog.storage.sql_text import Connection, literal, rows_by_name
 
 
 class WrongStoredRow(CatalogError):
@@ -29,7 +31,7 @@ class WrongStoredRow(CatalogError):
 class StoredResults:
     #: Its tables hold both kinds.
     connection: Connection
-    collection: str
+    kind: Kind
     record_ids: set[int]
 
     def marked(self, rows: list[Row]) -> list[Row]:
@@ -39,18 +41,31 @@ class StoredResults:
         """Of these units, those that need no recomputing."""
         if record_files.folder() != record_files.PACKAGED:
             return set()
-        return overlay.equal_to_records(self.connection, self.collection, self.record_ids.intersection(ids))
+        return overlay.equal_to_records(self.connection, self.kind, self.record_ids.intersection(ids))
 
 
 @contextmanager
-def stored_results(question: Question, path: Path, collection: str) -> Iterator[StoredResults | None]:
+def stored_results(question: Question, path: Path, kind: Kind) -> Iterator[StoredResults | None]:
     """Leave it before a search begins, so that it keeps no writer waiting."""
     if question.fresh:
         yield None
         return
-    with overlay.if_stored(path, collection) as connection:
-        yield StoredResults(connection, collection, overlay.record_ids(connection, collection)) if connection else None
+    with overlay.if_stored(path, kind) as connection:
+        yield StoredResults(connection, kind, overlay.record_ids(connection, kind)) if connection else None
 
 
 def lent_by(fidelity: float, noise: str) -> str:
     return f"It was found for F = {fidelity:.10g}, {noise_text(noise)}, and was evaluated again on this input."
+
+
+def listed_searches(connection: Connection, kind: Kind, left_out: list[int]) -> list[Row]:
+    """The stored searches of a kind, apart from those with these ids. Those that differ only in F share a row."""
+    if not has_table(connection, kind.search_table):
+        return []
+    order = ["noise", *(one.name for one in kind.parameters), *kind.question_columns]
+    columns = ", ".join(column.removesuffix(" DESC") for column in order)
+    query = (
+        f"SELECT {columns}, list(fidelity::DOUBLE ORDER BY fidelity) AS fidelities FROM {kind.search_table} "
+        f"WHERE id NOT IN {literal(left_out)} GROUP BY ALL ORDER BY {', '.join(order)}"
+    )
+    return rows_by_name(connection.execute(query))

@@ -8,8 +8,8 @@ from pathlib import Path
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import catalog_file, overlay
 from edp_catalog.storage.record_files import DamagedRecords
-from edp_catalog.verification.problem import Problem
-from edp_catalog.verification.sampling import Sampling
+from edp_catalog.storage.sql_text import first_column
+from edp_catalog.verification.checking import Inspection, Problem, Sampling
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,8 @@ class Verification:
 
 
 def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verification:
-    from edp_catalog.verification.collections import problems_of_all, unit_ids
-    from edp_catalog.verification.family_checks import Checker
     from edp_catalog.verification.named_checks import named_problems
+    from edp_catalog.verification.protocols import Checker
     from edp_catalog.verification.record_checks import glance_at_records
 
     with catalog_file.reading(path) as connection:
@@ -39,10 +38,11 @@ def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verificati
         problems += named_problems(connection, sampling)
         ((families,),) = connection.execute("SELECT count(*) FROM family").fetchall()
         # A copy is as sound as its record. Damaged records are reported below.
-        own = unit_ids(connection)
+        tables = [kind.search_table for kind in catalog_file.stored_collections(connection)]
+        own = {key for table in tables for key in first_column(connection, f"SELECT id FROM {table}")}
         with suppress(DamagedRecords):
-            own -= overlay.copies(connection)
-        problems += problems_of_all(connection, sampling, progress, only=own)
+            own -= overlay.copied_ids(connection)
+        problems += Inspection(connection=connection, sampling=sampling, progress=progress, ids=own).problems_of()
     records = glance_at_records(sampling.seed, progress)
     return Verification(
         problems=[*problems, *records.problems],

@@ -1,6 +1,8 @@
 """Helpers that several test modules share."""
 
 import csv
+import hashlib
+import json
 import random
 import resource
 import subprocess
@@ -120,3 +122,21 @@ def hashing_stage(n, batches, *stops):
     """Each stop is the pairs that are measured, and the size of the list."""
     listed = [{"measured": measured, "list_size": size} for measured, size in stops]
     return {"kind": "hashing", "n": n, "batches": batches, "list_size": stops[-1][1], "stops": listed}
+
+
+def edit_manifest(dataset, change):
+    package = json.loads((dataset / "datapackage.json").read_text())
+    change(package)
+    (dataset / "datapackage.json").write_text(json.dumps(package))
+
+
+def forge(dataset, path, query):
+    """Replace a file and make the manifest agree, as a careless publisher would."""
+    file = dataset / path
+    if query:
+        duckdb.connect().execute(f"CREATE TABLE t AS FROM '{file}'; COPY ({query}) TO '{file}' (FORMAT parquet)")
+    else:
+        file.write_bytes(b"SELECT 'no parquet'")
+    content = file.read_bytes()
+    stated = {"bytes": len(content), "hash": f"sha256:{hashlib.sha256(content).hexdigest()}"}
+    edit_manifest(dataset, lambda package: next(r for r in package["resources"] if r["path"] == path).update(stated))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from math import exp, inf
 from typing import Any
 
+from edp_catalog.device.hardware import Budget
 from edp_catalog.device.parameters import LINK_KEYS, LINK_PARAMETERS, LinkParameters, heading_text
 
 #: The most pairs that a schedule may hold at once.
@@ -64,12 +65,9 @@ class Link(LinkParameters):
 
 
 @dataclass(frozen=True)
-class LinkBudget:
+class LinkBudget(Budget):
     """The output's error, as each cause is switched on in turn. The four add up to it."""
 
-    raw_pairs: float
-    gates: float
-    measurements: float
     memory: float
 
 

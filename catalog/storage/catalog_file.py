@@ -12,14 +12,17 @@ from pathlib import Path
 import duckdb
 
 from edp_catalog.errors import CatalogError, InputError, without_secrets
+from edp_catalog.kinds import COLLECTIONS, Kind
 from edp_catalog.storage import record_files
-from edp_catalog.storage.layout import COLLECTIONS
-from edp_catalog.storage.sql_text import Connection, literal, path_pattern, quoted
+from edp_catalog.storage.layout import with_default_columns
+from edp_catalog.storage.sql_text import Connection, any_row, literal, path_pattern, quoted
 
 Location = str | os.PathLike[str] | None
 
-#: The Alembic revisions, oldest first. Readers check them without importing Alembic.
-REVISIONS = ("edp_0001", "edp_0002", "edp_0003", "edp_0004", "edp_0005", "edp_0006", "edp_0007")
+#: The Alembic revisions, oldest first. They are read off the files' names, since importing Alembic is slow.
+REVISIONS = tuple(
+    sorted(path.name[: len("edp_0000")] for path in Path(__file__).parents[1].glob("migrations/versions/edp_*.py"))
+)
 #: Those that were released. Readers take them as they are, since the file may be read-only or in use.
 READABLE = REVISIONS[1:]
 #: The pending build that `edp best` starts, and goes on with as questions need it.
@@ -237,11 +240,20 @@ def revision(connection: Connection, path: Path) -> str:
     return found[0]
 
 
+def fill_missing_columns(connection: Connection, found_revision: str) -> None:
+    """Let a catalog of an older revision show every parameter of the device, for as long as this connection lasts."""
+    for kind in COLLECTIONS.values() if found_revision != REVISIONS[-1] else ():
+        table, stored = kind.search_table, f"edp.{kind.search_table}"
+        if has_table(connection, table) and (rows := with_default_columns(connection, kind, table, stored)) != stored:
+            connection.execute(f"CREATE TEMP VIEW {table} AS FROM {rows}")
+
+
 @contextmanager
 def reading(path: Path, mode: str = READ) -> Iterator[Connection]:
     with attached(path, mode) as connection:
-        if revision(connection, path) not in READABLE:
+        if (found := revision(connection, path)) not in READABLE:
             raise OutdatedCatalog(f"{path} has an older format. Run edp_catalog.loaders.upgrade(), or any edp command.")
+        fill_missing_columns(connection, found)
         yield connection
 
 
@@ -260,11 +272,13 @@ def has_table(connection: Connection, table: str) -> bool:
     return True
 
 
-def stored_collections(connection: Connection) -> list[str]:
-    def has_rows(table: str) -> bool:
-        return has_table(connection, table) and bool(connection.execute(f"SELECT 1 FROM {table} LIMIT 1").fetchall())
+def stored_collections(connection: Connection) -> list[Kind]:
+    """The kinds of search of which the catalog has any rows."""
 
-    return [name for name, tables in COLLECTIONS.items() if any(map(has_rows, tables))]
+    def has_rows(table: str) -> bool:
+        return has_table(connection, table) and any_row(connection, f"SELECT 1 FROM {table}")
+
+    return [kind for kind in COLLECTIONS.values() if any(map(has_rows, kind.tables))]
 
 
 @contextmanager

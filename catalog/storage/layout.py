@@ -1,6 +1,8 @@
 """Which rows belong to a family, and what identifies them."""
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.kinds import Kind
+from edp_catalog.storage.sql_text import Connection, literal
 
 #: Tables with a family_id, and their keys within a family.
 FAMILY_TABLES = {
@@ -19,19 +21,22 @@ GRID_TABLES = {
     "milestone": "fidelity, orbit_id, rounds",
     "finished_work": "fidelity",
 }
-#: What is stored beside the families, in units whose ids follow from their content. Each table has the column
-#: that holds the id, and the first has one row for each unit.
-COLLECTIONS = {
-    "circuits": {"circuit_search": "id", "circuit_result": "search_id"},
-    "adaptive": {"adaptive_result": "id"},
-    "memory": {"memory_plan": "id"},
-    "link": {"link_search": "id", "link_result": "search_id"},
-}
-#: By collection, the table with one row for each unit.
-UNIT_TABLE = {name: next(iter(tables)) for name, tables in COLLECTIONS.items()}
 
 
 def named_columns(protocol: Protocol) -> list[object]:
     """The columns of named_protocol after the name."""
     texts = (protocol.stabilizer.generators, protocol.logical_x, protocol.logical_z)
     return [protocol.label, protocol.p, protocol.n, protocol.k, *(",".join(part) for part in texts)]
+
+
+def with_default_columns(connection: Connection, kind: Kind, table: str, rows: str) -> str:
+    """SQL for these rows of a kind's table, with the default for each parameter of the device that they lack.
+
+    Catalogs, datasets and records that were written before a parameter was added have no column for it.
+    """
+    if table != kind.search_table or not kind.parameters:
+        return rows
+    present = {column[0] for column in connection.execute(f"FROM {rows} LIMIT 0").description}
+    missing = [one for one in kind.parameters if one.name not in present and one.default is not None]
+    defaults = "".join(f", {literal(one.default)} AS {one.name}" for one in missing)
+    return f"(SELECT *{defaults} FROM {rows})" if missing else rows

@@ -1,18 +1,19 @@
-"""Show the records beside a catalog's own rows, without writing to it.
+"""Show the records that come with the package beside a catalog's own rows, without writing to the catalog.
 
-A temporary view takes the name of each table, and holds its rows and those of the records. DuckDB looks for a name
-among the temporary ones first, also where a stored view uses it. Of a unit that is in both, the catalog's is seen.
+A temporary view takes the name of each table, and holds both that table's rows and those of the records. DuckDB looks
+for a name among the temporary views first, also where a stored view uses it. If the catalog and the records have a
+search with the same id, the catalog's rows are the ones that are seen.
 """
 
 import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from itertools import chain
 from pathlib import Path
 
 import duckdb
 
+from edp_catalog.kinds import RECORD_KINDS, Kind
 from edp_catalog.storage import record_files
 from edp_catalog.storage.catalog_file import (
     CONFINED,
@@ -20,6 +21,7 @@ from edp_catalog.storage.catalog_file import (
     OFFLINE,
     READABLE,
     confine,
+    fill_missing_columns,
     has_table,
     if_there,
     is_absent,
@@ -27,134 +29,130 @@ from edp_catalog.storage.catalog_file import (
     revision,
     warn_if_partial,
 )
-from edp_catalog.storage.layout import COLLECTIONS, UNIT_TABLE
-from edp_catalog.storage.sql_text import Connection, parquet_file, run
+from edp_catalog.storage.layout import with_default_columns
+from edp_catalog.storage.sql_text import Connection, first_column, parquet_file, run
 
 _SQL = Path(__file__).with_name("sql")
-#: The collections that can hold records, with their public views.
-VIEWS = {
-    "circuits": ("circuits", "circuit_performance"),
-    "adaptive": ("adaptive_performance",),
-    "memory": ("memory_plans",),
-}
-#: For each table of a collection, SQL that stands for rows from outside the catalog.
+#: For each table of a kind, the SQL that stands for rows from outside the catalog.
 Sources = dict[str, str]
 
 
-def _record_tables() -> dict[str, Sources]:
-    """For each collection that the records have: each table as a subquery, with the types that a catalog gives it."""
-    files, found = record_files.files(), {}
-    for name in VIEWS:
-        tables = COLLECTIONS[name]
-        if files.keys() >= tables.keys():
-            head, *others = tables
-            columns = {head: "* REPLACE (fidelity::DECIMAL(9, 8) AS fidelity)"} | dict.fromkeys(others, "*")
-            found[name] = {table: f"(SELECT {columns[table]} FROM {parquet_file(files[table])})" for table in tables}
-    return found
+def _record_sources(connection: Connection, kind: Kind) -> Sources:
+    """The records of one kind, with the column types that a catalog gives them. It is empty if there are none."""
+    files = record_files.files() if kind.has_records else {}
+    if not files.keys() >= kind.tables.keys():
+        return {}
+    sources = {}
+    for table in kind.tables:
+        columns = "* REPLACE (fidelity::DECIMAL(9, 8) AS fidelity)" if table == kind.search_table else "*"
+        rows = f"(SELECT {columns} FROM {parquet_file(files[table])})"
+        sources[table] = with_default_columns(connection, kind, table, rows)
+    return sources
 
 
-def _ids(connection: Connection, query: str) -> set[int]:
-    return {row[0] for row in connection.execute(query).fetchall()}
+def missing_ids(connection: Connection, kind: Kind, sources: Sources) -> set[int]:
+    """The ids of the searches that the sources have and the catalog lacks."""
+    table = kind.search_table
+    return set(first_column(connection, f"SELECT id FROM {sources[table]} ANTI JOIN edp.{table} USING (id)"))
 
 
-def missing_ids(connection: Connection, collection: str, sources: Sources) -> set[int]:
-    """Of the units in the sources that the catalog lacks."""
-    head = UNIT_TABLE[collection]
-    return _ids(connection, f"SELECT id FROM {sources[head]} ANTI JOIN edp.{head} USING (id)")
+def _missing_rows(kind: Kind, table: str, sources: Sources) -> str:
+    return f"FROM {sources[table]} r ANTI JOIN edp.{kind.search_table} own ON own.id = r.{kind.tables[table]}"
 
 
-def _missing_rows(collection: str, table: str, sources: Sources) -> str:
-    key = COLLECTIONS[collection][table]
-    return f"FROM {sources[table]} r ANTI JOIN edp.{UNIT_TABLE[collection]} own ON own.id = r.{key}"
+def add_missing(connection: Connection, kind: Kind, sources: Sources) -> None:
+    """Insert the searches that the catalog lacks. The table of searches comes last, since it tells which those are."""
+    for table in reversed(sources):
+        connection.execute(f"INSERT INTO {table} BY NAME {_missing_rows(kind, table, sources)}")
 
 
-def add_missing(connection: Connection, collection: str, sources: Sources) -> None:
-    """Insert the units that the catalog lacks. Their own table comes last, since it tells which those are."""
-    for table in reversed(COLLECTIONS[collection]):
-        connection.execute(f"INSERT INTO {table} BY NAME {_missing_rows(collection, table, sources)}")
+def record_ids(connection: Connection, kind: Kind) -> set[int]:
+    sources = _record_sources(connection, kind)
+    return set(first_column(connection, f"SELECT id FROM {sources[kind.search_table]}")) if sources else set()
 
 
-def record_ids(connection: Connection, collection: str) -> set[int]:
-    sources = _record_tables().get(collection)
-    return _ids(connection, f"SELECT id FROM {sources[UNIT_TABLE[collection]]}") if sources else set()
-
-
-def lay_over(connection: Connection, collections: Iterable[str] = COLLECTIONS) -> None:
-    """For as long as this connection lasts. It may also be one with no catalog."""
-    for name, sources in _record_tables().items():
-        if name not in collections:
+def lay_over(connection: Connection, kinds: Iterable[Kind] = RECORD_KINDS) -> None:
+    """Show the records for as long as this connection lasts. The connection may also be one with no catalog."""
+    for kind in kinds:
+        if not (sources := _record_sources(connection, kind)):
             continue
-        if not has_table(connection, UNIT_TABLE[name]):
+        if not has_table(connection, kind.search_table):
             for table, source in sources.items():
                 connection.execute(f"CREATE TEMP VIEW {table} AS FROM {source}")
-            run(connection, _SQL / f"{name}_views.sql")
-        elif missing_ids(connection, name, sources):
+            run(connection, _SQL / f"{kind.name}_views.sql", parameters=[one.name for one in kind.parameters])
+        elif missing_ids(connection, kind, sources):
             for table in sources:
-                others = _missing_rows(name, table, sources)
-                connection.execute(f"CREATE TEMP VIEW {table} AS FROM edp.{table} UNION ALL BY NAME {others}")
+                own = with_default_columns(connection, kind, table, f"edp.{table}")
+                both = f"FROM {own} UNION ALL BY NAME {_missing_rows(kind, table, sources)}"
+                connection.execute(f"CREATE OR REPLACE TEMP VIEW {table} AS {both}")
 
 
 def copy_in(connection: Connection) -> None:
     """Add the records that a catalog lacks to its own tables."""
-    for name, sources in _record_tables().items():
-        add_missing(connection, name, sources)
+    for kind in RECORD_KINDS:
+        add_missing(connection, kind, _record_sources(connection, kind))
 
 
-def equal_to_records(connection: Connection, collection: str, ids: set[int]) -> set[int]:
-    """Of these ids of records, those whose rows as this connection sees them are the record's, to the last digit."""
-    sources, equal = _record_tables().get(collection, {}), set(ids)
-    for table, source in sources.items() if ids else ():
-        key = COLLECTIONS[collection][table]
-        own, record = (f"FROM {rows} WHERE {key} IN ({', '.join(map(str, ids))})" for rows in (table, source))
+def equal_to_records(connection: Connection, kind: Kind, ids: set[int]) -> set[int]:
+    """Those of these records' ids for which the rows that this connection sees equal the record, to the last digit."""
+    equal = set(ids)
+    for table, source in _record_sources(connection, kind).items() if ids else ():
+        key = kind.tables[table]
+        # A column that a migration added stands last, so the two sides are matched by the names of their columns.
+        columns = ", ".join(f'"{column[0]}"' for column in connection.execute(f"FROM {source} LIMIT 0").description)
+        among = f"WHERE {key} IN ({', '.join(map(str, ids))})"
+        own, record = (f"SELECT {columns} FROM {rows} {among}" for rows in (table, source))
         differing = f"({own} EXCEPT ALL {record}) UNION ALL ({record} EXCEPT ALL {own})"
-        equal -= _ids(connection, f"SELECT {key} FROM ({differing})")
+        equal -= set(first_column(connection, f"SELECT {key} FROM ({differing})"))
     return equal
 
 
-def copies(connection: Connection) -> set[int]:
-    """The ids of the catalog's units that are records, to the last digit.
+def copied_ids(connection: Connection) -> set[int]:
+    """The ids of the catalog's searches that are exact copies of records.
 
-    Records are copied a collection at a time. In a catalog that lacks some, an equal unit is one that the user built.
+    Records are copied a whole kind at a time. If a catalog lacks some, a search that equals a record is the user's own.
     """
     found: set[int] = set()
-    for name, sources in _record_tables().items():
-        if not has_table(connection, UNIT_TABLE[name]) or missing_ids(connection, name, sources):
-            continue
-        found |= equal_to_records(connection, name, record_ids(connection, name))
+    for kind in RECORD_KINDS:
+        sources = _record_sources(connection, kind)
+        if sources and has_table(connection, kind.search_table) and not missing_ids(connection, kind, sources):
+            found |= equal_to_records(connection, kind, record_ids(connection, kind))
     return found
 
 
 @contextmanager
-def records_alone(collections: Iterable[str] = COLLECTIONS, confined: bool = False) -> Iterator[Connection]:
+def records_alone(kinds: Iterable[Kind] = RECORD_KINDS, confined: bool = False) -> Iterator[Connection]:
+    """A connection that sees the records and no catalog."""
     with closing(duckdb.connect(config={**OFFLINE, "memory_limit": MEMORY_LIMIT, "temp_directory": ""})) as connection:
         if confined:
             confine(connection)
-        lay_over(connection.execute("SET enable_progress_bar = false"), collections)
+        lay_over(connection.execute("SET enable_progress_bar = false"), kinds)
         yield connection
 
 
 @contextmanager
-def if_stored(path: Path, collection: str) -> Iterator[Connection | None]:
-    """For questions that need no catalog, but are quicker where it or the records have their answer."""
-    head = UNIT_TABLE[collection]
+def if_stored(path: Path, kind: Kind) -> Iterator[Connection | None]:
+    """A connection to the searches of one kind in the catalog and the records, or None if neither has its tables."""
     with if_there(path) as own:
-        if own and revision(own, path) in READABLE:
-            lay_over(own, [collection])
-            yield own if has_table(own, head) else None
+        if own and (found := revision(own, path)) in READABLE:
+            fill_missing_columns(own, found)
+            lay_over(own, [kind])
+            yield own if has_table(own, kind.search_table) else None
             return
-    with records_alone([collection]) as connection:
-        yield connection if has_table(connection, head) else None
+    with records_alone([kind]) as connection:
+        yield connection if has_table(connection, kind.search_table) else None
 
 
 def names_records(query: str) -> bool:
-    """Whether it speaks of one of their views, and so may do without a catalog."""
-    return not set(re.findall(r"\w+", query.lower())).isdisjoint(chain(*VIEWS.values()))
+    """Whether a query names a view of the records, so that it may be answered without a catalog."""
+    words = set(re.findall(r"\w+", query.lower()))
+    return any(words.intersection(kind.views) for kind in RECORD_KINDS)
 
 
 @contextmanager
 def reading_all(path: Path, mode: str, records_may_do: bool) -> Iterator[Connection]:
-    """For SQL and exports, which can reach any row."""
-    if records_may_do and is_absent(path) and _record_tables():
+    """A connection for users' SQL and for exports, which can reach any row of the catalog and the records."""
+    if records_may_do and is_absent(path) and record_files.files():
         warnings.warn(f"There is no catalog at {path}, so only the records are read.", stacklevel=2)
         with records_alone(confined=mode == CONFINED) as connection:
             yield connection

@@ -2,6 +2,7 @@
 
 import glob
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,18 @@ def run(connection: Connection, path: Path, **values: object) -> Connection:
     return connection.execute(script(path, **values))
 
 
+class Fragment(str):
+    """SQL of our own, which `literal` and `script` put in as it is."""
+
+
+def equal_to(values: Mapping[str, object]) -> Fragment:
+    """The SQL condition that each of these columns has its value."""
+    return Fragment(" AND ".join(f"{name} = {literal(value)}" for name, value in values.items()))
+
+
 def literal(value: object) -> str:
+    if isinstance(value, Fragment):
+        return value
     if value is None:
         return "NULL"
     if isinstance(value, list | tuple):
@@ -58,7 +70,15 @@ def insert_row(connection: Connection, table: str, row: dict[str, Any]) -> None:
     connection.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join(map(literal, row.values()))})")
 
 
-def records(connection: Connection) -> list[dict[str, Any]]:
+def rows_by_name(connection: Connection) -> list[dict[str, Any]]:
     """The rows of the last query, by column name."""
     names = [column[0] for column in connection.description]
     return [dict(zip(names, row, strict=True)) for row in connection.fetchall()]
+
+
+def any_row(connection: Connection, query: str) -> bool:
+    return bool(connection.execute(f"{query} LIMIT 1").fetchall())
+
+
+def first_column(connection: Connection, query: str) -> list[Any]:
+    return [row[0] for row in connection.execute(query).fetchall()]

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.errors import InputError
 from edp_catalog.storage.layout import named_columns
-from edp_catalog.storage.sql_text import Connection, records
+from edp_catalog.storage.sql_text import Connection, rows_by_name
+from edp_catalog.verification.checking import Problem, Sampling
 from edp_catalog.verification.plain_checks import row_holds
-from edp_catalog.verification.problem import Problem
-from edp_catalog.verification.sampling import Sampling
 
 
 def named_problems(connection: Connection, sampling: Sampling) -> Iterator[Problem]:
@@ -21,7 +20,7 @@ def named_problems(connection: Connection, sampling: Sampling) -> Iterator[Probl
         except InputError as error:
             protocols[name] = None
             yield Problem("basis", name, str(error))
-    rows = records(connection.execute("FROM named_figures ORDER BY name, noise, iteration, fidelity"))
+    rows = rows_by_name(connection.execute("FROM named_figures ORDER BY name, noise, iteration, fidelity"))
     if repeated := len(rows) - len({(r["name"], r["noise"], r["iteration"], r["fidelity"]) for r in rows}):
         yield Problem("duplicate", "named_figures", f"{repeated:,} rows stand more than once")
     if orphans := sum(row["name"] not in protocols for row in rows):

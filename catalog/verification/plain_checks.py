@@ -9,7 +9,7 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.evaluation import evaluate
 from edp_catalog.errors import InputError
 from edp_catalog.families.scenario import Scenario
-from edp_catalog.storage.sql_text import Connection, records, run
+from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 
 SQL = Path(__file__).with_name("sql")
 
@@ -57,8 +57,8 @@ def wrong_rows(connection: Connection, scenario: Scenario, grid: list[float], or
     points = draw.sample(grid, min(ROWS, len(grid)))
     drawn = [draw.randrange(orbits) for _ in points]
     values = {"scenario_id": scenario.id, "fidelities": points}
-    rows = records(run(connection, SQL / "sampled_rows.sql", **values, orbits=drawn))
-    milestones = records(run(connection, SQL / "sampled_milestones.sql", **values, seed=seed))
+    rows = rows_by_name(run(connection, SQL / "sampled_rows.sql", **values, orbits=drawn))
+    milestones = rows_by_name(run(connection, SQL / "sampled_milestones.sql", **values, seed=seed))
     noise, iteration = scenario.noise.name, scenario.iteration
     wrong = sum(not row_holds(Protocol.from_label(row["label"]), row, noise, iteration) for row in rows)
     return wrong + sum(not milestone_holds(row, scenario) for row in milestones)

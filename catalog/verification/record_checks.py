@@ -3,11 +3,10 @@
 import random
 from dataclasses import dataclass, replace
 
+from edp_catalog.kinds import RECORD_KINDS
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import overlay, record_files
-from edp_catalog.verification.collections import problems_of_all
-from edp_catalog.verification.problem import IN_RECORDS, Problem
-from edp_catalog.verification.sampling import AUTO, Sampling
+from edp_catalog.verification.checking import AUTO, IN_RECORDS, Inspection, Problem, Sampling
 
 #: Beside a catalog, so many units of each collection are recomputed. Some take seconds.
 _GLANCE = 1
@@ -28,9 +27,11 @@ def _checked(each: int | None, sampling: Sampling, searches: bool, progress: Pro
     except record_files.DamagedRecords as error:
         return CheckedRecords([Problem("file", IN_RECORDS, error.fault)], units=0, checked=0)
     with overlay.records_alone() as connection:
-        units = [sorted(overlay.record_ids(connection, name)) for name in overlay.VIEWS]
+        units = [sorted(overlay.record_ids(connection, kind)) for kind in RECORD_KINDS]
         chosen = {key for ids in units for key in draw.sample(ids, min(len(ids), each or len(ids)))}
-        problems = problems_of_all(connection, sampling, progress, only=chosen, searches=searches)
+        problems = Inspection(
+            connection=connection, sampling=sampling, progress=progress, ids=chosen, repeats_searches=searches
+        ).problems_of()
     return CheckedRecords(
         problems=[replace(problem, where=f"{IN_RECORDS}, {problem.where}") for problem in problems],
         units=sum(map(len, units)),

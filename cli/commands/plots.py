@@ -20,7 +20,8 @@ from edp_catalog.errors import InputError
 from edp_catalog.inputs.decoding import about
 from edp_catalog.inputs.names import get_protocol
 from edp_catalog.inputs.reading import Code, describe
-from edp_catalog.queries import curves, needs
+from edp_catalog.queries import curves
+from edp_catalog.queries.protocols import needs
 from edp_catalog.queries.question import BEST, PLAN, Question
 from edp_catalog.storage.catalog_file import catalog_path
 

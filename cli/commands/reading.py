@@ -7,16 +7,14 @@ from typing import Any
 
 from edp_catalog.cli import access
 from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, with_catalog, write, write_csv
-from edp_catalog.device.hardware import Hardware
-from edp_catalog.device.link import Link
+from edp_catalog.device.parameters import heading_text
+from edp_catalog.kinds import COLLECTIONS, PROTOCOLS, RECORD_KINDS, Kind
 from edp_catalog.phrases import counted, first_few
-from edp_catalog.queries import Catalog, needs
+from edp_catalog.queries import Catalog
+from edp_catalog.queries.protocols import needs
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD
 
 _TABLE_ROWS = 1000
-_VIEWS = "stabilizers, protocols, performance, distinct_performance, codes, one_round, milestones, named_performance, "
-_VIEWS += "circuits, circuit_performance, adaptive_performance, memory_plans, link_performance"
-_RECORD_WORDS = {"circuits": "searches of circuits", "adaptive": "strategies", "memory": "plans"}
 
 
 def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
@@ -45,17 +43,18 @@ def sql(options: Namespace) -> None:
     access.read(options, run, needs.of_every_row)
 
 
-def _link_card(search: dict[str, Any]) -> dict[str, str]:
-    link, hardware = (
-        Link.in_row(search),
-        Hardware.in_row(search),
-    )
-    limits = f"k = {search['k']}, {search['max_pairs']} pairs, {search['max_gates']} gates, width {search['max_width']}"
+def _search_card(kind: Kind, search: dict[str, Any]) -> dict[str, str]:
+    """One entry of `edp info`: searches of one kind that differ only in their fidelity."""
+    described = ", ".join(filter(None, [search["noise"], heading_text(kind.parameters, search)]))
+    limits = []
+    for column in (column.removesuffix(" DESC") for column in kind.question_columns):
+        name, value = column.replace("_", " "), search[column]
+        if isinstance(value, bool):
+            limits.append(name if value else f"not {name}")
+        else:
+            limits.append(f"no fixed {name}" if value is None else f"{name} = {value:g}")
     grid = counted(len(search["fidelities"]), "grid point")
-    return {
-        "schedules for": f"{search['noise']}, {hardware}, {link}",
-        "within": f"{limits}; {'proved' if search['proved'] else 'not proved'}, {grid}",
-    }
+    return {f"{kind.noun} for": described, "with": f"{', '.join(limits)}; {grid}"}
 
 
 def info(options: Namespace) -> None:
@@ -73,36 +72,17 @@ def info(options: Namespace) -> None:
         columns = ["p", "family", "coverage", "noise", "iteration", "protocols", "orbits", "grid"]
         if result.families:
             report.table(columns, rows, left=columns[1:5])
-        if result.circuit_searches:
-            columns = ["noise", "gate_error", "measurement_error", "k", "max_pairs", "max_gates", "max_width", "proved"]
-            searches = (
-                [*(cell_text(row[name]) for name in columns), str(len(row["fidelities"]))]
-                for row in result.circuit_searches
-            )
-            report.table(
-                ["circuits for", "gate error", "meas. error", "k", "pairs", "gates", "width", "proved", "grid"],
-                searches,
-                left=["circuits for"],
-            )
-        if result.adaptive_strategies:
-            kinds = (
-                [r["noise"], str(r["block"] or "regrouped"), str(len(r["fidelities"]))]
-                for r in result.adaptive_strategies
-            )
-            report.table(["strategies for", "block", "grid"], kinds, left=["strategies for"])
-        if result.memory_plans:
-            plans = (
-                [r["noise"], f"{r['target_error']:g}", str(r["memory"]), str(r["effort"]), str(len(r["fidelities"]))]
-                for r in result.memory_plans
-            )
-            report.table(["plans for", "target", "memory", "effort", "grid"], plans, left=["plans for"])
-        for search in result.link_searches:
-            report.card(_link_card(search), wrap=True)
+        for kind in COLLECTIONS.values():
+            for search in getattr(result, kind.info_key):
+                report.card(_search_card(kind, search), wrap=True)
         names = result.named_protocols
         extra = {"imported": first_few(names, 12)} if names else {}
         if any(result.records.values()):
-            extra["records"] = ", ".join(f"{count:,} {_RECORD_WORDS[name]}" for name, count in result.records.items())
-        report.card(extra | {"views": _VIEWS, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)
+            extra["records"] = ", ".join(
+                f"{result.records[kind.name]:,} searches of {kind.noun}" for kind in RECORD_KINDS
+            )
+        views = ", ".join(view for kind in (PROTOCOLS, *COLLECTIONS.values()) for view in kind.views)
+        report.card(extra | {"views": views, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)
         partial = f"Part of the default catalog is not stored yet. `{DEFAULT_BUILD}` stores the rest."
         unfinished = (
             partial if one == DEFAULT_BUILD else f"Unfinished: run `{one}` again." for one in result.unfinished

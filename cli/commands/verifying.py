@@ -12,8 +12,7 @@ from edp_catalog.queries import Catalog
 from edp_catalog.queries.verifying import Verification
 from edp_catalog.storage import record_files
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
-from edp_catalog.verification.problem import IN_RECORDS, Problem
-from edp_catalog.verification.sampling import AUTO
+from edp_catalog.verification.checking import AUTO, IN_RECORDS, Problem
 
 
 def _verdict(report: Report, found: Verification, records_alone: bool) -> None:

@@ -13,11 +13,11 @@ from edp_catalog.cli.output import Report, emit, plain, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.reading import describe
+from edp_catalog.kinds import COLLECTIONS
 from edp_catalog.loaders.importing import store_codes
 from edp_catalog.phrases import counted, share_text
-from edp_catalog.queries import needs
+from edp_catalog.queries.protocols import needs
 from edp_catalog.storage.catalog_file import catalog_path
-from edp_catalog.storage.layout import COLLECTIONS
 
 # Headings for a report at 80 columns; None leaves a column to JSON and CSV.
 _HEADINGS = {
@@ -28,13 +28,6 @@ _HEADINGS = {
     "recomputed_rows": "recomputed",
     "proofs": None,
     "searched_again": None,
-}
-#: Of the size and the count that a build reports.
-_COLLECTION_HEADINGS = {
-    "circuits": ("most pairs", "circuits"),
-    "adaptive": ("block", "adaptive"),
-    "memory": ("memory", "plans"),
-    "link": ("most pairs", "schedules"),
 }
 
 
@@ -47,8 +40,13 @@ def _shown(row: dict[str, Any]) -> dict[str, Any]:
     """What was built of a collection has fewer columns than a family."""
     if "orbits" not in row or row["coverage"] not in COLLECTIONS:
         return row
-    size, count = _COLLECTION_HEADINGS[row["coverage"]]
-    return {size: row["n"], "noise": row["noise"], count: row["protocols"], "new points": row["new_fidelities"]}
+    kind = COLLECTIONS[row["coverage"]]
+    return {
+        kind.size_heading: row["n"],
+        "noise": row["noise"],
+        kind.noun: row["protocols"],
+        "new points": row["new_fidelities"],
+    }
 
 
 def _print(options: Namespace, results: Sequence[Any], closing: str, notes: Sequence[str] = ()) -> None:

@@ -13,7 +13,7 @@ from support import contents
 from edp_catalog import EdpError, loaders
 from edp_catalog.adaptive.effort import QUICK
 from edp_catalog.loaders import cluster as cluster_module
-from edp_catalog.loaders import plan_building, record_building
+from edp_catalog.loaders.builders import memory, records
 
 pytestmark = pytest.mark.long
 BUILDS = [
@@ -87,13 +87,13 @@ def test_cluster_rows_equal_local_rows_also_when_a_worker_is_killed(cluster, tmp
 
 @pytest.mark.slow
 def test_records_from_a_cluster_equal_local_ones(cluster, tmp_path, monkeypatch):
-    few = record_building.Recipe(
-        circuits=[(record_building.RECIPE.circuits[0][0], [0.85, 0.9])],
-        plans=plan_building.requests(record_building.WERNER, "0.98:0.99:0.01", 1e-5, memory=8, effort=2),
+    few = records.Recipe(
+        circuits=[(records.RECIPE.circuits[0][0], [0.85, 0.9])],
+        plans=memory.requests(records.WERNER, "0.98:0.99:0.01", 1e-5, memory=8, effort=2),
         strategy_grid=[0.97, 0.98, 0.99],
         strategy_effort=replace(QUICK, block=4, trusts=(0.9,)),
     )
-    monkeypatch.setattr(record_building, "RECIPE", few)
+    monkeypatch.setattr(records, "RECIPE", few)
     loaders.build(records="local")
     loaders.build(records="cluster", scheduler=cluster[0].scheduler.address)
     assert (tmp_path / "local/datapackage.json").read_text() == (tmp_path / "cluster/datapackage.json").read_text()

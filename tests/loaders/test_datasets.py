@@ -17,7 +17,7 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 from pytest import approx
-from support import alter, contents, slow_but_for
+from support import alter, contents, edit_manifest, forge, slow_but_for
 
 from edp_catalog import DatasetError, loaders
 from edp_catalog.loaders import downloading
@@ -73,24 +73,6 @@ def server(dataset, monkeypatch):
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         yield running
         running.shutdown()
-
-
-def edit_manifest(dataset, change):
-    package = json.loads((dataset / "datapackage.json").read_text())
-    change(package)
-    (dataset / "datapackage.json").write_text(json.dumps(package))
-
-
-def forge(dataset, path, query):
-    """Replace a file and make the manifest agree, as a careless publisher would."""
-    file = dataset / path
-    if query:
-        duckdb.connect().execute(f"CREATE TABLE t AS FROM '{file}'; COPY ({query}) TO '{file}' (FORMAT parquet)")
-    else:
-        file.write_bytes(b"SELECT 'no parquet'")
-    content = file.read_bytes()
-    stated = {"bytes": len(content), "hash": f"sha256:{hashlib.sha256(content).hexdigest()}"}
-    edit_manifest(dataset, lambda package: next(r for r in package["resources"] if r["path"] == path).update(stated))
 
 
 def files_of(folder):

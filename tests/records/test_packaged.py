@@ -16,13 +16,14 @@ from edp_catalog import evaluate_strategy
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.distillation.nearby import neighbours
 from edp_catalog.hardware import search
+from edp_catalog.kinds import RECORD_KINDS
 from edp_catalog.loaders import manifest
-from edp_catalog.loaders.record_building import RECIPE, WERNER
+from edp_catalog.loaders.builders.records import RECIPE, WERNER
 from edp_catalog.plans.memory.borrowing import borrowed
 from edp_catalog.queries import Catalog
 from edp_catalog.storage import overlay
 from edp_catalog.storage.record_files import PACKAGED
-from edp_catalog.storage.sql_text import records
+from edp_catalog.storage.sql_text import rows_by_name
 
 pytestmark = pytest.mark.usefixtures("packaged")
 WITHIN_REACH = {0.7: 0.041180, 0.8: 0.175770, 0.9: 0.456796, 0.95: 0.672641, 0.99: 0.910305}
@@ -30,12 +31,14 @@ WITHIN_REACH = {0.7: 0.041180, 0.8: 0.175770, 0.9: 0.456796, 0.95: 0.672641, 0.9
 
 def rows_of(table):
     with overlay.records_alone() as connection:
-        return records(connection.execute(f"SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM {table} ORDER BY ALL"))
+        return rows_by_name(
+            connection.execute(f"SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM {table} ORDER BY ALL")
+        )
 
 
 def test_they_are_a_small_ordinary_dataset():
     listed = manifest.parse((PACKAGED / manifest.MANIFEST).read_bytes())
-    assert [str(part) for part in listed.parts] == list(overlay.VIEWS)
+    assert [str(part) for part in listed.parts] == [kind.name for kind in RECORD_KINDS]
     assert sum(path.stat().st_size for path in PACKAGED.rglob("*") if path.is_file()) <= 5_000_000
 
 

@@ -20,13 +20,11 @@ from edp_catalog.distillation.nearby import neighbours
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import search
 from edp_catalog.hardware.task import Task
-from edp_catalog.loaders import adaptive_building, plan_building, record_building
-from edp_catalog.loaders.record_building import WERNER, Recipe
+from edp_catalog.kinds import RECORD_KINDS
+from edp_catalog.loaders.builders import memory, record_strategies, records
+from edp_catalog.loaders.builders.records import WERNER, Recipe
 from edp_catalog.plans.memory.search import cheapest
 from edp_catalog.queries import Catalog
-from edp_catalog.runtime.progress import silent
-from edp_catalog.runtime.workers import local
-from edp_catalog.storage import overlay
 
 pytestmark = pytest.mark.long
 HARDWARE = ("--gate-error", 0.01, "--measurement-error", 0.01)
@@ -37,11 +35,11 @@ FEW = Recipe(
             [0.85, 0.9],
         )
     ],
-    plans=plan_building.requests(WERNER, grid="0.97:0.99:0.02", target_error=1e-5, memory=8, effort=2),
+    plans=memory.requests(WERNER, grid="0.97:0.99:0.02", target_error=1e-5, memory=8, effort=2),
     strategy_grid=[0.88, 0.9],
     strategy_effort=replace(QUICK, block=3, trusts=(0.5,), toll=1e-4),
 )
-VIEWS = [view for views in overlay.VIEWS.values() for view in views]
+VIEWS = [view for kind in RECORD_KINDS for view in kind.views]
 
 
 def on_one_block(noise, fidelity, effort):
@@ -53,8 +51,9 @@ def on_one_block(noise, fidelity, effort):
 def few_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("few") / "records [x=1]"
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(adaptive_building, "_best_of_both", on_one_block)
-        record_building.build_records(FEW, folder, local, silent)
+        patch.setattr(record_strategies, "_best_of_both", on_one_block)
+        patch.setattr(records, "RECIPE", FEW)
+        loaders.build(records=folder)
     return folder
 
 
@@ -83,9 +82,9 @@ def views_of(edp):
 
 
 def test_the_build_resumes_and_writes_the_same_files(edp, few_folder, tmp_path, monkeypatch, db):
-    monkeypatch.setattr(record_building, "RECIPE", FEW)
-    monkeypatch.setattr(adaptive_building, "_best_of_both", on_one_block)
-    shutil.copy(record_building.work_file(few_folder), tmp_path / "again.duckdb")
+    monkeypatch.setattr(records, "RECIPE", FEW)
+    monkeypatch.setattr(record_strategies, "_best_of_both", on_one_block)
+    shutil.copy(records.work_file(few_folder), tmp_path / "again.duckdb")
     alter(tmp_path / "again.duckdb", "DELETE FROM adaptive_result WHERE fidelity = 0.88; DELETE FROM memory_plan")
     assert [row["new_fidelities"] for row in edp.json("build", "--records", "again")] == [0, 2, 1, 1]
     assert (tmp_path / "again/datapackage.json").read_text() == (few_folder / "datapackage.json").read_text()
@@ -97,7 +96,7 @@ def test_the_build_resumes_and_writes_the_same_files(edp, few_folder, tmp_path, 
 
 def test_a_record_is_no_worse_than_its_neighbours(few_folder):
     query = "SELECT yield, strategy FROM adaptive_performance WHERE block IS NULL ORDER BY fidelity"
-    (lower, own), (_, lent) = bare(record_building.work_file(few_folder), query)
+    (lower, own), (_, lent) = bare(records.work_file(few_folder), query)
     assert own == lent and lower == evaluate_strategy(json.loads(lent), 0.88).yield_
 
 
@@ -219,9 +218,7 @@ def test_beside_an_older_catalog_that_is_read_only(edp, few, db, name, monkeypat
 
 
 def test_a_users_row_stands_beside_a_record(edp, few, db, monkeypatch):
-    monkeypatch.setattr(
-        adaptive_building, "best_strategy", lambda *_: replace(best_on_block(WERNER, 0.9, 2), proved=False)
-    )
+    monkeypatch.setattr(regrouping, "best_strategy", lambda *_: replace(best_on_block(WERNER, 0.9, 2), proved=False))
     loaders.build(adaptive=True, grid="0.9:0.9:1")
     rows = edp.json("sql", "SELECT yield FROM adaptive_performance WHERE fidelity = 0.9 AND block IS NULL ORDER BY 1")
     assert [row["yield"] for row in rows] == approx([0.410534795515, 0.442372831338])
@@ -236,7 +233,7 @@ def test_a_build_that_equals_a_record_is_the_users_own(edp, few):
 
 
 def test_the_records_alone_can_be_exported(edp, few, tmp_path, db):
-    edp.text("export", "out", *(word for name in overlay.VIEWS for word in ("--family", name)))
+    edp.text("export", "out", *(word for kind in RECORD_KINDS for word in ("--family", kind.name)))
     assert (tmp_path / "out/datapackage.json").read_text() == (few / "datapackage.json").read_text()
     assert "no catalog" in edp.refusal("export", "all")
     assert "edp verify --records" in edp.refusal("verify")

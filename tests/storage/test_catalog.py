@@ -15,7 +15,8 @@ from edp_catalog import CatalogError, Protocol, loaders, migrations
 from edp_catalog.cli import access
 from edp_catalog.codes.weight_enumerators import weight_enumerators
 from edp_catalog.queries import Catalog
-from edp_catalog.storage import catalog_file, models
+from edp_catalog.storage import catalog_file
+from edp_catalog.storage.models import protocols as models
 
 RELEASED = sorted((TESTS / "fixtures").glob("format-*"))
 

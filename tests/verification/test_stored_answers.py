@@ -9,7 +9,7 @@ from support import alter, bare
 
 from edp_catalog import loaders
 from edp_catalog.storage.sql_text import quoted
-from edp_catalog.verification import sampling
+from edp_catalog.verification import checking
 
 pytestmark = pytest.mark.long
 GRID = "0.88:0.9:0.01"
@@ -77,7 +77,7 @@ def test_a_changed_copy_of_a_record_is_not_trusted(edp, packaged, db):
 
 
 def test_fetch_and_verify_go_past_the_least_sample_while_there_is_time(edp, stored, monkeypatch):
-    monkeypatch.setattr(sampling, "LEAST_ROWS", 1)
+    monkeypatch.setattr(checking, "LEAST_ROWS", 1)
     halve_a_cost(stored, "fidelity = 0.89")
     edp.text("export", "dataset", "--family", "memory")
     assert edp("verify").status == 1
@@ -87,8 +87,8 @@ def test_fetch_and_verify_go_past_the_least_sample_while_there_is_time(edp, stor
 def test_fetch_and_verify_say_how_many_of_how_many_they_recomputed(edp, stored, monkeypatch):
     edp.text("export", "dataset", "--family", "memory")
     assert "Recomputed 3 of 3 performance rows." in edp.text("fetch", "dataset", "--db", "whole.duckdb")
-    monkeypatch.setattr(sampling, "LEAST_ROWS", 1)
-    monkeypatch.setattr(sampling, "SECONDS_FOR_EACH_KIND", 0)
+    monkeypatch.setattr(checking, "LEAST_ROWS", 1)
+    monkeypatch.setattr(checking, "SECONDS_FOR_EACH_KIND", 0)
     report = edp.text("fetch", "dataset", "--db", "copy.duckdb")
     assert "Recomputed 1 of 3 performance rows." in report and "2 rows were not recomputed" in report
     found = edp.json("verify", "--db", "copy.duckdb")
@@ -96,12 +96,12 @@ def test_fetch_and_verify_say_how_many_of_how_many_they_recomputed(edp, stored, 
 
 
 def test_fetch_searches_again_for_proved_fronts_or_says_that_it_did_not(edp, stored, monkeypatch):
-    monkeypatch.setattr(sampling, "LEAST_ROWS", 1)
+    monkeypatch.setattr(checking, "LEAST_ROWS", 1)
     best = "SELECT min(output_error) FROM circuit_result"
     alter(stored, f"DELETE FROM circuit_result WHERE output_error < 1.001 * ({best})")
     edp.text("export", "dataset", "--family", "circuits")
     assert "of the proved front is missing" in edp.refusal("fetch", "dataset", "--db", "copy.duckdb")
-    monkeypatch.setattr(sampling, "SECONDS_FOR_EACH_KIND", 0)
+    monkeypatch.setattr(checking, "SECONDS_FOR_EACH_KIND", 0)
     edp.text("export", "dataset", "--family", "adaptive")
     report = edp.text("fetch", "dataset", "--db", "copy.duckdb")
     assert "Searched again for 1 of 3 proved results." in report and "still the publisher's" in report

@@ -1,7 +1,7 @@
 import pytest
 from support import alter, slow_but_for
 
-from edp_catalog.verification import sampling
+from edp_catalog.verification import checking
 
 COMPLETE, CODES = "family_id = 203020", "family_id = 204021"
 SCENARIO = f"scenario_id = (SELECT id FROM scenario WHERE {COMPLETE})"
@@ -76,11 +76,11 @@ def test_all_finds_what_a_sample_misses(edp, small):
 
 
 def test_one_wrong_row_of_a_family_passes_neither_verify_nor_fetch(edp, small, monkeypatch):
-    monkeypatch.setattr(sampling, "LEAST_ROWS", 1)
+    monkeypatch.setattr(checking, "LEAST_ROWS", 1)
     alter(small, f"UPDATE orbit_performance SET entropy = entropy + 1e-6 WHERE {SCENARIO} AND orbit_id = 411")
     assert edp("verify").status == 1
     edp.text("export", "dataset", "--family", "2.3.2")
-    monkeypatch.setattr(sampling, "MOST_ROWS_OF_A_SCENARIO", 0)
+    monkeypatch.setattr(checking, "MOST_ROWS_OF_A_SCENARIO", 0)
     assert "as far as this sample shows" in edp.text("verify")
     assert "differ from their recomputed" in edp.refusal("fetch", "dataset", "--db", "copy.duckdb")
 

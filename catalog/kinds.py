@@ -1,0 +1,135 @@
+"""The kinds of result that the product finds and stores, each declared once.
+
+Building, exporting, fetching, verifying, `edp info` and the questions all loop over `KINDS`. The code of a kind lies
+under its name in each layer, which imports it only when it is needed. For the kind named "link":
+
+| what | where |
+| --- | --- |
+| the questions that it answers, and its searches | `ENGINES` in queries/link/engine.py |
+| the report for each question | `REPORTS` in cli/link/reports.py |
+| how `edp build` stores it | `BUILDER` in loaders/builders/link.py |
+| the columns of its tables | storage/models/link.py |
+| the check of its stored rows | `problems` in verification/link.py |
+
+docs/development.md gives the recipe for adding a kind.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from types import ModuleType
+
+from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, Parameter
+from edp_catalog.errors import InputError
+from edp_catalog.phrases import joined
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Kind:
+    #: Names the kind's modules, and its part of a dataset.
+    name: str
+    #: What it finds, in the plural, as reports say it.
+    noun: str
+    #: Its public SQL views.
+    views: tuple[str, ...]
+    #: Its tables, each with the column that holds the id of a search. The first table has one row for each search.
+    tables: dict[str, str] = field(default_factory=dict)
+    #: A search is described by its noise, its fidelity, these parameters of the device, and these further columns.
+    #: `edp info` sorts by them, so a column may be followed by DESC.
+    parameters: tuple[Parameter, ...] = ()
+    question_columns: tuple[str, ...] = ()
+    #: The field of `Catalog.info()` that lists its stored searches.
+    info_key: str = ""
+    #: The heading for the size that `edp build` reports.
+    size_heading: str = ""
+    #: The first dataset format that holds this kind. Each later format has the SQL condition of rows that need it.
+    dataset_format: int = 1
+    later_formats: dict[int, str] = field(default_factory=dict)
+    #: Whether the records may hold this kind. If so, storage/sql/NAME_views.sql repeats its views for them.
+    has_records: bool = False
+    #: Parquet can hold far more than its size suggests, so `edp fetch` refuses a file that unpacks to more than this.
+    max_bytes_per_row: int = 200_000
+
+    @property
+    def search_table(self) -> str:
+        """The table with one row for each stored search."""
+        return next(iter(self.tables))
+
+    def module(self, pattern: str) -> ModuleType:
+        """Import this kind's module of one layer, such as "queries.{}.engine"."""
+        return import_module(f"{__package__}.{pattern.format(self.name)}")
+
+
+_SEARCH_LIMITS = ("k", "max_pairs", "max_gates", "max_width", "proved")
+
+#: Protocols are stored family by family, in the tables of `storage.layout`. `verification.protocols` checks a family.
+PROTOCOLS = Kind(
+    name="protocols",
+    noun="protocols",
+    views=(
+        *("stabilizers", "protocols", "performance", "distinct_performance"),
+        *("codes", "one_round", "milestones", "named_performance"),
+    ),
+)
+CIRCUITS = Kind(
+    name="circuits",
+    noun="circuits",
+    views=("circuits", "circuit_performance"),
+    tables={"circuit_search": "id", "circuit_result": "search_id"},
+    parameters=GATE_PARAMETERS,
+    question_columns=_SEARCH_LIMITS,
+    info_key="circuit_searches",
+    size_heading="most pairs",
+    dataset_format=2,
+    has_records=True,
+)
+MEMORY = Kind(
+    name="memory",
+    noun="plans",
+    views=("memory_plans",),
+    tables={"memory_plan": "id"},
+    question_columns=("target_error DESC", "memory", "effort"),
+    info_key="memory_plans",
+    size_heading="memory",
+    dataset_format=3,
+    has_records=True,
+)
+LINK = Kind(
+    name="link",
+    noun="schedules",
+    views=("link_performance",),
+    tables={"link_search": "id", "link_result": "search_id"},
+    parameters=(*GATE_PARAMETERS, *LINK_PARAMETERS),
+    question_columns=_SEARCH_LIMITS,
+    info_key="link_searches",
+    size_heading="most pairs",
+    dataset_format=3,
+)
+ADAPTIVE = Kind(
+    name="adaptive",
+    noun="strategies",
+    views=("adaptive_performance",),
+    tables={"adaptive_result": "id"},
+    question_columns=("block",),
+    info_key="adaptive_strategies",
+    size_heading="block",
+    dataset_format=2,
+    # A strategy that regroups may have bound blocks, or the id of a record.
+    later_formats={3: "block IS NULL"},
+    has_records=True,
+    max_bytes_per_row=2_000_000,
+)
+
+#: From the most special kind to the most general. A question or a build goes to the first that applies to it.
+KINDS = (ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
+#: The kinds that are stored search by search, by name. They stand in the order of a dataset, the oldest first.
+COLLECTIONS = {kind.name: kind for kind in sorted(KINDS, key=lambda kind: -kind.dataset_format)[::-1] if kind.tables}
+RECORD_KINDS = tuple(kind for kind in COLLECTIONS.values() if kind.has_records)
+
+
+def refuse_other_keywords(given: Iterable[str], taken: Iterable[str], reason: str, from_file: Sequence[str]) -> None:
+    """Refuse, by their flags, the keywords that a question or a build was given and would have to ignore."""
+    others = dict.fromkeys("hardware" if name in from_file else name for name in given if name not in taken)
+    flags = [name if name.isupper() else f"-{name}" if len(name) == 1 else f"--{name}" for name in others]
+    if flags:
+        raise InputError(f"{reason} Leave out {joined(flags).replace('_', '-')}.")

@@ -1,0 +1,1 @@
+"""The reports for adaptive strategies."""

@@ -1,0 +1,1 @@
+"""The reports for circuits on noisy hardware, and for plans that nest them."""

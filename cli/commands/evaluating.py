@@ -1,0 +1,71 @@
+"""edp eval and edp circuit: hand the command to the kind of thing that its arguments name."""
+
+import os
+from argparse import Namespace
+from dataclasses import replace
+
+from edp_catalog.cli.chosen_protocol import is_file
+from edp_catalog.device.description import Device
+from edp_catalog.errors import InputError
+from edp_catalog.link.schedule_text import looks_like_schedule
+
+
+def _is_schedule(options: Namespace, argument: str) -> bool:
+    """Its text, or a file that holds one. Without a link, a schedule's program is a circuit like any other."""
+    name = getattr(options, argument)
+    if looks_like_schedule(name):
+        return True
+    if name is None or not os.path.isfile(name) or (argument == "protocol" and not is_file(options, name)):  # noqa: PTH113
+        return False
+    from edp_catalog.link.schedule_files import held_by
+
+    held = held_by(name)
+    if held.is_program and options.device.link:
+        raise InputError(
+            f"{name} is the program of a schedule. Give it with --schedule for that order; or delete its first "
+            "comment, and its gates are put in their best order."
+        )
+    return bool(held.texts) and not held.is_program
+
+
+def _read_device(options: Namespace) -> bool:
+    """Set `options.device`, and move a schedule that stands in a protocol's place to `options.schedule`.
+
+    Returns whether the command is about a link.
+    """
+    device = options.device = Device.among(vars(options))
+    for argument in ("protocol", "file"):
+        if options.schedule is None and _is_schedule(options, argument):
+            options.schedule = getattr(options, argument)
+            setattr(options, argument, None)
+    is_about_link = device.link is not None or options.schedule is not None
+    if device.width is not None and not is_about_link:
+        reason = "Without a link, a circuit gets the order that holds the fewest pairs."
+        options.device = replace(device, notes=(*device.notes, f"The width {device.width} is not used. {reason}"))
+    return is_about_link
+
+
+def evaluate(options: Namespace) -> None:
+    if _read_device(options):
+        from edp_catalog.cli.link.evaluation import evaluate as run
+    elif options.plan is not None:
+        from edp_catalog.cli.memory.reports import evaluate as run
+    elif options.strategy is not None:
+        from edp_catalog.cli.adaptive.reports import evaluate as run
+    elif options.device.hardware.noisy:
+        from edp_catalog.cli.circuits.evaluation import evaluate as run
+    else:
+        from edp_catalog.cli.protocols.evaluation import evaluate as run
+    run(options)
+
+
+def circuit(options: Namespace) -> None:
+    if options.simulate and options.to != "stim":
+        raise InputError("--simulate writes a Stim experiment. Add --to stim.")
+    if _read_device(options):
+        from edp_catalog.cli.link.programs import circuit as run
+    elif options.plan is not None:
+        from edp_catalog.cli.memory.programs import circuit as run
+    else:
+        from edp_catalog.cli.protocols.programs import circuit as run
+    run(options)

@@ -1,0 +1,148 @@
+"""The report of edp pareto on a link."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from math import log
+
+from edp_catalog.charts import Chart, Series
+from edp_catalog.cli import chart_drawing
+from edp_catalog.cli.circuits.reports import BestCircuitReport
+from edp_catalog.cli.link.words import cost_card, device_card, point_text, rate_text, show_schedule
+from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.words import fidelity_text, none_beats_raw_pairs, number, sampled
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.queries.link.results import LinkBest, LinkCorner, LinkFront, NamedPoint
+from edp_catalog.queries.question import BEST, PARETO
+
+_MOST_SHOWN = 10
+_COLUMNS = ["", "fidelity", "pairs a second", "pairs", "gates", "width", " "]
+#: As much as 2% of the rate together with 10% of the error.
+_NOTICEABLE = 0.002
+_TINY = 1e-15
+
+
+class _BestScheduleReport(BestCircuitReport[LinkBest]):
+    noun = "schedule"
+
+    def _not_distilling(self) -> dict[str, str]:
+        (point,) = self.result.points
+        return {"not distilling": point_text(point.raw_fidelity, point.raw_rate)}
+
+    def heading(self) -> None:
+        self.report.title(f"Schedule with the highest {self.result.objective} for {self.given}")
+        self.report.card(device_card(Hardware.in_row(vars(self.result)), self.result.link), gap=False)
+
+    def winner_card(self) -> dict[str, str]:
+        point, *others = self.result.points
+        return (
+            {}
+            if others
+            else {"output": point_text(point.output_fidelity or 0, point.rate or 0), **self._not_distilling()}
+        )
+
+    def figures_card(self) -> dict[str, str]:
+        (point,) = self.result.points
+        return cost_card(point.output_error or 0, point.error_budget, point.mean_raw_pairs or 0)
+
+    def draw_winner(self) -> None:
+        point, *others = self.result.points
+        schedule = parse_schedule(str(self.result.overall.schedule))
+        show_schedule(self.report, schedule, self.result.link, () if others else point.comparisons)
+        rule = "Bob runs this and Alice its conjugate. `edp circuit --schedule` writes each party's program."
+        self.report.text(rule, style="dim")
+
+    def without_winner(self) -> None:
+        super().without_winner()
+        closest = self.result.points[0].closest
+        nearest = {"closest": point_text(closest.output_fidelity, closest.rate)} if closest else {}
+        self.report.card(self._not_distilling() | nearest)
+        if closest:
+            self.report.verbatim(closest.schedule)
+
+    def range_table(self) -> None:
+        rows = (
+            [fidelity_text(p.fidelity), *map(number, (p.raw_fidelity, p.output_fidelity, p.rate, p.overall_value))]
+            for p in sampled(self.result.points)
+        )
+        self.report.table(
+            ["F", "not distilling", "best: fidelity", "rate", f"this one's {self.result.objective}"], rows
+        )
+        self.report.text(f"Not distilling gives {rate_text(self.result.pair_rate)}.")
+
+
+def _show_best(result: LinkBest, given: str, options: Namespace) -> None:
+    emit(options.format, result, result.points, lambda report: _BestScheduleReport(result, given, report).show())
+
+
+def points_that_matter(points: Sequence[LinkCorner], most: int) -> list[LinkCorner]:
+    """Both ends, and the knees: again and again, the point goes that gains the least on its two neighbours."""
+    kept = list(points)
+
+    def gain(i: int) -> float:
+        cleaner, own, faster = kept[i - 1 : i + 2]
+        return log(own.rate / cleaner.rate) * log((faster.output_error + _TINY) / (own.output_error + _TINY))
+
+    while len(kept) > 2:
+        least = min(range(1, len(kept) - 1), key=gain)
+        if len(kept) <= most and gain(least) > _NOTICEABLE:
+            break
+        del kept[least]
+    return kept
+
+
+def _row(name: str, one: LinkCorner | NamedPoint) -> list[str]:
+    pairs = one.n if isinstance(one, NamedPoint) else one.raw_pairs
+    remark = "too large" if isinstance(one, NamedPoint) and not one.within_limits else ""
+    sizes = map(str, (pairs, one.two_qudit_gates, one.width))
+    return [name, number(one.output_fidelity), number(one.rate, 5), *sizes, remark]
+
+
+def link_chart(front: LinkFront, input_name: str) -> Chart:
+    points = front.points
+    series = [Series("front", [one.rate for one in points], [one.output_fidelity for one in points], "points")]
+    marks = [Series(one.name, [one.rate], [one.output_fidelity], "mark") for one in front.named]
+    marks.append(Series("raw pairs", [front.raw_rate], [front.raw_fidelity], "mark"))
+    return Chart(
+        f"Fidelity against rate for {input_name}",
+        "output pairs a second",
+        "fidelity",
+        [*marks, *series],
+        log_x=True,
+    )
+
+
+def _show_pareto(front: LinkFront, given: str, options: Namespace) -> None:
+    chart = link_chart(front, given)
+    points = front.points
+    verdict = (
+        [] if points else [f"Do not distil, or loosen a constraint: {none_beats_raw_pairs('schedule', front.proved)}."]
+    )
+
+    narrow = ", within the width if it fits" if options.width or options.hardware else ""
+
+    def report_all(report: Report) -> None:
+        report.title(chart.title)
+        report.card(device_card(Hardware.in_row(vars(front)), front.link), gap=False)
+        report.text(*verdict, style="bold yellow")
+        shown = {str(i): point for i, point in enumerate(points_that_matter(points, _MOST_SHOWN), 1)}
+        rows = [_row(name, point) for name, point in shown.items()]
+        rows.append(["not distilling", number(front.raw_fidelity), number(front.raw_rate, 5), "", "", "", ""])
+        report.table(_COLUMNS, [*rows, *(_row(one.name, one) for one in front.named)], left=["", " "])
+        if shown:
+            report.card({name: point.schedule for name, point in shown.items()})
+        left_out = (
+            [f"{len(shown)} of {len(points)} points shown; --format csv has all."] if len(points) > len(shown) else []
+        )
+        report.text(
+            *left_out, f"Each named protocol is in the order that gives it the highest fidelity{narrow}.", style="dim"
+        )
+        if options.plot:
+            chart_drawing.show(report, chart)
+
+    rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in points]
+    notes = verdict if options.format == "csv" else []
+    emit(options.format, front, rows, report_all, notes, files=chart_drawing.saved_plot(options, chart))
+
+
+REPORTS = {BEST: _show_best, PARETO: _show_pareto}

@@ -1,0 +1,1 @@
+"""The reports and programs for plans within a memory."""

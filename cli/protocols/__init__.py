@@ -1,0 +1,1 @@
+"""The reports and programs for protocols with perfect gates."""

@@ -1,0 +1,64 @@
+"""Store plans within a memory. Each is stored as it ends, and is kept if it is there."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity, parse_grid
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.errors import InputError, check_whole
+from edp_catalog.kinds import MEMORY
+from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built, OpenBuild, SearchRows
+from edp_catalog.plans.memory.answer import Request
+from edp_catalog.runtime.workers import local, serial
+
+_FIDELITIES, _MEMORIES, _TARGET = (0.85, 0.9, 0.95, 0.99, 0.999), (10, 30, 50, 100, 300), 1e-12
+
+
+def requests(
+    noise: Noise, grid: str | None, target_error: Fidelity | None, memory: int | Iterable[int], effort: int | None
+) -> list[Request]:
+    """For each memory, each fidelity. What is not given takes its usual values."""
+    given = list(memory) if isinstance(memory, Iterable) and not isinstance(memory, str) else [memory]
+    return [
+        Request(
+            noise=noise,
+            fidelity=fidelity,
+            target=_TARGET if target_error is None else parse_fidelity(target_error, "target error"),
+            memory=size,
+            effort=1 if effort is None else check_whole(effort, "effort"),
+        )
+        for size in sorted({check_whole(one, "memory") for one in given}) or _MEMORIES
+        for fidelity in (_FIDELITIES if grid is None else parse_grid(grid, 2))
+    ]
+
+
+def store_plans(build: OpenBuild, wanted: Sequence[Request]) -> list[Built]:
+    def search_all(missing: list[Request]) -> Iterable[SearchRows]:
+        from edp_catalog.plans.memory.search.cheapest import best_plan
+
+        # One search keeps a machine's cores busy. On a cluster, each search is one job for a worker.
+        is_local = build.runner is local
+        plans = map(best_plan, missing) if is_local else build.runner(best_plan, ((one, serial) for one in missing))
+        return ((request.row(plan), []) for request, plan in zip(missing, plans, strict=True))
+
+    new = Counter(one.memory for one in build.store_missing(MEMORY, {one.id: one for one in wanted}, search_all))
+    return [
+        Built.of_searches(MEMORY, n=memory, k=None, noise=wanted[0].noise, count=count, new=new[memory])
+        for memory, count in Counter(request.memory for request in wanted).items()
+    ]
+
+
+def _build(request: BuildRequest) -> list[Built]:
+    given = request.given
+    if "memory" not in given:
+        raise InputError("--target-error and --effort are for plans within a memory. Add --memory.")
+    wanted = requests(request.noise, request.grid, given.get("target_error"), given["memory"], given.get("effort"))
+    with request.opened() as build:
+        return store_plans(build, wanted)
+
+
+BUILDER = Builder(
+    selected_by=("memory", "target_error", "effort"),
+    reason="Plans within a memory are built for a noise, a grid and a target.",
+    build=_build,
+)

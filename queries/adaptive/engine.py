@@ -1,0 +1,109 @@
+"""The engine for adaptive strategies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edp_catalog.adaptive.block_limits import ASYMPTOTIC, check_block
+from edp_catalog.adaptive.strategy import Strategy
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.distillation.baselines import hashing_yield, upper_bound
+from edp_catalog.distillation.iteration import TIE
+from edp_catalog.errors import InputError
+from edp_catalog.kinds import ADAPTIVE
+from edp_catalog.phrases import FROM_RECORDS
+from edp_catalog.plans.holding import HASHING_HAS_NONE
+from edp_catalog.queries.adaptive.stored import Known, best_known, has_record
+from edp_catalog.queries.engine import Engine
+from edp_catalog.queries.protocols.sequences import Plan, best_sequence
+from edp_catalog.queries.question import PLAN, Question
+from edp_catalog.runtime.progress import Progress
+
+
+@dataclass(frozen=True)
+class AdaptivePlan:
+    fidelity: float
+    noise: str
+    #: From walking the strategy, so it is certain.
+    yield_: float
+    #: None with regrouping.
+    block: int | None
+    #: Whether no strategy on that block does better.
+    proved: bool
+    hashing_yield: float
+    upper_bound: float
+    proof: Sequence[str]
+    notes: Sequence[str]
+    strategy: dict[str, Any]
+    #: As for a plan that ends in hashing.
+    memory: None = None
+    memory_note: str = HASHING_HAS_NONE
+    from_records: bool = False
+
+
+def _as_strategy(rounds: Plan, question: Question) -> Strategy:
+    from edp_catalog.adaptive.borrowing import walked
+    from edp_catalog.adaptive.regrouping import sequence_tree
+
+    tree = sequence_tree([Protocol.from_label(step.label) for step in rounds.steps])
+    return walked(tree, question.noise.state(question.fidelity))
+
+
+def _claim(strategy: Strategy, block: int | None) -> str:
+    if block is None:
+        return "The best found with regrouping. That search is not exhaustive."
+    if strategy.proved:
+        return f"Proved best on a block of {block}, among all strategies that only keep, consume, hash and discard."
+    return f"The best found on a block of {block}: its states were told apart by fingerprints, which proves nothing."
+
+
+def _compares_rounds(question: Question) -> bool:
+    """Ordinary rounds are a way to regroup, so the answer must never be worse than they are. A record is not."""
+    return question.block is None and not has_record(question)
+
+
+def _answer(question: Question, path: Path, progress: Progress) -> AdaptivePlan:
+    noise, fidelity, block = question.noise, question.fidelity, question.block
+    rounds = best_sequence(question, path, progress) if _compares_rounds(question) else None
+    known = best_known(question, path, progress)
+    if rounds and rounds.yield_ > known.strategy.yield_ * (1 + TIE):
+        known = Known(_as_strategy(rounds, question))
+    strategy = known.strategy
+    proof = [_claim(strategy, block), "The yield is certain, since the strategy was walked again.", ASYMPTOTIC]
+    proof += filter(None, [FROM_RECORDS if known.from_records else None, known.origin])
+    notes = []
+    if block and strategy.yield_ == 0 and upper_bound(noise, fidelity) > 0:
+        notes.append("No strategy on this block gains anything, but regrouping may. Leave out --block.")
+    return AdaptivePlan(
+        fidelity=fidelity,
+        noise=noise.name,
+        yield_=strategy.yield_,
+        block=block,
+        proved=strategy.proved,
+        hashing_yield=hashing_yield(noise, fidelity),
+        upper_bound=upper_bound(noise, fidelity),
+        proof=proof,
+        notes=notes,
+        strategy=strategy.tree,
+        from_records=known.from_records,
+    )
+
+
+def _check(question: Question) -> None:
+    if not question.adaptive:
+        raise InputError("--block is the size of an adaptive strategy. Add --adaptive.")
+    check_block(question.block, question.noise)
+
+
+STRATEGIES = Engine(
+    kind=ADAPTIVE,
+    answers={PLAN: _answer},
+    applies=lambda question: question.adaptive or question.block is not None,
+    keywords=("adaptive", "block"),
+    reason=f"An adaptive strategy has no target or limit. {ASYMPTOTIC}",
+    check=_check,
+    reads_families=_compares_rounds,
+    can_save=True,
+)
+ENGINES = (STRATEGIES,)

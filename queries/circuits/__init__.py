@@ -1,0 +1,1 @@
+"""Questions about circuits on noisy hardware, and about plans that nest such circuits."""

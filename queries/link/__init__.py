@@ -1,0 +1,1 @@
+"""Questions about schedules on a link, where pairs arrive slowly and memories decay."""

@@ -1,0 +1,152 @@
+"""The best protocol for a range of fidelities."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, TypeVar
+
+from edp_catalog.algebra.family import CODES, COMPLETE
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.distillation.baselines import adaptive_hint, hashing_yield, qpa_yield, rotated_qpa_yield
+from edp_catalog.queries.protocols.holdings import SQL
+from edp_catalog.queries.protocols.scope import Scope, proof
+from edp_catalog.storage.sql_text import Connection, rows_by_name, run
+
+PROTOCOL, HASHING, NOTHING, INFEASIBLE = "protocol", "hashing", "nothing", "infeasible"
+
+
+@dataclass(frozen=True)
+class Overall:
+    """The one protocol for the whole range. Its label is None where nothing distils."""
+
+    label: str | None = None
+    stabilizer: Sequence[str] = ()
+    logical_x: Sequence[str] = ()
+    logical_z: Sequence[str] = ()
+    worst_ratio: float | None = None
+    ties: int = 0
+    two_qudit_gates: int | None = None
+    gates_proved: bool = False
+
+
+@dataclass(frozen=True)
+class Point:
+    fidelity: float
+    #: None where no protocol meets the constraints.
+    value: float | None
+    rounds: int
+    ties: int
+    label: str | None
+    #: protocol; hashing, where no round helps; nothing, where the value is 0; or infeasible.
+    winner: str
+    #: What the overall protocol achieves here.
+    overall_value: float | None
+    qpa_yield: float | None
+    hashing_yield: float
+    #: QPA in the best of the six rotations of its input.
+    rotated_qpa_yield: float | None
+
+
+@dataclass(frozen=True)
+class Segment:
+    from_: float
+    to: float
+    label: str | None
+    winner: str
+
+
+@dataclass(frozen=True)
+class Best:
+    objective: str
+    noise: str
+    accept: str
+    overall: Overall
+    points: Sequence[Point]
+    segments: Sequence[Segment]
+    #: complete, codes, or complete+codes.
+    coverage: str
+    #: Over what the answer is proved optimal: a sentence for each coverage.
+    proof: Sequence[str]
+    notes: Sequence[str]
+    #: Where hashing alone wins and an adaptive strategy does better, the command that finds it.
+    adaptive_hint: str | None = field(default=None, kw_only=True)
+
+
+P = TypeVar("P")
+
+
+def stretches(points: Sequence[P], winner_of: Callable[[P], object]) -> list[tuple[P, P]]:
+    """The first and the last point of each run that has one winner."""
+    runs = (list(group) for _, group in groupby(points, key=winner_of))
+    return [(same[0], same[-1]) for same in runs]
+
+
+def depends_on_class(scope: Scope, single_pairs: bool) -> bool:
+    blocks = any(s.scenario.coverage == CODES and s.scenario.family.k > 1 for s in scope.sources)
+    return scope.question.max_gates is not None or (single_pairs and blocks)
+
+
+def _overall(connection: Connection, scope: Scope) -> tuple[Overall, dict[float, float]]:
+    for row in rows_by_name(run(connection, SQL / "best_overall.sql")):
+        protocol = Protocol.from_label(row["label"])
+        proved = any(s.scenario.id == row["scenario_id"] and s.scenario.coverage == COMPLETE for s in scope.sources)
+        overall = Overall(
+            label=row["label"],
+            stabilizer=protocol.stabilizer.generators,
+            logical_x=protocol.logical_x,
+            logical_z=protocol.logical_z,
+            worst_ratio=row["worst_ratio"],
+            ties=row["ties"],
+            two_qudit_gates=row["two_qudit_gates"],
+            gates_proved=proved,
+        )
+        return overall, dict(run(connection, SQL / "orbit_values.sql", **row).fetchall())
+    return Overall(), {}
+
+
+def _point(fidelity: float, row: dict[str, Any], overall_value: float | None, scope: Scope) -> Point:
+    value, rounds = row.get("value"), row.get("rounds") or 0
+    if value is None:
+        winner = INFEASIBLE
+    elif value == 0:
+        winner, overall_value = NOTHING, 0.0
+    else:
+        winner = PROTOCOL if rounds else HASHING
+    return Point(
+        fidelity=fidelity,
+        value=value,
+        rounds=rounds,
+        ties=row.get("ties") or 0,
+        label=row.get("label"),
+        winner=winner,
+        overall_value=overall_value,
+        qpa_yield=qpa_yield(scope.noise, fidelity),
+        hashing_yield=hashing_yield(scope.noise, fidelity),
+        rotated_qpa_yield=rotated_qpa_yield(scope.noise, fidelity),
+    )
+
+
+def best(connection: Connection, scope: Scope, fidelities: Sequence[float]) -> Best:
+    objective, accept = scope.question.objective, scope.question.accept
+    run(connection, SQL / "optimum.sql", objective=objective, accept=accept)
+    overall, values = _overall(connection, scope)
+    winners = {row["fidelity"]: row for row in rows_by_name(run(connection, SQL / "best_points.sql"))}
+    points = [_point(f, winners.get(f, {}), values.get(f), scope) for f in fidelities]
+    segments = [
+        Segment(first.fidelity, last.fidelity, first.label, first.winner)
+        for first, last in stretches(points, lambda point: (point.label, point.winner))
+    ]
+    by_class = depends_on_class(scope, objective == "pair-fidelity")
+    hashing_wins = [point.fidelity for point in points if point.winner == HASHING]
+    return Best(
+        objective=objective,
+        noise=scope.noise.name,
+        accept=accept,
+        overall=overall,
+        points=points,
+        segments=segments,
+        coverage=scope.coverage,
+        proof=proof(scope, one_round=objective != "yield", by_class=by_class),
+        notes=scope.notes,
+        adaptive_hint=adaptive_hint(scope.noise, hashing_wins, scope.question.state_flags),
+    )
