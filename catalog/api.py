@@ -38,12 +38,15 @@ def as_stabilizer(value: ProtocolLike) -> Stabilizer:
 
 
 def as_protocol(value: ProtocolLike, fidelity: "Fidelities | None" = None, **settings: Any) -> Protocol:
-    """For a stabilizer, the class that `choose_class` picks with these arguments."""
+    """The protocol that a value stands for.
+
+    A stabilizer gets the class that `choose_class` picks with these arguments.
+    """
     given = protocol_or_stabilizer(value)
     return given if isinstance(given, Protocol) else choose_class(given, fidelity, **settings).protocol
 
 
-def held_to_conditions(
+def with_conditions_checked(
     value: ProtocolLike,
     fidelity: "Fidelities | None",
     noise: "Noises",
@@ -51,7 +54,10 @@ def held_to_conditions(
     accept: "Accept" = "zero",
     hardware: Hardware = PERFECT,
 ) -> ProtocolLike:
-    """The same, or for a circuit its protocol, once any noise and accept rule in it are found to be these."""
+    """For a circuit that states its own noise or accept rule, check that those are what is asked about.
+
+    Returns the circuit's protocol. Any other value is returned as it is.
+    """
     code = with_circuit_read(value)
     if not (isinstance(code, Code) and code.protocol):
         return code
@@ -63,7 +69,7 @@ def held_to_conditions(
 
 
 def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tuple[Any, Any, Any]:
-    """The same three, with the state of one pair turned into its fidelity and noise."""
+    """Turn the state of one pair into its fidelity and noise. A joint state of several pairs is left as it is."""
     from edp_catalog.inputs.states.pair_state import PairState, parse_state
     from edp_catalog.inputs.states.sources import is_one_pair
 
@@ -105,7 +111,7 @@ def evaluate(
 
     fidelity, noise, joint = _input(fidelity, noise, state)
     settings: dict[str, Any] = {"noise": noise, "iteration": iteration, "accept": accept}
-    chosen = as_protocol(held_to_conditions(protocol, fidelity, noise, accept=accept), fidelity, **settings)
+    chosen = as_protocol(with_conditions_checked(protocol, fidelity, noise, accept=accept), fidelity, **settings)
     return evaluation.evaluate(chosen, fidelity, **settings, state=_joint(chosen, joint), rounds=rounds)
 
 
@@ -120,7 +126,7 @@ def evaluate_pairs(
     from edp_catalog.distillation import evaluation, large_codes
 
     fidelity, noise, joint = _input(fidelity, noise, state)
-    given = held_to_conditions(protocol, fidelity, noise)
+    given = with_conditions_checked(protocol, fidelity, noise)
     large_codes.check_size(as_stabilizer(given).family)
     chosen = as_protocol(given, fidelity, noise=noise)
     blocks = evaluation.input_blocks(chosen, fidelity, noise, _joint(chosen, joint))
@@ -138,7 +144,7 @@ def evaluate_circuit(
     iteration: str | None = None,
     rounds: int = 1,
 ) -> "Outcome":
-    """One pass of a qubit circuit on noisy hardware, exactly; for a protocol, of the circuit that `synthesize` gives.
+    """One pass of a qubit circuit on noisy hardware, exactly. A protocol gets the circuit that `synthesize` gives.
 
     >>> round(evaluate_circuit("double-selection", 0.9, gate_error=0.009375, measurement_error=0.01).output_fidelity, 6)
     0.948653
@@ -152,7 +158,7 @@ def evaluate_circuit(
     if isinstance(circuit, Circuit):
         protocol = circuit.protocol
     else:
-        given = held_to_conditions(circuit, fidelity, noise, hardware=hardware)
+        given = with_conditions_checked(circuit, fidelity, noise, hardware=hardware)
         protocol = as_protocol(given, fidelity, noise=noise, iteration=iteration)
     check_qubits(protocol.p)
     blocks = input_blocks(protocol, fidelity, noise, _joint(protocol, joint))
@@ -176,7 +182,9 @@ def evaluate_schedule(
     hardware: DeviceFile | None = None,
     progress: Progress = silent,
 ) -> "Delivery":
-    """What a schedule delivers on a link, exactly. It is text or a Path; a protocol is given its cleanest order.
+    """What a schedule delivers on a link, exactly.
+
+    The schedule is text or a Path. A protocol is put in the order that gives it the highest fidelity.
 
     >>> steps = "make 0; make 1; gate 0z1z; measure 0x; compare"
     >>> round(evaluate_schedule(steps, 0.9, pair_rate=100, t2="500ms").rate, 3)
@@ -196,7 +204,7 @@ def evaluate_schedule(
         pass_on(notes)
         return chosen.written(steps, device).delivery(fidelity, noise, progress)
     protocol = as_protocol(
-        held_to_conditions(schedule, fidelity, noise, hardware=device.hardware), fidelity, noise=noise
+        with_conditions_checked(schedule, fidelity, noise, hardware=device.hardware), fidelity, noise=noise
     )
     check_qubits(protocol.p)
     arranged = chosen.arranged(protocol, fidelity, noise, device, progress=progress)
@@ -263,7 +271,7 @@ def syndromes(
     from edp_catalog.distillation import evaluation
 
     fidelity, noise, joint = _input(fidelity, noise, state)
-    protocol = held_to_conditions(protocol, fidelity, noise, accept=accept)
+    protocol = with_conditions_checked(protocol, fidelity, noise, accept=accept)
     chosen = as_protocol(protocol, fidelity, noise=noise, accept=accept)
     return evaluation.syndromes(chosen, fidelity, noise=noise, accept=accept, state=_joint(chosen, joint))
 

@@ -1,4 +1,4 @@
-"""What a plot shows, apart from how it is drawn."""
+"""A description of what a plot shows. `cli.chart_drawing` draws it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ class Series:
     name: str
     x: Sequence[float]
     y: Sequence[float]
-    #: protocol, optimum, reference, bound, points, or mark for one point with a symbol of its own.
+    #: How it is drawn: protocol, optimum, reference, bound, points, or mark for one point with a symbol of its own.
     role: str = "protocol"
-    #: For a band, its lower edge.
+    #: If the series is a band, its lower edge.
     low: Sequence[float] = ()
 
 

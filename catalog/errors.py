@@ -27,7 +27,7 @@ class DatasetError(EdpError):
 
 
 def check_whole(value: Any, name: str) -> int:
-    """As a Python integer, also where it is one of NumPy's."""
+    """The value as a Python integer, also if it is one of NumPy's. Anything else is refused."""
     try:
         return index(value)
     except TypeError:
@@ -41,7 +41,7 @@ def check_kind(value: object, kind: type[T], name: str, wanted: str) -> T:
 
 
 def pass_on(notes: Iterable[str]) -> None:
-    """Give notes to the caller of a public function whose result has no place for them, as warnings."""
+    """Give notes as warnings, to the caller of a public function whose result has no place for them."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1
@@ -50,5 +50,5 @@ def pass_on(notes: Iterable[str]) -> None:
 
 
 def without_secrets(text: str) -> str:
-    """With the user and password of every URL left out. A password may hold any character but a space."""
+    """The text with the user and the password of every URL left out. A password may hold any character but a space."""
     return re.sub(r"(?<=://)\S*@", "***@", text)

@@ -1,4 +1,4 @@
-"""Turns of phrase that messages and reports share."""
+"""Small pieces of wording that messages and reports share."""
 
 from collections.abc import Sequence
 

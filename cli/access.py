@@ -1,4 +1,4 @@
-"""The way from a command to the catalog: work out what it needs, have the loaders store that, and then read."""
+"""How a command reaches the catalog: work out what it needs, have the loaders store that, and then read."""
 
 import os
 import time
@@ -22,7 +22,7 @@ from edp_catalog.storage.catalog_file import CatalogInUse
 from edp_catalog.storage.sql_text import Connection
 
 T = TypeVar("T")
-#: Looks at a catalog, or at None where there is none.
+#: Says what must be stored first. It is given a connection to the catalog, or None if there is no catalog.
 NeedsOf = Callable[[Connection | None], Needs]
 
 #: How long a command waits for another to be done with the catalog. A first build takes less.
@@ -35,7 +35,7 @@ def _is_writable(path: Path) -> bool:
 
 
 def _upgrade(path: Path, readable: bool) -> None:
-    """A released format can be read as it is, so for that a failure costs nothing."""
+    """Upgrade an older catalog. If it can also be read as it is, a failure only gives a note."""
     from edp_catalog.loaders import upgrade
 
     if readable and not _is_writable(path):
@@ -90,7 +90,7 @@ def _provide_and_read(path: Path, needs_of: NeedsOf, job: Callable[[], T], progr
 
 
 def _when_free(job: Callable[[], T]) -> T:
-    """DuckDB cannot wait for a file, so the job is started again until the other command is done with it."""
+    """Run a job, and retry while another edp command has the catalog open. DuckDB itself cannot wait for a file."""
     deadline = None
     while True:
         try:
@@ -105,7 +105,7 @@ def _when_free(job: Callable[[], T]) -> T:
 
 
 def answer(options: Namespace, question: Question) -> Any:
-    """The question is checked first, so a bad one builds nothing."""
+    """Answer a question, after building what it needs. It is checked first, so that a bad question builds nothing."""
     path = catalog_file.catalog_path(options.db)
     with progress_bar() as progress:
         job = partial(engine.answer, question, path, progress)
@@ -118,7 +118,7 @@ def answer(options: Namespace, question: Question) -> Any:
 def read(
     options: Namespace, job: Callable[[Catalog], T], needs_of: NeedsOf = lambda _: Needs(), waits: bool = True
 ) -> T:
-    """For all but the questions. What can do without the catalog should not wait for it."""
+    """Run a job that is no question on the catalog. A command that can do without the catalog passes waits=False."""
     path = catalog_file.catalog_path(options.db)
     with progress_bar() as progress:
         whole_job = partial(_provide_and_read, path, needs_of, lambda: job(Catalog(path, progress=progress)), progress)
@@ -126,5 +126,5 @@ def read(
 
 
 def provide(options: Namespace, needs_of: NeedsOf) -> None:
-    """For a command that then opens the catalog by itself."""
+    """Store what is needed, for a command that then opens the catalog by itself."""
     read(options, lambda _: None, needs_of)

@@ -1,4 +1,4 @@
-"""From the words of a command line to its options."""
+"""Parse the words of a command line into its options."""
 
 import argparse
 import inspect
@@ -52,7 +52,7 @@ def _add_flags(parser: Parser, command: Command) -> None:
 
 
 def _usage(command: Command) -> str:
-    """Only what must be given, and what is given by its place. The groups below it list the rest."""
+    """The usage line, which shows only the required and the positional arguments. The groups below it list the rest."""
     words = ["%(prog)s"]
     for flag in (flag for flags in command.groups.values() for flag in flags):
         value = flag.settings.get("metavar")
@@ -93,7 +93,7 @@ def _takes(command: Command, name: str) -> bool:
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """A flag that belongs to other commands is refused with their names."""
+    """Parse a command line. A flag that belongs to other commands is refused with the names of those commands."""
     options, unknown = build_parser().parse_known_args(words)
     if not unknown:
         return options
@@ -106,6 +106,19 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def keywords(function: Callable[..., object], options: argparse.Namespace) -> dict[str, Any]:
-    """The flags that were set, for the keywords of the same names that a function of the API takes."""
+    """The flags that were set, as keyword arguments for a function of the API that has keywords of the same names."""
     names = [one.name for one in inspect.signature(function).parameters.values() if one.kind == one.KEYWORD_ONLY]
     return {name: value for name in names if (value := getattr(options, name, None)) is not None}
+
+
+#: The options that name a protocol, or say how it is read and run.
+_OF_A_PROTOCOL = (
+    *("protocol", "file", "stabilizer", "hx", "hz", "entry", "logical_x", "logical_z", "iteration", "rounds"),
+    *("encoding", "count_from", "compare", "pairs", "parties"),
+)
+
+
+def names_a_protocol(options: argparse.Namespace) -> bool:
+    """Whether any flag is given that a saved plan, strategy or schedule would have to ignore."""
+    given = any(getattr(options, name, None) is not None for name in _OF_A_PROTOCOL)
+    return given or getattr(options, "accept", "zero") != "zero" or getattr(options, "p", None) not in (None, 2)

@@ -93,7 +93,9 @@ def _edges(series: Series) -> list[tuple[str, Sequence[float]]]:
 
 
 def _round_values(values: Sequence[float]) -> list[float]:
-    """For a logarithmic axis: 1, 2 and 5 times the powers of ten within their range, or else its ends."""
+    """The ticks for a logarithmic axis: 1, 2 and 5 times the powers of ten within the range of the values, or else its
+    ends.
+    """
     lo, hi = min(values), max(values)
     powers = range(math.floor(math.log10(lo)), math.floor(math.log10(hi)) + 1)
     inside = [value for power in powers for digit in (1, 2, 5) if lo <= (value := digit * 10.0**power) <= hi]
@@ -101,7 +103,7 @@ def _round_values(values: Sequence[float]) -> list[float]:
 
 
 def show(report: Report, chart: Chart, log: bool = False) -> None:
-    """Each curve has a mark of its own, so that the picture also reads without colour."""
+    """Draw a chart in the terminal. Each curve has a mark of its own, so that it can also be read without colour."""
     import plotext
 
     figure = plotext.figure

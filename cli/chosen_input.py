@@ -51,7 +51,7 @@ def _measured(
 
 
 def _listed(value: Any) -> list[Any]:
-    """An option holds one value, or a list where the command takes one for each pair."""
+    """An option's values as a list. It holds one value, or a list if the command takes one for each pair."""
     return [] if value is None else value if isinstance(value, list) else [value]
 
 
@@ -109,7 +109,10 @@ def apply_state(options: Namespace, fidelity: str | None = None, p: int | None =
 
 
 def split_fidelities(text: str) -> list[str]:
-    """A comma divides a list if the numbers have a point or a percent sign of their own; else it is a decimal mark."""
+    """Split a list of fidelities.
+
+    A comma divides numbers that have a point or a percent sign, and is otherwise a decimal mark.
+    """
     parts = re.split(r"\s*;\s*|,?\s+(?!%)", text.strip())
     return [piece for part in parts for piece in (part.split(",") if "." in part or "%," in part else [part])]
 
@@ -123,7 +126,7 @@ class Pairs:
 
 
 def input_pairs(options: Namespace, p: int, required: bool) -> Pairs:
-    """For the commands that take a state for each pair."""
+    """The input of a command that takes a state for each pair."""
     fidelities = [parse_fidelity(part) for text in options.fidelity or () for part in split_fidelities(text)]
     noises, notes = options.noise or ["werner"], list[str]()
     if options.state:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from edp_catalog.algebra.family import Family
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
-from edp_catalog.api import choose_class, held_to_conditions
+from edp_catalog.api import choose_class, with_conditions_checked
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_input import input_pairs, input_text
 from edp_catalog.cli.output import note
@@ -26,6 +26,8 @@ from edp_catalog.storage.catalog_file import UnbuiltCatalog
 
 @dataclass(frozen=True)
 class Subject:
+    """The protocol that a command is about, and its input."""
+
     protocol: Protocol
     name: str | None
     #: One value for all pairs, or a list with one for each.
@@ -34,9 +36,9 @@ class Subject:
     #: The input as the user named it.
     input_text: str
     iteration: str
-    #: How the class was chosen, where no logicals were given.
+    #: If no logicals were given, a sentence on how the class was chosen.
     choice: str | None
-    #: How files and states were read.
+    #: Notes on how files and states were read.
     notes: list[str]
 
     @property
@@ -45,6 +47,7 @@ class Subject:
 
     @property
     def identity(self) -> dict[str, object]:
+        """The JSON keys that identify the protocol."""
         protocol = self.protocol
         operators = {
             "stabilizer": protocol.stabilizer.generators,
@@ -72,7 +75,7 @@ class Subject:
 
 
 def _looked_up(options: Namespace, name: str) -> Protocol:
-    """Imported names go before built-in ones. A label needs no catalog."""
+    """Look up a name. Imported names take precedence over built-in ones. A label needs no catalog."""
     if looks_like_label(name) or name.strip().lower() in names.RESERVED:
         return names.get_protocol(name)
     return access.read(options, lambda catalog: catalog.protocol(name), waits=False)
@@ -94,7 +97,7 @@ def named(options: Namespace, name: str) -> Protocol:
 
 
 def code_sources(options: Namespace, other_files: bool = False) -> int:
-    """How many codes the flags give. Refuses a flag that would have no effect."""
+    """Count the codes that the flags give, and refuse a flag that would have no effect."""
     css, stabilizer = options.hx is not None or options.hz is not None, getattr(options, "stabilizer", None)
     if options.file is None and getattr(options, "entry", None) is not None:
         raise InputError("--entry chooses a code in a file. Give that with --file, or leave out --entry.")
@@ -140,7 +143,9 @@ def one_entry(source: str, codes: list[Code], entry: str | None) -> Code:
 
 
 def written_code(options: Namespace, n: int | None) -> tuple[Code, list[str]]:
-    """The code of --stabilizer or of files, with any logicals that were given beside it; and how it was read."""
+    """The code that --stabilizer or the files give, with any logicals that were given beside it; and notes on how it
+    was read.
+    """
     hints, logicals = Hints(options.p, n, options.count_from or 0), (options.logical_x, options.logical_z)
     if options.stabilizer is not None:
         code = parse_code(options.stabilizer, *logicals, hints)
@@ -156,7 +161,7 @@ def written_code(options: Namespace, n: int | None) -> tuple[Code, list[str]]:
 
 
 def _is_known(options: Namespace, name: str) -> bool:
-    """A name goes before a file of the same name."""
+    """Whether this is the name of a protocol, which takes precedence over a file of the same name."""
     try:
         return bool(_looked_up(options, name))
     except (CatalogError, InputError):
@@ -193,12 +198,16 @@ def _check_size(family: Family) -> None:
 
 
 def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, sized: bool = True) -> Subject:
+    """Read the protocol and its input.
+
+    `evaluated` says that the input is required, and `sized` that the code must not be too large.
+    """
     code, on_reading = _code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
     if options.device.states_errors:
         check_qubits(code.stabilizer.p)
     with about(options.file):
-        held_to_conditions(code, pairs.fidelity, pairs.noise, accept=accept, hardware=options.device.hardware)
+        with_conditions_checked(code, pairs.fidelity, pairs.noise, accept=accept, hardware=options.device.hardware)
     if evaluated and sized:
         _check_size(code.stabilizer.family)
     protocol, reason = code.protocol, None
@@ -218,16 +227,3 @@ def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, s
         choice=reason,
         notes=[*options.device.notes, *on_reading, *pairs.notes],
     )
-
-
-#: The options that name a protocol, or say how it is read and run.
-_OF_A_PROTOCOL = (
-    *("protocol", "file", "stabilizer", "hx", "hz", "entry", "logical_x", "logical_z", "iteration", "rounds"),
-    *("encoding", "count_from", "compare", "pairs", "parties"),
-)
-
-
-def names_a_protocol(options: Namespace) -> bool:
-    """Whether any flag is given that a certificate would have to ignore."""
-    given = any(getattr(options, name, None) is not None for name in _OF_A_PROTOCOL)
-    return given or getattr(options, "accept", "zero") != "zero" or getattr(options, "p", None) not in (None, 2)

@@ -9,7 +9,7 @@ from edp_catalog.cli.flags import Flag, flag, input_file, output_file, switch
 
 @dataclass(frozen=True)
 class Command:
-    #: A module of cli/commands, and a function in it.
+    #: A module below `cli`, and the function in it that runs the command.
     handler: str
     summary: str
     #: The flags, by their subject.
@@ -31,12 +31,12 @@ _BUILD = Command(
     summary="Enumerate, evaluate and store families. With no N, the default catalog.",
     groups={
         "families": [
-            flag("n", nargs="?", type=int, metavar="N", help="input pairs"),
-            flag("k", nargs="?", type=int, metavar="K", help="output pairs (default: every k)"),
+            flag("n", nargs="?", type=int, metavar="N", help="number of input pairs"),
+            flag("k", nargs="?", type=int, metavar="K", help="number of output pairs (default: every k)"),
             flag(
                 "--coverage",
                 choices=COVERAGES,
-                help="every protocol, or one for each code (default: the fullest that fits)",
+                help="store every protocol, or one for each code (default: every protocol, if that fits)",
             ),
             flags.ITERATION,
         ],
@@ -45,14 +45,22 @@ _BUILD = Command(
         "schedules on a link": flags.LINK,
         "adaptive strategies": flags.ADAPTIVE,
         "plans within a memory": [
-            flag("--memory", nargs="*", type=int, metavar="M", help="for these memories (default: 10 30 50 100 300)"),
-            flag("--target-error", metavar="E", help="that every output pair must reach (default: 1e-12)"),
+            flag(
+                "--memory",
+                nargs="*",
+                type=int,
+                metavar="M",
+                help="store plans for these numbers of qubits (default: 10 30 50 100 300)",
+            ),
+            flag("--target-error", metavar="E", help="error that every output pair must reach (default: 1e-12)"),
             flags.EFFORT,
         ],
         "the records": [
-            flag("--records", metavar="DIR", help="compute them all again as a dataset, which takes hours")
+            flag("--records", metavar="DIR", help="compute all records again, into this folder; this takes hours")
         ],
-        "where it runs": [flag("--scheduler", metavar="ADDRESS", help="run the shards on a Dask cluster")],
+        "where it runs": [
+            flag("--scheduler", metavar="ADDRESS", help="do the work on the Dask cluster with this scheduler")
+        ],
     },
     examples=[
         "edp build",
@@ -67,7 +75,7 @@ _BEST = Command(
     groups={
         "input pairs": [
             flag("lo", nargs="?", metavar="LO", help="input fidelity: 0.7, 0,7 or 70%%"),
-            flag("hi", nargs="?", metavar="HI", help="upper end of a range"),
+            flag("hi", nargs="?", metavar="HI", help="upper end of a range of input fidelities"),
             *flags.ONE_INPUT,
         ],
         "what counts as best": [
@@ -86,7 +94,7 @@ _BEST = Command(
                 "--accept",
                 choices=("zero", "best"),
                 default="zero",
-                help="accept set; best searches one round on Werner input",
+                help="the syndromes to accept: zero (default), or the best set, for one round on Werner input",
             ),
         ],
         "noisy hardware": flags.HARDWARE,
@@ -110,7 +118,7 @@ _PARETO = Command(
                 "--objective",
                 choices=("fidelity", "pair-fidelity"),
                 default="fidelity",
-                help="of the whole block (default), or of the worst pair",
+                help="which fidelity counts: that of the whole block (default), or that of the worst pair",
             ),
             *flags.DEMANDS,
             flags.MIN_RATE,
@@ -120,7 +128,7 @@ _PARETO = Command(
         "a link": flags.LINK,
         "plans within a memory": [*flags.TARGETS, *flags.MEMORY],
         "stored results": [flags.FRESH],
-        "drawing": [switch("--plot", "also draw it in the terminal"), flags.PLOT_FILE],
+        "drawing": [switch("--plot", "also draw the front in the terminal"), flags.PLOT_FILE],
     },
     examples=[
         "edp pareto 0.7 -k 1 --plot",
@@ -173,7 +181,7 @@ _EVAL = Command(
         "rounds": [
             flags.ITERATION,
             flags.ACCEPT,
-            flag("--rounds", type=int, metavar="R", help="exactly R rounds (default: the best number)"),
+            flag("--rounds", type=int, metavar="R", help="run exactly R rounds (default: the best number)"),
         ],
         "noisy hardware": [
             *flags.HARDWARE,
@@ -187,7 +195,9 @@ _EVAL = Command(
         "instead of a protocol": [
             flags.SCHEDULE,
             input_file("--plan", metavar="FILE", help=flags.PLAN_HELP),
-            input_file("--strategy", metavar="FILE", help="the JSON of an adaptive strategy"),
+            input_file(
+                "--strategy", metavar="FILE", help="an adaptive strategy, as `edp plan --adaptive --save` writes it"
+            ),
         ],
     },
     examples=[
@@ -199,14 +209,14 @@ _EVAL = Command(
 
 _SHOW = Command(
     handler="protocols.evaluation:show",
-    summary="A protocol's card: operators, distance, gates, polynomials and yields.",
+    summary="Describe a protocol: its operators, distance, gates, polynomials and yields.",
     groups={**_ONE_PROTOCOL, "rounds": [flags.ITERATION]},
     examples=["edp show watanabe", "edp show --stabilizer XXXX,ZZZZ --fidelity 0.8"],
 )
 
 _CIRCUIT = Command(
     handler="commands.evaluating:circuit",
-    summary="Both parties' gates, measurements and accept rule.",
+    summary="Draw or write both parties' gates, measurements and accept rule.",
     groups={
         **_ONE_PROTOCOL,
         "rounds": [flags.ITERATION, flags.ACCEPT],
@@ -216,7 +226,7 @@ _CIRCUIT = Command(
             flags.SCHEDULE,
             input_file("--plan", metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
-            flag("--seed", type=int, help="of hashing's random checks (default: a fresh one)"),
+            flag("--seed", type=int, help="seed for the random checks of hashing (default: a fresh one)"),
             flag("--stop", type=int, metavar="J", help="end hashing at its stop J (default: the last)"),
         ],
         "the program": [
@@ -224,7 +234,7 @@ _CIRCUIT = Command(
                 "--to",
                 choices=("text", "stim", "qasm", "qasm3"),
                 default="text",
-                help="a drawing (default), Stim, OpenQASM 2 or 3",
+                help="what to write: a drawing (default), Stim, OpenQASM 2 or OpenQASM 3",
             ),
             switch("--simulate", "in Stim, also prepare noisy pairs and read the output errors"),
         ],
@@ -238,14 +248,20 @@ _CIRCUIT = Command(
 
 _DECODE = Command(
     handler="memory.programs:decode",
-    summary="What Bob makes of a syndrome, in one run of a plan's hashing.",
+    summary="Decode the syndrome from one run of a plan's hashing, as Bob would.",
     groups={
         "the run": [
-            flag("syndrome", metavar="SYNDROME", help="for each measured wire, 1 if the parties' outcomes differ"),
+            flag(
+                "syndrome",
+                metavar="SYNDROME",
+                help="a digit for each measured wire: 1 if the parties' outcomes differ, else 0",
+            ),
             input_file("--plan", required=True, metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
-            flag("--seed", type=int, required=True, metavar="SEED", help="the one that `edp circuit` was given"),
-            flag("-n", type=int, help="pairs in this run, where its batches vary in size"),
+            flag(
+                "--seed", type=int, required=True, metavar="SEED", help="the seed that `edp circuit` used for this run"
+            ),
+            flag("-n", type=int, help="number of pairs in this run, if the stage's batches vary in size"),
         ],
         "input pairs, if not the plan's own": flags.INPUT_OF_EACH_PAIR,
     },
@@ -261,7 +277,7 @@ _DECODE = Command(
 
 _PLOT = Command(
     handler="commands.plots:plot",
-    summary="Yield against fidelity, beside the optimum, QPA, hashing and the upper bound.",
+    summary="Plot yield against fidelity, beside the optimum, QPA, hashing and the upper bound.",
     groups={
         "your protocols": [
             input_file(
@@ -297,14 +313,16 @@ _PLOT = Command(
 _REPRODUCE = Command(
     handler="commands.plots:reproduce",
     summary="Recompute the paper, and set each claim beside what is found. Needs no catalog.",
-    groups={"drawing": [flag("--figures", metavar="DIR", help="write the two figures there as PNG")]},
+    groups={
+        "drawing": [flag("--figures", metavar="DIR", help="write the paper's two figures into this folder, as PNG")]
+    },
     examples=["edp reproduce", "edp reproduce --figures figures"],
 )
 
 _SQL = Command(
     handler="commands.reading:sql",
     summary="Run read-only SQL on the catalog.",
-    groups={"the query": [flag("query", metavar="QUERY", help="DuckDB SQL")]},
+    groups={"the query": [flag("query", metavar="QUERY", help="a query in DuckDB's SQL")]},
     examples=[
         'edp sql "SHOW TABLES"',
         'edp sql "FROM best_protocols(0.6, 0.9) SELECT label, worst_ratio LIMIT 3" --format csv',
@@ -313,18 +331,20 @@ _SQL = Command(
 
 _INFO = Command(
     handler="commands.reading:info",
-    summary="What the catalog holds.",
+    summary="List what the catalog holds.",
     groups={},
     examples=["edp info", "edp info --db small.duckdb --format json"],
 )
 
 _IMPORT = Command(
     handler="commands.writing:import_file",
-    summary="Keep named protocols in the catalog, all or nothing.",
+    summary="Store the protocols of a file under their names. If one is refused, none is stored.",
     groups={
         "the protocols": [
-            input_file("file", nargs="?", metavar="FILE", help="one code or many"),
-            flag("--name", help="its name, or the prefix for numbered codes (default: the file's)"),
+            input_file("file", nargs="?", metavar="FILE", help="a file with one code or many"),
+            flag(
+                "--name", help="the name to store it under, or the prefix for numbered codes (default: the file's name)"
+            ),
             switch("--replace", "overwrite other protocols of the same names"),
         ],
         "how the file is read": [flags.PAIR_COUNT, *flags.READING],
@@ -369,9 +389,9 @@ _VERIFY = Command(
                 metavar="N",
                 help="recompute only the winners and N more of each kind (default: all, where that takes seconds)",
             ),
-            flag("--seed", type=int, default=0, help="of the sample (default: 0)"),
+            flag("--seed", type=int, default=0, help="seed for drawing the sample (default: 0)"),
             switch("--all", "recompute every performance row and search every proof again, however long that takes"),
-            switch("--records", "check the records alone: all, or --sample of each kind; --all repeats each proof"),
+            switch("--records", "check only the records: all of them, or a --sample of each kind"),
         ]
     },
     examples=[

@@ -38,39 +38,50 @@ def switch(name: str, meaning: str) -> Flag:
 # The input pairs.
 FIDELITY = flag("fidelity", nargs="?", metavar="F", help="input fidelity: 0.7, 0,7 or 70%%")
 PRIME = flag("-p", type=int, metavar="P", help="dimension of one qudit, a prime (default: 2)")
-_STATE_HELP = "in place of a fidelity and a noise: phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, or a file with a density matrix"
-_ENTRY_HELP = "which state, in a file of several: its name, or its number from 1"
+_STATE_HELP = "a measured pair: Bell weights as phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, or a file with a density matrix"
+_ENTRY_HELP = "which state to read from a file of several: its name, or its number from 1"
 _MEASURED = [
-    switch("--align", "turn the --state by the local rotations that give the highest fidelity"),
-    switch("--project", "take the physical state that is nearest to the --state"),
+    switch("--align", "apply the local rotations that give the --state its highest fidelity"),
+    switch("--project", "replace an unphysical --state by the nearest physical one"),
 ]
 ONE_INPUT = [
     PRIME,
-    flag("--noise", help="werner (default), or ratios by name: x=1,y=1,z=8"),
+    flag("--noise", help="the errors on a raw pair: werner (default), or their ratios such as x=1,y=1,z=8"),
     input_file("--state", help=_STATE_HELP),
     flag("--state-entry", metavar="NAME", help=_ENTRY_HELP),
     *_MEASURED,
 ]
 INPUT_OF_EACH_PAIR = [
     flag("--fidelity", action="append", metavar="F", help="input fidelity, or one for each pair: 0.7,0.9"),
-    flag("--noise", action="append", help="werner (default) or x=1,y=1,z=8; repeat it for one to each pair"),
-    input_file("--state", action="append", help=f"{_STATE_HELP}; may be repeated likewise"),
-    flag("--state-entry", action="append", metavar="NAME", help=f"{_ENTRY_HELP}; once, or once for each --state"),
+    flag(
+        "--noise",
+        action="append",
+        help="the errors: werner (default) or x=1,y=1,z=8; repeat it to give each pair its own",
+    ),
+    input_file("--state", action="append", help=f"{_STATE_HELP}; repeat it to give each pair its own"),
+    flag(
+        "--state-entry", action="append", metavar="NAME", help=f"{_ENTRY_HELP}; give it once, or once for each --state"
+    ),
     *_MEASURED,
 ]
 GRID = flag("--grid", metavar="LO:HI:STEP", help="fidelities to store (default: multiples of 0.005 above 1/p)")
 
 # Which protocols are considered, and how they are run.
 SIZES = [
-    flag("-n", type=int, help="only families with n input pairs"),
-    flag("-k", type=int, help="only families with k output pairs"),
+    flag("-n", type=int, help="consider only n input pairs"),
+    flag("-k", type=int, help="consider only k output pairs"),
 ]
 MAX_PAIRS = flag("--max-pairs", type=int, metavar="N", help="most input pairs in one round")
 MAX_GATES = flag("--max-gates", type=int, metavar="G", help="most two-qudit gates per party in one round")
 ITERATION = flag(
     "--iteration", choices=ITERATIONS, help="what feeds the next round (default: joint if k divides n, else shuffled)"
 )
-ACCEPT = flag("--accept", default="zero", metavar="SET", help="zero (default), all, best, or syndromes such as 00,01")
+ACCEPT = flag(
+    "--accept",
+    default="zero",
+    metavar="SET",
+    help="the syndromes to accept: zero (default), all, best, or a list such as 00,01",
+)
 DEMANDS = [
     flag("--min-fidelity", metavar="F", help="least fidelity of the output block after the first round"),
     flag("--min-success", metavar="P", help="least success probability of the first round"),
@@ -78,15 +89,23 @@ DEMANDS = [
 TARGET_HELP = "fidelity that every output pair must reach, with no hashing"
 TARGETS = [
     flag("--target-fidelity", metavar="T", help=TARGET_HELP),
-    flag("--target-error", metavar="E", help="the same as an error, down to 1e-15"),
+    flag("--target-error", metavar="E", help="error (1 - fidelity) that every output pair must reach, down to 1e-15"),
 ]
 EFFORT = flag(
-    "--effort", type=int, metavar="X", help="with --memory: how hard to search: 1 (default), 2, 4 and so on to 256"
+    "--effort",
+    type=int,
+    metavar="X",
+    help="how long to search for a plan within a --memory: 1 (default), 2, 4, up to 256",
 )
 MEMORY = [flag("--memory", type=int, metavar="M", help="most qubits that one party holds at once, up to 1,000"), EFFORT]
 ADAPTIVE = [
-    switch("--adaptive", "choose each check from the outcomes so far"),
-    flag("--block", type=int, metavar="N", help="with --adaptive: exactly, on one block of N pairs (default: regroup)"),
+    switch("--adaptive", "find a strategy that chooses each check from the outcomes so far"),
+    flag(
+        "--block",
+        type=int,
+        metavar="N",
+        help="solve --adaptive exactly on one block of N pairs (default: regroup pairs of many blocks)",
+    ),
 ]
 FRESH = switch("--fresh", "search again: use no record, and no stored circuit, schedule, plan or strategy")
 
@@ -104,36 +123,48 @@ HARDWARE = [
     input_file("--hardware", metavar="FILE", help="a TOML file that describes the device; flags override it"),
 ]
 LINK = _device_flags(*LINK_PARAMETERS)
-MIN_RATE = flag("--min-rate", metavar="R", help="on a link: least output pairs a second")
-SCHEDULE = input_file("--schedule", metavar="FILE", help="a schedule for a link, or its text")
+MIN_RATE = flag("--min-rate", metavar="R", help="least number of output pairs a second, on a link")
+SCHEDULE = input_file("--schedule", metavar="FILE", help="a schedule for a link: a file, or the text of its steps")
 
 # A protocol of the user's own.
 PROTOCOL = input_file(
-    "protocol", nargs="?", metavar="PROTOCOL", help="a label or a name of a protocol or a circuit, or a circuit file"
+    "protocol", nargs="?", metavar="PROTOCOL", help="the name or label of a protocol or a circuit, or a circuit file"
 )
 OPERATORS = [
-    flag("--stabilizer", metavar="OPS", help="generators: XXXX,ZZZZ or 11|00"),
+    flag("--stabilizer", metavar="OPS", help="the generators of the code, such as XXXX,ZZZZ or 11|00"),
     flag("--logical-x", metavar="OPS", help="logical X of each output pair (default: choose the best class)"),
     flag("--logical-z", metavar="OPS", help="logical Z of each output pair"),
 ]
 PAIR_COUNT = flag("-n", type=int, help="number of pairs, for sparse strings such as X0Z2")
 READING = [
     input_file("--hx", metavar="FILE", help="read the X checks of a CSS code from a file"),
-    input_file("--hz", metavar="FILE", help="read its Z checks from a file"),
-    flag("--encoding", help="of the file, if it is neither UTF-8 nor UTF-16"),
-    flag("--count-from", type=int, choices=(0, 1), metavar="0|1", help="first qubit of sparse strings (default: 0)"),
+    input_file("--hz", metavar="FILE", help="read the Z checks of a CSS code from a file"),
+    flag("--encoding", help="text encoding of the file, if it is neither UTF-8 nor UTF-16"),
+    flag(
+        "--count-from",
+        type=int,
+        choices=(0, 1),
+        metavar="0|1",
+        help="number of the first qubit in sparse strings (default: 0)",
+    ),
     flag("--pairs", metavar="A-B,...", help="in a circuit for both parties, the qubits of each raw pair: 0-3,1-2"),
-    flag("--parties", type=int, choices=(1, 2), metavar="1|2", help="how many a circuit holds (default: as it shows)"),
+    flag(
+        "--parties",
+        type=int,
+        choices=(1, 2),
+        metavar="1|2",
+        help="how many parties a circuit file describes (default: detect it)",
+    ),
 ]
 FILES = [
     input_file("--file", metavar="PATH", help="read the code from a file"),
-    flag("--entry", metavar="NAME", help="which code, in a file of several"),
+    flag("--entry", metavar="NAME", help="which code to read from a file of several"),
     *READING,
 ]
 
 # A saved plan.
 PLAN_HELP = "a plan within a memory, as `edp plan --save` writes it"
-STAGE = flag("--stage", type=int, metavar="I", help="which stage of the plan, counted from 1")
+STAGE = flag("--stage", type=int, metavar="I", help="which stage of the plan to use, counted from 1")
 
 # The parts of a dataset.
 PARTS = [
@@ -146,7 +177,7 @@ PARTS = [
         help=f"only this family, such as 2.4.2, or this kind of search: {', '.join(COLLECTIONS)}; may be repeated",
     ),
     *SIZES,
-    flag("-p", type=int, metavar="P", help="only families of this dimension"),
+    flag("-p", type=int, metavar="P", help="consider only families of this qudit dimension"),
 ]
 
 PLOT_FILE = output_file("-o", "--output", metavar="FILE", help="write the plot as .png, .svg or .pdf")

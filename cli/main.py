@@ -1,4 +1,4 @@
-"""The entry point: one message for a fault, and a quiet end to a pipe or Ctrl-C."""
+"""The entry point of `edp`. It prints one message for an error, and ends quietly on a closed pipe or Ctrl-C."""
 
 import atexit
 import gc

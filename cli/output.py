@@ -64,12 +64,12 @@ def json_text(value: Any, indent: int | None = None) -> str:
 
 
 def printable(text: str) -> str:
-    """Control characters would steer the terminal."""
+    """The text with its control characters spelled out, since they would steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
 def plain(value: Any) -> Any:
-    """Results as JSON holds them. A field that ends in _ to avoid a keyword loses it."""
+    """A result as JSON holds it. A field whose name ends in _ to avoid a Python keyword loses that underscore."""
     if is_dataclass(value):
         return {field.name.rstrip("_"): plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):
@@ -107,7 +107,7 @@ class _UnixLines:
 
 
 class Report:
-    """Styled on a terminal. Piped, it has no colour or rules, and no cell is ever folded."""
+    """Prints a report. On a terminal it is styled. In a pipe it has no colour or rules, and no cell is ever folded."""
 
     def __init__(self) -> None:
         from rich.console import Console
@@ -118,7 +118,7 @@ class Report:
         self._columns = self._console.width
         self.width = min(self._console.width, 100) if self.terminal else WIDTH
         self._started = False
-        #: What `text` has printed.
+        #: The lines that `text` has printed, so that no note is printed twice.
         self.sentences: set[str] = set()
 
     def _print(self, renderable: Any, width: int) -> None:
@@ -144,6 +144,7 @@ class Report:
         self.text(text, style="bold")
 
     def card(self, entries: Mapping[str, str], wrap: bool = False, gap: bool = True) -> None:
+        """Print names and their values in two columns."""
         from rich.table import Table
 
         table = Table.grid(padding=(0, 2))
@@ -155,9 +156,9 @@ class Report:
         self._print(table, self.width if self.terminal or wrap else 100_000)
 
     def table(self, columns: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[str] = ()) -> None:
-        """Columns are aligned to the right, but for those named in `left`.
+        """Print a table. Its columns are aligned to the right, apart from those named in `left`.
 
-        A table too wide for the terminal becomes a card for each row, since a folded label cannot be copied.
+        A table that is too wide for the terminal becomes a card for each row, since a folded label cannot be copied.
         """
         from rich import box
         from rich.cells import cell_len
@@ -249,7 +250,7 @@ def emit(
 
 
 def with_catalog(text: str, db: str | None) -> str:
-    """Advice such as `edp build` is about the catalog in use, so it gets the --db that the user gave."""
+    """Add the user's --db to advice such as `edp build`, which is about the catalog in use."""
     if db is None:
         return text
     return re.sub(

@@ -1,4 +1,4 @@
-"""Progress on stderr."""
+"""Show progress on stderr."""
 
 import sys
 import time
@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from edp_catalog.runtime.progress import Progress
 
 
-#: Away from a terminal, work of a kind that has had its line gets another only after this long.
+#: Without a terminal, one kind of work gets a further line only after this long.
 _QUIET_SECONDS = 30
 
 
 class _Lines:
-    """A task's verb is its kind, so "evaluating" has one line however many families there are."""
+    """Progress as plain lines.
+
+    A task's verb is its kind, so "evaluating" has one line however many families there are.
+    """
 
     def __init__(self) -> None:
         self._kinds: set[str] = set()
@@ -36,7 +39,7 @@ class _Lines:
 
 @contextmanager
 def progress_bar() -> Iterator["Progress"]:
-    """A bar on a terminal, from the first report on. Elsewhere, a few lines."""
+    """On a terminal, a bar that appears with the first report of progress. Elsewhere, a few lines."""
     if not sys.stderr.isatty():
         yield _Lines()
         return

@@ -13,7 +13,7 @@ _LINK_EXAMPLE = "`edp best 0.9 --pair-rate 100 --t2 1`"
 
 
 def number(value: float | None, digits: int = 6) -> str:
-    """To significant digits, since yields span many orders of magnitude."""
+    """A number to so many significant digits, since yields span many orders of magnitude."""
     return "-" if value is None else "0" if value == 0 else f"{value:#.{digits}g}"
 
 
@@ -51,21 +51,21 @@ def unmet_constraints(what: str, proved: bool) -> str:
 
 
 def reuse_lines(qubits: tuple[int, ...] | None) -> list[str]:
-    """Which wires can share a qubit."""
+    """A sentence on which wires can share a qubit, if any can."""
     shared = (
         [str(wire) for wire, own in enumerate(qubits or ()) if own == qubit] for qubit in sorted(set(qubits or ()))
     )
     groups = [", ".join(wires) for wires in shared if len(wires) > 1]
     if not groups:
         return []
-    return [f"Each measured as soon as it can be, these wires can share a qubit: {'; '.join(groups)}."]
+    return [f"If each wire is measured as soon as it can be, these can share a qubit: {'; '.join(groups)}."]
 
 
 P = TypeVar("P", bound=Point | CircuitPoint)
 
 
 def sampled(points: Sequence[P]) -> Sequence[P]:
-    """Both ends, and round fidelities between them."""
+    """The points that a report shows: both ends of the range, and round fidelities between them."""
     for step in (1e-9, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1):
         inner = [point for point in points[1:-1] if round(point.fidelity * 1e9) % round(step * 1e9) == 0]
         if len(inner) + 2 <= _ROWS:

@@ -6,7 +6,6 @@ from typing import Any
 
 from edp_catalog.device.description import Device, DeviceFile
 from edp_catalog.device.hardware import check_qubits
-from edp_catalog.device.parameters import PARAMETERS
 from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import Fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
@@ -55,25 +54,29 @@ def build(
     builder = next(
         one for one in _builders(request) if not one.selected_by or request.given.keys() & set(one.selected_by)
     )
-    taken = (*builder.selected_by, *builder.keywords)
+    taken = (*builder.selected_by, *builder.keywords, *builder.usual_keywords)
     refuse_other_keywords(request.given, taken, builder.reason, request.device.from_file)
     return builder.build(request)
 
 
 def _request(keywords: dict[str, Any]) -> BuildRequest:
     n, k, p = (None if (size := keywords.pop(name)) is None else check_whole(size, name) for name in "nkp")
-    noise, device = keywords.pop("noise"), Device.among(keywords)
+    scheduler, progress, device = keywords.pop("scheduler"), keywords.pop("progress"), Device.among(keywords)
     if device.states_errors or device.link:
         check_qubits(2 if p is None else p)
-    common = {name: keywords.pop(name) for name in ("grid", "db", "scheduler", "progress")}
-    others = {"N": n, "K": k} | {name: keywords[name] for name in keywords if name not in ("hardware", *PARAMETERS)}
+    noise = keywords["noise"] if isinstance(keywords["noise"], str) else Noise.parse(keywords["noise"], p or 2).name
+    values = {"N": n, "K": k, "p": p} | keywords | {"noise": None if noise == "werner" else noise, "hardware": None}
     return BuildRequest(
         p=p,
-        noise_text=noise if isinstance(noise, str) else Noise.parse(noise, p or 2).name,
+        noise_text=noise,
+        grid=keywords["grid"],
         device=device,
-        given={name: value for name, value in others.items() if value is not None and value is not False}
-        | device.values,
-        **common,
+        given={
+            name: value for name, value in (values | device.values).items() if value is not None and value is not False
+        },
+        db=keywords["db"],
+        scheduler=scheduler,
+        progress=progress,
     )
 
 

@@ -29,7 +29,10 @@ def _versions(report: dict[str, Any]) -> dict[str, str]:
 
 
 def check_versions(reports: dict[str, Any]) -> None:
-    """Compare what Dask says of each process. The scheduler runs none of our code."""
+    """Refuse a cluster whose processes have other versions.
+
+    The scheduler runs none of our code, so it needs no edp-catalog.
+    """
     own = _versions(reports["client"])
     others = {"The scheduler": _versions(reports["scheduler"]) | {"edp-catalog": own["edp-catalog"]}}
     others |= {f"The worker {address}": _versions(report) for address, report in reports["workers"].items()}
@@ -40,7 +43,7 @@ def check_versions(reports: dict[str, Any]) -> None:
 
 
 class _Lost(Exception):
-    """The scheduler does not answer. As an OSError, that would be taken for a fault of the catalog's disk."""
+    """The scheduler does not answer. If this were an OSError, it would be taken for a fault of the catalog's disk."""
 
 
 class _Cluster:
@@ -49,7 +52,7 @@ class _Cluster:
         self._checked: set[str] | None = None
 
     def has_workers(self) -> bool:
-        """Workers may join at any time, and each is checked before a result is taken from any."""
+        """Whether any worker is there. Workers may join at any time, and each is checked before any result is taken."""
         try:
             return self._check()
         except (OSError, RuntimeError, AttributeError) as error:
@@ -98,7 +101,10 @@ class _Job:
 
 
 def _await_greeting(address: str) -> None:
-    """A scheduler speaks first. For a server that does not, such as its dashboard, Dask would wait for ever."""
+    """Wait until the server speaks, as a scheduler does.
+
+    With a silent one, such as a dashboard, Dask would wait for ever.
+    """
     from distributed.comm.addressing import get_address_host_port, parse_address
 
     if parse_address(address)[0] == "tcp":
@@ -111,7 +117,7 @@ def _await_greeting(address: str) -> None:
 
 
 def _check_scheduler(address: str) -> None:
-    """Before there is a client, which cannot even start against a scheduler of a distant version."""
+    """Compare versions before making a client, which cannot even start against a scheduler of a distant version."""
     from distributed import Security, rpc, versions
 
     async def ask() -> dict[str, Any]:
@@ -127,7 +133,7 @@ def _check_scheduler(address: str) -> None:
 
 @contextmanager
 def dask_runner(address: str, waiting: Callable[[str], None]) -> Iterator[Runner]:
-    """`waiting` is told whenever there is no worker."""
+    """A runner that uses this cluster. `waiting` is called whenever there is no worker."""
     if find_spec("distributed") is None:
         raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[cluster]"')
     import distributed

@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import SplitResult, urlsplit
 
 from edp_catalog.errors import DatasetError, without_secrets
-from edp_catalog.loaders.downloading import Downloader, NotIt, Watcher
+from edp_catalog.loaders.downloading import Downloader, Watcher, WrongContent
 from edp_catalog.loaders.manifest import MANIFEST, MAX_MANIFEST_BYTES, NO_JSON, Resource
 from edp_catalog.storage.output_files import scratch_folder
 
@@ -25,8 +25,8 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _altered(path: str) -> NotIt:
-    return NotIt(
+def _altered(path: str) -> WrongContent:
+    return WrongContent(
         f"{path} is cut off or altered: its size or SHA-256 is not what {MANIFEST} says. Nothing was merged. "
         "Ask its publisher to export it again."
     )
@@ -47,6 +47,8 @@ def _too_large() -> DatasetError:
 
 
 class Folder:
+    """A dataset in a local folder."""
+
     def __init__(self, path: Path) -> None:
         self._root = (path.parent if path.name == MANIFEST else path).resolve()
 
@@ -75,13 +77,16 @@ def _unzipping() -> Iterator[None]:
     try:
         yield
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError) as error:
-        raise NotIt(
+        raise WrongContent(
             "The .zip is cut off, damaged or no zip file. Nothing was merged. Get or export it again."
         ) from error
 
 
 class Archive:
-    """Only what the manifest lists is unpacked, under its hash, and never past the size that it gives."""
+    """A dataset in a .zip.
+
+    Only the files that the manifest lists are unpacked, under their hashes and up to their stated sizes.
+    """
 
     def __init__(self, path: Path, scratch: Path) -> None:
         with _unzipping():
@@ -133,13 +138,16 @@ def _check_json(path: Path) -> None:
     try:
         package = json.loads(path.read_bytes())
     except (ValueError, RecursionError):
-        raise NotIt(NO_JSON) from None
+        raise WrongContent(NO_JSON) from None
     if not isinstance(package, dict) or "format_version" not in package:
-        raise NotIt(f"{MANIFEST} has no valid 'format_version'. It is an error page, or not from `edp export`.")
+        raise WrongContent(f"{MANIFEST} has no valid 'format_version'. It is an error page, or not from `edp export`.")
 
 
 class Server:
-    """Files are cached under their hash, never under a name from the dataset."""
+    """A dataset on a web server.
+
+    Its files are cached under their hashes, and never under a name that the dataset chose.
+    """
 
     def __init__(self, url: SplitResult, scratch: Path, watcher: Watcher) -> None:
         self._url, self._scratch, self._downloader = url, scratch, Downloader(url, watcher)
@@ -177,7 +185,7 @@ def _url(source: str) -> SplitResult:
 
 @contextmanager
 def open_source(source: str, max_bytes: int, watcher: Watcher) -> Iterator[Source]:
-    """The files that it gives last until it is closed."""
+    """Open a folder, a .zip or a URL. The files that the source gives last until it is closed."""
     url, path = _url(source) if "://" in source else None, Path(source).expanduser()
     if not url and (not path.is_file() or path.name == MANIFEST):
         yield Folder(path)

@@ -1,4 +1,4 @@
-"""Download one file, patiently and within a size limit."""
+"""Download one file, with retries and within a limit on its size."""
 
 import time
 from collections.abc import Callable
@@ -17,24 +17,29 @@ MAX_WAIT_SECONDS = 300
 
 @dataclass(frozen=True)
 class Watcher:
-    #: Told how many bytes of the current file have arrived.
+    #: This is called with the number of bytes of the current file that have arrived.
     arrived: Callable[[int], None]
-    #: Told why nothing arrives for a while.
+    #: This is called with the reason when nothing will arrive for a while.
     waiting: Callable[[str], None]
 
 
-class NotIt(DatasetError):
-    """What arrived is not the file that was asked for. From a server that may pass: an error page, or a cut."""
+class WrongContent(DatasetError):
+    """What arrived is not the file that was asked for.
+
+    From a server, that may be an error page or an interrupted download.
+    """
 
 
-class _Again(Exception):
+class _TryAgain(Exception):
+    """A download failed in a way that may pass. `seconds` is how long the server asks us to wait, if it does."""
+
     def __init__(self, cause: str, seconds: float | None = None) -> None:
         super().__init__(cause)
         self.seconds = seconds
 
 
 def shown(url: SplitResult) -> str:
-    """Without the password, and without the query, where hosts put their tokens."""
+    """A URL for messages: without its password, and without its query, where hosts put their tokens."""
     return without_secrets(urlunsplit(url._replace(query="", fragment="")))
 
 
@@ -65,7 +70,7 @@ class Downloader:
             with self._session.get(address, stream=True, timeout=TIMEOUT_SECONDS) as reply, target.open("wb") as file:
                 status, wait = f"{reply.status_code} {reply.reason}", _retry_after(reply.headers.get("Retry-After"))
                 if reply.status_code >= 500 or reply.status_code in (408, 429) or (not reply.ok and wait is not None):
-                    raise _Again(status, wait)
+                    raise _TryAgain(status, wait)
                 if not reply.ok:
                     raise DatasetError(
                         f"The server answers {status} for {shown(url)}. Check that the URL is the folder or the .zip "
@@ -77,12 +82,15 @@ class Downloader:
                     file.write(chunk)
                     self._watcher.arrived(file.tell())
         except (requests.RequestException, ValueError) as error:
-            raise _Again(type(error).__name__) from None
+            raise _TryAgain(type(error).__name__) from None
 
     def get(
         self, url: SplitResult, target: Path, limit: int, excess: DatasetError, check: Callable[[Path], object]
     ) -> Path:
-        """The target appears only when `check` has passed. That raises NotIt to have the file downloaded again."""
+        """Download to the target, which appears only when `check` has passed.
+
+        `check` raises WrongContent to have the file tried again.
+        """
 
         def download(part: Path) -> None:
             for tries in count(1):
@@ -90,7 +98,7 @@ class Downloader:
                     self._attempt(url, part, limit, excess)
                     check(part)
                     return
-                except (_Again, NotIt) as error:
+                except (_TryAgain, WrongContent) as error:
                     self._pause(url, error, tries)
 
         write_file(target, download)
@@ -98,13 +106,13 @@ class Downloader:
 
     def _pause(self, url: SplitResult, error: Exception, tries: int) -> None:
         """Wait before the next try, or give up."""
-        asked = error.seconds if isinstance(error, _Again) else None
+        asked = error.seconds if isinstance(error, _TryAgain) else None
         if asked is not None and asked > MAX_WAIT_SECONDS:
             raise DatasetError(
                 f"The server asks for a wait of {asked / 60:,.0f} minutes before {shown(url)} is tried again. Run "
                 "the same command then; finished files are cached."
             ) from None
-        if tries > RETRIES and isinstance(error, NotIt):
+        if tries > RETRIES and isinstance(error, WrongContent):
             raise error
         if tries > RETRIES:
             raise DatasetError(

@@ -41,7 +41,8 @@ _TYPES = {"VARCHAR": "string", "DOUBLE": "number", "BOOLEAN": "boolean"}
 @dataclass(frozen=True)
 class Exported:
     p: int
-    #: None for a collection, whose name is the coverage and whose rows count as protocols.
+    #: For the searches of one kind, n and k are None, `coverage` is the kind's name, and `protocols` counts their
+    #: results.
     n: int | None
     k: int | None
     coverage: str
@@ -56,7 +57,10 @@ def _needs_column(connection: Connection, kind: Kind, parameter: Parameter) -> b
 
 
 def _query(connection: Connection, table: str, part: Part | Collection) -> str:
-    """One family's published rows, in key order. Fidelity is a double, which pandas compares as people expect."""
+    """The SQL for one file: a part's published rows, in key order.
+
+    The fidelity is a double, which pandas compares as people expect.
+    """
     if isinstance(part, Collection):
         if table != part.kind.search_table:
             return f"FROM {table} ORDER BY ALL"
@@ -159,6 +163,7 @@ def _oldest_format(connection: Connection, kind: Kind) -> int:
 
 
 def _stage(connection: Connection, staging: Path, parts: list[Part | Collection], progress: Progress) -> dict[str, Any]:
+    """Write the whole dataset into a scratch folder. Returns its manifest."""
     # With one thread, row groups end at the same rows on every machine.
     connection.execute("SET threads = 1")
     found = connection.execute("SELECT table_name, column_name, comment FROM duckdb_columns()").fetchall()
@@ -185,7 +190,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
 
 
 def _into_folder(folder: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
-    """No file of an earlier export is touched until all the new ones have been written."""
+    """Export to a folder. No file of an earlier export is touched until all the new files have been written."""
     earlier = earlier_files(folder)
     shutil.rmtree(folder / _OLD_SCRATCH, ignore_errors=True)
     with scratch_folder(folder) as staging:
@@ -237,7 +242,7 @@ def stored_parts(connection: Connection) -> list[Part | Collection]:
 def write_dataset(
     connection: Connection, target: Path, parts: list[Part | Collection], progress: Progress
 ) -> dict[str, Any]:
-    """Returns its manifest."""
+    """Write these parts to a folder or a .zip. Returns the manifest."""
     write = _into_zip if target.suffix.lower() == ".zip" and not target.is_dir() else _into_folder
     try:
         return write(target, lambda staging: _stage(connection, staging, parts, progress))

@@ -1,4 +1,4 @@
-"""Merge a dataset into a catalog: all of it, or nothing."""
+"""Merge a dataset into a catalog: either all of it, or nothing."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -29,11 +29,11 @@ _WINNERS_FIGURES = ("yield", "rounds", "success_probability", "output_fidelity",
 @dataclass(frozen=True)
 class Fetched:
     p: int
-    #: None for a collection, whose name is the coverage.
+    #: For the searches of one kind, n and k are None, and `coverage` is the kind's name.
     n: int | None
     k: int | None
     coverage: str
-    #: Fidelities, summed over the scenarios, that the catalog did not have.
+    #: The number of fidelities that the catalog did not have, summed over the scenarios.
     new_fidelities: int
     #: The performance rows that were due for a check, and how many of them were recomputed. Rows that equal the
     #: records are not counted. For a family with anything new, these are all of its rows.
@@ -49,7 +49,9 @@ def _refused(reason: str) -> DatasetError:
 
 
 def _open(connection: Connection, kind: Kind, table: str, path: Path, resource: Resource) -> None:
-    """Offer a file as the view new_<table>, if it has the table's columns and the rows that were promised."""
+    """Make a file readable as the view new_<table>, if it has that table's columns and the rows that the manifest
+    states.
+    """
     import pyarrow.dataset
     import pyarrow.parquet
 
@@ -71,11 +73,11 @@ def _open(connection: Connection, kind: Kind, table: str, path: Path, resource: 
 
 
 def _merge(connection: Connection, part: Part) -> int:
-    """Add what the catalog lacks. Returns the number of fidelities added."""
+    """Add the rows of a family that the catalog lacks. Returns the number of fidelities that were added."""
     own = [table for table in part.tables if table in FAMILY_TABLES]
-    strangers = {"family": f"id <> {part.id}"} | dict.fromkeys([*own, "scenario"], f"family_id <> {part.id}")
-    strangers |= dict.fromkeys([*ORBIT_TABLES, *GRID_TABLES], "scenario_id NOT IN (SELECT id FROM new_scenario)")
-    for table, condition in strangers.items():
+    foreign_rows = {"family": f"id <> {part.id}"} | dict.fromkeys([*own, "scenario"], f"family_id <> {part.id}")
+    foreign_rows |= dict.fromkeys([*ORBIT_TABLES, *GRID_TABLES], "scenario_id NOT IN (SELECT id FROM new_scenario)")
+    for table, condition in foreign_rows.items():
         if any_row(connection, f"FROM new_{table} WHERE {condition}"):
             raise _refused(f"{part.path(table)} has rows of another family")
     if not any_row(connection, "FROM new_family") or not any_row(connection, "FROM new_finished_work"):
@@ -107,7 +109,7 @@ def _merge(connection: Connection, part: Part) -> int:
 
 
 def _merge_collection(connection: Connection, collection: Collection) -> set[int]:
-    """Add the units that the catalog lacks. Returns their ids."""
+    """Add the searches that the catalog lacks. Returns their ids."""
     kind = collection.kind
     for table, key in kind.tables.items():
         if any_row(connection, f"FROM new_{table} WHERE {key} NOT IN (SELECT id FROM new_{kind.search_table})"):
@@ -128,7 +130,7 @@ def _check_sizes(resources: list[Resource], max_bytes: int) -> None:
 
 
 class _Meter:
-    """Progress over all files. Until the manifest is there, the total is not known."""
+    """Reports progress over all files. Until the manifest has arrived, the total is not known."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress, self.done, self.total = progress, 0, 0
@@ -140,8 +142,8 @@ class _Meter:
         self._progress(reason, self.done, self.total or 1)
 
 
-def _check_merged(connection: Connection, part: Part | Collection, units: set[int], progress: Progress) -> Sampling:
-    """Refuse the dataset if something is wrong with this part, of which a collection has these new units."""
+def _check_merged(connection: Connection, part: Part | Collection, new_ids: set[int], progress: Progress) -> Sampling:
+    """Refuse the dataset if something is wrong with this part. For searches, only those with these ids are checked."""
     if isinstance(part, Part):
         from edp_catalog.verification.protocols import Checker
 
@@ -150,7 +152,7 @@ def _check_merged(connection: Connection, part: Part | Collection, units: set[in
         problems = Checker(connection, sampling).families([part.id], progress)
     else:
         sampling = Sampling()
-        problems = Inspection(connection=connection, sampling=sampling, progress=progress, ids=units).problems_of(
+        problems = Inspection(connection=connection, sampling=sampling, progress=progress, ids=new_ids).problems_of(
             [part.kind]
         )
     if problems:
@@ -159,7 +161,7 @@ def _check_merged(connection: Connection, part: Part | Collection, units: set[in
 
 
 def _check_winners(connection: Connection, part: Part, path: Path) -> None:
-    """The winners are not merged, but people cite that file. So its labels and figures must be right."""
+    """Check the labels and figures in a family's file of winners. That file is not merged, but people cite it."""
     due = script(Path(__file__).with_name("sql") / "given_winners.sql", family_id=part.id)
     same = " AND ".join(agrees(f'given."{name}"', f'due."{name}"') for name in _WINNERS_FIGURES)
     joined = f"given LEFT JOIN ({due}) due USING (noise, iteration, fidelity, label)"
@@ -180,7 +182,7 @@ def _store(
     import pyarrow
 
     added: dict[Part | Collection, int] = {}
-    units: dict[Part | Collection, set[int]] = {}
+    new_ids: dict[Part | Collection, set[int]] = {}
     with writing(db) as connection, transaction(connection):
         for done, part in enumerate(parts):
             progress(f"merging {part}", done, len(parts))
@@ -188,8 +190,8 @@ def _store(
                 for table in part.tables:
                     _open(connection, part.kind, table, paths[part.path(table)], package.resources[part.path(table)])
                 if isinstance(part, Collection):
-                    units[part] = _merge_collection(connection, part)
-                    added[part] = len(units[part])
+                    new_ids[part] = _merge_collection(connection, part)
+                    added[part] = len(new_ids[part])
                 else:
                     added[part] = _merge(connection, part)
             except (
@@ -201,10 +203,10 @@ def _store(
             ) as error:
                 raise _refused(f"the files of {part} are not valid ({first_line(error)})") from error
         # Most datasets carry the records, which would take minutes to check again.
-        copies = overlay.copied_ids(connection) if any(units.values()) else set()
+        copies = overlay.copied_ids(connection) if any(new_ids.values()) else set()
         fetched = []
         for part, count in added.items():
-            unknown = units.get(part, set()) - copies
+            unknown = new_ids.get(part, set()) - copies
             is_due = count if isinstance(part, Part) else unknown
             checked = _check_merged(connection, part, unknown, progress) if is_due else Sampling()
             if is_due and isinstance(part, Part):

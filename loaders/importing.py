@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 MAX_NAME_LENGTH = 200
 MAX_PROTOCOLS = 20_000
-# Lanes times cosets that one call of the evaluator holds in memory.
+#: The most weights that one call of the evaluator holds in memory: the fidelities times the cosets.
 _CELLS = 2**22
 
 
@@ -38,7 +38,7 @@ _CELLS = 2**22
 class Imported:
     name: str
     label: str
-    #: new, unchanged or replaced.
+    #: One of new, unchanged and replaced.
     status: str
     #: Whether the file gave no logicals, so that a class was chosen.
     class_chosen: bool
@@ -47,7 +47,10 @@ class Imported:
 
 
 def _names(codes: Sequence[Code], path: Path, name: str | None) -> list[str]:
-    """Codes that the file only numbers are called after it: codes-0, codes-1, ..."""
+    """The name for each code.
+
+    Codes that the file only numbers are named after the file: codes-0, codes-1, and so on.
+    """
     stem = Path(path.name.removesuffix(".gz")).stem if name is None else check_name(name)
     if len(codes) == 1 and (name is not None or codes[0].name is None or codes[0].numbered):
         names = [stem]

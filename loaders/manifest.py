@@ -20,7 +20,8 @@ FORMAT_VERSION = max(
 )
 MANIFEST = "datapackage.json"
 PACKAGE_NAME = "edp-catalog"
-#: For people and plain clients. It repeats the other tables, so fetch checks its hash but does not merge it.
+#: The file of winners is for people and plain clients. It repeats the other tables, so `fetch` checks it but does not
+#: merge it.
 WINNERS = "winners"
 
 MAX_MANIFEST_BYTES = 16 * 2**20
@@ -34,7 +35,7 @@ _SAFE_PATH = re.compile(r"[a-z_]+/[0-9a-z][0-9a-z.]*\.parquet")
 
 @dataclass(frozen=True)
 class Part:
-    """One family with one coverage."""
+    """The part of a dataset that holds one family with one coverage."""
 
     family: Family
     coverage: str
@@ -50,7 +51,7 @@ class Part:
 
     @property
     def tables(self) -> list[str]:
-        """In the order in which they are merged."""
+        """Its tables, in the order in which they are merged."""
         own = [table for table in FAMILY_TABLES if table != "code" or self.coverage == CODES]
         return ["family", *own, "scenario", *ORBIT_TABLES, *GRID_TABLES]
 
@@ -75,7 +76,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Collection:
-    """All of one kind of rows that belong to no family. It is chosen by its name."""
+    """The part of a dataset that holds all the searches of one kind. `coverage` is that kind's name."""
 
     coverage: str
     key = "all"
@@ -107,6 +108,8 @@ class Collection:
 
 @dataclass(frozen=True)
 class Resource:
+    """One file of a dataset, as the manifest lists it."""
+
     path: str
     bytes: int
     sha256: str
@@ -161,6 +164,7 @@ def _resource(record: Any) -> Resource:
 
 
 def parse(content: bytes) -> Manifest:
+    """Read a manifest, and refuse anything in it that is not safe to act on."""
     try:
         package = json.loads(content)
     except (ValueError, RecursionError):

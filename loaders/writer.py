@@ -27,7 +27,7 @@ def _migrate(path: Path, shown: Path) -> None:
 
 
 def _create(path: Path) -> None:
-    """The file appears only when its schema is whole."""
+    """Make a new catalog. The file appears only when its schema is complete."""
     with scratch_folder(path.parent) as folder:
         fresh = folder / "catalog.duckdb"
         _migrate(fresh, path)
@@ -64,7 +64,7 @@ def upgrade(db: Location = None) -> bool:
 
 
 def make_readable(db: Location) -> None:
-    """Upgrade only a catalog that cannot be read as it is."""
+    """Upgrade a catalog only if it cannot be read as it is."""
     try:
         with catalog_file.reading(catalog_file.catalog_path(db)):
             pass
@@ -85,7 +85,7 @@ def writing(db: Location, meanwhile: Callable[[], object] = lambda: None) -> Ite
             created.result()
     upgrade(path)
     with catalog_file.attached(path, catalog_file.WRITE) as connection:
-        # These take long to find that they cannot shrink the figures.
+        # DuckDB takes long to find that these two methods cannot compress our figures.
         connection.execute("SET disabled_compression_methods = 'alp,alprd'")
         yield connection
 

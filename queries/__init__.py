@@ -1,4 +1,7 @@
-"""All that reads a catalog: `.sql` files, and thin typed functions over them."""
+"""Everything that reads a catalog.
+
+Each kind of result has a package with its engine, its results and its `.sql` files.
+"""
 
 from edp_catalog.queries.catalog import Catalog
 

@@ -41,13 +41,13 @@ class Info:
     bytes: int
     families: Sequence[Stored]
     named_protocols: Sequence[str]
-    #: Commands that were cut off; each resumes when it is run again.
+    #: The commands that were interrupted. Each resumes when it is run again.
     unfinished: Sequence[str]
     circuit_searches: Sequence[dict[str, Any]]
     adaptive_strategies: Sequence[dict[str, Any]]
     memory_plans: Sequence[dict[str, Any]]
     link_searches: Sequence[dict[str, Any]]
-    #: How many records each collection has. The lists above leave them out.
+    #: How many records each kind has. The lists above leave the records out.
     records: dict[str, int]
 
 
@@ -202,7 +202,7 @@ class Catalog:
 
     @contextmanager
     def stream(self, query: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
-        """Like `sql`, as column names and an iterator over rows that do not all have to fit in memory."""
+        """Like `sql`, but gives the column names and an iterator over the rows, which need not all fit in memory."""
         check_kind(query, str, "The query", "text")
         with overlay.reading_all(self.path, catalog_file.CONFINED, overlay.names_records(query)) as connection:
             yield statements.execute(connection, query)

@@ -1,4 +1,4 @@
-"""Yield against fidelity, for plots."""
+"""The curves of yield against fidelity that `edp plot` draws."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -24,7 +24,7 @@ PLAN_POINTS, ADAPTIVE_POINTS = 25, 16
 
 
 def plot_points(lo: float, hi: float, p: int) -> list[float]:
-    """The default grid, or an even one for a range that holds too little of it."""
+    """The fidelities to plot: those of the default grid, or evenly spaced ones if the range holds too few of those."""
     inside = [f for f in default_grid(p) if lo < f < hi]
     return [lo, *(inside if len(inside) > 8 else [lo + (hi - lo) * i / 10 for i in range(1, 10)]), hi]
 
@@ -41,7 +41,7 @@ def optimum_curve(best: Best) -> Series:
 
 
 def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Progress) -> Series:
-    """The question is asked again at some of these fidelities."""
+    """The yield of `edp plan`, which is asked again at some of these fidelities."""
     points = sorted({*x[:: -(-len(x) // PLAN_POINTS)], x[-1]})
     yields = []
     for done, fidelity in enumerate(points):
@@ -51,7 +51,7 @@ def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Pro
 
 
 def _stored_yields(question: Question, x: Sequence[float], path: Path) -> tuple[dict[float, float], bool]:
-    """The best for each fidelity in the range that was searched with regrouping, and whether any is a record."""
+    """The best stored yield at each fidelity that was searched with regrouping, and whether any of them is a record."""
     with stored_results(question, path, ADAPTIVE) as results:
         if results is None:
             return {}, False
@@ -66,7 +66,10 @@ def _stored_yields(question: Question, x: Sequence[float], path: Path) -> tuple[
 def adaptive_curves(
     question: Question, x: Sequence[float], path: Path, progress: Progress
 ) -> tuple[list[Series], bool]:
-    """At every stored fidelity in the range, and at enough others to leave no wide gap; and whether records served."""
+    """The curves for adaptive strategies, and whether any record was used.
+
+    The points are all stored fidelities in the range, and enough others to leave no wide gap.
+    """
     known, from_records = _stored_yields(question, x, path)
     noise, gap = question.noise, (x[-1] - x[0]) / ADAPTIVE_POINTS
     inner = (f for f in x[:: -(-len(x) // ADAPTIVE_POINTS)] if all(abs(f - other) > gap for other in known))
@@ -83,7 +86,9 @@ def adaptive_curves(
 
 
 def as_ratio(chart: Chart, noise: Noise) -> Chart:
-    """Each yield over the upper bound, which spreads out the curves where all yields are near 1."""
+    """The chart with each yield divided by the upper bound, which spreads out the curves where all
+    yields are near 1.
+    """
 
     def divided(series: Series) -> Series:
         points = [
@@ -97,7 +102,7 @@ def as_ratio(chart: Chart, noise: Noise) -> Chart:
 
 
 def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float], input_name: str) -> Chart:
-    """The series, with QPA, hashing and the upper bound beside them."""
+    """A chart of these series, with QPA, hashing and the upper bound beside them."""
     known: dict[str, Callable[[Noise, float], float | None]] = {"QPA": baselines.qpa_yield} if noise.p == 2 else {}
     known["hashing"] = baselines.hashing_yield
     if noise.p == 2 and not noise.is_werner:

@@ -1,4 +1,4 @@
-"""Users' own SQL, which can read the catalog and nothing else."""
+"""Run users' own SQL, which can read the catalog and nothing else."""
 
 import re
 from collections.abc import Iterator
@@ -41,7 +41,7 @@ def _refusal(error: duckdb.Error) -> InputError:
 
 
 def execute(connection: Connection, query: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-    """The column names, made distinct, and the rows as they arrive. The connection must be a confined one."""
+    """Run a query on a confined connection. Returns the column names, made distinct, and the rows as they arrive."""
     try:
         _check(connection, query)
         connection.execute(query)

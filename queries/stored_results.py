@@ -29,16 +29,19 @@ class WrongStoredRow(CatalogError):
 
 @dataclass(frozen=True)
 class StoredResults:
-    #: Its tables hold both kinds.
+    """The stored searches of one kind."""
+
+    #: Its tables hold both the catalog's own rows and the records.
     connection: Connection
     kind: Kind
     record_ids: set[int]
 
     def marked(self, rows: list[Row]) -> list[Row]:
+        """The rows, each with a further key `is_record`."""
         return [row | {"is_record": row["id"] in self.record_ids} for row in rows]
 
     def trusted(self, ids: Iterable[int]) -> set[int]:
-        """Of these units, those that need no recomputing."""
+        """Those of these ids whose rows equal the packaged records, and so need no recomputing."""
         if record_files.folder() != record_files.PACKAGED:
             return set()
         return overlay.equal_to_records(self.connection, self.kind, self.record_ids.intersection(ids))
@@ -46,7 +49,10 @@ class StoredResults:
 
 @contextmanager
 def stored_results(question: Question, path: Path, kind: Kind) -> Iterator[StoredResults | None]:
-    """Leave it before a search begins, so that it keeps no writer waiting."""
+    """Open the stored searches, or give None if there are none to use.
+
+    Leave this before a search, so that no writer waits.
+    """
     if question.fresh:
         yield None
         return
@@ -54,7 +60,8 @@ def stored_results(question: Question, path: Path, kind: Kind) -> Iterator[Store
         yield StoredResults(connection, kind, overlay.record_ids(connection, kind)) if connection else None
 
 
-def lent_by(fidelity: float, noise: str) -> str:
+def found_for(fidelity: float, noise: str) -> str:
+    """The sentence that says for which other input a borrowed result was found."""
     return f"It was found for F = {fidelity:.10g}, {noise_text(noise)}, and was evaluated again on this input."
 
 

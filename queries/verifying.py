@@ -17,10 +17,10 @@ class Verification:
     problems: Sequence[Problem]
     families: int
     recomputed_rows: int
-    #: The records, and how many of them were recomputed.
+    #: The number of records, and how many of them were recomputed.
     records: int = 0
     checked_records: int = 0
-    #: The performance rows of which `recomputed_rows` were recomputed.
+    #: The number of performance rows, of which `recomputed_rows` were recomputed.
     rows: int = 0
     #: The stored fronts and strategies that are marked as proved best, and how many of them were searched for again.
     proofs: int = 0
@@ -30,20 +30,20 @@ class Verification:
 def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verification:
     from edp_catalog.verification.named_checks import named_problems
     from edp_catalog.verification.protocols import Checker
-    from edp_catalog.verification.record_checks import glance_at_records
+    from edp_catalog.verification.record_checks import spot_check_records
 
     with catalog_file.reading(path) as connection:
         checker = Checker(connection, sampling)
-        problems = [*checker.strays(), *checker.families(progress=progress)]
+        problems = [*checker.orphans(), *checker.families(progress=progress)]
         problems += named_problems(connection, sampling)
         ((families,),) = connection.execute("SELECT count(*) FROM family").fetchall()
-        # A copy is as sound as its record. Damaged records are reported below.
+        # A copy of a record is as sound as that record. If the records are damaged, that is reported below.
         tables = [kind.search_table for kind in catalog_file.stored_collections(connection)]
         own = {key for table in tables for key in first_column(connection, f"SELECT id FROM {table}")}
         with suppress(DamagedRecords):
             own -= overlay.copied_ids(connection)
         problems += Inspection(connection=connection, sampling=sampling, progress=progress, ids=own).problems_of()
-    records = glance_at_records(sampling.seed, progress)
+    records = spot_check_records(sampling.seed, progress)
     return Verification(
         problems=[*problems, *records.problems],
         families=families,

@@ -10,7 +10,7 @@ IDENTITY, Z, X, Y = range(4)
 #: The three letters that are errors, and that can be measured.
 AXES = (Z, X, Y)
 #: The six single-qubit Cliffords, each as what it makes of every letter. The first does nothing.
-TURNS = tuple((IDENTITY, *images) for images in permutations(AXES))
+ROTATIONS = tuple((IDENTITY, *images) for images in permutations(AXES))
 
 
 def anticommute(a: int, b: int) -> bool:

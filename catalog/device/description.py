@@ -1,7 +1,8 @@
-"""A laboratory's device, from a TOML file and the flags that override it.
+"""Read a laboratory's device from a TOML file and from the flags that override it.
 
-The two nodes may differ. But a fault of either acts on a Bell pair in the same way, so every figure depends only on
-products over the two. A device is therefore exactly as good as one whose nodes are alike, and that is what is returned.
+The two nodes may differ. But a fault at either node acts on a Bell pair in the same way, so every figure depends only
+on products over the two. Any device therefore gives exactly the figures of one whose nodes are alike, and that is the
+device which is returned.
 """
 
 from collections.abc import Mapping
@@ -48,6 +49,7 @@ def _unknown_key(written: str, node: str | None) -> InputError:
 
 
 def _table(table: Mapping[str, Any], node: str | None) -> Values:
+    """Read the keys at the top of the file, or in the table of one node."""
     values: Values = {}
     for written, value in table.items():
         key, name = written.replace("-", "_"), f"[{node}] {written}" if node else written
@@ -63,7 +65,7 @@ def _table(table: Mapping[str, Any], node: str | None) -> Values:
 
 
 def _read(file: DeviceFile) -> dict[str, Values]:
-    """What the file says of each node."""
+    """The parameters that the file gives for each node."""
     import tomllib
 
     from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
@@ -85,6 +87,7 @@ def _read(file: DeviceFile) -> dict[str, Values]:
 
 
 def _lifetimes(values: Values, whose: str) -> Values:
+    """T1 and T2 of one node, with their defaults filled in."""
     t1 = values.get("t1", inf)
     t2 = values.get("t2", 2 * t1)
     if t2 > 2 * t1 * (1 + _ROUNDING):

@@ -1,7 +1,8 @@
-"""The link: how fast pairs come, how fast they decay, and how long a comparison takes.
+"""The model of a link: how fast pairs come, how fast they decay, and how long a comparison takes.
 
-Everything is computed on the expectations of Pauli strings, since waiting only shrinks each by its own rate. That rate
-follows from the string's exposure: how many of its letters lie along the memory's Z axis, and how many across it.
+Everything is computed on the expectations of Pauli strings, since waiting only multiplies each by its own decay. The
+rate of that decay follows from the string's exposure: how many of its Paulis lie along the memory's Z axis and so decay
+with T1, and how many lie across it and decay with T2.
 """
 
 from collections.abc import Mapping
@@ -14,10 +15,10 @@ from edp_catalog.device.parameters import LINK_KEYS, LINK_PARAMETERS, LinkParame
 
 #: The most pairs that a schedule may hold at once.
 MAX_WIDTH = 10
-#: What one letter adds to an exposure, which so holds both counts in one byte.
+#: An exposure holds both counts in one byte. These are what one Pauli along the axis and one across it add.
 ALONG, ACROSS = 1, MAX_WIDTH + 1
 EXPOSURES = ACROSS * ACROSS
-#: A pair decays at Alice's and at Bob's.
+#: A pair decays both in Alice's memory and in Bob's.
 _PARTIES = 2
 
 
@@ -39,7 +40,7 @@ class Link(LinkParameters):
 
     @property
     def has_axes(self) -> bool:
-        """Whether it matters which way a pair is held."""
+        """Whether it matters which Pauli of a held pair lies along the memory's Z axis."""
         return self.t1 != self.t2
 
     @property
@@ -53,11 +54,12 @@ class Link(LinkParameters):
 
     @property
     def after_making(self) -> list[float]:
-        """By exposure, the mean of what is left of an expectation after the wait for one raw pair."""
+        """For each exposure, the mean factor by which an expectation shrinks during the wait for one raw pair."""
         return [self.pair_rate / (self.pair_rate + rate) for rate in self._decay_rates]
 
     @property
     def after_comparing(self) -> list[float]:
+        """For each exposure, the factor by which an expectation shrinks while the parties compare their outcomes."""
         return [exp(-rate * self.latency) for rate in self._decay_rates]
 
     def __str__(self) -> str:
@@ -66,18 +68,18 @@ class Link(LinkParameters):
 
 @dataclass(frozen=True)
 class LinkBudget(Budget):
-    """The output's error, as each cause is switched on in turn. The four add up to it."""
+    """The error budget on a link, where the decay of the memories is a fourth cause."""
 
     memory: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Compared:
-    """One comparison. Steps are counted from 1."""
+    """One comparison of outcomes in a schedule. Steps are counted from 1."""
 
     step: int
-    #: Those whose outcomes it compares.
+    #: The pairs whose outcomes it compares.
     pairs: tuple[int, ...]
     goes_back_to: int
-    #: Of one try.
+    #: The chance that one try succeeds.
     success_probability: float

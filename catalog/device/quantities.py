@@ -14,10 +14,10 @@ _SECONDS = {"": "1", "s": "1", "ms": "1e-3", "us": "1e-6", "µs": "1e-6", "μs":
 _SECONDS |= {"min": "60", "h": "3600"}
 _PER_SECOND = {"": "1", "/s": "1", "Hz": "1", "hz": "1", "mHz": "1e-3", "kHz": "1e3", "khz": "1e3", "MHz": "1e6"}
 _WITH_UNIT = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*(\S*)")
-#: Such a comma may set off thousands or decimals.
+#: In a number such as 1,500 the comma may set off thousands or decimals.
 _UNCLEAR_COMMA = re.compile(r"\+?[1-9][0-9]{0,2},[0-9]{3}")
 _FOREVER = ("inf", "+inf", "infinity", "∞")
-#: Of a time or a rate other than 0. Within these, no product of them overflows.
+#: The limits on a time or a rate other than 0. Within them, no product of such values overflows.
 _SMALLEST, _LARGEST = 1e-15, 1e15
 
 
@@ -37,7 +37,7 @@ def _number(value: Quantity, name: str, units: dict[str, str], examples: str) ->
 
 
 def parse_latency(value: Quantity, name: str) -> float:
-    """In seconds.
+    """A duration, in seconds.
 
     >>> parse_latency("2ms", "latency"), parse_latency(0, "latency")
     (0.002, 0.0)
@@ -56,7 +56,7 @@ def parse_lifetime(value: Quantity, name: str) -> float:
 
 
 def parse_rate(value: Quantity, name: str) -> float:
-    """In pairs a second."""
+    """A rate, in pairs a second."""
     return _number(value, name, _PER_SECOND, "100, 100Hz or 2.5kHz")
 
 

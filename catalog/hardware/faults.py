@@ -1,8 +1,8 @@
-"""What any circuit does to any Bell-diagonal input, exactly, in NumPy.
+"""The plain evaluator: what any noisy circuit does to any Bell-diagonal input, exactly and in NumPy.
 
-Each raw error and each fault flips some of the outcomes and leaves some error on the outputs. The distribution of
-those effects is built up fault by fault, and cut to the accepted half at each measurement. Nothing is ever
-subtracted, so tiny errors keep all their digits.
+Each error on a raw pair and each fault has an effect: it flips some of the outcomes, and leaves some error on the
+outputs. The distribution of the total effect is built up fault by fault. At each measurement, only the accepted runs
+are kept. Nothing is ever subtracted, so tiny errors keep all their digits.
 """
 
 from collections.abc import Sequence
@@ -16,19 +16,23 @@ from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.rounds import pair_count
 from edp_catalog.errors import InputError
 
-#: Of the space of effects that are open at one time. It is at most n + k, and at most twice the width.
+#: The limit on the dimension of the space of effects at any one time. That is at most n + k, and at most twice the
+#: width.
 MAX_DIMENSION = 22
 
 
 class _Effects:
-    """A distribution on the span of some bit masks, indexed by coordinates in that basis."""
+    """A probability distribution over effects.
+
+    An effect is a bit mask, and is indexed by its coordinates in `basis`.
+    """
 
     def __init__(self) -> None:
         self.basis: list[int] = []
         self.weights: np.ndarray = np.ones(1)
 
     def _coordinates(self, effect: int) -> int:
-        """The basis grows where it must. Each vector lacks the lowest bit of every earlier one."""
+        """The coordinates of an effect. The basis grows if it must. No vector has the lowest bit of an earlier one."""
         coordinates = 0
         for i, vector in enumerate(self.basis):
             if effect & vector & -vector:
@@ -48,7 +52,10 @@ class _Effects:
         return weights[np.arange(len(weights)) ^ shift] if shift else weights
 
     def add(self, effects: Sequence[int], chances: np.ndarray) -> None:
-        """An independent fault. The bits of an index into `chances` choose among the effects, the first highest."""
+        """Add an independent fault.
+
+        The bits of an index into `chances` say which effects occur, the first being highest.
+        """
         shifts = [0]
         for coordinates in [self._coordinates(effect) for effect in reversed(effects)]:
             shifts += [shift ^ coordinates for shift in shifts]
@@ -57,7 +64,8 @@ class _Effects:
         for shift in np.flatnonzero(merged).tolist():
             self.weights += merged[shift] * self._shifted(before, shift)
 
-    def scramble(self, effects: Sequence[int], chance: float) -> None:
+    def depolarize(self, effects: Sequence[int], chance: float) -> None:
+        """With this chance, add a uniformly random combination of these effects."""
         shifts = [self._coordinates(effect) for effect in effects]
         mixed = self.weights
         for shift in shifts:
@@ -65,14 +73,14 @@ class _Effects:
         self.weights = (1 - chance) * self.weights + chance * mixed
 
     def masks(self) -> np.ndarray:
-        """The effect at each index, where those fit a machine word."""
+        """The effect at each index. The effects must fit a machine word."""
         masks = np.zeros(1, dtype=np.int64)
         for vector in self.basis:
             masks = np.concatenate([masks, masks ^ vector])
         return masks
 
     def accept(self, bit: int, misreading: float) -> None:
-        """Keep the runs in which an outcome seems to agree, and forget that outcome."""
+        """Keep the runs in which the outcomes at this bit are read as equal, and then forget that bit."""
         odd = np.zeros(1, dtype=bool)
         for vector in self.basis:
             odd = np.concatenate([odd, odd ^ bool(vector & bit)])
@@ -84,7 +92,7 @@ class _Effects:
 
 
 def _where_seen(letter: int, effect: int) -> list[int]:
-    """For each error on one wire: this effect if it anticommutes with the letter, and else none."""
+    """For each error on one wire: this effect if the error anticommutes with the letter, and otherwise no effect."""
     return [effect if anticommute(error, letter) else 0 for error in range(4)]
 
 
@@ -93,10 +101,11 @@ def _together(first: list[int], second: list[int]) -> list[int]:
 
 
 def accepted_weights(circuit: Protocol, blocks: Sequence[np.ndarray], hardware: Hardware) -> np.ndarray:
-    """The probability of acceptance together with each output error, for a protocol that has its couplings."""
+    """The joint probability of acceptance and of each output error. The protocol must come with its gates."""
     n, k, ending = circuit.n, circuit.k, circuit.ending
     gates = schedule(circuit.couplings or (), n, (wire for wire, _, _ in ending.outputs)).couplings
-    # effect[wire][letter], carried back from the end. The output's error takes the low bits.
+    # effect[wire][letter] is the effect of that error at the current time, which runs backwards from the end. The error
+    # on the outputs takes the low bits.
     bits = {wire: 1 << 2 * k + i for i, wire in enumerate(ending.measured)}
     effect = {wire: _where_seen(letter, bits[wire]) for wire, letter in ending.measured.items()}
     for i, (wire, x, z) in enumerate(ending.outputs):
@@ -120,7 +129,7 @@ def accepted_weights(circuit: Protocol, blocks: Sequence[np.ndarray], hardware: 
     for t, (gate, faults) in enumerate(zip(gates, reversed(after), strict=True)):
         open_pairs(gate[::2])
         if hardware.gate_error:
-            state.scramble(faults, hardware.depolarizing)
+            state.depolarize(faults, hardware.depolarizing)
         for wire in gate[::2]:
             if wire in bits and last[wire] == t:
                 state.accept(bits[wire], hardware.misreading)

@@ -1,4 +1,4 @@
-"""The circuits that no other beats in both error and success, as a search collects them."""
+"""The Pareto fronts that a compiled search collects: the circuits that no other beats in both error and success."""
 
 from typing import NamedTuple
 
@@ -12,27 +12,27 @@ from edp_catalog.runtime.compiling import step
 _COLUMN_COUNT = 3
 ERROR, SUCCESS, SIZE = range(_COLUMN_COUNT)
 UNWANTED = -1
-#: Success probabilities fall into so many bands, each with a bar that turns most circuits away at once.
+#: Success probabilities fall into this many bands. Each has an error to beat, which turns most circuits away at once.
 _BANDS = 256
 _ROOM = 4000
-#: A size is the pairs, gates and width as the digits of one number.
+#: A circuit's size is one number, whose digits in this base are its pairs, gates and width.
 _SIZE_BASE = MAX_GATES + 1
 
 
 class Fronts(NamedTuple):
-    #: Only the least error is wanted.
+    #: Whether only the least error is wanted.
     best_only: bool
     min_success: float
-    #: The front that a circuit of [pairs, gates] belongs to, or UNWANTED.
+    #: cell[pairs, gates] is the number of the front that such a circuit belongs to, or UNWANTED.
     cell: np.ndarray
     counts: np.ndarray
     figures: np.ndarray
     circuits: np.ndarray
-    #: bars[cell, band of success]: a circuit with a higher error is beaten.
-    bars: np.ndarray
+    #: For each front and band of success: a circuit with a higher error than this is already beaten.
+    errors_to_beat: np.ndarray
 
 
-def new_fronts(task: Task, bar: float) -> Fronts:
+def new_fronts(task: Task, error_to_beat: float) -> Fronts:
     shape = (task.max_pairs + 1, task.max_gates + 1)
     cell = np.arange(shape[0] * shape[1]).reshape(shape) if task.by_size else np.zeros(shape, dtype=np.int64)
     cell[: task.min_pairs] = UNWANTED
@@ -44,12 +44,12 @@ def new_fronts(task: Task, bar: float) -> Fronts:
         counts=np.zeros(cells, dtype=np.int64),
         figures=np.empty((cells, _ROOM, _COLUMN_COUNT)),
         circuits=np.empty((cells, _ROOM, FIRST_GATE + task.max_gates), dtype=np.int64),
-        bars=np.full((cells, _BANDS + 1), bar),
+        errors_to_beat=np.full((cells, _BANDS + 1), error_to_beat),
     )
 
 
 def collected(fronts: Fronts) -> np.ndarray:
-    """Those of all cells, with zeros after each one's last gate."""
+    """The circuits of all fronts, each with zeros after its last gate."""
     circuits = np.concatenate([own[:count] for own, count in zip(fronts.circuits, fronts.counts, strict=True)])
     circuits[np.arange(circuits.shape[1]) >= FIRST_GATE + circuits[:, [GATES]]] = 0
     return circuits
@@ -57,25 +57,31 @@ def collected(fronts: Fronts) -> np.ndarray:
 
 @step
 def may_enter(fronts: Fronts, cell: int, error: float, success: float) -> bool:
-    return success >= fronts.min_success and error <= fronts.bars[cell, int(max(0.0, success) * _BANDS)]
+    """A quick test that most beaten circuits fail."""
+    return success >= fronts.min_success and error <= fronts.errors_to_beat[cell, int(max(0.0, success) * _BANDS)]
 
 
 @step
-def offer(fronts: Fronts, circuit: np.ndarray, error: float, success: float, width: int) -> None:
-    """Of circuits that tie, the smallest stays, and of those the first."""
+def add_to_front(fronts: Fronts, circuit: np.ndarray, error: float, success: float, width: int) -> None:
+    """Add a circuit unless it is beaten, and drop those that it beats.
+
+    Of tied circuits, the smallest and first stays.
+    """
     cell = fronts.cell[circuit[PAIRS], circuit[GATES]]
     figures, size = fronts.figures[cell], (circuit[PAIRS] * _SIZE_BASE + circuit[GATES]) * _SIZE_BASE + width
-    # Is a rival as good in both figures, and better in one or no larger?
+    # Stop if a rival is as good in both figures, and is either better in one or no larger.
     for rival in range(fronts.counts[cell]):
-        cleaner, likelier = error - figures[rival, ERROR], figures[rival, SUCCESS] - success
-        if min(cleaner, likelier) >= -CLOSE and (max(cleaner, likelier) > CLOSE or figures[rival, SIZE] <= size):
+        error_excess, success_shortfall = error - figures[rival, ERROR], figures[rival, SUCCESS] - success
+        if min(error_excess, success_shortfall) >= -CLOSE and (
+            max(error_excess, success_shortfall) > CLOSE or figures[rival, SIZE] <= size
+        ):
             return
     # The rivals that are still ahead in a figure that counts move up to the start.
     count = 0
     for rival in range(fronts.counts[cell]):
-        cleaner, likelier = error - figures[rival, ERROR], figures[rival, SUCCESS] - success
-        success_counts = not fronts.best_only or cleaner >= -CLOSE
-        if cleaner > CLOSE or (likelier > CLOSE and success_counts):
+        error_excess, success_shortfall = error - figures[rival, ERROR], figures[rival, SUCCESS] - success
+        success_counts = not fronts.best_only or error_excess >= -CLOSE
+        if error_excess > CLOSE or (success_shortfall > CLOSE and success_counts):
             for column in range(_COLUMN_COUNT):
                 figures[count, column] = figures[rival, column]
             copy(fronts.circuits[cell, rival], fronts.circuits[cell, count])
@@ -87,4 +93,4 @@ def offer(fronts: Fronts, circuit: np.ndarray, error: float, success: float, wid
     fronts.counts[cell] = count + 1
     beaten_bands = _BANDS + 1 if fronts.best_only else int(success * _BANDS)
     for band in range(beaten_bands):
-        fronts.bars[cell, band] = min(fronts.bars[cell, band], error + CLOSE)
+        fronts.errors_to_beat[cell, band] = min(fronts.errors_to_beat[cell, band], error + CLOSE)

@@ -1,4 +1,4 @@
-"""Small random changes to a packed circuit, for the annealing. `time` is a position in the list of its gates."""
+"""Small random changes to a packed circuit, for the annealing. `time` is a position in the circuit's list of gates."""
 
 import numpy as np
 
@@ -9,23 +9,23 @@ from edp_catalog.hardware.packed import (
     GATES,
     MEASURED,
     PAIRS,
-    TURN_COUNT,
+    ROTATION_COUNT,
     first_wires,
     has_member,
     member_count,
     pack_gate,
+    rotate,
     set_measured,
-    turn,
     unpack_gate,
     wires_of,
 )
 from edp_catalog.runtime.compiling import step
-from edp_catalog.runtime.dice import draw
+from edp_catalog.runtime.random_numbers import draw
 
-#: A change may pass the limits by this many gates before it is cut back.
+#: A change may pass the limit on gates by this many, before the circuit is cut back.
 SLACK = 4
 
-#: The ways to change a circuit. The first four make it grow, and a turn stands twice to be drawn twice as often.
+#: The ways to change a circuit. The first four make it grow. Rotating a wire stands twice, to be drawn twice as often.
 (
     _ADD_GATE,
     _ADD_DOUBLE_CHECK,
@@ -37,31 +37,31 @@ SLACK = 4
     _CHANGE_WIRE,
     _MOVE_NEAR,
     _MOVE_ANYWHERE,
-    _TURN_WIRE,
-    _TURN_WIRE_AGAIN,
+    _ROTATE_WIRE,
+    _ROTATE_WIRE_AGAIN,
     _EXCHANGE_WIRES,
     _SHRINK,
 ) = range(14)
 _WAYS = _SHRINK + 1
-#: How far _MOVE_NEAR takes a gate, and within how many gates a check of two touches its second wire.
+#: How far _MOVE_NEAR moves a gate, and within how many gates a check of two pairs touches the second.
 _NEAR, _CHECK_SPAN = 2, 4
-#: One wire in so many is drawn from all, and not from those that are held.
+#: One time in this many, a wire is drawn from all wires and not only from those that are held.
 _ANY_WIRE = 16
 
 
 @step
-def _any_axis(dice: np.ndarray) -> int:
-    return 1 + draw(dice, 3)
+def _any_axis(rng: np.ndarray) -> int:
+    return 1 + draw(rng, 3)
 
 
 @step
-def _other_axis(dice: np.ndarray, axis: int) -> int:
-    return 1 + (axis + draw(dice, 2)) % 3
+def _other_axis(rng: np.ndarray, axis: int) -> int:
+    return 1 + (axis + draw(rng, 2)) % 3
 
 
 @step
 def wires_between(circuit: np.ndarray, start: int, stop: int) -> int:
-    """Those of the gates from `start` up to, but not with, `stop`."""
+    """The set of wires that the gates from `start` up to `stop`, exclusive, act on."""
     wires = 0
     for time in range(start, stop):
         wires |= wires_of(circuit[FIRST_GATE + time])
@@ -69,15 +69,15 @@ def wires_between(circuit: np.ndarray, start: int, stop: int) -> int:
 
 
 @step
-def _wire_near(dice: np.ndarray, circuit: np.ndarray, k: int, time: int) -> int:
-    """A wire that is held just before this gate, or has a gate beside that place."""
+def _wire_near(rng: np.ndarray, circuit: np.ndarray, k: int, time: int) -> int:
+    """Draw a wire that is held just before this gate, or that has a gate next to that time."""
     gates = circuit[GATES]
     made = wires_between(circuit, 0, min(gates, time + 1))
     wires = made & (wires_between(circuit, max(0, time - 1), gates) | first_wires(k))
-    if not wires or draw(dice, _ANY_WIRE) == 0:
+    if not wires or draw(rng, _ANY_WIRE) == 0:
         wires = first_wires(circuit[PAIRS])
     # Drop some of the lowest wires, and take the lowest that is left.
-    for _ in range(draw(dice, member_count(wires))):
+    for _ in range(draw(rng, member_count(wires))):
         wires &= wires - 1
     return member_count((wires & -wires) - 1)
 
@@ -115,79 +115,82 @@ def _exchange(circuit: np.ndarray, one: int, other: int, stop: int) -> None:
 
 
 @step
-def _add_check(dice: np.ndarray, circuit: np.ndarray, time: int, wire: int, letter: int) -> int:
-    """A new pair that checks a letter on a wire. Returns the letter that it is coupled by."""
-    new, on_new = circuit[PAIRS], _any_axis(dice)
+def _add_check(rng: np.ndarray, circuit: np.ndarray, time: int, wire: int, letter: int) -> int:
+    """Add a new pair that checks a Pauli on a wire. Returns the Pauli by which the new pair is coupled."""
+    new, on_new = circuit[PAIRS], _any_axis(rng)
     circuit[PAIRS] += 1
-    set_measured(circuit, new, _other_axis(dice, on_new))
+    set_measured(circuit, new, _other_axis(rng, on_new))
     _insert(circuit, time, pack_gate(wire, letter, new, on_new))
     return on_new
 
 
 @step
-def _grow(dice: np.ndarray, circuit: np.ndarray, k: int, way: int) -> None:
-    """Any way that is not named here adds a plain check."""
-    time = draw(dice, circuit[GATES] + 1)
-    wire, other = _wire_near(dice, circuit, k, time), _wire_near(dice, circuit, k, time)
-    letter, new = _any_axis(dice), circuit[PAIRS]
+def _grow(rng: np.ndarray, circuit: np.ndarray, k: int, way: int) -> None:
+    """Add a gate, or a check by a new pair. Any `way` that is not named here adds a single check."""
+    time = draw(rng, circuit[GATES] + 1)
+    wire, other = _wire_near(rng, circuit, k, time), _wire_near(rng, circuit, k, time)
+    letter, new = _any_axis(rng), circuit[PAIRS]
     if way == _ADD_GATE:
         if wire != other:
-            _insert(circuit, time, pack_gate(wire, letter, other, _any_axis(dice)))
+            _insert(circuit, time, pack_gate(wire, letter, other, _any_axis(rng)))
         return
-    on_new = _add_check(dice, circuit, time, wire, letter)
+    on_new = _add_check(rng, circuit, time, wire, letter)
     if way == _ADD_DOUBLE_CHECK:
         # Double selection: a second pair checks what the first would pass back.
-        _add_check(dice, circuit, time + draw(dice, 2), new, on_new)
+        _add_check(rng, circuit, time + draw(rng, 2), new, on_new)
     elif way == _ADD_CHECK_OF_TWO:
-        time, on_other = min(time + draw(dice, _CHECK_SPAN), circuit[GATES]), _any_axis(dice)
-        _insert(circuit, time, pack_gate(other, on_other, new, on_new if draw(dice, 2) else _any_axis(dice)))
+        time, on_other = min(time + draw(rng, _CHECK_SPAN), circuit[GATES]), _any_axis(rng)
+        _insert(circuit, time, pack_gate(other, on_other, new, on_new if draw(rng, 2) else _any_axis(rng)))
 
 
 @step
-def _shrink(dice: np.ndarray, circuit: np.ndarray, k: int, whole_pair: bool) -> None:
-    """Remove one gate, or all those of one measured pair."""
+def _shrink(rng: np.ndarray, circuit: np.ndarray, k: int, whole_pair: bool) -> None:
+    """Remove one gate, or all the gates of one measured pair."""
     if whole_pair and circuit[PAIRS] > k:
-        wire = k + draw(dice, circuit[PAIRS] - k)
+        wire = k + draw(rng, circuit[PAIRS] - k)
         for time in range(circuit[GATES] - 1, -1, -1):
             if has_member(wires_of(circuit[FIRST_GATE + time]), wire):
                 _remove(circuit, time)
     elif circuit[GATES]:
-        _remove(circuit, draw(dice, circuit[GATES]))
+        _remove(circuit, draw(rng, circuit[GATES]))
 
 
 @step
-def change(dice: np.ndarray, circuit: np.ndarray, k: int) -> None:
-    """In one of the ways, each as likely. All but growing and shrinking act on one end, i, of one gate."""
-    way, time = draw(dice, _WAYS), draw(dice, circuit[GATES])
+def change(rng: np.ndarray, circuit: np.ndarray, k: int) -> None:
+    """Change the circuit in a way that is drawn at random.
+
+    Apart from growing and shrinking, that acts on one end of one gate.
+    """
+    way, time = draw(rng, _WAYS), draw(rng, circuit[GATES])
     if way <= _ADD_CHECK or circuit[GATES] == 0:
-        _grow(dice, circuit, k, way)
+        _grow(rng, circuit, k, way)
         return
     i, on_i, j, on_j = unpack_gate(circuit[FIRST_GATE + time])
-    wire = _wire_near(dice, circuit, k, time)
-    if draw(dice, 2):
+    wire = _wire_near(rng, circuit, k, time)
+    if draw(rng, 2):
         i, on_i, j, on_j = j, on_j, i, on_i
     if way in (_CHANGE_LETTER, _CHANGE_BOTH_LETTERS):
-        on_i = _other_axis(dice, on_i)
-        circuit[FIRST_GATE + time] = pack_gate(i, on_i, j, on_j if way == _CHANGE_LETTER else _any_axis(dice))
+        on_i = _other_axis(rng, on_i)
+        circuit[FIRST_GATE + time] = pack_gate(i, on_i, j, on_j if way == _CHANGE_LETTER else _any_axis(rng))
     elif way == _CHANGE_MEASUREMENT and max(i, j) >= k:
-        set_measured(circuit, i if i >= k else j, _any_axis(dice))
+        set_measured(circuit, i if i >= k else j, _any_axis(rng))
     elif way == _CHANGE_WIRE and wire != j:
-        circuit[FIRST_GATE + time] = pack_gate(wire, _any_axis(dice), j, on_j)
+        circuit[FIRST_GATE + time] = pack_gate(wire, _any_axis(rng), j, on_j)
     elif way in (_MOVE_NEAR, _MOVE_ANYWHERE):
         gate = _remove(circuit, time)
-        near = min(max(0, time + draw(dice, 2 * _NEAR + 1) - _NEAR), circuit[GATES])
-        _insert(circuit, near if way == _MOVE_NEAR else draw(dice, circuit[GATES] + 1), gate)
-    elif way in (_TURN_WIRE, _TURN_WIRE_AGAIN):
-        turn(circuit, i, 1 + draw(dice, TURN_COUNT - 1), time + draw(dice, 2))
+        near = min(max(0, time + draw(rng, 2 * _NEAR + 1) - _NEAR), circuit[GATES])
+        _insert(circuit, near if way == _MOVE_NEAR else draw(rng, circuit[GATES] + 1), gate)
+    elif way in (_ROTATE_WIRE, _ROTATE_WIRE_AGAIN):
+        rotate(circuit, i, 1 + draw(rng, ROTATION_COUNT - 1), time + draw(rng, 2))
     elif way == _EXCHANGE_WIRES:
-        _exchange(circuit, i, wire, time + draw(dice, 2))
+        _exchange(circuit, i, wire, time + draw(rng, 2))
     elif way == _SHRINK:
-        _shrink(dice, circuit, k, draw(dice, 2) == 0)
+        _shrink(rng, circuit, k, draw(rng, 2) == 0)
 
 
 @step
 def _forget_idle_pairs(circuit: np.ndarray, by_wire: np.ndarray, k: int) -> None:
-    """The last wire takes the number of a measured one that has no gate."""
+    """Remove each measured pair that has no gate. The last wire takes its number."""
     used = wires_between(circuit, 0, circuit[GATES])
     for wire in range(circuit[PAIRS] - 1, k - 1, -1):
         if not has_member(used, wire):
@@ -201,12 +204,10 @@ def _forget_idle_pairs(circuit: np.ndarray, by_wire: np.ndarray, k: int) -> None
 
 
 @step
-def cut_back(
-    dice: np.ndarray, circuit: np.ndarray, by_wire: np.ndarray, k: int, max_pairs: int, max_gates: int
-) -> None:
+def cut_back(rng: np.ndarray, circuit: np.ndarray, by_wire: np.ndarray, k: int, max_pairs: int, max_gates: int) -> None:
     """Shrink the circuit at random until it fits. A wire that gets another number takes its row of `by_wire` along."""
     while True:
         _forget_idle_pairs(circuit, by_wire, k)
         if circuit[PAIRS] <= max_pairs and circuit[GATES] <= max_gates:
             return
-        _shrink(dice, circuit, k, circuit[PAIRS] > max_pairs and draw(dice, 2) == 0)
+        _shrink(rng, circuit, k, circuit[PAIRS] > max_pairs and draw(rng, 2) == 0)

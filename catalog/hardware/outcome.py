@@ -15,7 +15,7 @@ from edp_catalog.hardware.faults import accepted_weights
 
 @dataclass(frozen=True)
 class Outcome:
-    """The figures are those of the first round, as in an `Evaluation`."""
+    """The result of `evaluate_circuit`. Apart from `steps`, the figures are those of the first round."""
 
     circuit: str
     label: str
@@ -29,11 +29,12 @@ class Outcome:
     entropy: float | None
     output_state: dict[str, float]
     error_budget: Budget | None
-    #: Their yields assume that hashing follows, which needs perfect gates.
+    #: One step for each round. The yields in them assume that hashing follows, which needs perfect gates.
     steps: tuple[Step, ...]
 
 
 def noisy_step(circuit: Protocol, blocks: Sequence[np.ndarray], hardware: Hardware, kept: float = 1.0) -> Step | None:
+    """One round of a circuit on these input blocks. Returns None if it never succeeds."""
     weights = accepted_weights(circuit, evaluation.prepared(circuit, list(blocks)), hardware)
     return evaluation.step_of(circuit, weights, kept)
 
@@ -41,7 +42,7 @@ def noisy_step(circuit: Protocol, blocks: Sequence[np.ndarray], hardware: Hardwa
 def run_circuit(
     circuit: Protocol, blocks: Sequence[np.ndarray], hardware: Hardware, iteration: str, rounds: int = 1
 ) -> Outcome:
-    """For a protocol that has its couplings."""
+    """Evaluate some nested rounds of a protocol that comes with its gates."""
     evaluation.check_rounds(rounds, iteration)
     if rounds == 0:
         raise InputError("With noisy hardware there is no hashing, so 0 rounds do nothing. Ask for 1 or more.")

@@ -15,9 +15,10 @@ from edp_catalog.algebra.protocol import from_circuit
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.hardware.task import CLOSE, Found, Task
 
-#: The letters on the two outputs, for each of the 16 errors.
+#: For each of the 16 errors on two raw pairs, the Paulis that it leaves on the two outputs.
 Errors = tuple[tuple[int, int], ...]
 _RAW: Errors = tuple((first, second) for first in range(4) for second in range(4))
+#: The wire of the spare pair, which is measured and has no gate.
 _SPARE = 2
 
 
@@ -27,7 +28,10 @@ def _coupled(errors: Errors, on_first: int, on_second: int) -> Errors:
 
 
 def _circuits(max_gates: int) -> Iterator[dict[Errors, Couplings]]:
-    """For each number of gates, one circuit for each thing that so many can do. There are at most 720."""
+    """For each number of gates, one circuit for each permutation of the errors that they can make.
+
+    There are at most 720.
+    """
     reached: dict[Errors, Couplings] = {_RAW: ()}
     for _ in range(max_gates):
         before, reached = reached, {}
@@ -37,7 +41,7 @@ def _circuits(max_gates: int) -> Iterator[dict[Errors, Couplings]]:
 
 
 def _error(task: Task, errors: Errors, gates: int, hardware: Hardware) -> float:
-    """A fault after any gate leaves the two pairs wholly random."""
+    """The output error of such a circuit. A fault after any gate leaves the two pairs wholly random."""
     raw, faultless = task.raw, (1 - hardware.depolarizing) ** gates
     weights = [faultless * raw[a] * raw[b] + (1 - faultless) / 16 for a, b in _RAW]
     if not task.by_pair:
@@ -46,7 +50,10 @@ def _error(task: Task, errors: Errors, gates: int, hardware: Hardware) -> float:
 
 
 def with_outputs_alone(task: Task) -> list[Found]:
-    """The best such circuit, if it beats the raw pairs. It measures a spare pair in the letter likeliest to agree."""
+    """The best such circuit, if it beats the raw pairs.
+
+    It measures a spare pair in the Pauli that is likeliest to agree.
+    """
     # No gate changes the chance that both pairs are right, and a fault only raises one below 1/16.
     if task.k == 1 or task.min_pairs or (not task.by_pair and task.fidelity >= 1 / 4):
         return []

@@ -1,7 +1,9 @@
-"""A circuit as a row of integers, for the compiled searches: its pairs, its gates, what it measures, and each gate.
+"""A circuit as a row of integers, for the compiled searches.
 
-The outputs are the first k wires. MEASURED is a packed string, with a place for each wire. Gates are couplings
-(i, on_i, j, on_j), in time order. A set of wires is a bit mask.
+The row holds the number of pairs, the number of gates, the measured Paulis, and then each gate in time order. The
+outputs are the first k wires. The measured Paulis are a packed string with a place for each wire. A gate is a coupling
+(i, on_i, j, on_j): the controlled gate between the Pauli on_i on wire i and the Pauli on_j on wire j. A set of wires is
+a bit mask.
 """
 
 import numpy as np
@@ -22,12 +24,12 @@ _I_SHIFT = _J_SHIFT + _WIRE_BITS
 GATE_BITS = _I_SHIFT + _WIRE_BITS
 MAX_WIRES = 1 << _WIRE_BITS
 
-#: The letters on a gate's two wires are a string of two places.
+#: The Paulis on a gate's two wires are a packed string with two places.
 LETTER_PAIRS = 16
 PLACE_OF_I, PLACE_OF_J = 1, 0
 
-TURNS = np.array(letters.TURNS)
-TURN_COUNT = len(TURNS)
+ROTATIONS = np.array(letters.ROTATIONS)
+ROTATION_COUNT = len(ROTATIONS)
 
 
 @step
@@ -42,7 +44,7 @@ def _coupling_table() -> np.ndarray:
     return table.reshape(4, 4, LETTER_PAIRS)
 
 
-#: COUPLED[on_i, on_j, letter pair] is what a coupling makes of that pair.
+#: COUPLED[on_i, on_j, letters] is the image of a pair of Paulis under that coupling.
 COUPLED = _coupling_table()
 
 
@@ -95,16 +97,16 @@ def set_measured(circuit: np.ndarray, wire: int, letter: int) -> None:
 
 
 @step
-def turn(circuit: np.ndarray, wire: int, which: int, start: int) -> None:
-    """Put one of the TURNS on a wire, before gate `start`."""
+def rotate(circuit: np.ndarray, wire: int, which: int, start: int) -> None:
+    """Insert the single-qubit Clifford ROTATIONS[which] on a wire before gate `start`, by changing the later Paulis."""
     for column in range(FIRST_GATE + start, FIRST_GATE + circuit[GATES]):
         i, on_i, j, on_j = unpack_gate(circuit[column])
         if i == wire:
-            on_i = TURNS[which, on_i]
+            on_i = ROTATIONS[which, on_i]
         if j == wire:
-            on_j = TURNS[which, on_j]
+            on_j = ROTATIONS[which, on_j]
         circuit[column] = pack_gate(i, on_i, j, on_j)
-    set_measured(circuit, wire, TURNS[which, letter_at(circuit[MEASURED], wire)])
+    set_measured(circuit, wire, ROTATIONS[which, letter_at(circuit[MEASURED], wire)])
 
 
 def gates_of(circuit: np.ndarray) -> Couplings:
@@ -116,7 +118,7 @@ def measured_letter(circuit: np.ndarray, wire: int) -> int:
 
 
 def to_protocol(circuit: np.ndarray, k: int) -> Protocol:
-    """With the gates in the order that holds the fewest pairs, and the pairs numbered as they are needed."""
+    """Unpack a circuit. Its gates get the order that holds the fewest pairs, and its pairs are numbered as needed."""
     n = int(circuit[PAIRS])
     gates = schedule(gates_of(circuit), n, range(k)).couplings
     order = list(dict.fromkeys([*range(k), *(wire for i, _, j, _ in gates for wire in (i, j)), *range(n)]))
@@ -126,7 +128,7 @@ def to_protocol(circuit: np.ndarray, k: int) -> Protocol:
 
 
 def from_protocol(protocol: Protocol, room: int) -> np.ndarray:
-    """With room for so many gates. How the outputs are turned is lost."""
+    """Pack a circuit into a row with room for this many gates. The final rotations of its outputs are lost."""
     end, circuit = protocol.ending, np.zeros(FIRST_GATE + room, dtype=np.int64)
     order = [*(wire for wire, _, _ in end.outputs), *end.measured]
     gates = schedule(protocol.couplings or (), protocol.n, order[: protocol.k]).couplings

@@ -1,4 +1,16 @@
-"""Find the best circuits for some hardware: exhaustively where the size allows, and by annealing beyond."""
+"""Find the circuits that no other beats in both output error and success probability, on given hardware.
+
+Up to the sizes in `task.PROVED_GATES`, the search is `exhaustive`: a branch and bound over all lists of gates, split
+into shards that run on all cores. If only the least error is wanted, a smaller size is searched first, and its best
+circuit sets the error to beat.
+
+Past those sizes the search is heuristic. It runs twelve chains of simulated `annealing` in each of three stages of
+falling temperature. The chains differ in how much they value success against error, so that together they trace the
+front. Each chain of a later stage starts from one of the best results of the stage before. The exhaustive result of a
+smaller size is always included.
+
+In both cases the circuits that remain are evaluated once more, with no subtraction, and those figures are reported.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,55 +20,58 @@ import numpy as np
 from edp_catalog.algebra.couplings import schedule
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.bench import new_bench, run_all
+from edp_catalog.hardware.compiled_evaluator import new_workspace, run_all
 from edp_catalog.hardware.exhaustive.walk import search_shard
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, PAIRS
 from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Found, Task, front
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 
-#: A search of seconds has many shards, a quick one of more than four gates a few, and any other one.
+#: The number of shards for a search that takes seconds, and for a quick one of more than four gates. Others have one.
 _MANY_SHARDS, _FEW_SHARDS = 32, 4
-#: The temperatures at which each stage starts and ends. A later one goes on from the best chains of the one before.
+#: The temperatures at which each stage of the annealing starts and ends.
 STAGES = ((0.05, 0.002), (0.015, 0.001), (0.005, 0.0003))
-#: How much the chains care for success, where a whole front is wanted.
-THRIFTS = (0, 0, 0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
-CHAINS = len(THRIFTS)
-#: A chain goes on from one of so many best ends: for the least error, and for a front.
+#: The weight that each chain gives to the success probability, if a whole front is wanted.
+SUCCESS_WEIGHTS = (0, 0, 0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
+CHAINS = len(SUCCESS_WEIGHTS)
+#: A chain starts from one of this many best results of the stage before: for the least error, and for a front.
 _PARENTS, _FRONT_PARENTS = 4, 2
 _STEPS_PER_GATE, _MOST_STEPS = 6000, 100_000
 
 
 def figures(task: Task, circuits: np.ndarray) -> np.ndarray:
-    """A row for each: its error and its success probability."""
+    """The output error and the success probability of each packed circuit, as the two columns of an array."""
     errors, successes = np.empty((2, len(circuits)))
-    run_all(new_bench(task.raw, task.hardware, task.k, task.by_pair), circuits, errors, successes)
+    run_all(new_workspace(task.raw, task.hardware, task.k, task.by_pair), circuits, errors, successes)
     return np.column_stack([errors, successes])
 
 
-def _bar(task: Task, known: np.ndarray) -> float:
-    """No circuit with a higher error is wanted."""
-    raw_bar = task.raw_error - 2 * CLOSE
+def _error_to_beat(task: Task, known: np.ndarray) -> float:
+    """The highest error that is still of interest: that of the raw pairs, or of the best known circuit if only one is
+    wanted.
+    """
+    below_raw_error = task.raw_error - 2 * CLOSE
     if not task.best_only:
-        return raw_bar
+        return below_raw_error
     error, success = figures(task, known).T
     allowed = (success >= task.min_success) & (known[:, PAIRS] >= task.min_pairs)
-    return float((error[allowed] + 2 * CLOSE).min(initial=raw_bar))
+    return float((error[allowed] + 2 * CLOSE).min(initial=below_raw_error))
 
 
 def _stacked(parts: Sequence[np.ndarray], room: int) -> np.ndarray:
+    """Join arrays of packed circuits into one whose rows have room for this many gates."""
     padded = [np.pad(part, [(0, 0), (0, FIRST_GATE + room - part.shape[1])]) for part in parts]
     return np.concatenate([np.zeros((0, FIRST_GATE + room), dtype=np.int64), *padded])
 
 
 def exhaustive(task: Task, runner: Runner = local, progress: Progress = silent) -> np.ndarray:
-    """Circuits among which is every unbeaten one."""
+    """Packed circuits that include the whole Pareto front."""
     smaller = [exhaustive(task.quick_part, runner)] if task.best_only and not task.quick else []
-    bar, parts = _bar(task, _stacked(smaller, task.max_gates)), []
+    error_to_beat, parts = _error_to_beat(task, _stacked(smaller, task.max_gates)), []
     shards = _MANY_SHARDS
     if task.quick:
         shards = _FEW_SHARDS if task.max_gates > 4 else 1
-    for part in runner(search_shard, ((task, bar, shard, shards) for shard in range(shards))):
+    for part in runner(search_shard, ((task, error_to_beat, shard, shards) for shard in range(shards))):
         parts.append(part)
         if not task.quick:
             progress("searching every circuit", len(parts), shards)
@@ -64,38 +79,51 @@ def exhaustive(task: Task, runner: Runner = local, progress: Progress = silent) 
 
 
 def heuristic(task: Task, hints: Sequence[Protocol], runner: Runner, progress: Progress) -> np.ndarray:
-    """Never worse than the exhaustive search of a smaller size, or than the hints."""
-    from edp_catalog.hardware.annealing import SHORTFALL_PENALTY, TINY, Course, anneal
+    """Packed circuits from the annealing.
+
+    They are never worse than the hints, or than the exhaustive search of a smaller size.
+    """
+    from edp_catalog.hardware.annealing import SHORTFALL_PENALTY, TINY, ChainSettings, anneal
     from edp_catalog.hardware.mutations import SLACK
 
     task, room = replace(task, max_width=min(task.max_width, HEURISTIC_WIDTH)), task.max_gates + SLACK
-    met = [exhaustive(task.quick_part, runner)]
+    visited = [exhaustive(task.quick_part, runner)]
     no_gates = np.zeros(FIRST_GATE + room, dtype=np.int64)
     no_gates[PAIRS] = task.k
     starts = [packed.from_protocol(hints[i], room) if i < len(hints) else no_gates for i in range(CHAINS)]
-    thrifts = [0.0 if task.best_only else float(thrift) for thrift in THRIFTS]
+    success_weights = [0.0 if task.best_only else float(success_weight) for success_weight in SUCCESS_WEIGHTS]
     steps = min(_MOST_STEPS, _STEPS_PER_GATE * task.max_gates)
     for stage, (hot, cold) in enumerate(STAGES):
-        bar, ends = _bar(task, _stacked(met, room)), []
-        courses = [
-            Course(start=starts[i], thrift=thrifts[i], seed=stage * CHAINS + i, hot=hot, cold=cold, steps=steps)
+        error_to_beat, ends = _error_to_beat(task, _stacked(visited, room)), []
+        all_settings = [
+            ChainSettings(
+                start=starts[i],
+                success_weight=success_weights[i],
+                seed=stage * CHAINS + i,
+                hot=hot,
+                cold=cold,
+                steps=steps,
+            )
             for i in range(CHAINS)
         ]
-        for best, circuits in runner(anneal, ((task, bar, course) for course in courses)):
+        for best, circuits in runner(anneal, ((task, error_to_beat, settings) for settings in all_settings)):
             ends.append(best)
-            met.append(circuits)
+            visited.append(circuits)
             progress("annealing circuits", stage * CHAINS + len(ends), len(STAGES) * CHAINS)
-        # Each chain goes on from one of the ends that suit it best.
+        # Each chain goes on from one of the results that have the lowest energy by its own weight.
         error, success = np.maximum(figures(task, np.array(ends)), TINY).T
         penalty = SHORTFALL_PENALTY * np.maximum(0, task.min_success - success)
-        ranks = (np.argsort(np.log(error) - thrift * np.log(success) + penalty, kind="stable") for thrift in thrifts)
+        ranks = (
+            np.argsort(np.log(error) - success_weight * np.log(success) + penalty, kind="stable")
+            for success_weight in success_weights
+        )
         parents = _PARENTS if task.best_only else _FRONT_PARENTS
         starts = [ends[rank[i % parents]] for i, rank in enumerate(ranks)]
-    return _stacked(met, task.max_gates)
+    return _stacked(visited, task.max_gates)
 
 
 def _search_order(circuit: np.ndarray) -> list[tuple[int, ...]]:
-    """Shards each keep the first of some equal circuits, so this finds the first of all."""
+    """The key by which the exhaustive search orders circuits. Ties are broken by it, however many shards there were."""
     return [
         (i, j, packed.measured_letter(circuit, i), packed.measured_letter(circuit, j), on_i, on_j)
         for i, on_i, j, on_j in reversed(packed.gates_of(circuit))
@@ -103,21 +131,26 @@ def _search_order(circuit: np.ndarray) -> list[tuple[int, ...]]:
 
 
 def _unbeaten(task: Task, circuits: np.ndarray) -> np.ndarray:
-    """Those that beat the raw pairs and are on the front of their cell, in the order of the search."""
+    """The circuits that beat the raw pairs and are on their Pareto front, in the order of the search."""
     error, success = figures(task, circuits).T
     n, gates = circuits[:, PAIRS], circuits[:, GATES]
     kept = []
     for i in np.flatnonzero(error < task.raw_error - CLOSE):
         rivals = (n == n[i]) & (gates <= gates[i]) if task.by_size else np.ones(len(n), dtype=bool)
-        cleaner, likelier = error[i] - error[rivals], success[rivals] - success[i]
-        beaten = (np.minimum(cleaner, likelier) >= -CLOSE) & (np.maximum(cleaner, likelier) > CLOSE)
-        if not (beaten.any() or (task.best_only and cleaner.max() > CLOSE)):
+        error_excess, success_shortfall = error[i] - error[rivals], success[rivals] - success[i]
+        beaten = (np.minimum(error_excess, success_shortfall) >= -CLOSE) & (
+            np.maximum(error_excess, success_shortfall) > CLOSE
+        )
+        if not (beaten.any() or (task.best_only and error_excess.max() > CLOSE)):
             kept.append(i)
     return circuits[sorted(kept, key=lambda i: _search_order(circuits[i]))]
 
 
 def _described(task: Task, circuits: np.ndarray) -> Iterator[Found]:
-    """Of those that tie and have the same pairs, gates and width, only the first."""
+    """Label the circuits and compute their error budgets.
+
+    Of tied circuits with the same size, only the first is kept.
+    """
     if_perfect, with_gates, whole = (
         figures(replace(task, hardware=one), circuits) for one in task.hardware.budget_stages
     )
@@ -146,13 +179,19 @@ def _described(task: Task, circuits: np.ndarray) -> Iterator[Found]:
 def find(
     task: Task, hints: Sequence[Protocol] = (), runner: Runner = local, progress: Progress = silent
 ) -> list[Found]:
-    """Circuits that beat the raw pairs, among which are the best. `hints` must fit the task."""
+    """Circuits that beat the raw pairs, and that include the best.
+
+    Annealing also starts from the `hints`, which must fit the task.
+    """
     circuits = exhaustive(task, runner, progress) if task.proved else heuristic(task, hints, runner, progress)
     return list(_described(task, _unbeaten(task, circuits)))
 
 
 def every_front(task: Task, runner: Runner = local) -> list[Found]:
-    """Enough circuits to answer any question within the task's limits, if it is proved; else its one front."""
+    """The circuits that a catalog stores for a task.
+
+    For a size that is proved, they answer any question within the task's limits. Otherwise they are its one front.
+    """
     if not task.proved:
         # Chains that all aim at the least error may get further than those that trace a front.
         return front([one for aim in (False, True) for one in find(replace(task, best_only=aim), runner=runner)])
@@ -164,6 +203,7 @@ def every_front(task: Task, runner: Runner = local) -> list[Found]:
 
 
 def serves_for(one: Found, other: Found, slack: float = CLOSE) -> bool:
+    """Whether a circuit makes another needless: it has as many pairs, is no larger, and is as good in both figures."""
     return (
         one.n == other.n
         and one.two_qudit_gates <= other.two_qudit_gates

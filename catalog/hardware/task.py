@@ -10,7 +10,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import counted, joined
 
-#: Errors or success probabilities that differ by no more than this tie.
+#: Two errors or success probabilities tie if they differ by no more than this.
 CLOSE = 1e-13
 #: The exhaustive search divides by the success probability, and below this the quotient would be mostly rounding.
 LEAST_SUCCESS = 1e-9
@@ -19,8 +19,8 @@ MAX_PAIRS, MAX_GATES = 20, 30
 #: The heuristic search holds no more pairs than this at once.
 HEURISTIC_WIDTH = 5
 
-#: By k and the number of rotations that keep the noise: the most gates that are searched exhaustively, for each
-#: number of pairs. Each takes half a minute at most on two cores.
+#: The most gates that are searched exhaustively, for each number of pairs. The keys are k and the number of rotations
+#: that keep the noise. Each search takes at most half a minute on two cores.
 PROVED_GATES = {
     (1, 6): {2: 10, 3: 7, 4: 6, 5: 6, 6: 6, 7: 6},
     (1, 2): {2: 9, 3: 6, 4: 5, 5: 5, 6: 5},
@@ -33,6 +33,8 @@ PROVED_GATES = {
 
 @dataclass(frozen=True)
 class Task:
+    """One search of circuits: the input, the hardware, the limits, and what is wanted."""
+
     hardware: Hardware
     noise: Noise
     fidelity: float
@@ -42,18 +44,18 @@ class Task:
     max_width: int
     min_pairs: int = 0
     min_success: float = 0.0
-    #: The error is that of the worst output pair, not of the block.
+    #: Whether the error is that of the worst output pair, and not that of the block.
     by_pair: bool = False
-    #: Only the least error is wanted, not the whole front.
+    #: Whether only the least error is wanted, and not the whole front.
     best_only: bool = False
-    #: A front for each number of pairs and gates.
+    #: Whether a separate front is wanted for each number of pairs and of gates.
     by_size: bool = False
 
     @classmethod
     def of(
         cls, hardware: Hardware, noise: Noise, k: int | None, pairs: int | None, gates: int | None, width: int | None
     ) -> "Task":
-        """With the defaults filled in and the limits checked. The fidelity is still to be set."""
+        """Fill in the default limits and check them. The fidelity is still to be set."""
         k = 1 if k is None else k
         if k not in (1, 2):
             raise InputError(f"Circuits are searched for 1 or 2 output pairs, not {k}. `edp eval` takes any circuit.")
@@ -80,11 +82,12 @@ class Task:
 
     @property
     def raw(self) -> list[float]:
+        """The probabilities of I, Z, X and Y on a raw pair."""
         return self.noise.state(self.fidelity)
 
     @property
     def raw_error(self) -> float:
-        """That of the outputs if nothing is done. Only circuits that do better count."""
+        """The error of the outputs if nothing is done. Only circuits that do better count."""
         error = sum(self.raw[1:])
         return error if self.by_pair or self.k == 1 else error * (2 - error)
 
@@ -94,23 +97,24 @@ class Task:
 
     @property
     def proved(self) -> bool:
+        """Whether this size is searched exhaustively."""
         return self.max_gates <= self._proved_gates.get(self.max_pairs, 0)
 
     @property
     def quick(self) -> bool:
-        """Whether it is exhaustive and takes a second at most."""
+        """Whether the search is exhaustive and takes a second at most."""
         return self.max_gates < self._proved_gates.get(self.max_pairs, 0)
 
     @property
     def quick_part(self) -> "Task":
-        """A large size within this one that is quick."""
+        """The same task with its limits lowered until its search is quick."""
         pairs = min(self.max_pairs, 5 if self._proved_gates[5] > 4 else 4)
         gates = min(self.max_gates, self._proved_gates[pairs] - 1)
         return replace(self, max_pairs=pairs, max_gates=gates)
 
     @property
     def grid(self) -> list[float]:
-        """The default one, or for a search that takes long, every tenth point of it."""
+        """The fidelities for a range: the default grid, or every tenth point of it if the search takes long."""
         return [f for f in default_grid(2) if self.quick or round(f * 200) % 10 == 0]
 
     @property
@@ -121,7 +125,7 @@ class Task:
 
     @property
     def extent(self) -> str:
-        """The circuits that it ranges over, in words."""
+        """The circuits that the search ranges over, in words."""
         pairs = f"exactly {self.max_pairs} linked pairs" if self.min_pairs else f"at most {self.max_pairs} raw pairs"
         width = self.max_width if self.proved else min(self.max_width, HEURISTIC_WIDTH)
         held = "any width" if width >= self.max_pairs else f"width at most {width}"
@@ -144,9 +148,9 @@ class Found:
     two_qudit_gates: int
     width: int
     success_probability: float
-    #: Of the block, or of the worst pair where the search was for that.
+    #: The error of the block, or of the worst pair if the search was for that.
     output_error: float
-    #: The error with perfect hardware, and with noisy gates alone.
+    #: The same error with perfect hardware, and with noisy gates but perfect measurements.
     error_if_perfect: float
     error_with_gates: float
 
@@ -157,17 +161,20 @@ class Found:
 
 
 def front(found: list[Found]) -> list[Found]:
-    """Those that no other beats, from the least error to the highest success. Of ties, the smallest."""
+    """The Pareto front of these circuits, from the least error to the highest success.
+
+    Of tied ones, the smallest is kept.
+    """
     corners: list[Found] = []
     for one in sorted(found, key=lambda one: (one.output_error, one.size)):
         if not corners:
             corners.append(one)
             continue
         last = corners[-1]
-        is_as_clean = one.output_error <= last.output_error + CLOSE
+        has_as_low_an_error = one.output_error <= last.output_error + CLOSE
         is_as_likely = last.success_probability - one.success_probability <= CLOSE
         is_likelier = one.success_probability > last.success_probability + CLOSE
-        if is_as_clean and (is_likelier or (is_as_likely and one.size < last.size)):
+        if has_as_low_an_error and (is_likelier or (is_as_likely and one.size < last.size)):
             corners[-1] = one
         elif is_likelier:
             corners.append(one)

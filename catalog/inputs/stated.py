@@ -1,5 +1,8 @@
-"""What a file says beyond its protocol. The figures are always for the user's own input, hardware and accept set, so
-these serve only to refuse a file that says otherwise."""
+"""What a file says beyond its protocol.
+
+The figures are always for the user's own input, hardware and accept set, so these serve only to refuse a file that says
+otherwise.
+"""
 
 from dataclasses import dataclass
 from typing import Generic, TypeVar

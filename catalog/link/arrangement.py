@@ -1,4 +1,8 @@
-"""The best order, comparisons and axes for a given circuit."""
+"""Turn a given circuit into its best schedules, by choosing its order, its comparisons and its storage axes.
+
+A small circuit is given to the exhaustive search in `search.arranging`. If that does not end within a fixed amount of
+work, or the circuit is larger, annealing changes the timing and leaves the gates as they are.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,22 +12,22 @@ from edp_catalog.device.link import MAX_WIDTH, Link
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.bench import MAX_HELD
+from edp_catalog.hardware.compiled_evaluator import MAX_HELD
 from edp_catalog.hardware.task import Task
 from edp_catalog.link.delivery import Outputs
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.search.exhaustive import arrangements
-from edp_catalog.link.search.harvest import Met
+from edp_catalog.link.search.front import SearchedSchedule
 from edp_catalog.link.task import MAX_ARRANGED_GATES, MAX_ARRANGED_PAIRS, Found, LinkTask, front
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import local
 
-#: All schedules are tried up to this n + k, until so many operators have been updated, which takes a second or two.
+#: All schedules are tried up to this n + k, until this many operators have been updated. That takes a second or two.
 _EXHAUSTIVE_SIZE, _WORK = 12, 10**9
-#: The annealing may hold so many more pairs than it must.
+#: The annealing may hold this many more pairs than the circuit needs.
 _SPARE_WIDTH = 1
-#: For one chain: its steps, and the most entries of a state that they may update.
+#: The steps of one chain for each pair, and the most entries of a state that a chain may update in all.
 _STEPS_PER_PAIR, _CHAIN_WORK = 600, 10**8
 
 
@@ -31,15 +35,15 @@ _STEPS_PER_PAIR, _CHAIN_WORK = 600, 10**8
 class Arrangements:
     circuit: Protocol
     task: LinkTask
-    #: From the highest fidelity to the highest rate.
-    front: list[Met]
+    #: The Pareto front of its schedules, from the highest fidelity to the highest rate.
+    front: list[SearchedSchedule]
     #: Whether every schedule of the circuit was tried or ruled out.
     proved: bool
 
-    def schedule(self, one: Met) -> tuple[Schedule, Outputs]:
-        """With the outputs in the circuit's own order and letters."""
-        turns = (letters for _, *letters in self.circuit.ending.outputs)
-        outputs = [(pair, x, z) for pair, (x, z) in zip(one.output_pairs, turns, strict=True)]
+    def schedule(self, one: SearchedSchedule) -> tuple[Schedule, Outputs]:
+        """The steps of one member of the front, and its outputs in the circuit's own order and Paulis."""
+        frames = (letters for _, *letters in self.circuit.ending.outputs)
+        outputs = [(pair, x, z) for pair, (x, z) in zip(one.output_pairs, frames, strict=True)]
         return parse_schedule(one.schedule), outputs
 
 
@@ -54,16 +58,18 @@ def _check_size(circuit: Protocol, width: int | None) -> None:
         raise InputError(f"This circuit holds {least} pairs at once, which is more than the width {width}. Raise that.")
 
 
-def _annealed(task: LinkTask, circuit: Protocol, known: list[Met], progress: Progress) -> list[Met]:
-    from edp_catalog.link.search.heuristic import CHAINS, chains
+def _annealed(
+    task: LinkTask, circuit: Protocol, known: list[SearchedSchedule], progress: Progress
+) -> list[SearchedSchedule]:
+    from edp_catalog.link.search.annealing import CHAINS, chains
 
     own = task.circuits
     width = min(own.max_width, narrowest_order(circuit).width + _SPARE_WIDTH, MAX_HELD)
     task = replace(task, circuits=replace(own, max_width=width))
     steps = min(_STEPS_PER_PAIR * circuit.n, _CHAIN_WORK // (4**width * (circuit.n + own.max_gates)))
     start = packed.from_protocol(circuit, own.max_gates)
-    for done, met in enumerate(chains(task, list[Found](known), [start], False, steps, local), 1):
-        known = front([*known, *met], task.demands)
+    for done, new_members in enumerate(chains(task, list[Found](known), [start], False, steps, local), 1):
+        known = front([*known, *new_members], task.demands)
         progress("putting the circuit in order", done, CHAINS)
     return known
 
@@ -77,7 +83,7 @@ def arrange(
     width: int | None = None,
     progress: Progress = silent,
 ) -> Arrangements:
-    """For a protocol that has its couplings."""
+    """The best schedules of a protocol that comes with its gates."""
     _check_size(circuit, width)
     gates = len(circuit.couplings or ())
     own = Task(
@@ -89,13 +95,13 @@ def arrange(
         max_gates=gates,
         max_width=min(width or circuit.n, circuit.n, MAX_WIDTH),
     )
-    task, met, proved = LinkTask(circuits=own, link=link), list[Met](), False
+    task, new_members, proved = LinkTask(circuits=own, link=link), list[SearchedSchedule](), False
     if circuit.n + circuit.k <= _EXHAUSTIVE_SIZE:
-        met, work = arrangements(task, packed.from_protocol(circuit, gates)[None], [], _WORK)
+        new_members, work = arrangements(task, packed.from_protocol(circuit, gates)[None], [], _WORK)
         proved = work <= _WORK
-    met = front(met, task.demands)
+    new_members = front(new_members, task.demands)
     if not proved:
-        met = _annealed(task, circuit, met, progress)
-    if not met:
+        new_members = _annealed(task, circuit, new_members, progress)
+    if not new_members:
         raise InputError("On this input the circuit hardly ever succeeds. Check the input and the circuit.")
-    return Arrangements(circuit=circuit, task=task, front=met, proved=proved)
+    return Arrangements(circuit=circuit, task=task, front=new_members, proved=proved)

@@ -1,4 +1,6 @@
-"""The schedule that a user means: one that is written out, or the cleanest order of a protocol's circuit."""
+"""The schedule that a user means: one that is written out, or the order of a protocol's circuit with the highest
+fidelity.
+"""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -21,7 +23,7 @@ from edp_catalog.runtime.progress import Progress, silent
 if TYPE_CHECKING:
     from edp_catalog.link.arrangement import Arrangements
 
-#: With one more, even a circuit of two pairs would pass MAX_ARRANGED_PAIRS.
+#: With one more round, even a circuit of two pairs would pass MAX_ARRANGED_PAIRS.
 _MOST_ROUNDS = 4
 _ANNEALED = "The order of its circuit is the best that annealing found, and is not proved best."
 _TWIRL = "Each raw pair is twirled as it arrives, which the schedule does not say."
@@ -37,7 +39,8 @@ def link_of(device: Device) -> Link:
 class Chosen:
     schedule: Schedule
     device: Device
-    #: For a protocol: its outputs' order and letters, and the other orders of its circuit.
+    #: These two are set only for a protocol: the order and the Paulis of its outputs, and the other orders of its
+    #: circuit.
     outputs: Outputs | None = None
     arrangements: "Arrangements | None" = None
 
@@ -47,7 +50,7 @@ class Chosen:
 
     @property
     def caveats(self) -> list[str]:
-        """What the schedule's text and its figures do not show."""
+        """Notes on what the schedule's text and its figures do not show."""
         annealed = self.arrangements is not None and not self.arrangements.proved
         return [*([_ANNEALED] if annealed else []), *([_TWIRL] if self.twirls else [])]
 
@@ -64,6 +67,7 @@ class Chosen:
 
 
 def written(schedule: Schedule, device: Device) -> Chosen:
+    """A schedule that the user wrote out, which must fit the device's width."""
     if device.width is not None and schedule.width > device.width:
         raise InputError(
             f"This schedule holds {schedule.width} pairs at once, which is more than the width {device.width}. "
@@ -73,6 +77,7 @@ def written(schedule: Schedule, device: Device) -> Chosen:
 
 
 def _circuit(protocol: Protocol, rounds: int) -> Protocol:
+    """The protocol's circuit, nested for this many rounds."""
     from edp_catalog.families.fewest_gates import synthesize
 
     circuit = (
@@ -99,6 +104,7 @@ def arranged(
     rounds: int = 1,
     progress: Progress = silent,
 ) -> Chosen:
+    """The schedule of a protocol's circuit that has the highest fidelity on this device."""
     from edp_catalog.link.arrangement import arrange
 
     link = link_of(device)

@@ -1,4 +1,4 @@
-"""The figures of one schedule on a link."""
+"""The figures of one schedule on a link: its output state, its rate and its error budget."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,29 +21,31 @@ _ROUNDING = 2e-16
 #: Each further held pair makes the state four times as large. From this width on, a schedule can take a second or more.
 _SLOW_WIDTH = 7
 
-#: For each output in turn: its pair, and the letters there that count as its X and its Z.
+#: For each output in turn: its pair, and the Paulis on that pair that count as the output's X and Z.
 Outputs = Sequence[tuple[int, int, int]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Delivery:
+    """The result of `evaluate_schedule`."""
+
     schedule: str
     n: int
     k: int
     two_qudit_gates: int
     width: int
-    #: The chance that all k pairs are right, and that of the worst alone.
+    #: The chance that all k pairs are right, and the fidelity of the worst pair alone.
     output_fidelity: float
     pair_fidelity: float
     output_error: float
     #: Output pairs a second.
     rate: float
-    #: The mean for each output pair.
+    #: The mean number of raw pairs for each output pair.
     raw_pairs: float
-    #: The product of those of its comparisons.
+    #: The product of the success probabilities of its comparisons.
     success_probability: float
     output_state: dict[str, float]
-    #: None where a comparison would never succeed without one of the causes.
+    #: This is None if a comparison would never succeed with one of the causes switched off.
     error_budget: LinkBudget | None
     comparisons: tuple[Compared, ...]
 
@@ -58,7 +60,10 @@ def _error(state: np.ndarray) -> float:
 
 
 def _mean_total(schedule: Schedule, passes: Passes, of_make: float, of_compare: float) -> float:
-    """Of something that each wait adds to. A part that is repeated takes 1/p tries on average."""
+    """The mean total of a quantity, such as time, that each wait adds to.
+
+    A repeated part takes 1/p tries on average.
+    """
     total, before = 0.0, []
     for position, step in enumerate(schedule.steps):
         before.append(total)
@@ -90,6 +95,7 @@ def _budget(
 
 
 def _named(state: np.ndarray, schedule: Schedule, outputs: Outputs) -> dict[str, float]:
+    """The output state by Pauli string, in the order and the frame that `outputs` gives."""
     state = state.transpose([schedule.outputs.index(pair) for pair, _, _ in outputs])
     for place, (_, x, z) in enumerate(outputs):
         state = state.take([0, z, x, x ^ z], place)
@@ -105,7 +111,10 @@ def deliver(
     budget: bool = True,
     progress: Progress = silent,
 ) -> Delivery:
-    """Unless `outputs` says otherwise, those are in the order of their making and keep the letters of raw pairs."""
+    """Evaluate a schedule.
+
+    Without `outputs`, the outputs stand in the order of their making, in the raw pairs' frame.
+    """
     started, total = count(), len(schedule.comparisons) * (1 + len(hardware.budget_stages) * budget)
 
     def on_comparison() -> None:

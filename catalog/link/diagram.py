@@ -1,4 +1,4 @@
-"""A schedule as text, on one party's physical qubits."""
+"""Draw a schedule in text, on one party's physical qubits."""
 
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.link.schedule import GATE, MAKE, MEASURE, STORE, WAITS, Comparison, Schedule, Step
@@ -42,7 +42,7 @@ def _qubit_cells(schedule: Schedule, step: Step, axes: dict[int, int], shows_axe
 
 
 def _arrow_rows(schedule: Schedule) -> list[list[Comparison]]:
-    """An arrow lies below those that it goes around."""
+    """Sort the comparisons' arrows into rows. An arrow lies below the arrows that it goes around."""
     rows: list[list[Comparison]] = []
     for comparison in schedule.comparisons:
         level = max((i + 1 for i, row in enumerate(rows) if row[-1].position > comparison.restart), default=0)
@@ -70,7 +70,10 @@ def _padded(cell: Cell, size: int) -> str:
 
 
 def draw(schedule: Schedule, shows_axes: bool, width: int = 80, unicode: bool = True) -> str:
-    """Folded to the width. The steps keep their numbers, but a `store` shows only in the waits that follow."""
+    """The drawing, folded to this width.
+
+    The steps keep their numbers, but a `store` shows only in the waits after it.
+    """
     arrows = _arrow_rows(schedule)
     names = ["step", *(f"q{row // 2}" if row % 2 == 0 else "" for row in range(2 * schedule.width - 1))]
     names += ["fail", *[""] * (len(arrows) - 1)]

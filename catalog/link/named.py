@@ -1,4 +1,4 @@
-"""The well-known protocols that a front is set beside."""
+"""The well-known protocols that are shown beside a link's Pareto front."""
 
 from edp_catalog.algebra.composition import nested
 from edp_catalog.algebra.protocol import Protocol, narrowest_order
@@ -15,13 +15,16 @@ def _circuits(task: LinkTask) -> dict[str, Protocol]:
         return {"watanabe": synthesize(get_protocol("watanabe")).protocol}
     circuits = {name: get_protocol(name) for name in ("dejmps", "pumping", "double-selection")}
     circuits |= {"dejmps, 2 rounds": nested(circuits["dejmps"], 2), "expedient": get_protocol("expedient")}
-    # This one takes seconds to put in order, so it is shown only beside its like.
+    # This circuit takes seconds to put in order, so it is shown only where the front may be as large.
     stringent = get_protocol("stringent")
     return circuits | ({"stringent": stringent} if stringent.n <= task.circuits.max_pairs else {})
 
 
 def named_schedules(task: LinkTask, width: int | None, progress: Progress) -> dict[str, Found]:
-    """Each in its cleanest order, and within the width if it can be. One that never succeeds is left out."""
+    """Each protocol's schedule of highest fidelity, within the width if it fits.
+
+    One that never succeeds is left out.
+    """
     own, found = task.circuits, {}
     for name, circuit in _circuits(task).items():
         allowed = None if width is None else max(width, narrowest_order(circuit).width)

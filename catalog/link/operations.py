@@ -1,4 +1,4 @@
-"""A schedule as what each party does to its physical qubits."""
+"""Translate a schedule into the operations that each party runs on its physical qubits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,10 +18,10 @@ class Operation:
     #: The step of the schedule that it serves, counted from 1.
     step: int
     kind: str
-    #: For a comparison, those that a failure frees.
+    #: The qubits that it acts on. For a comparison, these are the qubits that a failure frees.
     qubits: tuple[int, ...]
     gate: str | None = None
-    #: The pair that is made or measured, or those whose outcomes are compared.
+    #: The pair that is made or measured, or the pairs whose outcomes are compared.
     pairs: tuple[int, ...] = ()
     goes_back_to: int | None = None
 
@@ -48,7 +48,7 @@ def _letter(letter: int) -> tuple[int, int]:
 
 
 def procedure(schedule: Schedule, outputs: Outputs | None = None) -> Procedure:
-    """Before each wait, every held pair is turned so that its axis lies along Z. Measurements are of Z."""
+    """Before each wait, every held pair is rotated so that its storage axis lies along Z. All measurements are of Z."""
     outputs = outputs or Ending.keeping(schedule.outputs, {}).outputs
     builder, qubits, operations = Builder(schedule.n, 2), schedule.qubits, list[Operation]()
     comparisons = {one.position: one for one in schedule.comparisons}
@@ -64,7 +64,7 @@ def procedure(schedule: Schedule, outputs: Outputs | None = None) -> Procedure:
         if step.kind in WAITS:
             for pair, axis in axes.items():
                 builder.point(pair, _letter(axis))
-            # A failure that goes back to this step must not turn the older pairs again.
+            # A failure that goes back to this step must not rotate the older pairs again.
             flush(number - 1)
         if step.kind == GATE:
             builder.couple(*step.pairs, *map(_letter, step.letters))  # type: ignore[call-arg, arg-type]

@@ -19,7 +19,7 @@ from edp_catalog.errors import InputError
 from edp_catalog.hardware.task import LEAST_SUCCESS
 from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, Comparison, Schedule, Step
 
-#: By letter and error. It turns the chances of a pair's errors into its expectations, and back but for a factor 4.
+#: _SIGNS[letter, error] turns the chances of a pair's errors into its expectations, and back apart from a factor 4.
 _SIGNS = np.array([[-1.0 if anticommute(letter, error) else 1.0 for error in range(4)] for letter in range(4)])
 
 #: For each raw pair, the chances of its four errors.
@@ -31,14 +31,17 @@ class NeverSucceeds(InputError):
 
 
 def chances_of(expectations: np.ndarray) -> np.ndarray:
-    """Of each error on some pairs, from the expectation of each string. Both have an axis for each pair."""
+    """The chance of each error on some pairs, from the expectation of each Pauli string.
+
+    Both have an axis for each pair.
+    """
     for axis in range(expectations.ndim):
         expectations = np.moveaxis(np.tensordot(_SIGNS / 4, expectations, (1, axis)), 0, axis)
     return expectations
 
 
 def exposures(axes: Sequence[int | None]) -> np.ndarray:
-    """Of each string on pairs that are held along these letters. A pair with None is not exposed."""
+    """The exposure of each Pauli string on pairs that are stored along these axes. A pair with None does not decay."""
     total = np.zeros((), dtype=np.intp)
     for axis in axes:
         own = np.zeros(4, dtype=np.intp)
@@ -50,17 +53,17 @@ def exposures(axes: Sequence[int | None]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Retry:
-    """What one comparison does."""
+    """The effect of repeating a part of the schedule until its comparison succeeds."""
 
     comparison: Comparison
-    #: Of one try.
+    #: The chance that one try succeeds.
     success_probability: float
-    #: By exposure, what the failed tries leave of a string on the older pairs.
+    #: For each exposure, the factor by which the failed tries shrink the expectation of a string on the older pairs.
     delay: np.ndarray
 
 
 class Passes:
-    """Runs through parts of one schedule."""
+    """Evaluates one schedule, comparison by comparison, from the innermost repeated part outwards."""
 
     def __init__(
         self,
@@ -73,10 +76,10 @@ class Passes:
         self._steps, self._hardware = list(schedule.with_axes()), hardware
         self._raw = [_SIGNS @ np.array(pair) for pair in pairs]
         self._waits = {MAKE: np.array(link.after_making), COMPARE: np.array(link.after_comparing)}
-        #: By the comparison's position. Each needs the earlier ones.
+        #: The keys are the positions of the comparisons. Each retry is computed from the earlier ones.
         self.retries: dict[int, Retry] = {}
-        #: By the position at which a part begins: its latest comparison so far, and the state when that succeeds.
-        #: A longer part with the same beginning goes on from there.
+        #: For each position at which a repeated part begins: its latest comparison so far, and the state when that
+        #: succeeds. A longer part with the same beginning goes on from there.
         self._checkpoints: dict[int, tuple[int, np.ndarray]] = {}
         for comparison in schedule.comparisons:
             on_comparison()
@@ -91,7 +94,8 @@ class Passes:
         start, end = comparison.restart, comparison.position
         older = len(self._steps[start][1])
         waiting = np.array([a * ALONG + b * ACROSS for a in range(older + 1) for b in range(older + 1 - a)])
-        # The mean of e^(−γT) over the tries that succeed, and over all, but for one factor: the chance of getting here.
+        # The mean of e^(−γT) over the tries that succeed, and over all tries. Both carry the chance of getting here as
+        # a factor.
         states = [self._run(start, end, waiting, ignored) for ignored in ((), comparison.pairs)]
         succeeding, every = (state.reshape(len(waiting), -1)[:, 0] for state in states)
         # Repeated parts nest, so no later one begins inside this one.
@@ -130,6 +134,7 @@ class Passes:
         return state
 
     def _delay(self, position: int, waiting: np.ndarray, held: list[int]) -> np.ndarray:
+        """The factor by which the failed tries of this comparison shrink each expectation."""
         retry = self.retries[position]
         older = self._steps[retry.comparison.restart][1]
         return retry.delay[np.add.outer(waiting, exposures([older.get(pair) for pair in held]))]
@@ -144,7 +149,7 @@ class Passes:
         return after
 
     def _measured(self, state: np.ndarray, step: Step, place: int, ignored: Collection[int]) -> np.ndarray:
-        """That the outcomes agree is the projector (1 + letter)/2, in which a misreading shrinks the letter."""
+        """Agreeing outcomes are the projector (1 + letter)/2. A measurement error shrinks the second term."""
         alone, with_letter = (state.take(letter, place) for letter in (IDENTITY, *step.letters))
         if step.pairs[0] in ignored:
             return alone

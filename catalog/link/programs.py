@@ -1,6 +1,7 @@
-"""A schedule's procedure as Stim and OpenQASM, on as many qubits as it is wide.
+"""Write a schedule's procedure as Stim and OpenQASM, on as many qubits as the schedule is wide.
 
-The link is no gate. In its place the programs prepare a Bell pair, on the qubits that a laboratory would receive it in.
+No gate stands for the link. In its place the programs prepare a Bell pair, on the qubits in which a laboratory would
+receive it.
 """
 
 from collections.abc import Sequence
@@ -45,13 +46,16 @@ class Simulation:
 
 
 def _decay(left: Sequence[float] | np.ndarray, qubits: Sequence[int]) -> list[str]:
-    """A random wait is the same for all held pairs, so their errors are correlated."""
+    """The Stim noise for one wait. Its random length is the same for all held pairs, so their errors are correlated."""
     chances = chances_of(np.asarray(left)[exposures([Z] * len(qubits))]).ravel()
     return stim_noise(np.maximum(chances, 0).tolist(), qubits) if chances[1:].sum() > 1e-15 else []
 
 
 def _stim_waits(procedure: Procedure, simulation: Simulation) -> dict[int, list[str]]:
-    """By step. A comparison also brings the delay that its failed tries would have meant for the older pairs."""
+    """The noise of each wait, by step.
+
+    A comparison also brings the delay that its failed tries cause for the older pairs.
+    """
     schedule, link = procedure.schedule, simulation.link
     if schedule.width > _MAX_SIMULATED_WIDTH:
         raise InputError(f"--simulate writes schedules up to width {_MAX_SIMULATED_WIDTH}. Leave it out.")

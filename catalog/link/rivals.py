@@ -1,4 +1,4 @@
-"""How far one schedule is from the best on its link."""
+"""Compare a user's schedule with the best schedules on its link."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,19 +17,20 @@ from edp_catalog.runtime.progress import Progress
 
 @dataclass(frozen=True, kw_only=True)
 class Rival:
-    """The best of some schedules, the one in hand among them."""
+    """The best schedule by one criterion. It may be the user's own."""
 
-    #: None where that is not to distil.
+    #: This is None if it is best not to distil.
     schedule: str | None
     output_fidelity: float
     rate: float
-    #: How much lower the fidelity of the schedule in hand is.
+    #: How much lower the fidelity of the user's schedule is.
     gap: float
     proved: bool
     extent: str
 
 
 def _hints(own: Delivery, task: LinkTask) -> Sequence[Protocol]:
+    """The user's circuit as a start for the annealing, if it fits the task."""
     circuit = parse_schedule(own.schedule).circuit
     is_linked = circuit and len({wire for gate in circuit.couplings or () for wire in gate[::2]}) == own.n
     return (
@@ -38,7 +39,7 @@ def _hints(own: Delivery, task: LinkTask) -> Sequence[Protocol]:
 
 
 def _rival(own: Delivery, task: LinkTask, progress: Progress) -> Rival:
-    """The demands are such that the schedule in hand meets them, so only what beats it is looked for."""
+    """The user's schedule meets the task's demands, so the search needs to look only for schedules that beat it."""
     best: tuple[str | None, float, float] = own.schedule, own.output_fidelity, own.rate
     proved = True
     if task.raw_pairs_do:
@@ -60,7 +61,11 @@ def _rival(own: Delivery, task: LinkTask, progress: Progress) -> Rival:
 
 
 def rivals(own: Delivery, fidelity: float, noise: Noise, device: Device, progress: Progress) -> dict[str, Rival]:
-    """The cleanest of its size. Up to the usual size: the cleanest, and the best that are as fast and as clean."""
+    """Four rivals, by their JSON keys.
+
+    The first has the highest fidelity among the schedules of the same size. The others may have the default size: the
+    highest fidelity of all, the highest fidelity at this rate or above, and the highest rate at this fidelity or above.
+    """
 
     def task(pairs: int, gates: int, aim: str, min_rate: float = 0.0) -> LinkTask:
         circuits = Task.of(device.hardware, noise, own.k, pairs, gates, device.width)

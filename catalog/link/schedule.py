@@ -21,14 +21,14 @@ MAX_STEPS = 300
 @dataclass(frozen=True)
 class Step:
     kind: str
-    #: Two for a gate, none for a comparison, and else one.
+    #: A gate has two pairs, a comparison has none, and every other step has one.
     pairs: tuple[int, ...] = ()
-    #: One for each pair, but none for `make`.
+    #: One Pauli for each pair. A `make` has none.
     letters: tuple[int, ...] = ()
 
     @property
     def coupling(self) -> Coupling:
-        """Of a gate."""
+        """The wires and Paulis of a step that is a gate."""
         return self.pairs[0], self.letters[0], self.pairs[1], self.letters[1]
 
     def __str__(self) -> str:
@@ -40,7 +40,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Positions count the steps from 0."""
+    """A `compare` step, with the part that it repeats on a failure. Positions count the steps from 0."""
 
     position: int
     #: The pairs whose outcomes it compares.
@@ -50,7 +50,10 @@ class Comparison:
 
 
 def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str | None:
-    """What is wrong with a step. `axes` has the held pairs, and `busy` those made or gated since the last wait."""
+    """What is wrong with a step, if anything.
+
+    `axes` has the held pairs, and `busy` those made or gated since the last wait.
+    """
     if step.kind == MAKE:
         if step.pairs != (made,):
             return f"Pairs are numbered in the order in which they are made, so this one is {made}"
@@ -69,7 +72,7 @@ def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str |
 
 @dataclass(frozen=True)
 class Schedule:
-    """Its text is its permanent name."""
+    """A valid list of steps. Its text is its permanent name."""
 
     steps: tuple[Step, ...]
 
@@ -95,7 +98,9 @@ class Schedule:
         return "; ".join(map(str, self.steps))
 
     def with_axes(self) -> Iterator[tuple[Step, dict[int, int]]]:
-        """Each step, and the pairs that are held as it begins, each with its letter along the memory's Z axis."""
+        """Each step, with the pairs that are held as it begins, and for each the Pauli that lies along the memory's Z
+        axis.
+        """
         axes: dict[int, int] = {}
         for step in self.steps:
             yield step, axes
@@ -123,7 +128,7 @@ class Schedule:
 
     @property
     def measured(self) -> dict[int, int]:
-        """The letter of each measured pair."""
+        """The Pauli in which each measured pair is measured."""
         return {step.pairs[0]: step.letters[0] for step in self._of_kind(MEASURE)}
 
     @property
@@ -148,7 +153,7 @@ class Schedule:
     def comparisons(self) -> tuple[Comparison, ...]:
         """A failure repeats the shortest stretch that begins with a `make` and involves no older pair."""
         comparisons, pending = [], list[int]()
-        #: By position. Stores do not count.
+        #: The pairs that the step at each position touches. A `store` does not count.
         touched: list[tuple[int, ...]] = []
         made_at: list[int] = []
         for position, step in enumerate(self.steps):
@@ -169,7 +174,10 @@ class Schedule:
 
     @property
     def circuit(self) -> Protocol | None:
-        """Its gates and measurements alone. None if it measures nothing, or has more pairs than a label can."""
+        """The gates and measurements alone.
+
+        This is None if nothing is measured, or if there are too many pairs for a label.
+        """
         gates = tuple(step.coupling for step in self._of_kind(GATE))
         has_label = self.measured and self.n <= MAX_PAIRS
         return from_circuit(gates, Ending.keeping(self.outputs, self.measured)) if has_label else None

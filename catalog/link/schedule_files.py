@@ -1,4 +1,4 @@
-"""The schedule in a file: one that a user wrote, or any form in which `edp` printed one."""
+"""Read a schedule from a file: one that a user wrote, or any form in which `edp` printed one."""
 
 import csv
 import json
@@ -12,7 +12,7 @@ from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import looks_like_schedule, parse_schedule
 
-#: A program has this comment after the one with its schedule, and a report has the drawing.
+#: In a program, this comment follows the one with the schedule. In a report, the drawing follows it.
 OUTPUT_COMMENT = "The output is on each party's qubit"
 _IN_PROGRAM = re.compile(rf"^(?:#|//) (make 0;.*)\n(?:#|//) {OUTPUT_COMMENT}", re.MULTILINE)
 _IN_REPORT = re.compile(r"^(make 0;.*)\n\nstep +1 ", re.MULTILINE)
@@ -23,7 +23,7 @@ class Held:
     """The texts of the schedules that a file holds."""
 
     texts: list[str]
-    #: If so, the text is only a comment on the gates.
+    #: Whether the file is a program, in which the schedule is only a comment above the gates.
     is_program: bool = False
 
 
@@ -59,14 +59,14 @@ def _content(path: object) -> str:
 
 
 def held_by(path: str) -> Held:
-    """For a file that may be of any kind."""
+    """The schedules in a file of any kind. An unreadable file has none."""
     with suppress(InputError):
         return _held_in(_content(path))
     return Held([])
 
 
 def read_schedule(source: Schedule | str | PathLike[str]) -> tuple[Schedule, list[str]]:
-    """From its text or a file's path; with what the user should know."""
+    """Read a schedule from its text or from a file's path. Also returns notes for the user."""
     if isinstance(source, Schedule):
         return source, []
     if looks_like_schedule(source):

@@ -1,4 +1,4 @@
-"""From a schedule's text to its steps."""
+"""Parse the text of a schedule into its steps."""
 
 import re
 
@@ -8,7 +8,7 @@ from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, STORE, Sched
 from edp_catalog.phrases import short
 
 _PAIR, _WITH_LETTER = r"\s*([0-9]{1,3})", r"\s*([0-9]{1,3})\s*([xyz])"
-#: What follows each kind of step, and an example.
+#: For each kind of step: the pattern of what follows its name, and an example.
 _FORMS = {
     MAKE: (_PAIR, "make 2"),
     GATE: (_WITH_LETTER * 2, "gate 0z1x"),
@@ -35,7 +35,7 @@ def _step(text: str, number: int) -> Step:
 
 
 def parse_schedule(text: str) -> Schedule:
-    """A # begins a comment.
+    """Steps end in a semicolon or a line end, and a # begins a comment.
 
     >>> str(parse_schedule("make 0\\nmake 1; GATE 0z 1z  # a check\\nmeasure 0x; compare;"))
     'make 0; make 1; gate 0z1z; measure 0x; compare'

@@ -15,20 +15,23 @@ from edp_catalog.phrases import counted, joined
 if TYPE_CHECKING:
     from edp_catalog.link.delivery import Delivery
 
-#: What is wanted: the highest fidelity, the highest rate, or all that nothing beats in both.
+#: The aims of a search: the highest fidelity, the highest rate, or the Pareto front of both.
 FIDELITY, RATE, FRONT = "fidelity", "rate", "front"
-#: Rates that differ by no more than this share tie, as do fidelities within CLOSE.
+#: Two rates tie if their relative difference is no more than this. Fidelities tie within CLOSE.
 CLOSE_RATES = 1e-12
-#: Waiting for its own sake can help where an error is likelier than none, but there is no end to such schedules.
+#: Waiting for its own sake can help where an error is likelier than none. But such schedules have no limit in length,
+#: so they are left out.
 NO_IDLING = "no idle comparison"
-#: By the pairs, the most gates for which an exhaustive search is begun.
+#: For each number of pairs, the most gates for which an exhaustive search is begun.
 _TRIED_GATES = {2: 8, 3: 7, 4: 6, 5: 6, 6: 6, 7: 6}
-#: Of a given circuit that is put in order.
+#: The limits on a user's circuit that is to be put in order.
 MAX_ARRANGED_PAIRS, MAX_ARRANGED_GATES = 30, 60
 
 
 @dataclass(frozen=True, kw_only=True)
 class Demands:
+    """What a search aims at, and its constraints."""
+
     aim: str = FRONT
     min_fidelity: float = 0.0
     min_rate: float = 0.0
@@ -69,9 +72,9 @@ F = TypeVar("F", bound=Found)
 
 
 def front(found: Iterable[F], demands: Demands) -> list[F]:
-    """Those that meet the demands and that no other beats, from the highest fidelity to the highest rate.
+    """The Pareto front of the schedules that meet the demands, from the highest fidelity to the highest rate.
 
-    Of ties, the smallest. Where one figure is the aim, only the end of the front that is best in it.
+    Of tied schedules, the smallest is kept. If one figure is the aim, only the schedule that is best in it is returned.
     """
     corners: list[F] = []
     allowed = (one for one in found if demands.are_met_by(one.output_fidelity, one.rate))
@@ -89,28 +92,34 @@ def front(found: Iterable[F], demands: Demands) -> list[F]:
 @dataclass(frozen=True, kw_only=True)
 class Searched:
     found: list[Found]
-    #: Whether every schedule within the limits was tried or ruled out; and the pairs and gates for which that holds.
+    #: Whether every schedule within the limits was tried or ruled out, and the sizes (pairs, gates) for which that
+    #: holds.
     proved: bool
     proved_sizes: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class LinkTask:
+    """One search of schedules."""
+
     #: The input, the gates' errors and the limits on the size.
     circuits: Task
     link: Link
     demands: Demands = Demands()
 
     def at(self, fidelity: float) -> "LinkTask":
+        """The same task for another input fidelity."""
         return replace(self, circuits=replace(self.circuits, fidelity=fidelity))
 
     def within(self, pairs: int, gates: int, width: int | None = None) -> "LinkTask":
+        """The same task with other limits on the size."""
         own = self.circuits
         pairs = min(pairs, gates + own.k)
         width = min(pairs, width or own.max_width)
         return replace(self, circuits=replace(own, max_pairs=pairs, max_gates=gates, max_width=width))
 
     def admits(self, found: Found) -> bool:
+        """Whether a schedule is within the limits on the size."""
         own = self.circuits
         pairs_fit = own.min_pairs <= found.n <= own.max_pairs
         return pairs_fit and found.two_qudit_gates <= own.max_gates and found.width <= own.max_width
@@ -119,7 +128,7 @@ class LinkTask:
         return [self.circuits.raw] * count
 
     def delivery(self, schedule: str, budget: bool = False) -> "Delivery":
-        """By the plain evaluator, whose figures are the ones that are reported."""
+        """Evaluate a schedule by the plain evaluator, whose figures are the ones that are reported."""
         from edp_catalog.link.delivery import deliver
 
         steps = parse_schedule(schedule)
@@ -131,21 +140,27 @@ class LinkTask:
 
     @property
     def grid(self) -> list[float]:
-        """The multiples of 0.01 where the search is quick, and else of 0.05."""
+        """The fidelities for a range: the multiples of 0.01 if the search is quick, and otherwise of 0.05."""
         return [f for f in default_grid(2) if round(f * 200) % (2 if self.quick else 10) == 0]
 
     @property
     def raw_fidelity(self) -> float:
-        """That of k raw pairs, each used as it comes. No schedule is as fast, so only those that are cleaner count."""
+        """The fidelity of k raw pairs, each used as it comes.
+
+        No schedule is as fast, so only those with a higher fidelity count.
+        """
         return 1 - self.circuits.raw_error
 
     @property
     def raw_pairs_do(self) -> bool:
+        """Whether the raw pairs meet the constraints without any distillation."""
         return self.demands.are_met_by(self.raw_fidelity, self.link.pair_rate)
 
     @property
     def is_settled(self) -> bool:
-        """Nothing is faster than raw pairs, so where those will do, the highest rate needs no search."""
+        """Whether no search is needed: the aim is the rate, the raw pairs meet the constraints, and
+        nothing is faster.
+        """
         return self.demands.aim == RATE and self.raw_pairs_do
 
     @property
@@ -167,6 +182,7 @@ class LinkTask:
 
     @property
     def is_past_reach(self) -> bool:
+        """Whether the size is so large that no exhaustive search is even begun."""
         return self.circuits.max_gates > _TRIED_GATES.get(self.circuits.max_pairs, 0)
 
     @property
@@ -176,7 +192,7 @@ class LinkTask:
 
     @property
     def extent(self) -> str:
-        """The schedules that it ranges over, in words."""
+        """The schedules that the search ranges over, in words."""
         own = self.circuits
         pairs = f"exactly {own.max_pairs} linked pairs" if own.min_pairs else f"at most {own.max_pairs} linked pairs"
         held = "any width" if own.max_width >= own.max_pairs else f"width at most {own.max_width}"

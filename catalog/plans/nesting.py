@@ -1,9 +1,14 @@
-"""Rounds of noisy circuits, each fed with the outputs of the one before, to reach an error with few raw pairs.
+"""Search for rounds of noisy circuits, each fed with the outputs of the round before, that reach an error with few raw
+pairs.
 
-A library of good circuits is searched once. Each round then tries every one of them, with its inputs turned to suit
-the pairs at hand. The rounds that are worth going on from form a beam, so the result proves nothing.
+First a library of good circuits is collected, from the Pareto fronts on the raw pairs and on typical outputs of a
+round. Then comes a beam search. Each round tries every circuit of the library on every state of the beam, with its
+inputs rotated to suit that state. A new state stays in the beam if no state of the same or a lower cost was as good, by
+any one of four measures of its error. So the result proves nothing. Repeating a single circuit is searched too, for
+comparison.
 
-A circuit has each pair made when it needs it. So a round adds its width less one to the memory: the pairs that wait.
+A circuit has each pair made when it needs it. So a round adds its width less one to the memory: those are the pairs
+that wait.
 """
 
 from collections.abc import Iterable
@@ -18,9 +23,9 @@ from edp_catalog.distillation.evaluation import Step
 from edp_catalog.distillation.iteration import FLOOR, reaches, with_rounding
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.bench import Bench, new_bench, run
+from edp_catalog.hardware.compiled_evaluator import Workspace, new_workspace, run
 from edp_catalog.hardware.outcome import noisy_step
-from edp_catalog.hardware.packed import PAIRS, TURN_COUNT, copy, turn
+from edp_catalog.hardware.packed import PAIRS, ROTATION_COUNT, copy, rotate
 from edp_catalog.hardware.search import find
 from edp_catalog.hardware.task import Task, front
 from edp_catalog.plans.memory.stages import MAX_MEMORY
@@ -28,20 +33,22 @@ from edp_catalog.runtime.compiling import kernel
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import local
 
-#: Each round at least doubles the cost, which ends at 1e12 raw pairs.
+#: Each round at least doubles the cost, and the search ends at 1e12 raw pairs.
 MAX_ROUNDS = 40
-#: Of the states whose costs are within this factor, the best few go on.
+#: States whose costs are within this factor compete with each other for a place in the beam.
 _BAND = 1.08
-#: A round leaves pairs like these: with one error far likelier than the others, or one far rarer.
+#: Typical noises after a round: isotropic, with one error far likelier than the others, or with one far rarer.
 _LEFT_BY_ROUNDS = ("werner", "x=1,y=1,z=30", "x=30,y=1,z=30")
 
-#: A repetition is given up after so many rounds with no new least error. Three rounds can check each letter in turn.
+#: A repetition is given up after this many rounds with no new least error. Three rounds can check each Pauli in turn.
 _IDLE_ROUNDS = 3
-#: Each circuit of the library is tried in every rotation, as it is and improved.
-_VARIANTS = 2 * TURN_COUNT
+#: Each circuit of the library is tried in each of the six rotations, both as it is and improved.
+_VARIANTS = 2 * ROTATION_COUNT
 
 
 class _Node(NamedTuple):
+    """The packed circuits of some rounds, the output pairs that they keep for each raw pair, and their output state."""
+
     path: tuple[np.ndarray, ...]
     kept: float
     state: np.ndarray
@@ -53,13 +60,14 @@ class Nesting:
     steps: tuple[Step, ...]
     #: The most pairs held at once, up to each step.
     memories: tuple[int, ...]
-    #: If not, the steps are those with the least error that was found.
+    #: If this is false, the steps are those with the least error that was found.
     reached: bool
-    #: Output pairs per raw pair with the best single circuit, repeated; 0 if none of those that were met gets there.
+    #: The output pairs for each raw pair with the best single circuit, repeated. It is 0 if no such circuit was found.
     repeated: float
 
 
 def _library(task: Task, progress: Progress) -> np.ndarray:
+    """The packed circuits that the rounds choose from."""
     floor = max(task.hardware.gate_error, 1e-4)
     errors = dict.fromkeys([task.raw_error, *np.geomspace(max(min(task.raw_error, 0.2), floor), floor, 3).tolist()])
     inputs = [(task.noise, task.fidelity), *((Noise.parse(name), 1 - e) for name in _LEFT_BY_ROUNDS for e in errors)]
@@ -67,7 +75,7 @@ def _library(task: Task, progress: Progress) -> np.ndarray:
     for done, (noise, fidelity) in enumerate(inputs):
         progress("collecting circuits", done, len(inputs))
         one = replace(task, noise=noise, fidelity=fidelity, by_size=True)
-        # The full size is searched for the raw pairs, and for the cleanest ones, where the hardware's floor shows.
+        # The full size is searched for the raw pairs, and for the best pairs, where the hardware's own errors dominate.
         whole = done == 0 or (noise.is_werner and done == len(errors))
         found = find(one if whole or one.quick else one.quick_part)
         for n in range(2, task.max_pairs + 1):
@@ -77,38 +85,48 @@ def _library(task: Task, progress: Progress) -> np.ndarray:
 
 
 @kernel
-def _suit(bench: Bench, library: np.ndarray, trial: np.ndarray, circuits: np.ndarray, weights: np.ndarray) -> None:
-    """Each circuit in its six rotations, and as improved from each by turning one input at a time."""
+def _evaluate_variants(
+    workspace: Workspace, library: np.ndarray, trial: np.ndarray, circuits: np.ndarray, weights: np.ndarray
+) -> None:
+    """Evaluate each circuit in its six rotations, and also as improved from each by rotating one input at a time."""
     for row in range(len(circuits)):
         circuit, variant = circuits[row], row % _VARIANTS
         copy(library[row // _VARIANTS], circuit)
         for wire in range(circuit[PAIRS]):
-            turn(circuit, wire, variant % TURN_COUNT, 0)
-        least = run(bench, circuit)[0]
-        if variant >= TURN_COUNT:
+            rotate(circuit, wire, variant % ROTATION_COUNT, 0)
+        least = run(workspace, circuit)[0]
+        if variant >= ROTATION_COUNT:
             for wire in range(circuit[PAIRS]):
-                for which in range(1, TURN_COUNT):
+                for which in range(1, ROTATION_COUNT):
                     copy(circuit, trial)
-                    turn(trial, wire, which, 0)
-                    error = run(bench, trial)[0]
+                    rotate(trial, wire, which, 0)
+                    error = run(workspace, trial)[0]
                     if error < least * (1 - 1e-9):
                         least = error
                         copy(trial, circuit)
-        run(bench, circuit)
+        run(workspace, circuit)
         for letter in range(4):
-            weights[row, letter] = bench.held[letter]
+            weights[row, letter] = workspace.held[letter]
 
 
 def _children(task: Task, library: np.ndarray, node: _Node) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Every variant of every circuit as the next round: the circuits, the pairs that they keep, and their output
+    states.
+    """
     circuits = np.zeros((_VARIANTS * len(library), library.shape[1]), dtype=np.int64)
     weights = np.empty((len(circuits), 4))
-    _suit(new_bench(node.state.tolist(), task.hardware, 1), library, circuits[0].copy(), circuits, weights)
+    _evaluate_variants(
+        new_workspace(node.state.tolist(), task.hardware, 1), library, circuits[0].copy(), circuits, weights
+    )
     success = weights.sum(axis=1)
     return circuits, node.kept * success / circuits[:, PAIRS], weights / np.maximum(success, 1e-300)[:, None]
 
 
 def _qualities(states: np.ndarray) -> np.ndarray:
-    """Lower is better. The more lopsided a pair is, the more the next round can make of it."""
+    """Four measures of the error of each state, each lower for a better one.
+
+    The next round makes more of a biased error.
+    """
     likeliest, second, third = np.sort(states[:, 1:], axis=1)[:, ::-1].T
     rest = second + third
     return np.array(
@@ -117,7 +135,7 @@ def _qualities(states: np.ndarray) -> np.ndarray:
 
 
 def _widths(circuits: Iterable[np.ndarray]) -> np.ndarray:
-    """Turning a circuit's inputs does not change it."""
+    """The width of each circuit, which rotating its inputs does not change."""
     return np.array([schedule(packed.gates_of(one), int(one[PAIRS]), [0]).width for one in circuits], dtype=np.int64)
 
 
@@ -127,7 +145,7 @@ def _root(task: Task) -> _Node:
 
 @dataclass(frozen=True, kw_only=True)
 class _Generation:
-    """The rows hold the children of each parent in turn."""
+    """All children of the beam. The rows hold the children of each parent in turn."""
 
     parents: list[_Node]
     circuits: np.ndarray
@@ -146,52 +164,62 @@ class _Generation:
 
 
 def _generation(task: Task, library: np.ndarray, widths: np.ndarray, parents: list[_Node]) -> _Generation:
-    broods = list(local(_children, ((task, library, node) for node in parents)))
-    circuits, kept, states = (np.concatenate(part) for part in zip(*broods, strict=True))
+    by_parent = list(local(_children, ((task, library, node) for node in parents)))
+    circuits, kept, states = (np.concatenate(part) for part in zip(*by_parent, strict=True))
     memories = np.concatenate([node.memory + np.repeat(widths - 1, _VARIANTS) for node in parents])
     return _Generation(parents=parents, circuits=circuits, kept=kept, states=states, memories=memories)
 
 
-def _record_breakers(records: np.ndarray, qualities: np.ndarray, kept: np.ndarray, shelves: np.ndarray) -> list[int]:
-    """records[quality, shelf, band] is the best so far on this shelf or a lower one, at this cost or less."""
+def _improving(
+    best_so_far: np.ndarray, qualities: np.ndarray, kept: np.ndarray, memory_levels: np.ndarray
+) -> list[int]:
+    """The children that improve on the best so far, which is updated.
+
+    best_so_far[measure, memory level, band] is the best value with this memory or less, and at this cost or less.
+    """
     bands, chosen = (-np.log(kept) / np.log(_BAND)).astype(int), set()
-    cells = shelves * records.shape[2] + bands
-    for quality, record in zip(qualities, records, strict=True):
+    cells = memory_levels * best_so_far.shape[2] + bands
+    for quality, best in zip(qualities, best_so_far, strict=True):
         order = np.lexsort((quality, cells))
         for i in order[np.unique(cells[order], return_index=True)[1]]:
-            if quality[i] < record[shelves[i], bands[i]] * (1 - 1e-3):
-                beaten = record[shelves[i] :, bands[i] :]
+            if quality[i] < best[memory_levels[i], bands[i]] * (1 - 1e-3):
+                beaten = best[memory_levels[i] :, bands[i] :]
                 np.minimum(beaten, quality[i], out=beaten)
                 chosen.add(int(i))
     return sorted(chosen)
 
 
 def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, progress: Progress) -> Nesting:
-    """With a limit on the memory, a state competes only with those that need no more."""
+    """Run the beam search.
+
+    With a limit on the memory, a state competes only with the states that need no more memory.
+    """
     beam, widths, most = [_root(task)], _widths(library), limit or MAX_MEMORY
     closest, repeated = beam[0], _repeated(task, library, target, most) if len(library) else None
     winner = repeated
     bands = int(-np.log(FLOOR) / np.log(_BAND)) + 1
-    records = np.tile(_qualities(closest.state[None])[:, None], (1, limit or 1, bands))
+    best_so_far = np.tile(_qualities(closest.state[None])[:, None], (1, limit or 1, bands))
     for level in range(MAX_ROUNDS if len(library) else 0):
         progress("nesting rounds", level, level + 2)
-        young = _generation(task, library, widths, beam)
-        kept, qualities = np.where(young.memories <= most, young.kept, 0), _qualities(young.states)
+        children = _generation(task, library, widths, beam)
+        kept, qualities = np.where(children.memories <= most, children.kept, 0), _qualities(children.states)
         alive = kept > (winner.kept * (1 + 1e-9) if winner else FLOOR)
         if (done := alive & reaches(qualities[0], target)).any():
-            winner = young.child(int(np.argmax(np.where(done, kept, 0))))
+            winner = children.child(int(np.argmax(np.where(done, kept, 0))))
         least = int(np.argmin(np.where(alive, qualities[0], np.inf)))
         if alive.any() and qualities[0, least] < closest.state[1:].sum() * (1 - 1e-4):
-            closest = young.child(least)
+            closest = children.child(least)
         # Another round at least halves what is kept.
-        going = np.flatnonzero((kept > (2 * winner.kept if winner else 2 * FLOOR)) & (young.memories < most))
-        shelves = young.memories[going] if limit else np.zeros_like(going)
-        beam = [young.child(going[i]) for i in _record_breakers(records, qualities[:, going], kept[going], shelves)]
+        going = np.flatnonzero((kept > (2 * winner.kept if winner else 2 * FLOOR)) & (children.memories < most))
+        memory_levels = children.memories[going] if limit else np.zeros_like(going)
+        beam = [
+            children.child(going[i]) for i in _improving(best_so_far, qualities[:, going], kept[going], memory_levels)
+        ]
         if not beam:
             break
     path = (winner or closest).path
     return Nesting(
-        steps=_walked(task, path),
+        steps=_recomputed(task, path),
         memories=tuple((1 + np.cumsum(_widths(path) - 1)).tolist()),
         reached=winner is not None,
         repeated=repeated.kept if repeated else 0.0,
@@ -199,13 +227,16 @@ def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, pro
 
 
 def _merit(nesting: Nesting) -> float:
-    """Positive only where the target is reached."""
+    """A number that is higher for a better result. It is positive only if the target is reached."""
     if not nesting.steps:
         return -1.0
     return nesting.steps[-1].kept if nesting.reached else -nesting.steps[-1].output_error
 
 
 def nest(task: Task, target: float, limit: int | None, progress: Progress) -> Nesting:
+    """The cheapest rounds that were found to reach the target within the memory `limit`, or else those with the least
+    error.
+    """
     library = _library(task, progress)
     free = _beam(task, library, target, None, progress)
     if limit is None or not free.steps:
@@ -220,58 +251,60 @@ def nest(task: Task, target: float, limit: int | None, progress: Progress) -> Ne
 
 
 @kernel
-def _turn_inputs(circuit: np.ndarray, which: int) -> None:
-    """Turning the output of every round is the same as turning all inputs of the next, once more each time."""
+def _rotate_inputs(circuit: np.ndarray, which: int) -> None:
+    """Rotate all inputs of a circuit. That is the same as rotating the output of the round before."""
     for wire in range(circuit[PAIRS]):
-        turn(circuit, wire, which, 0)
+        rotate(circuit, wire, which, 0)
 
 
 @kernel
 def _cheapest_repetition(
-    bench: Bench, circuits: np.ndarray, most_rounds: np.ndarray, target: float
+    workspace: Workspace, circuits: np.ndarray, most_rounds: np.ndarray, target: float
 ) -> tuple[float, int, int, int]:
-    """The most pairs kept at the target, by which circuit, with which turn of its output, and in how many rounds."""
-    raw, best = bench.raw.copy(), (FLOOR, 0, 0, 0)
+    """The most pairs that are kept at the target, with the circuit, the rotation of its output and the rounds that do
+    it.
+    """
+    raw, best = workspace.raw.copy(), (FLOOR, 0, 0, 0)
     for c in range(len(circuits)):
-        for output_turn in range(TURN_COUNT):
+        for output_rotation in range(ROTATION_COUNT):
             circuit, kept, least, idle_rounds = circuits[c].copy(), 1.0, np.inf, 0
             for letter in range(4):
-                bench.raw[letter] = raw[letter]
+                workspace.raw[letter] = raw[letter]
             for rounds in range(1, most_rounds[c] + 1):
-                error, success = run(bench, circuit)
+                error, success = run(workspace, circuit)
                 kept *= success / circuit[PAIRS]
                 idle_rounds = 0 if error < least * (1 - 1e-3) else idle_rounds + 1
                 if kept <= best[0] or idle_rounds == _IDLE_ROUNDS:
                     break
                 if error <= target:
-                    best = (kept, c, output_turn, rounds)
+                    best = (kept, c, output_rotation, rounds)
                     break
                 least = min(least, error)
                 for letter in range(4):
-                    bench.raw[letter] = bench.held[letter] / success
-                _turn_inputs(circuit, output_turn)
+                    workspace.raw[letter] = workspace.held[letter] / success
+                _rotate_inputs(circuit, output_rotation)
     return best
 
 
 def _repeated(task: Task, library: np.ndarray, target: float, memory: int) -> _Node | None:
-    """The cheapest way to the target that uses one circuit throughout, which may end by turning its output."""
+    """The cheapest way to the target that repeats one circuit, which may end by rotating its output."""
     circuits, rows = np.unique(_children(task, library, _root(task))[0], axis=0, return_index=True)
     added = _widths(library)[rows // _VARIANTS] - 1
     most_rounds = np.minimum(MAX_ROUNDS, (memory - 1) // added)
-    bench = new_bench(task.raw, task.hardware, 1)
-    kept, which, output_turn, rounds = _cheapest_repetition(bench, circuits, most_rounds, with_rounding(target))
+    workspace = new_workspace(task.raw, task.hardware, 1)
+    kept, which, output_rotation, rounds = _cheapest_repetition(workspace, circuits, most_rounds, with_rounding(target))
     if not rounds:
         return None
     path = [circuits[which]]
     while len(path) < rounds:
         path.append(path[-1].copy())
-        _turn_inputs(path[-1], output_turn)
-    state = _walked(task, tuple(path))[-1].feed(1, "joint")[0]
+        _rotate_inputs(path[-1], output_rotation)
+    state = _recomputed(task, tuple(path))[-1].feed(1, "joint")[0]
     return _Node(path=tuple(path), kept=kept, state=state, memory=1 + rounds * int(added[which]))
 
 
-def _walked(task: Task, path: tuple[np.ndarray, ...]) -> tuple[Step, ...]:
-    """The rounds again, by the plain evaluator."""
+def _recomputed(task: Task, path: tuple[np.ndarray, ...]) -> tuple[Step, ...]:
+    """Evaluate the rounds again, by the plain evaluator."""
     state, kept, steps = np.array(task.raw), 1.0, []
     for circuit in path:
         protocol = packed.to_protocol(circuit, 1)

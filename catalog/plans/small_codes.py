@@ -1,4 +1,6 @@
-"""Every stabilizer or code of a small family, with tables by which one round of them all is a single step of NumPy."""
+"""Every stabilizer or code of a small family, with tables that make one round of all of them a
+single NumPy operation.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -20,13 +22,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SmallCodes:
-    #: The generators of each, and below them one hyperbolic basis.
+    #: The generators of each stabilizer, and below them one hyperbolic basis.
     rows: np.ndarray
-    #: errors[stabilizer, output, element of C]: positions in the state of n pairs.
+    #: errors[stabilizer, output error, element of C] is the position of that error in the state of n pairs.
     errors: np.ndarray
 
     def kept(self, joint: np.ndarray) -> np.ndarray:
-        """For each, the probability of syndrome 0 together with each output error."""
+        """For each stabilizer, the joint probability of the syndrome 0 and of each output error."""
         return joint.ravel()[self.errors].sum(axis=2)
 
 
@@ -45,7 +47,9 @@ def _tabled(rows: np.ndarray, letters: np.ndarray, family: Family) -> SmallCodes
 
 @cache
 def distinct_stabilizers(family: Family, block: int) -> SmallCodes:
-    """Less those that differ only by the order of the input blocks, which have this many pairs."""
+    """The family's stabilizers, apart from those that differ only by the order of the input blocks
+    of this many pairs.
+    """
     p, n, k = family.p, family.n, family.k
     rows = all_stabilizers(family)
     letters = _spanned(rows, family)
@@ -64,13 +68,13 @@ def _classes(n: int, k: int) -> "Classes":
 
 
 @cache
-def turned_codes(n: int, k: int) -> SmallCodes:
-    """Every qubit code, as the catalog lists them, with all its pairs turned alike in each of the six ways.
+def rotated_codes(n: int, k: int) -> SmallCodes:
+    """Every qubit code, as the catalog lists them, with all its pairs rotated alike in each of the six ways.
 
-    On Werner pairs that stands for every stabilizer.
+    On Werner pairs, these stand for every stabilizer.
     """
     rows = compiled_linalg.with_logicals(_classes(n, k).generators, 2)
-    turns = np.array([(0, *axes) for axes in permutations(AXES)], dtype=np.int16)
-    letters = np.concatenate(turns[:, 2 * rows[..., :n] + rows[..., n:]])
+    rotations = np.array([(0, *axes) for axes in permutations(AXES)], dtype=np.int16)
+    letters = np.concatenate(rotations[:, 2 * rows[..., :n] + rows[..., n:]])
     rows, family = np.concatenate([letters >> 1, letters & 1], axis=2), Family(2, n, k)
     return _tabled(rows, _spanned(rows, family), family)

@@ -1,1 +1,1 @@
-"""How does the work run? Compiling and its cache, the local cores, and progress."""
+"""How the work is run: compiling and its cache, the local cores, random numbers, and reports of progress."""

@@ -1,4 +1,4 @@
-"""How long jobs report, without knowing of terminals."""
+"""How a long job reports its progress, without knowing of terminals."""
 
 from collections.abc import Callable
 

@@ -30,7 +30,7 @@ def _digest(paths: set[Path]) -> str:
 
 @cache
 def module_digest(path: Path) -> str:
-    """Of a module and of all that it imports from this package, however indirectly."""
+    """The digest of a module and of everything that it imports from this package, however indirectly."""
     paths, fresh = set(), {path}
     while fresh:
         paths |= fresh
@@ -39,6 +39,9 @@ def module_digest(path: Path) -> str:
 
 
 def package_digest() -> str:
-    """Of the mathematics: what lies in other folders in a checkout is left out, so that any install agrees."""
+    """The digest of the mathematics.
+
+    The checkout's other top folders are left out, so that every kind of install agrees.
+    """
     outer = {"cli", "loaders", "migrations", "queries"}
     return _digest({path for path in _ROOT.rglob("*.py") if path.relative_to(_ROOT).parts[0] not in outer})

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-#: Calls a function with each tuple of arguments, and gives the results in the same order.
+#: A runner calls a function with each tuple of arguments, and gives the results in the same order.
 Runner = Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]
 
 
@@ -32,10 +32,11 @@ def in_order(
 
 
 def local(function: Callable[..., Any], tasks: Iterable[tuple]) -> Iterator[Any]:
+    """The runner that uses all the cores of this machine."""
     with ThreadPoolExecutor(core_count()) as pool:
         yield from in_order(pool.submit, 2 * core_count(), function, tasks)
 
 
 def serial(function: Callable[..., Any], tasks: Iterable[tuple]) -> Iterator[Any]:
-    """For work that is itself one shard."""
+    """The runner that uses one core, for work that is itself one shard of a larger job."""
     return (function(*task) for task in tasks)

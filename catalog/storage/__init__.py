@@ -1,1 +1,1 @@
-"""Where do the rows live? The models, the file and its rows; it computes no physics."""
+"""The catalog's file, its tables, and the records that come with the package. Nothing here computes any physics."""

@@ -23,7 +23,10 @@ def insert(connection: Connection, table: str, rows: pa.Table, **ids: int) -> No
 
 
 def insert_shards(connection: Connection, table: str, shards: Iterable[pa.Table], scenario_id: int) -> Iterator[int]:
-    """Gives the size of each shard as it comes. All are inserted once this is exhausted."""
+    """Insert shards in large batches, and yield the size of each as it comes.
+
+    All are inserted once this is exhausted.
+    """
     waiting: list[pa.Table] = []
     for shard in shards:
         if sum(map(len, waiting)) >= _INSERT_ROWS:
@@ -37,7 +40,7 @@ def insert_shards(connection: Connection, table: str, shards: Iterable[pa.Table]
 def stored_orbits(
     connection: Connection, family: Family, scenario_id: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rows and the gate count of each orbit's first protocol, and the orbit's size."""
+    """For each stored orbit: the rows and the gate count of its first protocol, and the number of its protocols."""
     query = (
         f"SELECT label, two_qudit_gates, protocol_count FROM orbit WHERE scenario_id = {int(scenario_id)} ORDER BY id"
     )

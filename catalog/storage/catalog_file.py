@@ -1,4 +1,4 @@
-"""Find and open catalog files, and put DuckDB's faults into words."""
+"""Find and open catalog files, and turn DuckDB's errors into messages that name the cause and the fix."""
 
 import os
 import re
@@ -23,7 +23,7 @@ Location = str | os.PathLike[str] | None
 REVISIONS = tuple(
     sorted(path.name[: len("edp_0000")] for path in Path(__file__).parents[1].glob("migrations/versions/edp_*.py"))
 )
-#: Those that were released. Readers take them as they are, since the file may be read-only or in use.
+#: The revisions that were released. Readers take them as they are, since the file may be read-only or in use.
 READABLE = REVISIONS[1:]
 #: The pending build that `edp best` starts, and goes on with as questions need it.
 DEFAULT_BUILD = "edp build"
@@ -32,7 +32,7 @@ MEMORY_LIMIT = "1GB"
 THREADS = min(8, os.cpu_count() or 1)
 # An unknown file or function must never start a download.
 OFFLINE = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-#: Users' own SQL runs confined.
+#: The modes in which a catalog is opened. Users' own SQL runs CONFINED, which keeps it from reaching any other file.
 READ, CONFINED, WRITE = "read", "confined", "write"
 
 
@@ -47,9 +47,10 @@ class UnbuiltCatalog(CatalogError):
 class CatalogInUse(CatalogError):
     """Another process has the file."""
 
-    #: That process, in words.
+    #: The process that has the file, in words.
     holder = "another process"
-    #: False if it is known to be another program, which may keep the file for good. An edp command ends by itself.
+    #: An edp command ends by itself. This is False if the holder is known to be another program, which may keep the
+    #: file for good.
     may_end_soon = True
 
 
@@ -75,7 +76,10 @@ def first_line(error: BaseException) -> str:
 
 
 def _command_line(process: str) -> list[str]:
-    """With the folders of the program and its script left out. Empty where the system does not tell."""
+    """The words of a process's command, without the folders of its program and script.
+
+    Empty if the system does not tell.
+    """
     try:
         words = Path(f"/proc/{process}/cmdline").read_text(errors="replace").split("\0")
     except OSError:
@@ -103,6 +107,7 @@ def _open_here(path: Path) -> CatalogError:
 
 
 def explain(error: BaseException, path: Path) -> CatalogError:
+    """The message for an error of DuckDB or of the file system."""
     message = str(error)
     if re.search("Could not set lock|being used by another process|already open in", message):
         return _in_use(message, path)
@@ -141,7 +146,7 @@ def _not_a_catalog(path: Path) -> CatalogError:
 
 
 def confine(connection: Connection) -> None:
-    """From now on it can reach no file but those of the records, and change no setting."""
+    """From now on, the connection can reach no file but those of the records, and can change no setting."""
     allowed = [name for path in record_files.files().values() for name in (str(path), path_pattern(path))]
     connection.execute(
         f"SET allowed_paths = {literal(allowed)}; SET enable_external_access = false;"
@@ -175,8 +180,11 @@ def _instance(path: Path, mode: str) -> Connection:
 
 @dataclass
 class _OpenFile:
-    """Closing any handle of a file drops all of a process's locks on it. So calls that overlap share instances,
-    and the last to end closes them."""
+    """The DuckDB instances that this process has on one catalog.
+
+    Closing any handle of a file drops all of a process's locks on it. So calls that overlap share their instances, and
+    the last call to end closes them.
+    """
 
     instances: dict[str, Connection] = field(default_factory=dict)
     users: int = 0
@@ -198,7 +206,7 @@ def check_closed(path: Path) -> None:
 
 @contextmanager
 def attached(path: Path, mode: str = READ) -> Iterator[Connection]:
-    """A connection of its own with the file as its default database, whatever revision that has."""
+    """A new connection whose default database is this file, whatever revision the file has."""
     if is_absent(path):
         raise UnbuiltCatalog(f"There is no catalog at {path}. Run `edp build`, or name one with --db.")
     if not path.is_file():
@@ -250,6 +258,7 @@ def fill_missing_columns(connection: Connection, found_revision: str) -> None:
 
 @contextmanager
 def reading(path: Path, mode: str = READ) -> Iterator[Connection]:
+    """A connection for reading a catalog of any released revision."""
     with attached(path, mode) as connection:
         if (found := revision(connection, path)) not in READABLE:
             raise OutdatedCatalog(f"{path} has an older format. Run edp_catalog.loaders.upgrade(), or any edp command.")
@@ -264,7 +273,7 @@ def warn_if_partial(connection: Connection) -> None:
 
 
 def has_table(connection: Connection, table: str) -> bool:
-    """A catalog of an older format lacks some."""
+    """Whether a table or view exists. A catalog of an older format lacks some."""
     try:
         connection.execute(f"FROM {table} LIMIT 0")
     except duckdb.CatalogException:
@@ -283,7 +292,7 @@ def stored_collections(connection: Connection) -> list[Kind]:
 
 @contextmanager
 def if_there(path: Path) -> Iterator[Connection | None]:
-    """As `attached`, with None where there is no catalog."""
+    """Like `attached`, but gives None if there is no catalog."""
     if is_absent(path):
         yield None
         return

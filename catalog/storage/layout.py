@@ -1,4 +1,4 @@
-"""Which rows belong to a family, and what identifies them."""
+"""The tables in which families of protocols are stored, with their keys; and the columns that older rows lack."""
 
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.kinds import Kind
@@ -16,6 +16,7 @@ ORBIT_TABLES = {
     "orbit": "id",
     "orbit_member": "class_id",
 }
+#: Tables with a scenario_id and a fidelity, and their keys within a scenario.
 GRID_TABLES = {
     "orbit_performance": "fidelity, orbit_id",
     "milestone": "fidelity, orbit_id, rounds",

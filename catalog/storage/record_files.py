@@ -1,4 +1,4 @@
-"""Find the dataset of records that the package carries."""
+"""Find the files of the records: the dataset of precomputed searches that comes with the package."""
 
 import json
 import os
@@ -13,7 +13,7 @@ PACKAGED = Path(__file__).with_name("records")
 
 
 class DamagedRecords(CatalogError):
-    """Their files are missing, or are not those that their manifest lists."""
+    """The files of the records are missing, or are not those that their manifest lists."""
 
     def __init__(self, where: Path, fault: str) -> None:
         fix = "Install edp-catalog again" if where == PACKAGED else f"Let {VARIABLE} name a folder from `edp export`"
@@ -22,7 +22,7 @@ class DamagedRecords(CatalogError):
 
 
 def folder() -> Path | None:
-    """The packaged one, unless the environment names another or none."""
+    """The folder of the records: the packaged one, unless the environment names another or none."""
     chosen = os.environ.get(VARIABLE)
     if not chosen:
         return PACKAGED
@@ -30,7 +30,7 @@ def folder() -> Path | None:
 
 
 def _resources(where: Path) -> dict[str, Any]:
-    """The manifest's entries for collections, by table."""
+    """The manifest's entries for the tables of stored searches, by table."""
     try:
         listed = json.loads((where / "datapackage.json").read_bytes())["resources"]
         return {one["path"].removesuffix("/all.parquet"): one for one in listed if one["path"].endswith("/all.parquet")}
@@ -39,7 +39,7 @@ def _resources(where: Path) -> dict[str, Any]:
 
 
 def files() -> dict[str, Path]:
-    """By table. Their hashes are checked at each use, which takes a millisecond or two."""
+    """The file of each table. Their hashes are checked at each use, which takes a millisecond or two."""
     if (where := folder()) is None:
         return {}
     found = {}
@@ -56,7 +56,10 @@ def files() -> dict[str, Path]:
 
 
 def column_comments() -> dict[tuple[str, str], str]:
-    """By table and column, for an older catalog that lacks the table."""
+    """The comment on each (table, column) of the records.
+
+    An export needs them if its catalog is too old to have the table.
+    """
     where = folder()
     return {
         (table, field["name"]): field["description"]

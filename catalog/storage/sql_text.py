@@ -1,4 +1,4 @@
-"""SQL from .sql files and values, and its results."""
+"""Build SQL from .sql files and Python values, and read its results."""
 
 import glob
 import re
@@ -17,7 +17,10 @@ def quoted(text: object) -> str:
 
 
 def path_pattern(path: Path) -> str:
-    """DuckDB reads a file's name as a pattern, in which *, ? and [ are wildcards. This one matches only that file."""
+    """A pattern that matches only this file.
+
+    DuckDB reads a file's name as a pattern, in which *, ? and [ are wildcards.
+    """
     return glob.escape(str(path))
 
 
@@ -49,6 +52,7 @@ def equal_to(values: Mapping[str, object]) -> Fragment:
 
 
 def literal(value: object) -> str:
+    """A value as SQL. Text is always quoted, and a float keeps all its digits."""
     if isinstance(value, Fragment):
         return value
     if value is None:

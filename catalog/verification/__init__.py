@@ -1,1 +1,4 @@
-"""Are the stored rows right, and does the paper reproduce?"""
+"""Check that the stored rows are right, and that the paper's claims reproduce.
+
+Each kind of result has its own module.
+"""

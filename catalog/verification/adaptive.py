@@ -10,7 +10,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.verification.checking import Inspection, Problem
 
-#: Of the sample's size, the share of proved strategies that are searched for again.
+#: The number of proved strategies that are searched for again, as a share of the sample's size.
 _SEARCHES = 1 / 50
 
 
@@ -28,6 +28,7 @@ def yields_what_it_says(row: dict[str, Any]) -> bool:
 
 
 def _walk(inspection: Inspection, key: int, name: str, fidelity: float, block: int | None, proved: bool) -> float:
+    """Check that a stored strategy fits its row, and return the yield that its tree gives."""
     noise = Noise.parse(name)
     ((text,),) = inspection.connection.execute(f"SELECT min(strategy) FROM adaptive_result WHERE id = {key}").fetchall()
     is_record = block is None and key == record_id(noise, fidelity, text)

@@ -1,4 +1,4 @@
-"""Which stored rows a check recomputes, and how many of how many that was."""
+"""What all checks share: which rows they recompute, what they are given, and how they report a problem."""
 
 import random
 import time
@@ -25,12 +25,14 @@ MOST_ROWS_OF_A_SCENARIO = 5_000_000
 
 @dataclass
 class Sampling:
+    """Chooses the rows to recompute, and counts how many of how many that was."""
+
     sample: Sample = AUTO
     seed: int = 0
     #: The performance rows that the checks have met so far, and those of them that were recomputed.
     rows: int = 0
     recomputed_rows: int = 0
-    #: Likewise the results that are marked as proved best, and those that were searched for again.
+    #: The results that are marked as proved best, and those of them that were searched for again.
     proofs: int = 0
     searched_again: int = 0
 
@@ -82,13 +84,13 @@ class Sampling:
                 yield proof
 
 
-#: How the place of a problem begins where it is in none of the catalog's rows.
+#: A problem's `where` begins with this if the problem is in the records, and not in the catalog's own rows.
 IN_RECORDS = "the records"
 
 
 @dataclass(frozen=True)
 class Problem:
-    #: count, duplicate, orphan, basis, performance, schema or file.
+    #: One of count, duplicate, orphan, basis, performance, schema and file.
     kind: str
     where: str
     detail: str

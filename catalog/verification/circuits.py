@@ -1,4 +1,6 @@
-"""What must hold of a stored front of circuits."""
+"""Check the stored fronts of circuits: their rows, their figures by the plain evaluator, and that no circuit is
+missing.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -17,7 +19,7 @@ from edp_catalog.verification.fronts import FrontRules
 
 
 def task_in(row: dict[str, Any]) -> Task:
-    """From the columns that the searches of circuits and of schedules share."""
+    """The task that a stored search was for, from the columns that searches of circuits and of schedules share."""
     hardware = Device.among(row).hardware
     task = Task.of(hardware, Noise.parse(row["noise"]), row["k"], row["max_pairs"], row["max_gates"], row["max_width"])
     if (task.noise.name, task.max_pairs, task.max_width) != (row["noise"], row["max_pairs"], row["max_width"]):
@@ -34,6 +36,7 @@ def _task(row: dict[str, Any]) -> Task:
 
 @cache
 def _described(circuit: str) -> tuple[object, ...]:
+    """The label, pairs, gates, width and outputs that follow from a circuit's label. Empty if that is not valid."""
     try:
         protocol = Protocol.from_label(circuit)
         width = narrowest_order(protocol).width
@@ -59,7 +62,10 @@ def _holds(task: Task, one: Found) -> bool:
 
 
 def _is_whole(task: Task, stored: list[Found]) -> bool:
-    """Which of two circuits that tie is kept can depend on rounding, so only their figures are compared."""
+    """Whether a new search finds nothing better.
+
+    Which of two tied circuits is kept can depend on rounding, so only figures count.
+    """
     from edp_catalog.hardware.search import every_front, serves_for
 
     return all(any(serves_for(own, fresh, 1e-11) for own in stored) for fresh in every_front(task))

@@ -9,25 +9,28 @@ from edp_catalog.kinds import Kind
 from edp_catalog.storage.sql_text import rows_by_name
 from edp_catalog.verification.checking import Inspection, Problem
 
-#: Of the sample's size, the share of whole searches that are run again.
+#: The number of whole searches that are run again, as a share of the sample's size.
 _SEARCHES = 1 / 100
 
 
 @dataclass(frozen=True, kw_only=True)
 class FrontRules:
+    """What differs between checking fronts of circuits and fronts of schedules."""
+
     kind: Kind
     #: The column that names a member of a front, which is also the word for one.
     member: str
-    #: From the row of a search. It refuses one that is not as a build writes it.
+    #: Makes the task from the row of a search, and refuses a row that is not as a build writes it.
     task: Callable[[dict[str, Any]], Any]
-    #: From the columns of a member's row.
+    #: Makes a member of the front from the columns of its row.
     found: Callable[..., Any]
-    #: Of a task and a member: whether it is what its row and the limits say, and whether its figures are right.
+    #: Both take a task and a member. `fits` says whether the member is what its row and the limits say, and `holds`
+    #: whether its figures are right.
     fits: Callable[[Any, Any], bool]
     holds: Callable[[Any, Any], bool]
-    #: The members that get cited, which are always among the sample.
+    #: Picks the members that are likely to be cited. They are always among the sample.
     cited: Callable[[list[Any]], list[Any]]
-    #: Of a task and its members: whether a new search finds nothing that they do not serve for.
+    #: Takes a task and its members, and says whether a new search finds nothing better than them.
     is_whole: Callable[[Any, list[Any]], bool]
 
     def is_right(self, task: Any, found: Any) -> bool:
@@ -39,15 +42,15 @@ class FrontRules:
         fronts: dict[int, list[Any]] = {}
         for row in rows_by_name(inspection.connection.execute(f"FROM {result_table} ORDER BY ALL")):
             fronts.setdefault(row.pop("search_id"), []).append(self.found(**row))
-        units = rows_by_name(inspection.connection.execute(f"FROM {search_table} ORDER BY ALL"))
-        ids = {row["id"] for row in units}
+        searches = rows_by_name(inspection.connection.execute(f"FROM {search_table} ORDER BY ALL"))
+        ids = {row["id"] for row in searches}
         if orphans := sum(len(found) for key, found in fronts.items() if key not in ids):
             yield Problem("orphan", result_table, f"{orphans:,} rows belong to no search")
         repeats = any(len({getattr(one, member) for one in own}) < len(own) for own in fronts.values())
-        if len(ids) < len(units) or repeats:
+        if len(ids) < len(searches) or repeats:
             yield Problem("duplicate", f"{member}s", f"a search, or a {member} within one, stands more than once")
         sound = []
-        for row in (row for row in units if row["id"] in inspection.ids):
+        for row in (row for row in searches if row["id"] in inspection.ids):
             where, found = f"{member}s at F = {float(row['fidelity']):g}, {row['noise']}", fronts.get(row["id"], [])
             try:
                 task = self.task(row)

@@ -1,4 +1,6 @@
-"""What must hold of a stored front of schedules."""
+"""Check the stored fronts of schedules: their rows, their figures by the plain evaluator, and that no schedule is
+missing.
+"""
 
 from math import isclose
 from typing import Any
@@ -12,7 +14,7 @@ from edp_catalog.link.task import Demands, Found, LinkTask, front
 from edp_catalog.verification.circuits import task_in
 from edp_catalog.verification.fronts import FrontRules
 
-#: For the rounding of another machine.
+#: This much is allowed for the rounding of another machine.
 _SLACK = 1e-11
 
 
@@ -43,7 +45,7 @@ def _holds(task: LinkTask, one: Found) -> bool:
 
 
 def _cited(found: list[Found]) -> list[Found]:
-    """Both ends of the front."""
+    """Both ends of the front, which are the answers to `edp best`."""
     corners = front(found, Demands())
     return corners[:1] + corners[-1:]
 

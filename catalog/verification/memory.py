@@ -15,7 +15,7 @@ from edp_catalog.verification.checking import Inspection, Problem
 
 
 def _agree(one: Any, other: Any) -> bool:
-    """Apart from rounding, which differs between machines."""
+    """Whether two JSON values are equal apart from rounding, which differs between machines."""
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(_agree(value, other[key]) for key, value in one.items())
     if isinstance(one, list) and isinstance(other, list):
@@ -26,7 +26,10 @@ def _agree(one: Any, other: Any) -> bool:
 
 
 def _is_right(row: dict[str, Any], recompute: bool) -> bool:
-    """If the figures of its stages are not recomputed, they are believed."""
+    """Whether a row follows from its question and its stages.
+
+    Without `recompute`, the stages' own figures are believed.
+    """
     request = Request(
         noise=Noise.parse(row["noise"]),
         fidelity=row["fidelity"],

@@ -13,7 +13,7 @@ from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 
 SQL = Path(__file__).with_name("sql")
 
-#: Of each kind in one scenario: rows that win, other rows, and milestones.
+#: In one scenario, this many of each are recomputed: winning rows, other rows, and milestones.
 ROWS = 12
 _FIRST_ROUND = ("success_probability", "output_fidelity", "pair_fidelity", "entropy")
 
@@ -53,6 +53,7 @@ def milestone_holds(row: dict[str, Any], scenario: Scenario) -> bool:
 
 
 def wrong_rows(connection: Connection, scenario: Scenario, grid: list[float], orbits: int, seed: int) -> int:
+    """Recompute a seeded sample of one scenario's rows and milestones, and count those that differ."""
     draw = random.Random(f"{seed} {scenario.id}")
     points = draw.sample(grid, min(ROWS, len(grid)))
     drawn = [draw.randrange(orbits) for _ in points]

@@ -1,4 +1,4 @@
-"""Check the rows of a catalog without trusting whoever made them."""
+"""Check the stored families of protocols, without trusting whoever made them."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -45,7 +45,10 @@ _REFERENCES = [
 
 
 class Checker:
-    """Each stage runs only if the ones before it found nothing, since it relies on what they establish."""
+    """Checks a family in stages.
+
+    Each runs only if the ones before it found nothing, since it relies on what they establish.
+    """
 
     def __init__(self, connection: Connection, sampling: Sampling) -> None:
         self._connection, self._sampling, self._seed = connection, sampling, sampling.seed
@@ -53,8 +56,8 @@ class Checker:
     def _count(self, query: str) -> int:
         return int(self._connection.execute(f"SELECT count(*) FROM ({query})").fetchall()[0][0])
 
-    def strays(self) -> Iterator[Problem]:
-        """Rows that belong to nothing."""
+    def orphans(self) -> Iterator[Problem]:
+        """Find the rows that belong to no family or scenario."""
         owners = [(table, "family_id", "family") for table in (*FAMILY_TABLES, "scenario")]
         owners += [(table, "scenario_id", "scenario") for table in (*ORBIT_TABLES, *GRID_TABLES)]
         for table, column, parent in owners:
@@ -62,6 +65,7 @@ class Checker:
                 yield Problem("orphan", table, f"{count:,} rows belong to no {parent}")
 
     def _keys(self, tables: dict[str, str], owner: str, key: int, where: str) -> Iterator[Problem]:
+        """Find duplicate keys, and references to rows that do not exist."""
         for table, columns in tables.items():
             query = f"SELECT 1 FROM {table} WHERE {owner} = {key} GROUP BY {columns} HAVING count(*) > 1"
             if count := self._count(query):
@@ -73,6 +77,7 @@ class Checker:
                 yield Problem("orphan", where, f"{count:,} rows of {table} point to no {parent}")
 
     def _compare(self, tables: arrow_tables.Tables, owner: str, key: int, where: str) -> Iterator[Problem]:
+        """Compare stored tables with the tables that a new build would write."""
         for table, parts in groupby(tables, key=itemgetter(0)):
             stored, due, wrong = f"FROM {table} WHERE {owner} = {key}", 0, 0
             for _, expected in parts:
@@ -88,7 +93,10 @@ class Checker:
                 yield Problem("basis", where, f"{wrong:,} {_WHAT[table]}")
 
     def _codes(self, family: Family, key: int, where: str) -> Iterator[Problem]:
-        """Any representatives will do, so the stored ones are checked, not compared with a new search."""
+        """Check a family of codes.
+
+        Any representatives will do, so the stored ones are checked and not compared with a new search.
+        """
         p, n, k = family.p, family.n, family.k
         for table, count in (("stabilizer", n - k), ("logical_set", k)):
             shape = f"[0-9a-f]{{{count * row_width(p, n)}}}"
@@ -100,8 +108,8 @@ class Checker:
             yield Problem("basis", where, f"{invalid:,} protocols are not a valid hyperbolic basis in canonical form")
             return
         generators = np.ascontiguousarray(protocols[:, : n - k])
-        prints = np.array([extension.fingerprint(one, p) for one in generators], dtype=np.uint64)
-        _, group, members = np.unique(prints, return_inverse=True, return_counts=True)
+        fingerprints = np.array([extension.fingerprint(one, p) for one in generators], dtype=np.uint64)
+        _, group, members = np.unique(fingerprints, return_inverse=True, return_counts=True)
         sizes, forms = [], []
         for one, alike in zip(generators, members[group], strict=True):
             graph = CodeGraph(one, p)
@@ -138,7 +146,9 @@ class Checker:
             yield Problem(kind, where, f"{count:,} {detail}")
 
     def _differing(self, scenario: Scenario, expected: pa.Table, batch: Sequence[float]) -> int:
-        """Recomputed rows that are missing or differ, beyond what another processor's rounding explains."""
+        """Count the recomputed rows that are missing, or that differ by more than another processor's rounding
+        explains.
+        """
         self._connection.register("expected", expected)
         close = " AND ".join(agrees(f's."{name}"', f'e."{name}"') for name in expected.column_names)
         stored = (
@@ -235,6 +245,7 @@ def _renumbered(table: pa.Table, chosen: np.ndarray) -> pa.Table:
 
 
 def _invalid(protocols: np.ndarray, family: Family) -> int:
+    """Count the protocols that are not a hyperbolic basis in canonical form."""
     p, n, k = family.p, family.n, family.k
     a, b = np.split(protocols.astype(np.int32), 2, axis=2)
     products = (b @ a.transpose(0, 2, 1) - a @ b.transpose(0, 2, 1)) % p

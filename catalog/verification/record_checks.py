@@ -8,14 +8,14 @@ from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import overlay, record_files
 from edp_catalog.verification.checking import AUTO, IN_RECORDS, Inspection, Problem, Sampling
 
-#: Beside a catalog, so many units of each collection are recomputed. Some take seconds.
-_GLANCE = 1
+#: When a catalog is verified, this many records of each kind are recomputed too. Some take seconds.
+_RECORDS_BESIDE_A_CATALOG = 1
 
 
 @dataclass(frozen=True)
 class CheckedRecords:
     problems: list[Problem]
-    #: Searches of circuits, strategies and plans: all of them, and those that were looked into.
+    #: The number of stored searches in the records, and the number of them that were checked.
     units: int
     checked: int
 
@@ -39,14 +39,15 @@ def _checked(each: int | None, sampling: Sampling, searches: bool, progress: Pro
     )
 
 
-def glance_at_records(seed: int, progress: Progress) -> CheckedRecords:
-    return _checked(_GLANCE, Sampling(None, seed), searches=False, progress=progress)
+def spot_check_records(seed: int, progress: Progress) -> CheckedRecords:
+    return _checked(_RECORDS_BESIDE_A_CATALOG, Sampling(None, seed), searches=False, progress=progress)
 
 
 def check_records(wanted: Sampling, progress: Progress) -> tuple[CheckedRecords, Sampling]:
-    """Recompute every row of as many units of each collection as are wanted. Returns also what that came to.
+    """Recompute every row of as many records of each kind as are wanted. Also returns the counts of what was
+    recomputed.
 
-    If all are wanted, each proof is searched again.
+    If all are wanted, each proof is searched for again.
     """
     every_row = Sampling(None, wanted.seed)
     each = None if wanted.sample == AUTO else wanted.size

@@ -10,8 +10,8 @@ from edp_catalog.adaptive import certificate
 from edp_catalog.adaptive.block_limits import ASYMPTOTIC
 from edp_catalog.adaptive.certificate import Visit
 from edp_catalog.api import evaluate_strategy
+from edp_catalog.cli.arguments import names_a_protocol
 from edp_catalog.cli.chosen_input import input_pairs, input_text, was_twirled
-from edp_catalog.cli.chosen_protocol import names_a_protocol
 from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import number, perfect_memory
@@ -24,6 +24,7 @@ from edp_catalog.queries.question import PLAN
 
 _SHOWN = 24
 _INDENT = 14
+#: What each kind of node does, for the legend below a tree.
 _LEGEND = {
     "keep": "keep learns a parity by hashing it across blocks",
     "consume": "consume measures it, for one pair",

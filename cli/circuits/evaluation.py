@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class BestOfSize:
-    #: None where the raw pairs are better than any circuit.
+    #: This is None if the raw pairs are better than any circuit.
     circuit: str | None
     output_fidelity: float
     output_error: float
     success_probability: float
     width: int
-    #: How much lower the fidelity of the circuit in hand is.
+    #: How much lower the fidelity of the user's circuit is.
     gap: float
     proved: bool
     extent: str
@@ -77,8 +77,8 @@ class CircuitPart:
 
     outcome: "Outcome"
     best: BestOfSize | None
-    #: Why there is no comparison, where one was due.
-    excuse: str | None
+    #: If a comparison was due and is not made, the reason.
+    why_not_compared: str | None
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -89,8 +89,8 @@ class CircuitPart:
         own, best = self.outcome, self.best
         size = f"{counted(own.two_qudit_gates, 'two-qubit gate')} per party, width {own.width}"
         report.card({"circuit": own.circuit, "size": size})
-        if self.excuse:
-            report.text(f"It is not compared with the best of its size. {self.excuse}", style="yellow")
+        if self.why_not_compared:
+            report.text(f"It is not compared with the best of its size. {self.why_not_compared}", style="yellow")
         if best is None:
             return
         among = f"{'among all' if best.proved else 'that a heuristic search found among'} {best.extent}"
@@ -107,7 +107,7 @@ class CircuitPart:
 
 
 def is_own_circuit(options: Namespace, subject: Subject) -> bool:
-    """Whether a file or a label gave the very gates."""
+    """Whether the user gave the gates themselves, in a file or a label."""
     return subject.protocol.couplings is not None and (options.protocol is None or looks_like_label(options.protocol))
 
 

@@ -1,1 +1,4 @@
-"""One module for each group of commands. A function takes the parsed arguments and prints the result."""
+"""The commands that are not about one kind of result.
+
+Each function takes the parsed arguments and prints the result.
+"""

@@ -11,7 +11,10 @@ from edp_catalog.link.schedule_text import looks_like_schedule
 
 
 def _is_schedule(options: Namespace, argument: str) -> bool:
-    """Its text, or a file that holds one. Without a link, a schedule's program is a circuit like any other."""
+    """Whether an argument is the text of a schedule, or a file that holds one.
+
+    Without a link, a schedule's program is read as a circuit like any other.
+    """
     name = getattr(options, argument)
     if looks_like_schedule(name):
         return True

@@ -37,7 +37,7 @@ def _run(options: Namespace, job: Callable[..., Sequence[Any]], *arguments: Any)
 
 
 def _shown(row: dict[str, Any]) -> dict[str, Any]:
-    """What was built of a collection has fewer columns than a family."""
+    """A row of the report. A build of searches shows fewer columns than a build of families."""
     if "orbits" not in row or row["coverage"] not in COLLECTIONS:
         return row
     kind = COLLECTIONS[row["coverage"]]

@@ -3,8 +3,9 @@
 from argparse import Namespace
 from dataclasses import dataclass
 
+from edp_catalog.cli.arguments import names_a_protocol
 from edp_catalog.cli.chosen_input import input_pairs
-from edp_catalog.cli.chosen_protocol import names_a_protocol, resolve
+from edp_catalog.cli.chosen_protocol import resolve
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.errors import InputError
@@ -13,7 +14,7 @@ from edp_catalog.link.schedule_files import read_schedule
 from edp_catalog.link.schedule_text import looks_like_schedule
 from edp_catalog.link.task import NO_IDLING
 
-#: A program must be put in order for some input.
+#: A circuit can be put in order only for some input. This one is used if the user gives none.
 _USUAL_FIDELITY = 0.9
 
 
@@ -24,7 +25,7 @@ class LinkSubject:
     #: One value for all pairs, or a list with one for each.
     fidelity: float | list[float] | None
     noise: str | list[str]
-    #: How a protocol became a schedule, for the report; and how the arguments were read.
+    #: Sentences on how a protocol became a schedule, and notes on how the arguments were read.
     how: list[str]
     notes: list[str]
 

@@ -19,18 +19,18 @@ from edp_catalog.phrases import joined
 if TYPE_CHECKING:
     from edp_catalog.link.rivals import Rival
 
-#: Unless it is asked for, a larger circuit is not compared, since that may take a minute.
+#: A circuit with more gates is compared with the best only on request, since that may take a minute.
 _QUICKLY_COMPARED_GATES = 4
 _RIVALS = {
-    "best_of_size": "the cleanest of its size",
-    "cleanest": "the cleanest of all",
-    "as_fast": "the cleanest that is as fast",
-    "as_clean": "the fastest that is as clean",
+    "best_of_size": "the highest fidelity for its size",
+    "cleanest": "the highest fidelity of all",
+    "as_fast": "the highest fidelity at this rate or above",
+    "as_clean": "the highest rate at this fidelity or above",
 }
 
 
 def _rivals(options: Namespace, subject: LinkSubject, own: Delivery) -> tuple[dict[str, "Rival"], str | None]:
-    """Or why there are none, where they were due."""
+    """The best schedules to compare with. If a comparison was due and is not made, also the reason."""
     if options.compare == "no" or (options.compare is None and subject.chosen.arrangements is None):
         return {}, None
     if options.compare is None and own.two_qudit_gates > _QUICKLY_COMPARED_GATES:
@@ -80,7 +80,7 @@ def evaluate(options: Namespace) -> None:
     pairs = chosen.pairs(subject.fidelity, subject.noise)
     raw_fidelity = prod(sorted(pair[0] for pair in pairs)[-own.k :])
     orders = [arranged.task.recomputed(one) for one in arranged.front] if arranged else []
-    rivals, excuse = _rivals(options, subject, own)
+    rivals, why_not_compared = _rivals(options, subject, own)
     circuit = arranged.circuit if arranged else chosen.schedule.circuit
     row: dict[str, Any] = {"fidelity": subject.fidelity, "noise": subject.noise, **vars(chosen.hardware), **vars(link)}
     row |= {"label": circuit and circuit.label, "circuit": circuit and circuit.circuit}
@@ -90,7 +90,7 @@ def evaluate(options: Namespace) -> None:
         "orders": orders,
         **dict.fromkeys(_RIVALS),
         **rivals,
-        "notes": [*subject.notes, *subject.how, *filter(None, [excuse])],
+        "notes": [*subject.notes, *subject.how, *filter(None, [why_not_compared])],
     }
 
     def show(report: Report) -> None:

@@ -1,4 +1,4 @@
-"""The report of edp pareto on a link."""
+"""The reports of `best` and `pareto` on a link."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from edp_catalog.queries.question import BEST, PARETO
 
 _MOST_SHOWN = 10
 _COLUMNS = ["", "fidelity", "pairs a second", "pairs", "gates", "width", " "]
-#: As much as 2% of the rate together with 10% of the error.
+#: A point is shown if its gain is at least that of 2% in the rate together with 10% in the error.
 _NOTICEABLE = 0.002
 _TINY = 1e-15
 
@@ -76,12 +76,15 @@ def _show_best(result: LinkBest, given: str, options: Namespace) -> None:
 
 
 def points_that_matter(points: Sequence[LinkCorner], most: int) -> list[LinkCorner]:
-    """Both ends, and the knees: again and again, the point goes that gains the least on its two neighbours."""
+    """Both ends of a front, and its knees.
+
+    The point that gains the least over its two neighbours is dropped, again and again.
+    """
     kept = list(points)
 
     def gain(i: int) -> float:
-        cleaner, own, faster = kept[i - 1 : i + 2]
-        return log(own.rate / cleaner.rate) * log((faster.output_error + _TINY) / (own.output_error + _TINY))
+        slower, own, faster = kept[i - 1 : i + 2]
+        return log(own.rate / slower.rate) * log((faster.output_error + _TINY) / (own.output_error + _TINY))
 
     while len(kept) > 2:
         least = min(range(1, len(kept) - 1), key=gain)

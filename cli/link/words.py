@@ -27,7 +27,7 @@ def cost_card(error: float, budget: Budget | None, raw_pairs: float) -> dict[str
 
 
 def show_schedule(report: Report, schedule: Schedule, link: Link | None, comparisons: Sequence[Compared] = ()) -> None:
-    """Its text, its drawing and its comparisons."""
+    """Print a schedule's text, its drawing and its comparisons."""
     shows_axes = (link is not None and link.has_axes) or any(step.kind == STORE for step in schedule.steps)
     report.verbatim(str(schedule))
     report.verbatim(diagram.draw(schedule, shows_axes, report.width, report.unicode))

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from edp_catalog.cli.arguments import names_a_protocol
 from edp_catalog.cli.chosen_input import input_pairs
-from edp_catalog.cli.chosen_protocol import names_a_protocol
 from edp_catalog.errors import InputError
 
 if TYPE_CHECKING:

@@ -21,7 +21,7 @@ from edp_catalog.plans.memory.stages import CodeFigures, HashingFigures, StageFi
 from edp_catalog.queries.memory.engine import MemoryFront
 from edp_catalog.queries.question import PARETO, PLAN
 
-#: Longer lists of generators are left to JSON.
+#: A list of generators with more letters than this is shown only in JSON.
 _SHOWN_LETTERS = 60
 _STAGE_KEYS = dict.fromkeys(field.name for kind in (CodeFigures, HashingFigures) for field in fields(kind))
 

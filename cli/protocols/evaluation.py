@@ -1,4 +1,4 @@
-"""edp eval and edp show."""
+"""edp eval and edp show, for a protocol with perfect gates."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -29,7 +29,10 @@ _CARD_FIDELITIES = (0.6, 0.7, 0.8, 0.9)
 
 
 def _ranks(options: Namespace, subject: Subject, fidelities: Sequence[Any]) -> Sequence[Rank]:
-    """A rank is an extra: without a usable catalog, the command goes on."""
+    """The protocol's rank in its family.
+
+    That is optional, so without a usable catalog the command goes on with none.
+    """
     noise = subject.noise
     if not isinstance(noise, str) or any(isinstance(fidelity, list) for fidelity in fidelities):
         return []

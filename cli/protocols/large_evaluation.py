@@ -15,7 +15,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 
 _LIMIT = "With n + k > 22 the joint state of the outputs is not computed"
-#: The keys of a smaller code's report that need that state.
+#: These keys of a smaller code's JSON need the joint state, and so are null here.
 _UNKNOWN = ("output_fidelity", "entropy", "one_round_yield", "yield", "rank", "output_state")
 
 

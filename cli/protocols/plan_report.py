@@ -1,4 +1,4 @@
-"""edp plan."""
+"""The report of `plan` for a sequence of rounds. Plans of nested circuits use its tables too."""
 
 from argparse import Namespace
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""edp circuit."""
+"""edp circuit for a protocol or a circuit: both parties' gates, drawn or written as a program."""
 
 from argparse import Namespace
 

@@ -1,4 +1,4 @@
-"""edp best."""
+"""The reports of `best`, `pareto` and `cost` for protocols with perfect gates."""
 
 from argparse import Namespace
 from functools import partial

@@ -1,4 +1,4 @@
-"""Store adaptive strategies over a grid. Each fidelity is stored as it ends, and is kept if it is there."""
+"""Store an adaptive strategy for each fidelity of a grid."""
 
 import json
 from collections.abc import Iterable, Sequence

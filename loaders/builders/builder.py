@@ -18,17 +18,20 @@ from edp_catalog.storage.sql_text import Connection, first_column, insert_row
 
 @dataclass(frozen=True)
 class Built:
+    """What a build reports of one family, or of the searches of one kind."""
+
     p: int
     n: int | None
     k: int | None
-    #: For a collection it is its name, n is the size of its members, and they are counted as protocols.
+    #: For searches, this is the name of their kind. Then n is their limit on the size, and `protocols` counts their
+    #: results.
     coverage: str
     noise: str
     iteration: str
     stabilizers: int
     protocols: int
     orbits: int
-    #: Grid points that this build computed; the others were stored already.
+    #: The grid points that this build computed. The others were stored already.
     new_fidelities: int
 
     @classmethod
@@ -84,12 +87,12 @@ class OpenBuild:
 class BuildRequest:
     """The arguments of `loaders.build`."""
 
-    #: Every builder takes these three. Without a p, the default catalog has families of several dimensions.
+    #: Without a p, the default catalog has families of several dimensions.
     p: int | None = None
     noise_text: str = "werner"
     grid: str | None = None
     device: Device = field(default_factory=Device)
-    #: The other keywords that were given, with the device's parameters. The sizes n and k are called N and K here.
+    #: All keywords that differ from their defaults, and the stated device parameters. Here n and k are called N and K.
     given: dict[str, Any] = field(default_factory=dict)
     db: Location = None
     scheduler: str | None = None
@@ -121,5 +124,7 @@ class Builder:
     #: The further keywords that it honours. Any other is refused, with this reason as the first sentence.
     keywords: tuple[str, ...] = ()
     reason: str
+    #: The keywords that every builder honours, unless it says otherwise.
+    usual_keywords: tuple[str, ...] = ("p", "noise", "grid", "db")
     #: Checks the request's values before it opens the catalog, and then stores what is missing there.
     build: Callable[[BuildRequest], list[Built]]

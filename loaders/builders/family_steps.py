@@ -1,4 +1,7 @@
-"""The steps that store one scenario, each skipped if it is stored already."""
+"""The steps that store one scenario: its family, its orbits, and their performance.
+
+Each is skipped if it is stored already.
+"""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -24,13 +27,13 @@ _PREPARATION = 0.3
 
 
 def _with_decimals(shard: pa.Table) -> pa.Table:
-    """DuckDB is slow to cast doubles to decimals."""
+    """The shard with its fidelities as decimals. DuckDB is slow to cast doubles to decimals itself."""
     scaled = np.rint(shard["fidelity"].to_numpy() * 10**GRID_PLACES).astype(np.int32)
     decimals = pa.array(scaled).view(pa.decimal32(GRID_PLACES + 1, GRID_PLACES))
     return shard.drop_columns("fidelity").append_column("fidelity", decimals)
 
 
-class Stages:
+class FamilySteps:
     def __init__(self, connection: Connection, runner: Runner, progress: Progress, scenarios: int) -> None:
         self._connection, self._runner, self._progress = connection, runner, progress
         self._done, self._total = 0, scenarios
@@ -45,7 +48,10 @@ class Stages:
         insert_row(self._connection, table, row)
 
     def _code_tables(self, family: Family) -> tuple[arrow_tables.Tables, int]:
-        """Classification goes on from the nearest stored family of a higher k."""
+        """The tables of a family of codes, and their number.
+
+        Classification goes on from the nearest stored family with a higher k.
+        """
         from edp_catalog.codes.classification import Classes, classify
         from edp_catalog.codes.description import cheap_protocols
 
@@ -81,7 +87,7 @@ class Stages:
                 bulk_rows.insert(self._connection, table, content, family_id=scenario.family_id)
 
     def _store_scenario(self, scenario: Scenario) -> orbits.Representatives:
-        """Its orbits, after its family if that is new too."""
+        """Store a scenario's orbits, after its family if that is new too."""
         self._report(f"{scenario.family}: enumerating", 0)
         with ThreadPoolExecutor(1) as pool:
             search = None

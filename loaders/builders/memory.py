@@ -1,4 +1,4 @@
-"""Store plans within a memory. Each is stored as it ends, and is kept if it is there."""
+"""Store the cheapest plan that is found for each fidelity of a grid, and for each of several memories."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ _FIDELITIES, _MEMORIES, _TARGET = (0.85, 0.9, 0.95, 0.99, 0.999), (10, 30, 50, 1
 def requests(
     noise: Noise, grid: str | None, target_error: Fidelity | None, memory: int | Iterable[int], effort: int | None
 ) -> list[Request]:
-    """For each memory, each fidelity. What is not given takes its usual values."""
+    """A request for each memory and each fidelity. Whatever is not given takes its usual values."""
     given = list(memory) if isinstance(memory, Iterable) and not isinstance(memory, str) else [memory]
     return [
         Request(

@@ -25,6 +25,8 @@ MAX_PERFORMANCE_ROWS = 500_000_000
 
 @dataclass(frozen=True)
 class _FamilyRequest:
+    """The families that a build was asked for."""
+
     n: int | None
     k: int | None
     p: int | None
@@ -70,6 +72,7 @@ class _FamilyRequest:
         return usable or wanted
 
     def work(self) -> list[tuple[Scenario, list[float]]]:
+        """Each scenario that is to be stored, with its grid."""
         from edp_catalog.families.symmetry import fewest_rows
 
         work = []
@@ -89,7 +92,7 @@ def _store(request: BuildRequest, work: list[tuple[Scenario, list[float]]], comm
     """Store these scenarios on their grids. `whole` says that they are all that the `command` asks for."""
     from edp_catalog.families import rehearsals
     from edp_catalog.families.fewest_gates import gate_counts
-    from edp_catalog.loaders.builders.family_steps import Stages
+    from edp_catalog.loaders.builders.family_steps import FamilySteps
 
     def head_start() -> None:
         request.progress("making the catalog", 0, len(work))
@@ -103,7 +106,7 @@ def _store(request: BuildRequest, work: list[tuple[Scenario, list[float]]], comm
         # A build only appends. With more room, DuckDB would fill it with rows that are already on disk.
         connection.execute(f"SET memory_limit = '{128 + 32 * THREADS}MB'")
         connection.execute(f"INSERT OR IGNORE INTO pending_build VALUES ({quoted(command)})")
-        steps = Stages(connection, build.runner, build.progress, len(work))
+        steps = FamilySteps(connection, build.runner, build.progress, len(work))
         built = [steps.store(scenario, fidelities) for scenario, fidelities in work]
         if whole and command == DEFAULT_BUILD:
             # Other SQL clients see only what is in the file.

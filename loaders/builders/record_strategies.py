@@ -19,7 +19,10 @@ from edp_catalog.storage.sql_text import Connection, insert_row, literal, rows_b
 
 
 def _best_of_both(noise: Noise, fidelity: float, effort: Effort) -> Strategy:
-    """A longer search is not sure to find more, and a record must not lose to a question."""
+    """Search at this effort and at a question's.
+
+    A longer search is not sure to find more, and a record must not lose to a question.
+    """
     found = (best_strategy(noise, fidelity, None, one) for one in dict.fromkeys([effort, QUICK]))
     return max(found, key=lambda strategy: strategy.yield_)
 
@@ -30,19 +33,19 @@ def _regrouped_rows(noise: Noise, connection: Connection) -> list[dict[str, Any]
 
 
 def _borrow_from_neighbours(build: OpenBuild, noise: Noise) -> None:
-    """Until no strategy does better at the next fidelity than the one that is stored there."""
+    """Replace a stored strategy by that of the next fidelity wherever that does better, until none does."""
     tried: set[int] = set()
     while True:
         rows = _regrouped_rows(noise, build.connection)
-        if not (lenders := {row["id"] for row in rows} - tried):
+        if not (nearby := {row["id"] for row in rows} - tried):
             return
-        tried |= lenders
+        tried |= nearby
         jobs = []
         for row in rows:
             beside = neighbours(rows, noise, row["fidelity"], kind=lambda _: None)
-            trees = [json.loads(one["strategy"]) for one in beside if one is not row and one["id"] in lenders]
+            trees = [json.loads(one["strategy"]) for one in beside if one is not row and one["id"] in nearby]
             jobs.append((trees, noise.state(row["fidelity"])))
-        # A whole pass is one transaction, so a build that was cut off ends with the same rows.
+        # A whole pass is one transaction, so an interrupted build ends with the same rows when it is resumed.
         with transaction(build.connection):
             for done, (row, found) in enumerate(zip(rows, build.runner(best_borrowed, jobs), strict=True)):
                 build.progress("trying neighbouring strategies", done, len(rows))
@@ -56,7 +59,7 @@ def _borrow_from_neighbours(build: OpenBuild, noise: Noise) -> None:
 
 
 def store_record_strategies(build: OpenBuild, noise: Noise, effort: Effort, grid: Sequence[float]) -> list[Built]:
-    """With regrouping, into a catalog that holds nothing but records."""
+    """Store the strategies with regrouping, into a catalog that holds nothing but records."""
     missing = sorted(set(grid) - {row["fidelity"] for row in _regrouped_rows(noise, build.connection)}, reverse=True)
     if missing:
         build_graph(build, noise, effort.block)

@@ -1,4 +1,7 @@
-"""Compute the records, and write them as a dataset. Only questions stand here, and no search reads a record."""
+"""Compute the records, and write them as a dataset.
+
+This module lists only their questions, and no search reads a record.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +13,6 @@ from edp_catalog.distillation.fidelity import default_grid, parse_grid
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.task import Task
 from edp_catalog.inputs.decoding import as_path
-from edp_catalog.kinds import refuse_other_keywords
 from edp_catalog.loaders import exporting
 from edp_catalog.loaders.builders import memory
 from edp_catalog.loaders.builders.adaptive import store_strategies
@@ -21,25 +23,27 @@ from edp_catalog.plans.memory.answer import Request
 
 WERNER = Noise.parse("werner")
 
-#: As gate error and measurement error.
+#: Each entry is a gate error and a measurement error.
 _USUAL_HARDWARE = ((0.001, 0.001), (0.005, 0.005), (0.01, 0.01), (0.01, 0.0))
-#: By pairs and gates. One fidelity takes a tenth of a second, seconds and minutes.
+#: The fidelities for each size (pairs, gates). At these three sizes, one takes a tenth of a second, seconds and
+#: minutes.
 _CIRCUIT_GRIDS = {(4, 4): default_grid(2), (5, 5): [*parse_grid("0.7:0.95:0.05", 2), 0.99], (5, 6): [0.9]}
 #: The input of Krastanov, Albert and Jiang, and the pairs, gates and width of their circuits.
 _THEIR_HARDWARE, _THEIR_FIDELITY = (0.009375, 0.01), 0.9
 _THEIR_SIZES = [(6, 6, 3), (7, 7, 3), (9, 9, 3), (10, 11, 3), (14, 15, 3)]
 _THEIR_SIZES += [(7, 9, 4), (9, 12, 4), (11, 14, 4), (13, 16, 4), (5, 6, 5), (8, 11, 5), (10, 15, 5)]
 _TARGETS = (1e-12, 1e-6, 1e-9)
-#: By memory. With 50 and 100 qubits the last codes are the largest, and one more doubling takes several times as long.
+#: The effort for each memory. With 50 and 100 qubits the last codes are the largest, and one more doubling takes
+#: several times as long.
 _PLAN_EFFORTS = {10: 16, 30: 16, 50: 8, 100: 8, 300: 16}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    #: Each with its fidelities.
+    #: Each search of circuits comes with its fidelities.
     circuits: Sequence[tuple[Task, Sequence[float]]]
     plans: Sequence[Request]
-    #: Each gets a strategy on the effort's block, and one with regrouping.
+    #: Each of these fidelities gets a strategy on the effort's block, and a strategy with regrouping.
     strategy_grid: Sequence[float]
     strategy_effort: Effort
 
@@ -72,9 +76,6 @@ def work_file(folder: Path) -> Path:
 
 
 def _build(request: BuildRequest) -> list[Built]:
-    noise = None if request.noise_text == "werner" else request.noise_text
-    common = {"p": request.p, "noise": noise, "grid": request.grid, "db": request.db}
-    refuse_other_keywords((name for name, value in common.items() if value is not None), (), BUILDER.reason, ())
     folder = as_path(request.given["records"]).expanduser().resolve()
     # A folder that cannot be written over is refused now, and not after hours of work.
     exporting.earlier_files(folder)
@@ -88,4 +89,6 @@ def _build(request: BuildRequest) -> list[Built]:
     return built
 
 
-BUILDER = Builder(selected_by=("records",), reason="The records are built from a list of their own.", build=_build)
+BUILDER = Builder(
+    selected_by=("records",), usual_keywords=(), reason="The records are built from a list of their own.", build=_build
+)

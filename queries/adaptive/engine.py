@@ -25,9 +25,9 @@ from edp_catalog.runtime.progress import Progress
 class AdaptivePlan:
     fidelity: float
     noise: str
-    #: From walking the strategy, so it is certain.
+    #: The yield is computed by walking the strategy's tree, so it is certain.
     yield_: float
-    #: None with regrouping.
+    #: The number of pairs in the one block. It is None with regrouping.
     block: int | None
     #: Whether no strategy on that block does better.
     proved: bool
@@ -36,13 +36,14 @@ class AdaptivePlan:
     proof: Sequence[str]
     notes: Sequence[str]
     strategy: dict[str, Any]
-    #: As for a plan that ends in hashing.
+    #: A strategy ends in hashing, so it has no fixed memory.
     memory: None = None
     memory_note: str = HASHING_HAS_NONE
     from_records: bool = False
 
 
 def _as_strategy(rounds: Plan, question: Question) -> Strategy:
+    """A sequence of ordinary rounds, written as an adaptive strategy."""
     from edp_catalog.adaptive.borrowing import walked
     from edp_catalog.adaptive.regrouping import sequence_tree
 
@@ -59,7 +60,10 @@ def _claim(strategy: Strategy, block: int | None) -> str:
 
 
 def _compares_rounds(question: Question) -> bool:
-    """Ordinary rounds are a way to regroup, so the answer must never be worse than they are. A record is not."""
+    """Whether ordinary rounds must be searched too.
+
+    They are one way to regroup, so the answer must never be worse than they are. A record is known not to be.
+    """
     return question.block is None and not has_record(question)
 
 

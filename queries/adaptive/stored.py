@@ -1,4 +1,7 @@
-"""The best strategy for an input: of those that are stored for it or its neighbours, and else also by a search."""
+"""Find the best strategy for an input, among those stored for it or for nearby inputs.
+
+If none was stored for it, search too.
+"""
 
 import json
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ from edp_catalog.distillation.iteration import TIE
 from edp_catalog.distillation.nearby import Row, neighbours
 from edp_catalog.kinds import ADAPTIVE
 from edp_catalog.queries.question import Question
-from edp_catalog.queries.stored_results import StoredResults, WrongStoredRow, lent_by, stored_results
+from edp_catalog.queries.stored_results import StoredResults, WrongStoredRow, found_for, stored_results
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import overlay
 from edp_catalog.storage.catalog_file import has_table
@@ -20,12 +23,12 @@ from edp_catalog.storage.sql_text import Connection, literal, rows_by_name
 class Known:
     strategy: Strategy
     from_records: bool = False
-    #: Where it is a neighbour's, a sentence that says whose.
+    #: If the strategy was found for another input, a sentence that says for which.
     origin: str | None = None
 
 
 def listed_strategies(connection: Connection) -> list[Row]:
-    """Without their trees, which are large."""
+    """The rows of all stored strategies, without their trees, which are large."""
     columns = "id, noise, fidelity::DOUBLE AS fidelity, block, yield, proved"
     return rows_by_name(connection.execute(f"SELECT {columns} FROM adaptive_result ORDER BY id"))
 
@@ -63,14 +66,14 @@ def recompute_yields(results: StoredResults, rows: list[Row]) -> None:
 
 
 def _candidates(results: StoredResults, question: Question) -> list[Row]:
-    """With their trees, and the records first."""
+    """The stored strategies that are worth trying on this input, with their trees. The records come first."""
     rows = results.marked(listed_strategies(results.connection))
     answering = [row for row in rows if _answers(row, question)]
     if question.block:
         rows = answering
     else:
         if any(row["is_record"] for row in answering):
-            # No record is beaten by another.
+            # No record does better on another record's input than that record does.
             rows = [row for row in rows if not row["is_record"] or row in answering]
         rows = neighbours(rows, question.noise, question.fidelity, lambda row: (row["block"], row["is_record"]))
     recompute_yields(results, [row for row in rows if _is_for(row, question)])
@@ -85,7 +88,7 @@ def _on_this_input(row: Row, question: Question) -> Known:
     from edp_catalog.adaptive.borrowing import best_borrowed
 
     strategy = best_borrowed([tree], question.noise.state(question.fidelity))
-    return Known(strategy, from_records=row["is_record"], origin=lent_by(row["fidelity"], row["noise"]))
+    return Known(strategy, from_records=row["is_record"], origin=found_for(row["fidelity"], row["noise"]))
 
 
 def best_known(question: Question, path: Path, progress: Progress) -> Known:
@@ -97,10 +100,10 @@ def best_known(question: Question, path: Path, progress: Progress) -> Known:
 
         own.append(Known(best_strategy(question.noise, question.fidelity, question.block, progress=progress)))
     best = max(own, key=lambda one: one.strategy.yield_)
-    lenders = [row for row in rows if not _is_for(row, question)]
-    for done, row in enumerate(lenders):
-        progress("trying the strategies of neighbouring inputs", done, len(lenders))
-        lent = _on_this_input(row, question)
-        if lent.strategy.yield_ > best.strategy.yield_ * (1 + TIE):
-            best = lent
+    nearby = [row for row in rows if not _is_for(row, question)]
+    for done, row in enumerate(nearby):
+        progress("trying the strategies of neighbouring inputs", done, len(nearby))
+        borrowed_here = _on_this_input(row, question)
+        if borrowed_here.strategy.yield_ > best.strategy.yield_ * (1 + TIE):
+            best = borrowed_here
     return best

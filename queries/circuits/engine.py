@@ -124,6 +124,7 @@ def _best(question: Question, path: Path, progress: Progress) -> CircuitBest:
 
 
 def _corner(task: Task, found: Found) -> CircuitCorner:
+    """One point of the front, as it is reported."""
     # With two outputs, the search knows only one of the two fidelities.
     step = _step(task, found.circuit) if task.k > 1 else None
     return CircuitCorner(

@@ -1,4 +1,4 @@
-"""The engine for plans on given hardware: rounds of circuits, each fed by the one before."""
+"""Plans on given hardware: rounds of circuits, each fed with the outputs of the round before."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,7 +27,8 @@ _LIMITS = "--width limits one round, and --memory all of them together."
 @dataclass(frozen=True, kw_only=True)
 class NestedPlan(GateParameters, Plan):
     reached: bool
-    #: Of the plan; where the target was not reached, the best of any that was tried, with its rounds.
+    #: The fidelity and the error of the plan. If the target was not reached, they are the best that was found, and
+    #: `closest_steps` has those rounds.
     highest_fidelity: float
     least_error: float
     closest_steps: list[PlanStep]
@@ -35,6 +36,7 @@ class NestedPlan(GateParameters, Plan):
 
 
 def checked_target(question: Question) -> float:
+    """The target error, which a plan on given hardware must have."""
     hardware = task_of(question).hardware
     if question.target is None:
         why = NO_HASHING if hardware.noisy else "--width limits circuits, not hashing."

@@ -1,4 +1,6 @@
-"""The front of a task on given hardware: from a stored search where there is one, and else by searching."""
+"""Get the Pareto front for a task on given hardware: from a stored search if there is one, and
+otherwise by searching.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -23,12 +25,14 @@ class Corners:
 
 @dataclass(frozen=True)
 class _Stored:
+    """The stored circuits that bear on one task: the catalog's own, and the records."""
+
     own: list[Found] = field(default_factory=list)
     records: list[Found] = field(default_factory=list)
     #: Whether a stored search answers the task, and whether that is a record.
     suffices: bool = False
     is_record: bool = False
-    #: For each circuit, the search that it is from.
+    #: For each circuit, the id of the search that it is from.
     search_of: dict[Found, int] = field(default_factory=dict)
 
 
@@ -42,14 +46,15 @@ def _stored(results: StoredResults | None, task: Task) -> _Stored:
         "proved": task.proved,
     }
     search = run(results.connection, SQL / "circuit_search.sql", **values).fetchone()
-    # The one front of a heuristic search says nothing of an exact number of pairs, and chains that aim at a least
-    # success can find what lies between its corners.
+    # The front of a heuristic search says nothing about an exact number of pairs. And a search with a least success
+    # probability can find circuits that lie between that front's corners.
     is_constrained = bool(task.min_pairs or task.min_success)
     key = search[0] if search and (task.proved or not is_constrained) else None
     stored = _Stored(suffices=key is not None, is_record=key in results.record_ids)
     if task.proved and key is None:
         return stored
-    # A heuristic search can miss what one with other limits found, so it takes the circuits of all.
+    # A heuristic search can miss what a search with other limits found, so it takes the circuits of all stored
+    # searches.
     for row in rows_by_name(
         run(results.connection, SQL / "circuit_rows.sql", **values, id=key if task.proved else None)
     ):
@@ -81,7 +86,7 @@ def fronts(question: Question, tasks: Sequence[Task], path: Path, progress: Prog
             own += find(task, progress=progress)
         corners = front([*own, *stored.records])
         used = corners[:1] if task.best_only else corners
-        if doubtful := [one for one in used if one in stored.search_of and stored.search_of[one] not in trusted]:
-            _recompute(task, doubtful)
+        if unchecked := [one for one in used if one in stored.search_of and stored.search_of[one] not in trusted]:
+            _recompute(task, unchecked)
         answers.append(Corners(corners, from_records=stored.is_record or any(one not in own for one in used)))
     return answers

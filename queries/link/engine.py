@@ -1,4 +1,4 @@
-"""The engine for questions about schedules on a link."""
+"""The engine for schedules on a link: the best schedule, and the Pareto front of fidelity against rate."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 
 def _task(question: Question) -> LinkTask:
+    """The search that a question asks for. Values that do not go together are refused."""
     link = question.device.link
     if link is None:
         raise InputError("A rate is that of a link. Give --pair-rate, in raw pairs a second, or a --hardware file.")
@@ -64,17 +65,18 @@ def _figures(delivery: "Delivery") -> dict[str, Any]:
 
 
 def _value(task: LinkTask, fidelity: float, rate: float) -> float:
-    """Of the objective. It is 0 where a constraint is missed."""
+    """The value of the objective for these figures. It is 0 if they miss a constraint."""
     if not task.demands.are_met_by(fidelity, rate):
         return 0.0
     return rate if task.demands.aim == RATE else fidelity
 
 
 def _closest(question: Question, task: LinkTask, path: Path, progress: Progress) -> Found | None:
+    """If the least fidelity is out of reach: the schedule of highest fidelity that meets the other constraints."""
     if task.demands.min_fidelity <= task.raw_fidelity:
         return None
-    cleanest = replace(task, demands=Demands(aim=FIDELITY, min_rate=task.demands.min_rate))
-    (result,) = searched(question, [cleanest], path, progress)
+    for_fidelity = replace(task, demands=Demands(aim=FIDELITY, min_rate=task.demands.min_rate))
+    (result,) = searched(question, [for_fidelity], path, progress)
     return task.recomputed(result.found[0]) if result.found else None
 
 
@@ -113,6 +115,7 @@ def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint
 
 
 def _value_of(schedule: str, task: LinkTask) -> float:
+    """What a schedule achieves at a task's fidelity."""
     from edp_catalog.link.passes import NeverSucceeds
 
     try:
@@ -123,6 +126,7 @@ def _value_of(schedule: str, task: LinkTask) -> float:
 
 
 def _proof(task: LinkTask, results: Sequence[Searched], what: str) -> list[str]:
+    """The sentences that say what is proved. If not all is, they name the largest sizes that are."""
     demands, own = task.demands, task.circuits
     extent = task.extent + (" that meet the constraints" if demands.min_fidelity or demands.min_rate else "")
     if all(result.proved for result in results):

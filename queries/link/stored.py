@@ -1,4 +1,4 @@
-"""The front of a task on a link: from a stored search where a catalog has one, and else by searching."""
+"""Get the Pareto front for a task on a link: from a stored search if there is one, and otherwise by searching."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,10 @@ SQL = Path(__file__).with_name("sql")
 
 
 def _stored(results: StoredResults | None, task: LinkTask) -> Searched | None:
-    """The stored fronts leave out what a schedule with fewer pairs beats, so they say nothing of an exact number."""
+    """The front from a stored search that covers the task, if there is one.
+
+    Stored fronts leave out what a schedule with fewer pairs beats, so they say nothing about an exact number of pairs.
+    """
     own = task.circuits
     if results is None or own.min_pairs:
         return None
@@ -36,7 +39,11 @@ def _recompute(task: LinkTask, stored: Searched) -> None:
 
 
 def _suffices(stored: Searched, task: LinkTask) -> bool:
-    """A single aim or a constraint lets the bounds rule out more, so it may be proved where the whole front was not."""
+    """Whether a new search could prove no more than the stored one.
+
+    A single aim or a constraint lets the bounds rule out more, so such a task may be proved where the whole front was
+    not.
+    """
     return stored.proved or task.demands == Demands() or task.is_past_reach
 
 

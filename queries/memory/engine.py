@@ -1,4 +1,4 @@
-"""The engines for plans within a memory."""
+"""The engine for plans within a memory: the cheapest plan, and its cost against the memory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from edp_catalog.queries.memory.stored import StoredPlans
 from edp_catalog.queries.question import PARETO, PLAN, Question
 from edp_catalog.runtime.progress import Progress
 
-#: A front is searched at these memories, and at its own.
+#: A front is searched at those of these memories that are below the question's own, and at that one.
 _LADDER = (*range(2, 11), 12, 16, 20, 25, 30, 40, 50, 64, 80, 100, 150, 200, 300, 500)
 _BEST_FOUND = "The best found. The search is not exhaustive, and --effort buys a longer one."
 _QUICKER = "Smaller memories got a quicker search than the largest, so `edp plan` may find a little better for them."
@@ -27,14 +27,14 @@ class MemoryFront:
     noise: str
     target_error: float
     memory_limit: int
-    #: By rising memory and falling cost. Each reaches the target.
+    #: The plans stand by rising memory and falling cost. Each reaches the target.
     points: Sequence[MemoryPlan]
-    #: Where there are none, the plan with the least error.
+    #: If no plan reaches the target, the plan with the least error.
     closest: MemoryPlan | None
     floor: float | None
     proof: Sequence[str]
     notes: Sequence[str] = ()
-    #: Whether any of the points is.
+    #: Whether any of the points is from the records.
     from_records: bool = False
 
 

@@ -1,4 +1,6 @@
-"""The stored plans within a memory that bear on a request: those for its input, and those for its neighbours."""
+"""The stored plans that bear on a request: those for its own input, and those for nearby inputs,
+which may be borrowed.
+"""
 
 import json
 from collections.abc import Sequence
@@ -13,7 +15,7 @@ from edp_catalog.phrases import FROM_RECORDS
 from edp_catalog.plans.memory.answer import MemoryPlan, Request
 from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.queries.question import Question
-from edp_catalog.queries.stored_results import WrongStoredRow, lent_by, stored_results
+from edp_catalog.queries.stored_results import WrongStoredRow, found_for, stored_results
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage.sql_text import rows_by_name, run
 
@@ -35,8 +37,11 @@ def _as_stored(row: Row, request: Request) -> MemoryPlan:
         raise WrongStoredRow("plan", request.fidelity) from None
 
 
-def _is_hopeless(row: Row, request: Request) -> bool:
-    """From worse pairs of the same noise, the error of a plan grows at least in proportion to theirs."""
+def _must_miss_target(row: Row, request: Request) -> bool:
+    """Whether a plan for better pairs of the same noise must miss the target.
+
+    Its error grows at least in proportion to theirs.
+    """
     if row["noise"] != request.noise.name or row["fidelity"] < request.fidelity:
         return False
     return not reaches(row["pair_error"] * (1 - request.fidelity), request.target * (1 - row["fidelity"]))
@@ -45,14 +50,14 @@ def _is_hopeless(row: Row, request: Request) -> bool:
 @dataclass(frozen=True, kw_only=True)
 class StoredPlans:
     request: Request
-    #: For its own input, cheapest first.
+    #: The plans for the request's own input, the cheapest first.
     plans: Sequence[MemoryPlan] = ()
-    #: Whether a search for the request has been run.
+    #: Whether a search for this very request is stored.
     was_searched: bool = False
-    #: For other inputs, cheapest first.
-    lenders: Sequence[Row] = ()
-    #: Those of `plans` that are recomputed before an answer shows them, each with its row of memory_plan.
-    doubtful: Sequence[tuple[MemoryPlan, Row]] = ()
+    #: The rows of plans for nearby inputs, the cheapest first.
+    nearby: Sequence[Row] = ()
+    #: Those of `plans` that must be recomputed before an answer shows them, each with its row of memory_plan.
+    unchecked: Sequence[tuple[MemoryPlan, Row]] = ()
 
     @classmethod
     def of(cls, request: Request, question: Question, path: Path) -> "StoredPlans":
@@ -64,7 +69,7 @@ class StoredPlans:
             others = results.marked(rows_by_name(run(results.connection, SQL / "other_memory_plans.sql", **values)))
             trusted = results.trusted(row["id"] for row in own)
         if any(row["asked_alike"] and row["is_record"] for row in own):
-            # No record is beaten by another.
+            # No record does better on another record's input than that record does.
             others = [row for row in others if not row["is_record"]]
         near = neighbours(
             others, request.noise, request.fidelity, lambda row: (row["target_error"], row["memory"], row["is_record"])
@@ -74,13 +79,13 @@ class StoredPlans:
             request=request,
             plans=plans,
             was_searched=any(row["asked_alike"] for row in own),
-            lenders=[row for row in near if not _is_hopeless(row, request)],
-            doubtful=[(plan, row) for plan, row in zip(plans, own, strict=True) if row["id"] not in trusted],
+            nearby=[row for row in near if not _must_miss_target(row, request)],
+            unchecked=[(plan, row) for plan, row in zip(plans, own, strict=True) if row["id"] not in trusted],
         )
 
     def recompute(self, shown: Sequence[MemoryPlan], progress: Progress) -> None:
         """Raise WrongStoredRow unless the stored plans among these have the figures that their stages give."""
-        rows = [row for plan, row in self.doubtful if any(plan is one for one in shown)]
+        rows = [row for plan, row in self.unchecked if any(plan is one for one in shown)]
         for done, row in enumerate(rows):
             from edp_catalog.verification.memory import recomputes_to_itself
 
@@ -89,13 +94,18 @@ class StoredPlans:
                 raise WrongStoredRow("plan", self.request.fidelity)
 
     def with_borrowed(self, plans: Sequence[MemoryPlan], by_memory: bool, progress: Progress) -> list[MemoryPlan]:
-        """These plans, and each of a neighbour that is cheaper than all; or than all that take no more memory."""
+        """These plans, and each plan for a nearby input that is cheaper on this one.
+
+        With `by_memory`, it needs to be cheaper only than the plans that take no more memory.
+        """
         plans = list(plans)
-        for done, row in enumerate(self.lenders):
+        for done, row in enumerate(self.nearby):
             from edp_catalog.plans.memory.borrowing import borrowed
 
-            progress("trying the plans of neighbouring inputs", done, len(self.lenders))
+            progress("trying the plans of neighbouring inputs", done, len(self.nearby))
             rivals = [one for one in plans if one.reached and (not by_memory or one.memory <= row["memory_used"])]
-            if plan := borrowed(row["plan"], self.request, bar=min((one.raw_pairs for one in rivals), default=inf)):
-                plans.append(_marked(plan, row["is_record"], lent_by(row["fidelity"], row["noise"])))
+            if plan := borrowed(
+                row["plan"], self.request, cost_to_beat=min((one.raw_pairs for one in rivals), default=inf)
+            ):
+                plans.append(_marked(plan, row["is_record"], found_for(row["fidelity"], row["noise"])))
         return plans

@@ -1,4 +1,4 @@
-"""The engine for questions about one protocol, repeated, with perfect gates. Its answers come from SQL."""
+"""The engines for perfect gates: one protocol that is repeated, and sequences of different protocols."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a catalog holds, and what a default catalog that is built as it is asked for still lacks."""
+"""Which families a catalog holds, and which the default catalog still lacks while it is built question by question."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ SQL = Path(__file__).with_name("sql")
 
 @dataclass(frozen=True)
 class Stored:
-    """A scenario with finished rows."""
+    """A scenario that has finished rows."""
 
     p: int
     n: int
@@ -45,6 +45,7 @@ def is_begun(connection: Connection) -> bool:
 @dataclass(frozen=True)
 class Holdings:
     stored: list[Stored]
+    #: The builds that were begun and have not finished.
     pending: list[str]
 
     @classmethod

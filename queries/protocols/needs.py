@@ -1,4 +1,4 @@
-"""What must be written to a catalog before it can be read. The command line has `loaders` do that."""
+"""Work out what must be written to a catalog before it can be read. The command line has `loaders` do the writing."""
 
 from dataclasses import dataclass
 
@@ -12,13 +12,13 @@ from edp_catalog.storage.sql_text import Connection
 
 @dataclass(frozen=True)
 class Needs:
-    """Of the default catalog, which is built as it is asked for. With the defaults, it needs nothing."""
+    """What is needed of the default catalog, which is built as questions ask for it. With the defaults, nothing is."""
 
-    #: Nothing was ever built, so there is no answer without writing.
+    #: Whether nothing was ever built, so that there is no answer without writing.
     begins: bool = False
-    #: What a question ranges over and is not stored. It can also be computed and then forgotten.
+    #: The scenarios that a question ranges over and that are not stored. They can also be computed and then forgotten.
     scenarios: tuple[Scenario, ...] = ()
-    #: All the rest is to be stored.
+    #: Whether all the rest of the default catalog is to be stored.
     completes: bool = False
 
 
@@ -33,7 +33,7 @@ def _is_partial(connection: Connection | None) -> bool:
 
 
 def of_question(question: Question, connection: Connection | None) -> Needs:
-    """A question begins the default catalog where there is no other. If no family could answer, it is refused."""
+    """A question begins the default catalog if there is no other. It is refused if no family could answer it."""
     if connection is None or not is_begun(connection):
         return _for_scope(UNBUILT, question, begins=True)
     if _is_partial(connection):
@@ -42,7 +42,7 @@ def of_question(question: Question, connection: Connection | None) -> Needs:
 
 
 def of_rank(question: Question | None, connection: Connection | None) -> Needs:
-    """A rank is an extra, so it only goes on with a default catalog that is begun."""
+    """A rank is optional, so it only continues a default catalog that has been begun."""
     if question is None or connection is None or not _is_partial(connection):
         return Needs()
     holdings = Holdings.of(connection)
@@ -52,5 +52,5 @@ def of_rank(question: Question | None, connection: Connection | None) -> Needs:
 
 
 def of_every_row(connection: Connection | None) -> Needs:
-    """SQL and exports can reach any row, and none of them can be computed for the occasion."""
+    """SQL and exports can reach any row, so they need the whole default catalog."""
     return Needs(completes=_is_partial(connection))

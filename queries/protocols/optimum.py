@@ -1,4 +1,4 @@
-"""The best protocol for a range of fidelities."""
+"""Find the best protocol for a range of fidelities, by SQL on the working tables."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ from edp_catalog.queries.protocols.holdings import SQL
 from edp_catalog.queries.protocols.scope import Scope, proof
 from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 
+#: The values of `Point.winner`.
 PROTOCOL, HASHING, NOTHING, INFEASIBLE = "protocol", "hashing", "nothing", "infeasible"
 
 
@@ -31,24 +32,28 @@ class Overall:
 
 @dataclass(frozen=True)
 class Point:
+    """The winner at one input fidelity."""
+
     fidelity: float
-    #: None where no protocol meets the constraints.
+    #: The value of the objective. It is None if no protocol meets the constraints.
     value: float | None
     rounds: int
     ties: int
     label: str | None
-    #: protocol; hashing, where no round helps; nothing, where the value is 0; or infeasible.
+    #: This is "protocol"; "hashing" if no round helps; "nothing" if the value is 0; or "infeasible".
     winner: str
     #: What the overall protocol achieves here.
     overall_value: float | None
     qpa_yield: float | None
     hashing_yield: float
-    #: QPA in the best of the six rotations of its input.
+    #: The yield of QPA in the best of the six rotations of its input.
     rotated_qpa_yield: float | None
 
 
 @dataclass(frozen=True)
 class Segment:
+    """A stretch of the range that has one winner."""
+
     from_: float
     to: float
     label: str | None
@@ -63,9 +68,9 @@ class Best:
     overall: Overall
     points: Sequence[Point]
     segments: Sequence[Segment]
-    #: complete, codes, or complete+codes.
+    #: One of complete, codes and complete+codes.
     coverage: str
-    #: Over what the answer is proved optimal: a sentence for each coverage.
+    #: The set over which the answer is proved optimal, in one sentence for each coverage.
     proof: Sequence[str]
     notes: Sequence[str]
     #: Where hashing alone wins and an adaptive strategy does better, the command that finds it.
@@ -82,6 +87,9 @@ def stretches(points: Sequence[P], winner_of: Callable[[P], object]) -> list[tup
 
 
 def depends_on_class(scope: Scope, single_pairs: bool) -> bool:
+    """Whether the answer depends on the encoder class, and not only on the code: on gate counts, or on single output
+    pairs.
+    """
     blocks = any(s.scenario.coverage == CODES and s.scenario.family.k > 1 for s in scope.sources)
     return scope.question.max_gates is not None or (single_pairs and blocks)
 

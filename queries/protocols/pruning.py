@@ -1,4 +1,4 @@
-"""Which orbits a question needs of the complete families whose scenario is not stored."""
+"""Find which orbits a question needs, of the complete families whose rows for this noise are not stored."""
 
 from collections.abc import Callable, Sequence
 
@@ -14,7 +14,10 @@ from edp_catalog.storage.sql_text import Connection
 
 
 def _keep_best(connection: Connection, lists: list[Shortlist], points: Sequence[float], column: str) -> None:
-    """The bar starts at the best of the rows that are there already."""
+    """Keep the orbits that may win somewhere.
+
+    The value to beat starts at the best of the rows that are there already.
+    """
     known = dict(connection.execute(f"SELECT fidelity, max({column}) FROM figures GROUP BY fidelity").fetchall())
     best = np.array([known.get(f, 0.0) for f in points])
     for one in lists:
@@ -32,6 +35,7 @@ def shortlists(
     goal: Goal,
     report: Callable[[float], None],
 ) -> list[Representatives]:
+    """For each scenario, the orbits that may matter to this goal."""
     by_pair = question.objective == "pair-fidelity"
     limits = {"min_fidelity": question.min_fidelity, "min_success": question.min_success}
     lists = [

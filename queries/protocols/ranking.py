@@ -18,7 +18,7 @@ from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 @dataclass(frozen=True)
 class Rank:
     fidelity: float
-    #: In a codes family, of at most one round.
+    #: In a family of codes, this is the yield of at most one round.
     yield_: float
     optimum: float
     #: 1 + the number of stored protocols that do better.
@@ -31,7 +31,7 @@ class Rank:
 def family_question(
     protocol: Protocol, points: Sequence[float], noise: NoiseLike, iteration: str | None
 ) -> Question | None:
-    """The question that ranges over the protocol's rivals. None if no catalog could hold them."""
+    """The question that ranges over the protocol's own family. Returns None if no catalog could hold that family."""
     if not points or not any(can_cover(protocol.family, coverage) for coverage in COVERAGES):
         return None
     if iteration is None and protocol.twirls:

@@ -16,8 +16,10 @@ from edp_catalog.storage.catalog_file import DEFAULT_BUILD, UnbuiltCatalog
 
 @dataclass(frozen=True)
 class Source:
+    """One scenario that a question ranges over."""
+
     scenario: Scenario
-    #: None where the scenario has to be computed.
+    #: This is None if the scenario's rows have to be computed.
     stored: Stored | None
     #: The fidelities that a range is judged on.
     grid: frozenset[float]
@@ -29,7 +31,7 @@ class Source:
 class Scope:
     question: Question
     sources: tuple[Source, ...]
-    #: What was left out, and why.
+    #: Notes on which families were left out, and why.
     notes: tuple[str, ...]
 
     @property
@@ -42,7 +44,7 @@ class Scope:
 
     @property
     def awaited(self) -> list[Scenario]:
-        """In the order of the default build."""
+        """The scenarios of the default catalog that are yet to be stored, in the order of the default build."""
         scenarios = [source.scenario for source in self.sources if source.awaited]
         return sorted(scenarios, key=lambda one: DEFAULT_FAMILIES.index((one.family, one.coverage)))
 
@@ -54,11 +56,11 @@ class Scope:
 
 @dataclass(frozen=True)
 class Goal:
-    """What is asked of the rows, if not the best value of the objective."""
+    """What is asked of the rows. With the defaults, that is the best value of the objective."""
 
-    #: The trade-off between that value and the success probability.
+    #: Whether the trade-off between that value and the success probability is wanted.
     front: bool = False
-    #: The cheapest way to this pair fidelity.
+    #: If this is set, the cheapest way to this pair fidelity is wanted.
     target: float | None = None
 
 
@@ -134,7 +136,7 @@ def _notes(holdings: Holdings, question: Question, first: Scenario, left_out: li
 
 
 def select(holdings: Holdings, question: Question) -> Scope:
-    """A default catalog counts as whole, whether or not its families are stored yet."""
+    """The scope of a question. A default catalog counts as complete, whether or not its families are stored yet."""
     if not (holdings.stored or holdings.pending):
         raise UnbuiltCatalog(f"This catalog holds no families yet. Run `{DEFAULT_BUILD}`.")
     by_family: dict[Family, list[Stored]] = {}
@@ -155,6 +157,7 @@ def select(holdings: Holdings, question: Question) -> Scope:
 
 
 def listed(families: Sequence[Family]) -> str:
+    """The families' names, as a list in words."""
     return joined([f"[[{family.n},{family.k}]]" for family in families])
 
 

@@ -1,4 +1,7 @@
-"""The engine for sequences of different rounds with perfect gates. It starts from the best that the catalog knows."""
+"""Answer `plan` with perfect gates: a sequence of different rounds.
+
+The search starts from the best protocol in the catalog.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -30,16 +33,16 @@ class PlanStep:
     output_fidelity: float
     pair_fidelity: float
     entropy: float
-    #: Output pairs per raw pair after this step.
+    #: The output pairs for each raw pair, after this step.
     kept: float
     #: The probability of each error on the block of k pairs.
     state: dict[str, float]
-    #: 1 − each fidelity, with all its digits.
+    #: These are 1 minus the block's and the worst pair's fidelity, with all their digits.
     output_error: float
     pair_error: float
     #: On noisy hardware, the circuit that runs the protocol.
     circuit: str | None
-    #: The most qudits that one party holds at once, up to here. None once pairs have been shuffled.
+    #: The most qudits that one party holds at once, up to this step. It is None once pairs have been shuffled.
     memory: int | None = None
 
 
@@ -48,19 +51,19 @@ class Plan:
     fidelity: float
     noise: str
     target_fidelity: float | None
-    #: Perfect pairs per raw pair after hashing; with a target, pairs of that fidelity with no hashing.
+    #: The perfect pairs for each raw pair, after hashing. With a target, the pairs of that fidelity, with no hashing.
     yield_: float
     steps: Sequence[PlanStep]
     #: The same figure for the best single protocol, repeated.
     repeated_yield: float
-    #: The search is not exhaustive, so a better sequence may exist.
+    #: This is always true: the search is not exhaustive, so a better sequence may exist.
     lower_bound: bool
     proof: Sequence[str]
     notes: Sequence[str]
     target_error: float | None
     #: Where hashing alone wins and an adaptive strategy does better, the command that finds it.
     adaptive_hint: str | None = field(default=None, kw_only=True)
-    #: As for a step, and None also with hashing; and the same in words.
+    #: The memory after the last step, which is also None with hashing; and a sentence that says the same.
     memory: int | None = field(default=None, kw_only=True)
     memory_note: str = field(default=HASHING_HAS_NONE, kw_only=True)
 

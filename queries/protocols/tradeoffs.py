@@ -1,4 +1,4 @@
-"""What an experimenter trades at one fidelity: quality against success, and quality against raw pairs."""
+"""The trade-offs at one input fidelity: output fidelity against success, and output fidelity against raw pairs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 
 @dataclass(frozen=True)
 class Corner:
+    """One point of a Pareto front."""
+
     label: str
     output_fidelity: float
     pair_fidelity: float
@@ -26,7 +28,7 @@ class Corner:
 class Front:
     fidelity: float
     objective: str
-    #: From the highest fidelity to the highest success probability.
+    #: The points run from the highest fidelity to the highest success probability.
     points: Sequence[Corner]
     coverage: str
     proof: Sequence[str]
@@ -54,9 +56,9 @@ class Cost:
     coverage: str
     proof: Sequence[str]
     notes: Sequence[str]
-    #: Mean raw pairs per output pair; None where the target cannot be reached.
+    #: The mean number of raw pairs for each output pair. It is None if the target cannot be reached.
     raw_pairs: float | None = None
-    #: None also where the raw pairs are good enough.
+    #: This is also None if the raw pairs are good enough already.
     label: str | None = None
     rounds: int = 0
     pair_fidelity: float | None = None

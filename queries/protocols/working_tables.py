@@ -1,4 +1,4 @@
-"""Put a question's rows within reach of SQL. What is not stored is computed, exactly, into temporary tables."""
+"""Put a question's rows within reach of SQL. Rows that are not stored are computed, exactly, into temporary tables."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,6 +22,7 @@ _TASK = "computing what is not stored"
 
 
 def _weight(source: Source) -> int:
+    """A scenario's share of the progress bar."""
     return source.scenario.family.protocol_count if source.scenario.coverage == COMPLETE else 10_000
 
 
@@ -44,7 +45,7 @@ def _compute(
     milestones: bool,
     orbits: "Representatives | None" = None,
 ) -> Iterator[float]:
-    """Gives the fraction of the work that each shard was."""
+    """Compute a scenario's rows at these fidelities. Yields the fraction of the work that each shard was."""
     from edp_catalog.families import arrow_tables, sweep
     from edp_catalog.families.orbits import Representatives, find_representatives
     from edp_catalog.storage import bulk_rows
@@ -64,7 +65,10 @@ def _compute(
 
 
 def prepare(connection: Connection, scope: Scope, points: Sequence[float], progress: Progress, goal: Goal) -> None:
-    """Create the temporary views of working_tables.sql. Of what is not stored, they hold only what the goal needs."""
+    """Create the temporary views of working_tables.sql.
+
+    Of the rows that are not stored, they hold only those that the goal needs.
+    """
     question, milestones = scope.question, goal.target is not None
     columns = ["orbit_id", "fidelity", "yield", "rounds"]
     # Over a range, the yields alone take half the memory.

@@ -132,7 +132,7 @@ def test_no_build_is_advised_that_would_be_refused(edp, small):
 
 def test_an_empty_plan_claims_no_figure(edp, small):
     (proof,) = edp.json("plan", 0.4, "--target-fidelity", 0.9, "--max-pairs", 2)["proof"]
-    assert proof.startswith("Not proved impossible")
+    assert proof.startswith("Not proved to be out of reach")
     assert edp.json("pareto", 0.4, "--target-error", 1e-3, "--memory", 3)["proof"] == []
 
 

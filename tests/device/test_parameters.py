@@ -90,9 +90,9 @@ def test_a_catalog_that_predates_a_parameter_is_read_without_being_upgraded(db, 
     loaders.build(grid="0.9:0.9:1", **QUESTION)
     before = Catalog().best(0.9, **QUESTION), Catalog().info().circuit_searches
     alter(db, "ALTER TABLE circuit_search DROP measurement_error; UPDATE alembic_version SET version_num = 'edp_0006'")
+    assert Catalog().verify().problems == []
     monkeypatch.setattr(search, "find", None)
     assert (Catalog().best(0.9, **QUESTION), Catalog().info().circuit_searches) == before
-    assert Catalog().verify().problems == []
 
 
 @pytest.mark.parametrize(("measurement_error", "format_version"), [(0, 2), (0.01, 3)])

@@ -151,7 +151,7 @@ def test_answers_for_perfect_memory_say_so(edp, small, arguments):
         (["eval", "dejmps", "--fidelity", 0.9, "--accept", "all", *FLAGS], "Leave out --accept"),
         (["eval", "watanabe", "--fidelity", 0.9, "--rounds", 2, *FLAGS], "Leave out --rounds"),
         (["eval", "--plan", "plan.json", *FLAGS], "assume perfect memory"),
-        (["build", "--adaptive", "--pair-rate", 1], "Leave out the link"),
+        (["build", "--adaptive", "--pair-rate", 1], "Leave out --pair-rate"),
     ],
 )
 def test_refusals(edp, arguments, cause):

@@ -15,7 +15,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.packed import pack_gate
 from edp_catalog.hardware.task import Task
 from edp_catalog.link import arrangement
-from edp_catalog.link.search import bench, finding, packed
+from edp_catalog.link.search import compiled_evaluator, finding, packed
 from edp_catalog.link.search.path import setting_of
 from edp_catalog.link.task import FIDELITY, RATE, Demands, LinkTask, front
 from edp_catalog.queries import Catalog
@@ -51,7 +51,7 @@ def test_every_row_of_the_reference_is_found_and_proved(row):
 @kernel
 def run_all(setting, own_bench, rows, results):
     for row in range(len(rows)):
-        results[row, 0], results[row, 1] = bench.run(setting, own_bench, rows[row])
+        results[row, 0], results[row, 1] = compiled_evaluator.run(setting, own_bench, rows[row])
 
 
 @kernel
@@ -94,7 +94,7 @@ def with_all_letters(skeleton, task):
 def unreduced_front(task):
     """Of every schedule, by the evaluator of the annealing: no symmetry, no bound, and unlinked pairs too."""
     own, kept = task.circuits, []
-    setting, own_bench = setting_of(own, task.link), bench.new_bench(own.max_width, 20)
+    setting, own_bench = setting_of(own, task.link), compiled_evaluator.new_workspace(own.max_width, 20)
     for n, gates in product(range(own.k + 1, own.max_pairs + 1), range(1, own.max_gates + 1)):
         for skeleton in skeletons(n, own.k, gates, own.max_width):
             rows = with_all_letters(skeleton, task)

@@ -29,7 +29,7 @@ def test_the_annealer_reports_the_exact_failure_and_lowers_it(size, n, m):
 
 def test_chosen_logicals_spare_the_worst_output():
     fitted = annealing.from_scratch(new_input(WERNER, 1, 17), 17, 8, 1700, seed=0)
-    chosen = outputs.thinnest(fitted.generators, WERNER, 1, fitted.failure, seed=0)
+    chosen = outputs.with_best_logicals(fitted.generators, WERNER, 1, fitted.failure, seed=0)
     standard = outputs.standard_protocol(fitted.generators)
     worst, before = (each_output(one, [WERNER] * 17)[:, 1:].sum(axis=1).max() for one in (chosen.protocol, standard))
     assert chosen.protocol.stabilizer == standard.stabilizer and worst < 0.8 * before

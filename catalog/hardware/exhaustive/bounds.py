@@ -1,4 +1,4 @@
-"""What the last gates of a circuit already say of the whole: how wide it is at least, and how clean at best."""
+"""Bounds on a whole circuit that follow from its last gates alone: its least width, and its least error."""
 
 from edp_catalog.algebra.packed_letters import string_count
 from edp_catalog.algebra.walsh_hadamard import walsh_hadamard
@@ -7,17 +7,18 @@ from edp_catalog.hardware.exhaustive.rules import Rules
 from edp_catalog.hardware.packed import MAX_WIRES, first_wires, has_member, member_count, wires_of
 from edp_catalog.runtime.compiling import step
 
-#: The peak of a set of gates with which no order can end.
+#: Marks a set of gates with which no order of the circuit can end.
 _UNREACHED = MAX_WIRES + 1
-#: A bound within this of 0 may be rounding, and rules nothing out.
+#: A bound within this distance of 0 may be rounding, and so rules nothing out.
 _ROUNDING = 1e-14
 
 
 @step
 def least_width(stack: Stack, gates: int, k: int) -> int:
-    """Of the first so many gates of the path, over all their orders.
+    """The least width of the path's first `gates` gates, over all the orders in which they can be run.
 
-    A set of gates is a bit mask. Its peak is the fewest pairs held at once while those gates are run last.
+    This is dynamic programming over sets of gates, each a bit mask. The peak of a set is the least width that is needed
+    while those gates are run at the end of the circuit.
     """
     peak, touched, every_gate = stack.peak, stack.touched, (1 << gates) - 1
     peak[0], touched[0] = k, 0
@@ -47,19 +48,20 @@ def is_too_wide(rules: Rules, stack: Stack, depth: int) -> bool:
 
 
 @step
-def is_hopeless(rules: Rules, stack: Stack, depth: int, bar: float) -> bool:
-    """Whether no earlier gates could bring the error down to the bar.
+def cannot_beat(rules: Rules, stack: Stack, depth: int, error_to_beat: float) -> bool:
+    """Whether no earlier gates could bring the error down to `error_to_beat`.
 
-    That takes P·(bar − error) ≥ 0. The earlier gates hand over a mixture of errors, and the gates in hand say how much
-    each of those errors gains or loses. No error at all has at least the share `flawless`.
+    To get there, the gain P·(error_to_beat − error) must be at least 0, where P is the success probability. The earlier
+    gates hand over a mixture of Pauli errors, and the gates of this node fix the gain of each. In that mixture, having
+    no error has at least the weight `flawless`. At best, all the other weight is on the error with the highest gain.
     """
     flawless = rules.flawless[rules.max_gates - depth]
     if flawless == 0:
         return False
     gains, count, output_strings = stack.gains, operator_count(rules, stack, depth), string_count(rules.k)
-    # Each operator's part in P·fidelity − P·(1 − bar). Only those that act on no output have a part in P.
+    # Each operator's term in the gain. Only the operators that act on no output contribute to P.
     for index in range(count):
-        in_success = 0 if index & (output_strings - 1) else 1 - bar
+        in_success = 0 if index & (output_strings - 1) else 1 - error_to_beat
         gains[index] = stack.weights[depth, index] * (1 / output_strings - in_success)
     with_no_error = 0.0
     for index in range(count):

@@ -1,8 +1,8 @@
-"""Which gates are put in front of the circuit in hand, and in what order.
+"""Which gates the search puts in front of a partial circuit, and in what order.
 
-Circuits are in the order of their moves, from the last in time, and moves are in the order of
-(i, j, measured_i, measured_j, on_i, on_j). A move is left out only if a relabelling gives an earlier circuit, or if
-too few gates are left to link all pairs to an output.
+A move is one gate, together with the Paulis in which any new wires are measured. Moves are ordered by (i, j,
+measured_i, measured_j, on_i, on_j), and circuits by their moves, from the last in time. A move is left out only if a
+relabelling gives an earlier circuit, or if too few gates are left to link all pairs to an output.
 """
 
 from edp_catalog.algebra.letters import IDENTITY, Y, Z
@@ -20,7 +20,7 @@ _HASH_FACTOR, _HASH_MODULUS = 40503, 1000003
 
 @step
 def _is_in_order(stack: Stack, depth: int, i: int, j: int, k: int) -> bool:
-    """False if exchanging the outputs, or moving this gate past some that it does not touch, comes earlier."""
+    """False if exchanging the outputs, or commuting this gate past gates on other wires, gives an earlier circuit."""
     gate, used_wires = pack_gate(i, IDENTITY, j, IDENTITY), 0
     for earlier in range(depth):
         used_wires |= wires_of(stack.path[earlier])
@@ -36,6 +36,7 @@ def _is_in_order(stack: Stack, depth: int, i: int, j: int, k: int) -> bool:
 
 @step
 def loose_groups_after(stack: Stack, depth: int, i: int, j: int) -> int:
+    """How many groups of wires are not yet linked to an output once a gate on wires i and j is added."""
     n, loose = stack.pairs[depth], stack.loose_groups[depth]
     if i == n:
         return loose + 1
@@ -46,7 +47,7 @@ def loose_groups_after(stack: Stack, depth: int, i: int, j: int) -> int:
 
 @step
 def _measured_letters(is_new: bool, first: int) -> range:
-    """Those that a wire can be given now, from the letter `first` on. One that the node has already gets I."""
+    """The Paulis in which a new wire may be measured, from `first` on. A wire that is not new gets only I."""
     return range(max(first, Z), Y + 1) if is_new else range(IDENTITY, IDENTITY + 1)
 
 
@@ -57,11 +58,12 @@ def _symmetry_of(rules: Rules, stack: Stack, depth: int, wire: int, measured: in
 
 @step
 def _list_couplings(rules: Rules, stack: Stack, depth: int, i: int, j: int, measured_i: int, measured_j: int) -> None:
+    """List the gates on these two wires, leaving out those that a symmetry of the noise maps to an earlier one."""
     symmetry_i = _symmetry_of(rules, stack, depth, i, measured_i)
     symmetry_j = _symmetry_of(rules, stack, depth, j, measured_j)
-    are_twins, count = measured_i != IDENTITY and measured_i == measured_j, stack.move_count[depth]
+    are_measured_alike, count = measured_i != IDENTITY and measured_i == measured_j, stack.move_count[depth]
     for on_i in range(Z, Y + 1):
-        for on_j in range(on_i if are_twins else Z, Y + 1):
+        for on_j in range(on_i if are_measured_alike else Z, Y + 1):
             if rules.comes_first[symmetry_i, on_i] and rules.comes_first[symmetry_j, on_j]:
                 stack.moves[depth, count] = pack_move(pack_gate(i, on_i, j, on_j), measured_i, measured_j)
                 count += 1
@@ -70,6 +72,7 @@ def _list_couplings(rules: Rules, stack: Stack, depth: int, i: int, j: int, meas
 
 @step
 def list_moves(rules: Rules, stack: Stack, depth: int) -> None:
+    """List every move that can be put in front of the node at this depth."""
     n, gates_left, comes_first = stack.pairs[depth], rules.max_gates - depth - 1, rules.comes_first[rules.raw_symmetry]
     stack.moves_tried[depth] = stack.move_count[depth] = 0
     # A new wire takes the next number.
@@ -95,7 +98,7 @@ def _shard_of(stack: Stack, depth: int, shards: int) -> int:
 
 @step
 def next_move(rules: Rules, stack: Stack, depth: int, shard: int, shards: int) -> int:
-    """Put the next listed move of this shard on the path, and return it; or NO_MOVE."""
+    """Put this shard's next listed move on the path, and return it. Returns NO_MOVE if none is left."""
     is_dealt_out = depth + 1 == min(_SHARD_DEPTH, rules.max_gates - 1)
     while stack.moves_tried[depth] < stack.move_count[depth]:
         move = stack.moves[depth, stack.moves_tried[depth]]
@@ -108,7 +111,7 @@ def next_move(rules: Rules, stack: Stack, depth: int, shard: int, shards: int) -
 
 @step
 def write_circuit(stack: Stack, depth: int, move: int) -> None:
-    """The path up to and with this move, in time order. A whole circuit's first gate brings one more wire at most."""
+    """Pack the path up to this move as a circuit, in time order. Its first gate brings at most one new wire."""
     circuit, n, (_, letter) = stack.circuit, stack.pairs[depth], newly_measured(move)
     circuit[PAIRS] = n + 1 if letter else n
     circuit[GATES] = depth + 1

@@ -1,8 +1,9 @@
-"""The circuit in hand at each depth of the search, and how one more gate is put in front of it.
+"""The partial circuit at each depth of the search, and how one more gate is put in front of it.
 
-The node at depth d is the last d gates of a circuit, on the n wires that they and the outputs take up. It holds the
-2^(n+k) products of the measured letters and the outputs' operators, carried back through those gates, each with the
-damping that it has met. The success probability and the fidelity are sums over them.
+The node at depth d is the last d gates of a circuit, on the n wires that those gates and the outputs use. It holds
+2^(n+k) operators: the products of the measured Paulis and of the outputs' Paulis, conjugated back through those gates.
+Each has a weight, which is the damping that it has suffered from faults. The success probability and the fidelity are
+sums of their expectations.
 """
 
 from math import comb
@@ -24,42 +25,44 @@ from edp_catalog.hardware.packed import (
 )
 from edp_catalog.runtime.compiling import step
 
-#: Two wires have three choices each of the gate's letter and, if they are new, of the measured one.
+#: Each of two wires has three choices of the gate's Pauli and, if the wire is new, three of the measured Pauli.
 _MOVES_ON_TWO_WIRES = AXIS_COUNT**4
 
 
 class Stack(NamedTuple):
-    #: By depth, the node's operators as packed strings, and their weights. The low bits of an operator's index are its
-    #: string on the outputs, and each higher bit says whether one measured letter is among its factors.
+    """The nodes on the path from the root of the search. The first index of each array is the depth."""
+
+    #: The node's operators as packed Pauli strings, and their weights. The low bits of an operator's index are its
+    #: string on the outputs. Each higher bit says whether one measured Pauli is among its factors.
     strings: np.ndarray
     weights: np.ndarray
-    #: By depth, its number of wires, and their measured letters as a packed string.
+    #: The node's number of wires, and their measured Paulis as a packed string.
     pairs: np.ndarray
     measured: np.ndarray
-    #: By depth and wire.
+    #: For each wire, the rotations that keep both the noise and that wire's Paulis so far.
     symmetry: np.ndarray
-    #: Wires that gates have linked share a group, which is 0 where they reach an output.
+    #: For each wire, its group. Wires that gates have linked share a group, which is 0 if it has an output.
     group: np.ndarray
-    #: By depth, the number of other groups. Each needs one more gate.
+    #: The number of groups without an output. Each of them needs one more gate.
     loose_groups: np.ndarray
-    #: By depth, the moves that lead to its children, how many there are, and how many have been tried.
+    #: The moves that lead to the node's children, how many there are, and how many have been tried.
     moves: np.ndarray
     move_count: np.ndarray
     moves_tried: np.ndarray
     #: The gates so far, the last in time first.
     path: np.ndarray
-    #: Room for `scores`,
+    #: Scratch space for `scores`.
     by_letters: np.ndarray
     by_coupling: np.ndarray
     circuit: np.ndarray
-    #: and for `bounds`.
+    #: Scratch space for `bounds`.
     gains: np.ndarray
     peak: np.ndarray
     touched: np.ndarray
 
 
 def new_stack(rules: Rules) -> Stack:
-    """At depth 0 there are only the outputs."""
+    """The stack at the root of the search, where there are only the outputs and no gates."""
     depths, n, k = rules.max_gates + 1, rules.max_pairs, rules.k
 
     def whole(*shape: int) -> np.ndarray:
@@ -95,7 +98,7 @@ def operator_count(rules: Rules, stack: Stack, depth: int) -> int:
 
 @step
 def pack_move(gate: int, measured_i: int, measured_j: int) -> int:
-    """A move is a gate, and above it the letters in which its wires are measured; I for a wire that is not new."""
+    """Pack a gate with the Paulis in which its two wires are measured. A wire that is not new has I there."""
     return (letter_pair(measured_i, measured_j) << GATE_BITS) | gate
 
 
@@ -124,7 +127,10 @@ def _copy_parent(rules: Rules, stack: Stack, child: int) -> None:
 
 @step
 def _add_wire(rules: Rules, stack: Stack, depth: int, letter: int) -> None:
-    """Accepting its outcome is the projector (1 + letter)/2, so each operator gets a twin with that letter."""
+    """Add a measured pair.
+
+    Accepting it is the projector (1 + letter)/2, so each operator gets a copy with that letter.
+    """
     strings, weights = stack.strings[depth], stack.weights[depth]
     wire, count = stack.pairs[depth], operator_count(rules, stack, depth)
     for index in range(count):
@@ -140,7 +146,7 @@ def _add_wire(rules: Rules, stack: Stack, depth: int, letter: int) -> None:
 
 @step
 def _carry_back(rules: Rules, stack: Stack, depth: int, gate: int) -> None:
-    """The gate's faults damp each operator that acts on its wires, and the gate then changes its letters there."""
+    """Conjugate the operators back through a gate, and damp each one that acts on the gate's wires."""
     i, on_i, j, on_j = unpack_gate(gate)
     strings, weights = stack.strings[depth], stack.weights[depth]
     for index in range(operator_count(rules, stack, depth)):
@@ -154,6 +160,7 @@ def _carry_back(rules: Rules, stack: Stack, depth: int, gate: int) -> None:
 
 @step
 def _link(stack: Stack, depth: int, gate: int) -> None:
+    """Merge the groups of the gate's two wires."""
     i, _, j, _ = unpack_gate(gate)
     group = stack.group[depth]
     kept, merged = min(group[i], group[j]), max(group[i], group[j])
@@ -166,7 +173,7 @@ def _link(stack: Stack, depth: int, gate: int) -> None:
 
 @step
 def descend(rules: Rules, stack: Stack, depth: int, move: int) -> None:
-    """Make the child that has one more gate in front."""
+    """Make the child node that has one more gate in front."""
     child = depth + 1
     _copy_parent(rules, stack, child)
     for measured in newly_measured(move):

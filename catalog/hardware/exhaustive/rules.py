@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edp_catalog.algebra.letters import AXES, TURNS, anticommute
+from edp_catalog.algebra.letters import AXES, ROTATIONS, anticommute
 from edp_catalog.hardware.packed import COUPLED, LETTER_PAIRS
 from edp_catalog.hardware.task import Task
 from edp_catalog.runtime.compiling import plain, step
@@ -14,8 +14,8 @@ AXIS_COUNT = len(AXES)
 #: The nine couplings of two wires, and three idle columns that fill the last vector register.
 COUPLING_COLUMNS = 12
 
-#: The kinds of operator that are summed apart, by the outputs that they act on. For the error of the block, all that
-#: act on any output are of the kind ON_ANY.
+#: Operators are summed in kinds, by the outputs on which they act. For the error of the whole block, all that act on
+#: any output are of the kind ON_ANY.
 ON_NONE, ON_FIRST, ON_SECOND, ON_BOTH = range(4)
 ON_ANY = ON_FIRST
 MAX_KINDS = ON_BOTH + 1
@@ -26,24 +26,25 @@ class Rules(NamedTuple):
     max_pairs: int
     max_gates: int
     max_width: int
-    #: What is left of an operator's expectation after a gate on it, and after it is measured.
+    #: The factors by which an operator's expectation shrinks at a gate that it acts on, and at a measurement.
     gate_damping: float
     measurement_damping: float
-    #: The expectation of each packed string on raw pairs.
+    #: The expectation of each packed Pauli string on raw pairs.
     expectation: np.ndarray
-    #: By letter pair and coupling: the same for two pairs that have passed through that one noisy gate.
+    #: The expectation of each string on two raw pairs after one noisy gate, with a column for each coupling.
     after_first_gate: np.ndarray
     by_pair: bool
-    #: By an operator's string on the outputs.
+    #: The kind of an operator, by its string on the outputs.
     kind: np.ndarray
     kind_count: int
-    #: A wire's symmetry is the set of turns that keep the noise and all its letters so far. This is that of a new wire.
+    #: A wire's symmetry is the set of rotations that keep the noise and that wire's Paulis so far. A new wire has this
+    #: one.
     raw_symmetry: int
-    #: By symmetry and letter: whether no turn makes it an earlier letter, and the turns that keep it too.
+    #: For each symmetry and Pauli: whether no rotation maps it to an earlier Pauli, and which rotations keep it.
     comes_first: np.ndarray
     symmetry_after: np.ndarray
-    #: By the gates still to be put in front, the least chance that nothing at all goes wrong in that part. Where the
-    #: bound on the error does not apply, it is 0.
+    #: For each number of gates that may still be put in front: the least chance that nothing at all goes wrong in that
+    #: part. It is 0 where the bound on the error does not apply.
     flawless: np.ndarray
 
 
@@ -53,12 +54,15 @@ def coupling_column(on_i: int, on_j: int) -> int:
 
 
 def pair_expectations(raw: list[float]) -> list[float]:
-    """An error flips the sign of each letter that it anticommutes with."""
+    """The expectation of I, Z, X and Y on a raw pair.
+
+    An error flips the sign of each Pauli that it anticommutes with.
+    """
     return [sum(-w if anticommute(letter, error) else w for error, w in enumerate(raw)) for letter in range(4)]
 
 
 def _expectations(raw: list[float], pairs: int) -> np.ndarray:
-    """The pairs are independent."""
+    """The expectation of every packed string. The pairs are independent, so it is a product."""
     one_pair, expectation = pair_expectations(raw), np.ones(1)
     for _ in range(pairs):
         expectation = np.outer(one_pair, expectation).ravel()
@@ -87,18 +91,20 @@ def _kind(on_outputs: int, by_pair: bool) -> int:
 
 
 def _symmetry_tables() -> tuple[np.ndarray, np.ndarray]:
-    """A set of turns is a bit mask."""
-    shape = (2 ** len(TURNS), 4)
+    """The tables `comes_first` and `symmetry_after`. A set of rotations is a bit mask."""
+    shape = (2 ** len(ROTATIONS), 4)
     comes_first, symmetry_after = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=np.int64)
     for symmetry, letter in np.ndindex(shape):
-        images = {which: turn[letter] for which, turn in enumerate(TURNS) if (symmetry >> which) & 1}
+        images = {which: rotation[letter] for which, rotation in enumerate(ROTATIONS) if (symmetry >> which) & 1}
         comes_first[symmetry, letter] = all(image >= letter for image in images.values())
         symmetry_after[symmetry, letter] = sum(1 << which for which, image in images.items() if image == letter)
     return comes_first, symmetry_after
 
 
 def _flawless(task: Task) -> np.ndarray:
-    """Every raw pair is perfect, and each gate, with the one pair that it may bring, runs without a fault."""
+    """The chance that all raw pairs are perfect, and that each gate and the one measurement that it may bring have no
+    fault.
+    """
     gates = np.arange(task.max_gates + 1)
     if task.by_pair or not task.best_only:
         return np.zeros(len(gates))
@@ -123,7 +129,9 @@ def rules_of(task: Task) -> Rules:
         by_pair=task.by_pair and task.k > 1,
         kind=kind,
         kind_count=int(kind.max()) + 1,
-        raw_symmetry=sum(1 << which for which, turn in enumerate(TURNS) if [raw[image] for image in turn] == raw),
+        raw_symmetry=sum(
+            1 << which for which, rotation in enumerate(ROTATIONS) if [raw[image] for image in rotation] == raw
+        ),
         comes_first=comes_first,
         symmetry_after=symmetry_after,
         flawless=_flawless(task),

@@ -15,7 +15,7 @@ from edp_catalog.runtime.compiling import step
 
 @step
 def sum_by_letters(rules: Rules, stack: Stack, depth: int, i: int, j: int) -> None:
-    """Sum each kind of operator by its letters on two wires. On all other wires it meets raw pairs."""
+    """Sum the expectations of each kind of operator, by its Paulis on wires i and j. All other wires hold raw pairs."""
     strings, weights, sums = stack.strings[depth], stack.weights[depth], stack.by_letters
     for kind in range(rules.kind_count):
         for letters in range(LETTER_PAIRS):
@@ -39,10 +39,10 @@ def sum_by_coupling(rules: Rules, stack: Stack, measured_j: int) -> None:
         for column in range(COUPLING_COLUMNS):
             total = 0.0
             if measured_j:
-                # Each operator stands for itself and for its twin with the measured letter.
+                # Each operator stands for itself and for its copy with the measured Pauli.
                 for at_i in range(4):
-                    alone, twin = letter_pair(at_i, IDENTITY), letter_pair(at_i, measured_j)
-                    both = expectation[alone, column] + rules.measurement_damping * expectation[twin, column]
+                    alone, with_measured = letter_pair(at_i, IDENTITY), letter_pair(at_i, measured_j)
+                    both = expectation[alone, column] + rules.measurement_damping * expectation[with_measured, column]
                     total += stack.by_letters[kind, alone] * both / 2
             else:
                 for letters in range(LETTER_PAIRS):
@@ -52,12 +52,16 @@ def sum_by_coupling(rules: Rules, stack: Stack, measured_j: int) -> None:
 
 @step
 def success_of(stack: Stack, column: int) -> float:
+    """The success probability is the sum over the operators that act on no output."""
     return stack.by_coupling[ON_NONE, column]
 
 
 @step
 def error_of(rules: Rules, stack: Stack, column: int) -> float:
-    """A fidelity is the mean expectation of all strings on its pairs, given that the run is accepted."""
+    """The output error.
+
+    A fidelity is the mean expectation of all strings on its pairs, given that the run is accepted.
+    """
     sums, success = stack.by_coupling, success_of(stack, column)
     if rules.by_pair:
         return 1 - (success + min(sums[ON_FIRST, column], sums[ON_SECOND, column])) / (string_count(1) * success)

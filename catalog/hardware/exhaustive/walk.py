@@ -1,13 +1,16 @@
-"""The walk itself: it offers the fronts every whole circuit that it meets, and goes on while there is hope."""
+"""The depth-first loop of the search.
+
+It tries every whole circuit for the front, and descends until a bound ends the branch.
+"""
 
 import numpy as np
 
-from edp_catalog.hardware.exhaustive.bounds import is_hopeless, is_too_wide, least_width
+from edp_catalog.hardware.exhaustive.bounds import cannot_beat, is_too_wide, least_width
 from edp_catalog.hardware.exhaustive.moves import NO_MOVE, list_moves, loose_groups_after, next_move, write_circuit
 from edp_catalog.hardware.exhaustive.nodes import Stack, descend, gate_of, new_stack, newly_measured
 from edp_catalog.hardware.exhaustive.rules import Rules, coupling_column, rules_of
 from edp_catalog.hardware.exhaustive.scores import error_of, success_of, sum_by_coupling, sum_by_letters
-from edp_catalog.hardware.fronts import UNWANTED, Fronts, collected, may_enter, new_fronts, offer
+from edp_catalog.hardware.fronts import UNWANTED, Fronts, add_to_front, collected, may_enter, new_fronts
 from edp_catalog.hardware.packed import PAIRS, unpack_gate
 from edp_catalog.hardware.task import LEAST_SUCCESS, Task
 from edp_catalog.runtime.compiling import kernel, step
@@ -15,9 +18,9 @@ from edp_catalog.runtime.compiling import kernel, step
 _NOT_YET = -1
 
 
-def search_shard(task: Task, bar: float, shard: int, shards: int) -> np.ndarray:
-    """The unbeaten circuits, of those with an error up to the bar, in one part of the search."""
-    rules, fronts = rules_of(task), new_fronts(task, bar)
+def search_shard(task: Task, error_to_beat: float, shard: int, shards: int) -> np.ndarray:
+    """The Pareto front of one shard of the search, among the circuits with an error up to `error_to_beat`."""
+    rules, fronts = rules_of(task), new_fronts(task, error_to_beat)
     if task.max_gates:
         _search(rules, new_stack(rules), fronts, shard, shards)
     return collected(fronts)
@@ -33,15 +36,15 @@ def _search(rules: Rules, stack: Stack, fronts: Fronts, shard: int, shards: int)
             depth -= 1
             continue
         descend(rules, stack, depth, move)
-        # The bound is used only where the least error is wanted, and there all bars are alike.
-        if not (is_too_wide(rules, stack, child) or is_hopeless(rules, stack, child, fronts.bars[0, 0])):
+        # The bound is used only where the least error is wanted. There, all bands have the same error to beat.
+        if not (is_too_wide(rules, stack, child) or cannot_beat(rules, stack, child, fronts.errors_to_beat[0, 0])):
             depth = child
             _expand(rules, stack, fronts, depth)
 
 
 @step
 def _expand(rules: Rules, stack: Stack, fronts: Fronts, depth: int) -> None:
-    """Offer every child that is a whole circuit, and leave listed those that may have children of their own."""
+    """Try each child that is a whole circuit for the front. The moves stay listed if the children can have children."""
     list_moves(rules, stack, depth)
     # Moves on the same wires stand together, and share their sums.
     summed_i, summed_j, summed_letter, cell = _NOT_YET, _NOT_YET, _NOT_YET, UNWANTED
@@ -59,13 +62,13 @@ def _expand(rules: Rules, stack: Stack, fronts: Fronts, depth: int) -> None:
         if measured_j != summed_letter:
             summed_letter = measured_j
             sum_by_coupling(rules, stack, measured_j)
-        _offer(rules, stack, fronts, depth, move, coupling_column(on_i, on_j), cell)
+        _try_for_front(rules, stack, fronts, depth, move, coupling_column(on_i, on_j), cell)
     if depth + 1 == rules.max_gates:
         stack.move_count[depth] = 0
 
 
 @step
-def _offer(rules: Rules, stack: Stack, fronts: Fronts, depth: int, move: int, column: int, cell: int) -> None:
+def _try_for_front(rules: Rules, stack: Stack, fronts: Fronts, depth: int, move: int, column: int, cell: int) -> None:
     success = success_of(stack, column)
     if success < LEAST_SUCCESS:
         return
@@ -75,4 +78,4 @@ def _offer(rules: Rules, stack: Stack, fronts: Fronts, depth: int, move: int, co
         write_circuit(stack, depth, move)
         width = least_width(stack, depth + 1, rules.k)
         if width <= rules.max_width and stack.circuit[PAIRS] > rules.k:
-            offer(fronts, stack.circuit, error, success, width)
+            add_to_front(fronts, stack.circuit, error, success, width)

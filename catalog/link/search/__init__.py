@@ -1,8 +1,17 @@
-"""The best schedules for a link. docs/proofs.md says why the exhaustive search loses none.
+"""The search for the schedules that no other beats in both fidelity and rate.
 
-`candidates` walks through all circuits, and keeps those that perfect memories would let into the `front`. `arranging`
-tries each of them in every order, with all comparisons and axes: it extends a `path`, drops it by the `bounds`, and
-scores a whole one with its `restarts` and its `last_wait`. `exhaustive` deals that out, for one size. Where it takes
-too long, the `heuristic` runs chains of `annealing`, which change a circuit and its `timing` and score them on the
-`bench`. `finding` drives both.
+The search goes through the sizes, from the smallest number of gates up, and keeps one Pareto front. For each size it
+works in two steps. First it lists the circuits that could still enter the front, by a bound that holds for any decay of
+the memories. Then it tries each of those circuits in every order, with every choice of comparisons and of storage axes.
+That is a branch and bound from the last step backwards. Its bounds rest on one fact: further independent noise only
+mixes shifted copies of a distribution of errors, so no figure can pass that of the best copy. docs/proofs.md shows that
+no schedule is lost.
+
+A large size gets a fixed amount of work. If that does not suffice, simulated annealing changes circuits and their
+timing together, and the answer is marked as not proved.
+
+`finding` drives the whole search, and `exhaustive` shares out one size among the cores. `candidates` lists the
+circuits. `arranging` tries their orders: it extends a `path`, ends it by the `bounds`, and evaluates a whole one with
+its `restarts` and its `last_wait`. `annealing` changes a circuit and its `timing`, and uses the `compiled_evaluator`.
+Both fill a `front` of `packed` schedules.
 """

@@ -1,7 +1,8 @@
-"""Every schedule of a circuit, depth first, from the last step backwards.
+"""Try every schedule of a circuit, depth first, from the last step backwards.
 
-Late waits do the most harm, since no check follows them. So going backwards soon shows which paths are hopeless.
-A move is a gate, a `make` or a comparison. A wait also chooses an axis for each held wire that has none yet.
+Late waits do the most harm, since no check follows them. So going backwards soon shows which paths can be dropped. A
+move puts one step in front of the path: a gate, a `make` or a comparison. A step that waits also chooses a storage axis
+for each held wire that has none yet.
 """
 
 import numpy as np
@@ -12,8 +13,8 @@ from edp_catalog.hardware import packed
 from edp_catalog.hardware.packed import FIRST_GATE, first_wires, has_member, member_count, unpack_gate, wires_of
 from edp_catalog.hardware.task import LEAST_SUCCESS
 from edp_catalog.link.search.bounds import least_time, may_reach
-from edp_catalog.link.search.front import Front, bar_for, offer, rate_matters
-from edp_catalog.link.search.last_wait import bar_before, is_put_off, note_axis, wait_last
+from edp_catalog.link.search.front import Front, add_to_front, fidelity_to_beat_at, rate_matters
+from edp_catalog.link.search.last_wait import is_put_off, needed_before_last_wait, note_axis, wait_last
 from edp_catalog.link.search.packed import (
     COMPARE,
     COMPARISON,
@@ -39,7 +40,10 @@ _NO_MOVE = -1
 
 @kernel
 def arrange(setting: Setting, circuits: np.ndarray, circuit: Circuit, path: Path, front: Front, most_steps: int) -> int:
-    """Offer the front all schedules of these packed circuits. Returns how many steps it tried, up to the most."""
+    """Try all schedules of these packed circuits for the front.
+
+    Returns how many steps were tried, at most `most_steps`.
+    """
     tried = 0
     for row in range(len(circuits)):
         begin(setting, circuit, path, circuits[row])
@@ -51,7 +55,7 @@ def arrange(setting: Setting, circuits: np.ndarray, circuit: Circuit, path: Path
             tried += 1
             if path.made[depth + 1] == first_wires(circuit.pairs):
                 _finish(setting, circuit, path, front, depth + 1)
-            elif kind_of(path.steps[depth]) == GATE or _is_hopeful(setting, circuit, path, front, depth):
+            elif kind_of(path.steps[depth]) == GATE or _may_enter_front(setting, circuit, path, front, depth):
                 depth += 1
                 path.move[depth], path.axis_choice[depth] = _NO_MOVE, 0
     return tried
@@ -59,7 +63,7 @@ def arrange(setting: Setting, circuits: np.ndarray, circuit: Circuit, path: Path
 
 @step
 def _advance(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
-    """Put the next possible step at this depth. False if there is none."""
+    """Put the next possible step at this depth. Returns False if there is none."""
     if path.axis_choice[depth] == 0:
         while True:
             path.move[depth] += 1
@@ -76,12 +80,17 @@ def _advance(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool
 
 @step
 def _unplaced_checks(setting: Setting, circuit: Circuit, path: Path, depth: int) -> int:
+    """The wires that no step of the path has touched yet."""
     return first_wires(circuit.pairs) & ~(path.held[depth] | path.made[depth])
 
 
 @step
 def _may_compare(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
-    """Both this comparison and the next need an outcome, unless the next is the last and other steps lead to it."""
+    """Whether a comparison may stand at this depth.
+
+    It needs an outcome to compare, and so does the next comparison in time. The exception is the schedule's last
+    comparison, if other steps lie between the two.
+    """
     if depth == 0:
         return True
     if not _unplaced_checks(setting, circuit, path, depth):
@@ -96,7 +105,10 @@ def _may_compare(setting: Setting, circuit: Circuit, path: Path, depth: int) -> 
 
 @step
 def _place(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
-    """The moves are the gates, then the wires to make, and last a comparison. False if this one is not possible."""
+    """Put this depth's move on the path, or return False if it cannot stand there.
+
+    The moves are numbered: first the gates, then the wires to make, and last a comparison.
+    """
     move, gates_placed, made, axes = path.move[depth], path.gates_placed[depth], path.made[depth], path.axes[depth]
     wire, wires, sources, own = move - circuit.gate_count, 0, 0, COMPARISON
     if wire == circuit.pairs:
@@ -131,7 +143,11 @@ def _place(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
 
 @step
 def _wait(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
-    """The digits of `axis_choice` give the open axes. It counts on, and is 0 again after the last choice."""
+    """Choose the storage axes for a wait, and let the operators decay.
+
+    The base-3 digits of `axis_choice` give the axes that are still open. It is then advanced, and is 0 again after the
+    last choice.
+    """
     after, digits, choices, axes = depth + 1, path.axis_choice[depth], 1, 0
     for wire in range(circuit.pairs):
         if has_member(path.held[after], wire):
@@ -148,7 +164,8 @@ def _wait(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
 
 
 @step
-def _is_hopeful(setting: Setting, circuit: Circuit, path: Path, front: Front, depth: int) -> bool:
+def _may_enter_front(setting: Setting, circuit: Circuit, path: Path, front: Front, depth: int) -> bool:
+    """Whether the bounds on the fidelity and on the rate still let this path enter the front."""
     weights, rate = path.weights[path.row[depth + 1]], np.inf
     if rate_matters(front):
         # The choices of axes for one wait share its times.
@@ -156,11 +173,17 @@ def _is_hopeful(setting: Setting, circuit: Circuit, path: Path, front: Front, de
             count_time(setting, circuit, path, depth)
             path.is_timed[depth] = True
         rate = setting.k / least_time(weights, path.times[depth], path.scratch)
-    return may_reach(weights, circuit.check_count, bar_before(setting, bar_for(front, rate)), path.scratch[0])
+    return may_reach(
+        weights,
+        circuit.check_count,
+        needed_before_last_wait(setting, fidelity_to_beat_at(front, rate)),
+        path.scratch[0],
+    )
 
 
 @step
 def _finish(setting: Setting, circuit: Circuit, path: Path, front: Front, steps: int) -> None:
+    """Evaluate a whole schedule, restarts included, and try it for the front."""
     count_time(setting, circuit, path, steps - 1)
     weights, success, spent = path.weights[with_delays(setting, path, steps)], 0.0, 0.0
     for product in range(circuit.check_count):
@@ -173,7 +196,7 @@ def _finish(setting: Setting, circuit: Circuit, path: Path, front: Front, steps:
         for index in range(circuit.operator_count):
             total += weights[index]
     fidelity, rate = total * circuit.check_count / (circuit.operator_count * success), setting.k * success / spent
-    if success >= LEAST_SUCCESS and fidelity >= bar_for(front, rate):
+    if success >= LEAST_SUCCESS and fidelity >= fidelity_to_beat_at(front, rate):
         schedule = path.schedule
         schedule[SIZE] = size_of(circuit.pairs, circuit.gate_count, path.width[steps], steps)
         schedule[PAIRS], schedule[STEPS], schedule[MEASURED] = circuit.pairs, steps, circuit.packed[packed.MEASURED]
@@ -181,4 +204,4 @@ def _finish(setting: Setting, circuit: Circuit, path: Path, front: Front, steps:
             schedule[FIRST_STEP + time] = path.steps[steps - 1 - time]
         if axis != IDENTITY:
             note_axis(path, steps, axis)
-        offer(front, schedule, fidelity, rate)
+        add_to_front(front, schedule, fidelity, rate)

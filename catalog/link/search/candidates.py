@@ -1,4 +1,8 @@
-"""The circuits of one size that are worth arranging: those that could reach a bar if memories were perfect."""
+"""List the circuits of one size that are worth putting in order: those whose bound, with no decay counted, reaches a
+fidelity.
+
+This is the depth-first walk of `hardware.exhaustive`, with the bound of `bounds` in place of its own.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -17,18 +21,23 @@ from edp_catalog.runtime.compiling import kernel, step
 
 @dataclass(frozen=True, kw_only=True)
 class Candidates:
-    #: Packed, and each one's fidelity with perfect memories.
+    #: The packed circuits, and the fidelity of each with perfect memories.
     circuits: np.ndarray
     fidelities: np.ndarray
-    #: The nodes that were made and the bounds that were tried.
+    #: The work that it took: the number of nodes that were made and of bounds that were tried.
     steps: int
 
 
-def candidates(task: Task, bar: float, shard: int, shards: int, most: int, most_steps: int) -> Candidates | None:
-    """Of those with just the task's most pairs and gates. None if there are too many, or they take too long to find."""
+def candidates(
+    task: Task, fidelity_to_beat: float, shard: int, shards: int, most: int, most_steps: int
+) -> Candidates | None:
+    """One shard's circuits with exactly the task's most pairs and gates.
+
+    None if there are too many, or they take too long.
+    """
     rules = rules_of(replace(task, best_only=False))
     circuits, fidelities = np.empty((most, FIRST_GATE + task.max_gates), dtype=np.int64), np.empty(most)
-    count, steps = collect(rules, new_stack(rules), bar, shard, shards, most_steps, circuits, fidelities)
+    count, steps = collect(rules, new_stack(rules), fidelity_to_beat, shard, shards, most_steps, circuits, fidelities)
     if count == most or steps >= most_steps:
         return None
     return Candidates(circuits=circuits[:count].astype(np.int32), fidelities=fidelities[:count].copy(), steps=steps)
@@ -38,16 +47,17 @@ def candidates(task: Task, bar: float, shard: int, shards: int, most: int, most_
 def collect(
     rules: Rules,
     stack: Stack,
-    bar: float,
+    fidelity_to_beat: float,
     shard: int,
     shards: int,
     most_steps: int,
     circuits: np.ndarray,
     fidelities: np.ndarray,
 ) -> tuple[int, int]:
+    """Fill `circuits` and `fidelities`. Returns how many circuits there are, and how many steps it took."""
     depth = count = steps = 0
-    # The first gates of circuits come grouped by their wires. This is the latest group, and whether it has hope.
-    is_new_node, first_wires, is_hopeful = True, 0, False
+    # The first gates of circuits come grouped by their wires. This is the latest group, and whether its bound passes.
+    is_new_node, first_wires, bound_passes = True, 0, False
     while depth >= 0 and count < len(circuits) and steps < most_steps:
         if is_new_node:
             list_moves(rules, stack, depth)
@@ -58,8 +68,8 @@ def collect(
             continue
         if child == rules.max_gates and wires_of(gate_of(move)) != first_wires:
             first_wires, steps = wires_of(gate_of(move)), steps + 1
-            is_hopeful = _may_begin_with(rules, stack, depth, gate_of(move), bar)
-        if child == rules.max_gates and not is_hopeful:
+            bound_passes = _may_begin_with(rules, stack, depth, gate_of(move), fidelity_to_beat)
+        if child == rules.max_gates and not bound_passes:
             continue
         descend(rules, stack, depth, move)
         steps += 1
@@ -69,7 +79,7 @@ def collect(
             if most_pairs >= rules.max_pairs and not is_too_wide(rules, stack, child):
                 depth, is_new_node = child, True
             continue
-        fidelities[count] = _count_gains(rules, stack, child, 0, bar)
+        fidelities[count] = _count_gains(rules, stack, child, 0, fidelity_to_beat)
         if may_gain(stack.gains, operator_count(rules, stack, child)) and not is_too_wide(rules, stack, child):
             write_circuit(stack, depth, move)
             copy(stack.circuit, circuits[count])
@@ -78,18 +88,24 @@ def collect(
 
 
 @step
-def _may_begin_with(rules: Rules, stack: Stack, depth: int, gate: int, bar: float) -> bool:
-    """Whatever a first gate on these wires hands over is no better than perfect pairs with more noise."""
+def _may_begin_with(rules: Rules, stack: Stack, depth: int, gate: int, fidelity_to_beat: float) -> bool:
+    """Whether any first gate on these wires could do.
+
+    What it hands over is no better than perfect pairs with more noise.
+    """
     i, _, j, _ = unpack_gate(gate)
     if max(stack.pairs[depth], j + 1) < rules.max_pairs:
         return False
-    _count_gains(rules, stack, depth, placed(LETTER_MASK, i) | placed(LETTER_MASK, j), bar)
+    _count_gains(rules, stack, depth, placed(LETTER_MASK, i) | placed(LETTER_MASK, j), fidelity_to_beat)
     return may_gain(stack.gains, operator_count(rules, stack, depth))
 
 
 @step
-def _count_gains(rules: Rules, stack: Stack, depth: int, perfect: int, bar: float) -> float:
-    """Each operator's part in P·(fidelity − bar), on raw pairs but in the `perfect` places. Returns the fidelity."""
+def _count_gains(rules: Rules, stack: Stack, depth: int, perfect: int, fidelity_to_beat: float) -> float:
+    """Compute each operator's term in P·(fidelity − fidelity_to_beat), and return the fidelity.
+
+    The input is raw pairs, apart from the wires in the mask `perfect`.
+    """
     gains, output_strings, total, success = stack.gains, string_count(rules.k), 0.0, 0.0
     count, share = operator_count(rules, stack, depth), 1 / output_strings
     for index in range(np.uint64(count)):
@@ -98,5 +114,5 @@ def _count_gains(rules: Rules, stack: Stack, depth: int, perfect: int, bar: floa
         total += gains[index]
     for index in range(0, count, output_strings):
         success += gains[index] * output_strings
-        gains[index] *= 1 - bar * output_strings
+        gains[index] *= 1 - fidelity_to_beat * output_strings
     return total / success if success > 0 else 0.0

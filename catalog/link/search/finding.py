@@ -1,4 +1,4 @@
-"""Find the best schedules for a link: exhaustively as far as the work allows, and by annealing beyond."""
+"""Drive the search of schedules, size by size: exhaustively as far as the work allows, and by annealing beyond."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,18 +15,20 @@ from edp_catalog.link.task import Found, LinkTask, Searched, front
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 
-#: For one size, or for all together in a search that cannot be proved anyway. It is about 25 s on two cores.
+#: The work for one size, or for all sizes together if the search cannot be proved anyway. It is about 25 s on two
+#: cores.
 _WORK = 15 * 10**9
-#: One more gate takes at least so many times the work.
+#: One more gate multiplies the work by at least this.
 _GROWTH = 8
-#: Progress is reported from so many pairs and gates together.
+#: Progress is reported once the pairs and the gates add up to this.
 _REPORTED_SIZE = 8
 _STEPS_PER_GATE, _MOST_STEPS = 8000, 100_000
-#: The best circuits of the annealing are arranged exhaustively up to this n + k, with so much work for all.
+#: The annealing's best circuits are put in order exhaustively up to this n + k, with this much work for all of them.
 _POLISHED_SIZE, _POLISHING_WORK = 10, 10**9
 
 
 def _beating_raw_pairs(task: LinkTask) -> LinkTask:
+    """The task with the further constraint that a schedule must have a higher fidelity than the raw pairs."""
     floor = max(task.demands.min_fidelity, task.raw_fidelity + 2 * CLOSE)
     return replace(task, demands=replace(task.demands, min_fidelity=floor))
 
@@ -43,18 +45,23 @@ def _sizes(task: LinkTask) -> list[tuple[int, int]]:
 
 @dataclass
 class _Search:
+    """The state of one search. `known` is the Pareto front so far."""
+
     task: LinkTask
     hints: Sequence[Protocol]
     runner: Runner
     progress: Progress
     known: list[Found] = field(default_factory=list)
-    #: By pairs and gates, for each size that was proved.
+    #: The work that each proved size (pairs, gates) took.
     work: dict[tuple[int, int], int] = field(default_factory=dict)
     given_up: list[tuple[int, int]] = field(default_factory=list)
     annealed: bool = False
 
     def prove(self, pairs: int, gates: int) -> None:
-        """What the annealing finds lets the bounds rule out more, so after it a size gets a second try."""
+        """Search one size exhaustively.
+
+        If that fails, anneal and try again, since a better front lets the bounds rule out more.
+        """
         work = self._try(pairs, gates)
         if work is None and not self.annealed:
             self.anneal()
@@ -65,6 +72,7 @@ class _Search:
             self.work[pairs, gates] = work
 
     def _try(self, pairs: int, gates: int) -> int | None:
+        """Search one size unless it is sure to take too long. Returns its work, or None if it was given up."""
         size, allowed = self.task.within(pairs, gates), _WORK
         if self.task.is_past_reach or self.given_up:
             allowed -= sum(self.work.values())
@@ -76,8 +84,9 @@ class _Search:
         return work
 
     def anneal(self) -> None:
+        """Anneal at the task's full size, and then try every order of the best small circuits."""
         from edp_catalog.hardware.mutations import SLACK
-        from edp_catalog.link.search.heuristic import CHAINS, chains
+        from edp_catalog.link.search.annealing import CHAINS, chains
 
         own, self.annealed = self.task.circuits, True
         task, room = self.task.within(own.max_pairs, own.max_gates, min(own.max_width, HEURISTIC_WIDTH)), own.max_gates
@@ -85,12 +94,12 @@ class _Search:
         no_gates[packed.PAIRS] = own.k
         starts = [packed.from_protocol(one, room + SLACK) for one in (*self.hints, *self._circuits()[:3])]
         steps = min(_MOST_STEPS, _STEPS_PER_GATE * own.max_gates)
-        for done, met in enumerate(chains(task, self.known, [*starts, no_gates], True, steps, self.runner), 1):
-            self.known = front([*self.known, *met], task.demands)
+        for done, new_members in enumerate(chains(task, self.known, [*starts, no_gates], True, steps, self.runner), 1):
+            self.known = front([*self.known, *new_members], task.demands)
             self.progress("annealing schedules", done, CHAINS)
         small = [packed.from_protocol(one, room)[None] for one in self._circuits() if one.n + one.k <= _POLISHED_SIZE]
         jobs = [(self.task, one, self.known, _POLISHING_WORK // len(small)) for one in small]
-        polished = [one for met, _ in self.runner(arrangements, jobs) for one in met]
+        polished = [one for new_members, _ in self.runner(arrangements, jobs) for one in new_members]
         self.known = front([*self.known, *polished], task.demands)
 
     def _circuits(self) -> list[Protocol]:
@@ -101,7 +110,10 @@ class _Search:
 def find(
     task: LinkTask, hints: Sequence[Protocol] = (), runner: Runner = local, progress: Progress = silent
 ) -> Searched:
-    """The front of what beats the raw pairs. Any annealing also starts from the `hints`, which must fit the task."""
+    """The Pareto front of the schedules that beat the raw pairs.
+
+    Annealing also starts from the `hints`, which must fit the task.
+    """
     compile_beside()
     search = _Search(_beating_raw_pairs(task), hints, runner, progress)
     for size in _sizes(task):
@@ -112,7 +124,10 @@ def find(
 
 
 def every_front(task: LinkTask, runner: Runner = local) -> Searched:
-    """Enough schedules to answer any question within the task's limits, if all that is proved; else its one front."""
+    """The schedules that a catalog stores for a task.
+
+    If every size is proved, they answer any question within the task's limits. Otherwise they are its one front.
+    """
     compile_beside()
     own, beating = task.circuits, _beating_raw_pairs(task)
     found: dict[str, Found] = {}

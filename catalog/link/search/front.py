@@ -1,38 +1,40 @@
-"""The schedules that no other beats in both fidelity and rate, as a search collects them."""
+"""The Pareto front that a compiled search collects: the schedules that no other beats in both fidelity and rate."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from edp_catalog.hardware.task import CLOSE
 from edp_catalog.link import task
-from edp_catalog.link.search.packed import FIRST_STEP, SIZE, STEPS, copy
-from edp_catalog.link.task import CLOSE_RATES, Demands, Found
+from edp_catalog.link.search.packed import FIRST_STEP, SIZE, STEPS, copy, to_schedule, wires_in_order
+from edp_catalog.link.task import CLOSE_RATES, Demands, Found, LinkTask
 from edp_catalog.runtime.compiling import step
 
 #: The columns of a front's figures.
 FIDELITY, RATE = range(2)
 _ROOM = 8000
-#: The size of a member whose figures were known beforehand. It gives way to any schedule that ties with it.
+#: The size of a member that was known before the search. It is so large that it gives way to any schedule that ties
+#: with it.
 _KNOWN = 2**62
 
 
 class Front(NamedTuple):
-    #: If one figure is the aim, each member raises the floor for it.
+    #: If one figure is the aim, each new member raises the floor for that figure.
     aims_at_fidelity: bool
     aims_at_rate: bool
     #: The least fidelity and the least rate that are wanted.
     floors: np.ndarray
-    #: Their number.
+    #: The number of members, as an array of one element so that compiled code can change it.
     members: np.ndarray
-    #: By falling rate, and so by rising fidelity.
+    #: The members stand by falling rate, and so by rising fidelity.
     figures: np.ndarray
     schedules: np.ndarray
 
 
 def new_front(demands: Demands, known: Sequence[Found], room: int) -> Front:
-    """`known` is a front for these demands."""
+    """A front that starts with the `known` schedules, which must themselves be a front for these demands."""
     front = Front(
         aims_at_fidelity=demands.aim == task.FIDELITY,
         aims_at_rate=demands.aim == task.RATE,
@@ -75,8 +77,8 @@ def _as_fast(front: Front, rate: float) -> int:
 
 
 @step
-def bar_for(front: Front, rate: float) -> float:
-    """A schedule with no higher rate than this is beaten if its fidelity is below the bar. Past 1, any is."""
+def fidelity_to_beat_at(front: Front, rate: float) -> float:
+    """The fidelity below which a schedule of this rate or less is already beaten. Above 1, every such schedule is."""
     if rate < front.floors[RATE]:
         return np.inf
     rivals = _as_fast(front, rate)
@@ -87,7 +89,9 @@ def bar_for(front: Front, rate: float) -> float:
 
 @step
 def _comes_first(one: np.ndarray, other: np.ndarray) -> bool:
-    """By size, and then by the steps, so that the order in which ties are met does not matter."""
+    """Break a tie by size and then by the steps, so that the order in which tied schedules are
+    found does not matter.
+    """
     for column in range(FIRST_STEP + one[STEPS]):
         if one[column] != other[column]:
             return one[column] < other[column]
@@ -102,8 +106,11 @@ def _move(front: Front, source: int, target: int) -> None:
 
 
 @step
-def offer(front: Front, schedule: np.ndarray, fidelity: float, rate: float) -> None:
-    """For a schedule that reaches the bar."""
+def add_to_front(front: Front, schedule: np.ndarray, fidelity: float, rate: float) -> None:
+    """Add a schedule that reaches the `fidelity_to_beat_at` its rate, unless it loses a tie.
+
+    Drop the members that it beats.
+    """
     figures, rivals = front.figures, _as_fast(front, rate)
     if rivals > 0 and figures[rivals - 1, FIDELITY] >= fidelity - CLOSE:
         is_faster = figures[rivals - 1, RATE] > rate * (1 + CLOSE_RATES)
@@ -130,3 +137,22 @@ def offer(front: Front, schedule: np.ndarray, fidelity: float, rate: float) -> N
     figures[faster, FIDELITY], figures[faster, RATE] = fidelity, rate
     copy(schedule, front.schedules[faster])
     front.members[0] = count + 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchedSchedule(Found):
+    """A schedule as a search returns it, with the figures of the compiled evaluators."""
+
+    #: The pair that each output of the packed circuit has become.
+    output_pairs: tuple[int, ...]
+
+
+def new_schedules(task: LinkTask, front: Front) -> list[SearchedSchedule]:
+    """Unpack the new members of a compiled front."""
+    new_members, k = [], task.circuits.k
+    for row, fidelity, rate in collected(front):
+        found = Found.of(to_schedule(row, k, task.link.has_axes), fidelity, rate)
+        new_members.append(
+            SearchedSchedule(**vars(found), output_pairs=tuple(map(wires_in_order(row).index, range(k))))
+        )
+    return new_members

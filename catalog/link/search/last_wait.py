@@ -1,7 +1,7 @@
-"""The wait for the last comparison, where there is one output.
+"""A short cut for the wait in the last comparison, where there is one output.
 
-It acts on that output alone, and no check follows. So its best axis can be read off at the end, and need not triple the
-whole search. Until then it only raises the bar.
+That wait acts on the output alone, and no check follows it. So its best storage axis can be read off at the end, and
+need not triple the whole search. Until then, the wait only raises the fidelity that a path must reach.
 """
 
 import numpy as np
@@ -14,23 +14,28 @@ from edp_catalog.link.search.packed import COMPARE, FIRST_STEP, axes_of, gate_of
 from edp_catalog.link.search.path import Circuit, Path, Setting
 from edp_catalog.runtime.compiling import step
 
-#: Of sums near 1.
+#: The rounding error of a sum near 1.
 _ROUNDING = 1e-16
 
 
 @step
 def is_put_off(setting: Setting) -> bool:
+    """Whether the last wait is left to this module."""
     return setting.k == 1 and setting.comparing_harms
 
 
 @step
-def bar_before(setting: Setting, bar: float) -> float:
-    """On any axis, the wait leaves a right pair right with one chance, and mends a wrong one with at most another."""
+def needed_before_last_wait(setting: Setting, fidelity_to_beat: float) -> float:
+    """The fidelity that is needed before the last wait, for this fidelity to be possible after it.
+
+    On any axis, the wait leaves a right pair right with the chance `stays_right`, and mends a wrong pair with at most
+    the chance `is_mended`.
+    """
     if setting.k > 1:
-        return bar
+        return fidelity_to_beat
     along, across = setting.after_comparing[ALONG], setting.after_comparing[ACROSS]
     stays_right, is_mended = (1 + along + 2 * across) / 4, max(1 + along - 2 * across, 1 - along) / 4
-    return (bar - is_mended) / max(stays_right - is_mended, _ROUNDING)
+    return (fidelity_to_beat - is_mended) / max(stays_right - is_mended, _ROUNDING)
 
 
 @step
@@ -44,7 +49,10 @@ def _last_step(path: Path) -> int:
 
 @step
 def wait_last(setting: Setting, circuit: Circuit, path: Path, weights: np.ndarray) -> tuple[float, int]:
-    """The sum of the weights after the wait, and the output's axis. An earlier wait may have fixed that."""
+    """The sum of the operators' weights after the wait, and the output's best axis.
+
+    An earlier wait may have fixed that axis.
+    """
     by_letter, axis = path.scratch[0], letter_at(path.axes[_last_step(path)], 0)
     for letter in range(4):
         by_letter[letter] = 0.0
@@ -62,7 +70,7 @@ def wait_last(setting: Setting, circuit: Circuit, path: Path, weights: np.ndarra
 
 @step
 def note_axis(path: Path, steps: int, axis: int) -> None:
-    """In the packed schedule of a whole path."""
+    """Write the output's axis into the packed schedule of a whole path."""
     column = FIRST_STEP + steps - 1 - _last_step(path)
     own = path.schedule[column]
     (i, _, j, _), (axis_i, axis_j) = unpack_gate(gate_of(own)), axes_of(own)

@@ -1,8 +1,9 @@
-"""A schedule as a row of integers, for the compiled searches: its size, pairs, steps, what it measures, and each step.
+"""A schedule as a row of integers, for the compiled searches.
 
-As in a packed circuit, the outputs are the first k wires and a set of wires is a bit mask. A step makes a pair, is a
-gate, or compares. A wire that is no output is measured after its last step. A step also holds the axis along which
-each of its wires is held afterwards, or I where that does not matter.
+The row holds its size, its numbers of pairs and of steps, the measured Paulis, and then each step. As in a packed
+circuit, the outputs are the first k wires and a set of wires is a bit mask. A step makes a pair, is a gate, or
+compares. A wire that is no output is measured after its last step. A step also holds the axis along which each of its
+wires is stored afterwards, or I where that does not matter.
 """
 
 import numpy as np
@@ -16,10 +17,11 @@ from edp_catalog.runtime.compiling import plain, step
 
 SIZE, PAIRS, STEPS, MEASURED, FIRST_STEP = range(5)
 MAKE, GATE, COMPARE = range(1, 4)
-#: From the top a step holds its kind, its two axes, and a packed gate. That of a `make` has its wire twice.
+#: From its highest bits down, a step holds its kind, its two axes, and a packed gate. The gate of a `make` has its wire
+#: twice.
 _KIND_SHIFT = GATE_BITS + 2 * LETTER_BITS
 COMPARISON = COMPARE << _KIND_SHIFT
-#: A size is the pairs, gates, width and steps as the digits of one number.
+#: A schedule's size is one number, whose digits in this base are its pairs, gates, width and steps.
 _SIZE_BASE = 256
 
 
@@ -83,7 +85,7 @@ def wires_in_order(row: np.ndarray) -> list[int]:
 
 
 def to_schedule(row: np.ndarray, k: int, has_axes: bool) -> Schedule:
-    """It has a `store` only where an axis changes before a wait."""
+    """Unpack a schedule. It gets a `store` only where an axis changes before a wait."""
     unpacked = [_unpacked(packed) for packed in row[FIRST_STEP : FIRST_STEP + row[STEPS]].tolist()]
     pair_of = {wire: pair for pair, wire in enumerate(wires_in_order(row))}
     last = {wire: position for position, (_, wires) in enumerate(unpacked) for wire, _, _ in wires}

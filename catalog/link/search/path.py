@@ -1,7 +1,8 @@
-"""One circuit, and the last steps of the schedule that is being made of it. Depth 0 is the last step in time.
+"""The state of the search in `arranging`: one circuit, and the last steps of the schedule that is being made of it.
 
-The circuit's operators are the 2^(n+k) products of its measured letters and of its outputs' operators. The low bits of
-an operator's index say which measured letters are among its factors, so the first 2^(n−k) give the success probability.
+Depth 0 is the last step in time. The circuit's operators are the 2^(n+k) products of its measured Paulis and of its
+outputs' Paulis. The low bits of an operator's index say which measured Paulis are among its factors, so the first
+2^(n−k) operators give the success probability.
 """
 
 from typing import NamedTuple
@@ -19,21 +20,24 @@ from edp_catalog.runtime.compiling import step
 
 
 class Setting(NamedTuple):
+    """The input and the device, as compiled code takes them."""
+
     k: int
     max_width: int
-    #: What is left of an operator's expectation after a gate on it, and after it is measured.
+    #: The factors by which an operator's expectation shrinks at a gate that it acts on, and at a measurement.
     gate_damping: float
     measurement_damping: float
-    #: Of each letter on a raw pair.
+    #: The expectation of each Pauli on a raw pair.
     raw: np.ndarray
     making_time: float
     latency: float
-    #: By exposure, what each kind of wait leaves; and whether that is ever less than all.
+    #: For each exposure, the factor by which each kind of wait shrinks an expectation; and whether that is ever below
+    #: 1.
     after_making: np.ndarray
     after_comparing: np.ndarray
     making_harms: bool
     comparing_harms: bool
-    #: How many axes are worth trying, from Z on.
+    #: How many storage axes are worth trying, from Z on.
     axis_count: int
 
 
@@ -61,47 +65,53 @@ class Circuit(NamedTuple):
     operator_count: int
     check_count: int
     packed: np.ndarray
-    #: By gate: the set of later gates on its wires, and that of the wires from which gates lead to it.
+    #: For each gate: the set of later gates on its wires, and the set of wires from which gates lead to it.
     later: np.ndarray
     sources: np.ndarray
-    #: By wire: the set of its gates, and that of the measured wires to which gates lead from it.
+    #: For each wire: the set of its gates, and the set of measured wires to which gates lead from it.
     gates_on: np.ndarray
     checked_by: np.ndarray
-    #: letters[t, wire, operator], where the wire's latest gate is the t-th, counted from 1.
+    #: letters[t, wire, operator] is that operator's Pauli on the wire just after the t-th gate, counted from 1, if that
+    #: gate is on the wire. For t = 0 it is the Pauli on the raw pair.
     letters: np.ndarray
 
 
 class Path(NamedTuple):
-    #: By depth: the packed step; the wires that it measures, or for a gate that it draws on; and its place in the walk.
+    #: For each depth: the packed step; the wires that it measures; the wires that it depends on; and which move and
+    #: which choice of axes the search has reached there.
     steps: np.ndarray
     measures: np.ndarray
     sources: np.ndarray
     move: np.ndarray
     axis_choice: np.ndarray
-    #: By the number of steps in place: the sets of gates and of `make` steps among them; the wires that are held just
-    #: before them, and their axes as a packed string with I for an open one; and the most wires that are ever held.
+    #: For each number of steps in place: the set of gates among them; the set of wires that they make; the wires that
+    #: are held just before them; those wires' axes, as a packed string with I for an axis that is still open; and the
+    #: width so far.
     gates_placed: np.ndarray
     made: np.ndarray
     held: np.ndarray
     axes: np.ndarray
     width: np.ndarray
-    #: By the number of steps in place, the row of `weights` that has met all their waits.
+    #: For each number of steps in place, the row of `weights` in which the operators have decayed through all their
+    #: waits.
     row: np.ndarray
     weights: np.ndarray
-    #: By depth and operator, for a wait that harms.
+    #: For each depth with a wait that causes decay, the exposure of each operator.
     exposure: np.ndarray
-    #: By depth, for `restarts`: the wires that a comparison compares, and the depth of the `make` that it goes back
-    #: to; and the measured wires whose failure repeats a step. The same for each wire that is not made yet.
+    #: These are filled by `restarts`. For each depth: the wires that a comparison compares; the depth of the `make`
+    #: that it goes back to; and the measured wires whose failure repeats this step. `remade_by` is the last of these
+    #: for each wire that is not made yet.
     compared: np.ndarray
     restart: np.ndarray
     repeated_by: np.ndarray
     remade_by: np.ndarray
-    #: By depth and product of measured letters: its part in the mean time. By depth, whether that is counted.
+    #: For each depth: the term of each product of measured Paulis in the mean time, and whether those terms are up to
+    #: date.
     times: np.ndarray
     is_timed: np.ndarray
-    #: By depth and exposure, what a comparison's failed tries leave.
+    #: For each depth and exposure, the factor by which a comparison's failed tries shrink an expectation.
     delays: np.ndarray
-    #: Room for sums and for a packed schedule.
+    #: Scratch space for sums and for a packed schedule.
     scratch: np.ndarray
     schedule: np.ndarray
 
@@ -146,7 +156,7 @@ def new_path(circuit: Circuit) -> Path:
 
 @step
 def _trace_gates(setting: Setting, circuit: Circuit) -> None:
-    """Which gates must follow which, and so which pairs each measurement draws on."""
+    """Work out which gates must follow which, and so which pairs each measurement depends on."""
     for wire in range(circuit.pairs):
         circuit.gates_on[wire] = 0
         circuit.checked_by[wire] = 1 << wire if wire >= setting.k else 0
@@ -166,7 +176,7 @@ def _trace_gates(setting: Setting, circuit: Circuit) -> None:
 
 @step
 def _list_operators(setting: Setting, circuit: Circuit, weights: np.ndarray) -> None:
-    """As they are at the end, with the damping of their measurements."""
+    """List the operators as they are at the end of the circuit, with the damping of their measurements."""
     k, checks, letters = setting.k, circuit.pairs - setting.k, circuit.letters[0]
     for wire in range(circuit.pairs):
         measured, own = np.uint8(letter_at(circuit.packed[MEASURED], wire)), letters[wire]
@@ -185,7 +195,10 @@ def _list_operators(setting: Setting, circuit: Circuit, weights: np.ndarray) -> 
 
 @step
 def _carry_operators_back(setting: Setting, circuit: Circuit, weights: np.ndarray) -> None:
-    """Notes their letters after each gate, and their expectations with perfect memories."""
+    """Conjugate the operators back to the start.
+
+    This notes their Paulis after each gate, and their expectations without decay.
+    """
     for time in range(circuit.gate_count, 0, -1):
         i, on_i, j, on_j = unpack_gate(circuit.packed[FIRST_GATE + time - 1])
         before_i, before_j = circuit.letters[0, i], circuit.letters[0, j]
@@ -202,7 +215,7 @@ def _carry_operators_back(setting: Setting, circuit: Circuit, weights: np.ndarra
 
 @step
 def begin(setting: Setting, circuit: Circuit, path: Path, packed: np.ndarray) -> None:
-    """With no step in place, only the outputs are held."""
+    """Start on a new circuit. With no step in place, only the outputs are held."""
     for column in range(FIRST_GATE + packed[GATES]):
         circuit.packed[column] = packed[column]
     _trace_gates(setting, circuit)
@@ -213,7 +226,7 @@ def begin(setting: Setting, circuit: Circuit, path: Path, packed: np.ndarray) ->
 
 @step
 def expose(circuit: Circuit, path: Path, depth: int) -> None:
-    """How the operators lie in the memory during the wait at this depth."""
+    """Compute each operator's exposure during the wait at this depth."""
     exposure, after = path.exposure[depth], depth + 1
     for index in range(np.uint64(circuit.operator_count)):
         exposure[index] = 0
@@ -231,5 +244,6 @@ def expose(circuit: Circuit, path: Path, depth: int) -> None:
 
 @step
 def damp(source: np.ndarray, left: np.ndarray, exposure: np.ndarray, target: np.ndarray) -> None:
+    """Multiply each operator's weight by the factor in `left` for its exposure."""
     for index in range(np.uint64(len(source))):
         target[index] = source[index] * left[exposure[index]]

@@ -17,7 +17,7 @@ _TASK = Task.of(Hardware(), Noise.parse("werner"), k=1, pairs=2, gates=1, width=
 
 
 def list_circuits() -> None:
-    candidates.candidates(_TASK, bar=0.0, shard=0, shards=1, most=1, most_steps=1)
+    candidates.candidates(_TASK, fidelity_to_beat=0.0, shard=0, shards=1, most=1, most_steps=1)
 
 
 def compile_beside() -> None:

@@ -1,7 +1,8 @@
-"""Where a path's comparisons go back to, and what that does to its time and to the pairs that wait.
+"""Where a path's comparisons go back to on a failure, and what that does to the mean time and to the pairs that wait.
 
-Both are those of `link.passes`, on the circuit's operators. A wait is repeated until all comparisons around it succeed.
-With P(S) the chance that the measurements S agree, and R those of all other comparisons, that takes P(R)/P(all) times.
+The model is that of `link.passes`, computed on the circuit's operators. A wait is repeated until all the comparisons
+around it succeed. Let P(S) be the chance that the measurements S agree, and R the measurements of all other
+comparisons. Then the wait is run P(R)/P(all) times on average.
 """
 
 from edp_catalog.device.link import ACROSS, ALONG
@@ -13,7 +14,10 @@ from edp_catalog.runtime.compiling import step
 
 @step
 def _find_restarts(circuit: Circuit, path: Path, placed: int) -> None:
-    """As far as the steps in place tell. Earlier steps can only add to what a failure repeats."""
+    """Find the part that each comparison repeats, as far as the steps in place tell.
+
+    Earlier steps can only add to it.
+    """
     pending = 0
     for depth in range(placed - 1, -1, -1):
         pending |= path.measures[depth]
@@ -41,7 +45,10 @@ def _find_restarts(circuit: Circuit, path: Path, placed: int) -> None:
 
 @step
 def _add_wait(setting: Setting, path: Path, depth: int, mean: float, repeated_by: int) -> None:
-    """P(R) is the mean expectation of the products of the measured letters in R."""
+    """Add a wait of this mean length to the time.
+
+    P(R) is the mean expectation of the products of the measured Paulis in R.
+    """
     times, checks = path.times[depth], repeated_by >> setting.k
     share = mean * (1 << member_count(checks))
     for product in range(len(times)):
@@ -50,7 +57,7 @@ def _add_wait(setting: Setting, path: Path, depth: int, mean: float, repeated_by
 
 @step
 def count_time(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
-    """Fill `times` for the path down to this depth: exactly if it is whole, and else with no more than the truth."""
+    """Fill `times` for the path down to this depth. That is exact for a whole path, and a lower bound for any other."""
     _find_restarts(circuit, path, depth + 1)
     for product in range(circuit.check_count):
         path.times[depth, product] = 0.0
@@ -66,12 +73,15 @@ def count_time(setting: Setting, circuit: Circuit, path: Path, depth: int) -> No
 
 @step
 def _delays_others(setting: Setting, path: Path, depth: int) -> bool:
+    """Whether older pairs are held, and decay, while the part of this comparison is repeated."""
     return setting.making_harms and path.compared[depth] != 0 and path.held[path.restart[depth] + 1] != 0
 
 
 @step
 def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, waiting: int) -> float:
-    """The expectation of a product of measured letters, times a string on the older pairs with this exposure."""
+    """The expectation of a product of measured Paulis, times a string on the older pairs that has the exposure
+    `waiting`.
+    """
     weight = path.weights[0, product]
     for depth in range(comparison, path.restart[comparison] + 1):
         kind = kind_of(path.steps[depth])
@@ -86,6 +96,7 @@ def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, 
 
 @step
 def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
+    """Fill `delays` for one comparison, by the formula p/(1 − f) of `link.passes`."""
     start, own, inside = path.restart[comparison], path.compared[comparison] >> setting.k, 0
     for depth in range(comparison, start + 1):
         inside |= path.measures[depth] >> setting.k
@@ -105,7 +116,10 @@ def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
 
 @step
 def with_delays(setting: Setting, path: Path, placed: int) -> int:
-    """For a whole path whose time is counted: the row of `weights` that has also met the failed tries."""
+    """Let the operators of a whole path, whose time is counted, decay through the failed tries too.
+
+    Returns their row of `weights`.
+    """
     row, spare = path.row[placed], len(path.weights) - 1
     for depth in range(placed - 1, -1, -1):
         if _delays_others(setting, path, depth):

@@ -19,20 +19,21 @@ MIN_MEMORY, MAX_EFFORT = 2, 256
 class MemoryPlan:
     fidelity: float
     noise: str
-    #: What was asked for. A plan from a file may not say.
+    #: The target and the memory that were asked for. A plan from a file may not state them.
     target_error: float | None
     memory_limit: int | None
-    #: Whether it meets both. If the search did not, this is the plan with the least error that it found.
+    #: Whether the plan meets both. If the search found none that does, this is its plan with the least error.
     reached: bool
-    #: For each output pair.
+    #: The mean number of raw pairs for each output pair.
     raw_pairs: float
     #: The most qubits that one party holds at once.
     memory: int
-    #: Of the worst output pair.
+    #: The error of the worst output pair.
     pair_error: float
-    #: If not, the raw pairs and the error are upper bounds.
+    #: If this is false, the raw pairs and the error are upper bounds.
     exact: bool
-    #: 1/(upper bound on the yield): no protocol makes perfect pairs from fewer raw ones. None if nothing distils.
+    #: 1/(the upper bound on the yield). No protocol makes a perfect pair from fewer raw pairs. It is None if nothing
+    #: distils.
     floor: float | None
     stages: Sequence[StageFigures]
     proof: Sequence[str] = ()
@@ -61,12 +62,13 @@ class MemoryPlan:
 
     @property
     def certainty(self) -> str:
+        """The sentence that says whether the figures are exact or bounds."""
         if self.exact:
             return "Every figure is exact."
         return "The success, error and raw pairs of a stage marked as a bound are rigorous, and on the safe side."
 
     def record(self) -> dict[str, Any]:
-        """Without the sentences, or where it came from."""
+        """The plan as it is saved and stored: without its proof, its notes and its origin."""
         return {key: value for key, value in asdict(self).items() if key not in ("proof", "notes", "from_records")}
 
     def text(self) -> str:
@@ -109,7 +111,7 @@ class Request:
         return content_id("memory", self.noise.name, f"{self.fidelity:.8f}", self.target, self.memory, self.effort)
 
     def row(self, plan: MemoryPlan) -> dict[str, Any]:
-        """Of the table memory_plan."""
+        """The row of the table memory_plan that stores this plan as the answer."""
         return {
             "id": self.id,
             "noise": self.noise.name,
@@ -128,6 +130,6 @@ class Request:
         return MemoryPlan.of(stages, self.noise, self.fidelity, self.target, self.memory)
 
     def without_rounds(self) -> MemoryPlan | None:
-        """The answer where the raw pairs are good enough, or are not entangled."""
+        """The answer if the raw pairs are good enough already, or are not entangled. Otherwise None."""
         raw = self.answered(())
         return raw if raw.reached or raw.floor is None else None

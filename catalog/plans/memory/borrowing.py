@@ -1,4 +1,7 @@
-"""A plan holds on any input, so one that was found for another may serve."""
+"""Try a plan that was stored for one input on another input.
+
+Its stages are valid on any, and only its figures change.
+"""
 
 from collections.abc import Sequence
 
@@ -12,35 +15,43 @@ from edp_catalog.plans.memory.certificate import Batch
 from edp_catalog.plans.memory.stages import Code, Stage, StageFigures
 
 
-def _is_ruled_out(code: Code, batch: Batch, bar: float, target: float | None) -> bool:
-    """A last code takes seconds to evaluate, so it is first held to bounds. The bar is for this stage alone."""
-    if code.n / code.k >= bar:
+def _is_ruled_out(code: Code, batch: Batch, cost_to_beat: float, target: float | None) -> bool:
+    """Whether quick bounds show that a code is too dear or misses the target. Evaluating it in full can take seconds.
+
+    `cost_to_beat` is for this stage alone.
+    """
+    if code.n / code.k >= cost_to_beat:
         return True
     if target is None:
         return False
     success, error = certificate.at_best(code, batch)
-    return code.n / (code.k * success) >= bar or not reaches(error, target)
+    return code.n / (code.k * success) >= cost_to_beat or not reaches(error, target)
 
 
-def _first_to_reach(stages: Sequence[Stage], request: Request, bar: float) -> MemoryPlan | None:
+def _first_to_reach(stages: Sequence[Stage], request: Request, cost_to_beat: float) -> MemoryPlan | None:
     pair = request.noise.state(request.fidelity)
     walk, batch = certificate.walk(stages, pair), Batch.of_joint(np.array(pair))
     done: list[StageFigures] = []
     for stage in stages:
         is_last, cost = len(done) + 1 == len(stages), done[-1].raw_pairs if done else 1.0
-        if isinstance(stage, Code) and _is_ruled_out(stage, batch, bar / cost, request.target if is_last else None):
+        if isinstance(stage, Code) and _is_ruled_out(
+            stage, batch, cost_to_beat / cost, request.target if is_last else None
+        ):
             return None
         figures, batch = next(walk)
         done.append(figures)
         if reaches(figures.pair_error, request.target):
-            return request.answered(done) if figures.raw_pairs < bar else None
+            return request.answered(done) if figures.raw_pairs < cost_to_beat else None
     return None
 
 
-def borrowed(plan_text: str, request: Request, bar: float) -> MemoryPlan | None:
-    """Its first stages that reach the target, if they take fewer raw pairs than the bar. It must fit the memory."""
+def borrowed(plan_text: str, request: Request, cost_to_beat: float) -> MemoryPlan | None:
+    """The plan's first stages that reach the target, if they take fewer raw pairs than `cost_to_beat`.
+
+    It must fit the memory.
+    """
     try:
-        return _first_to_reach(saved.from_json(plan_text).stages, request, bar * (1 - TIE))
+        return _first_to_reach(saved.from_json(plan_text).stages, request, cost_to_beat * (1 - TIE))
     except InputError:
         # On this input it never succeeds, or has no bound.
         return None

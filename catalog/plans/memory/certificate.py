@@ -1,4 +1,4 @@
-"""The figures of a plan, straight from the definitions. It uses no code of the search."""
+"""Compute the figures of a plan straight from the definitions. No code of the search is used."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ from edp_catalog.plans.memory.stages import (
 )
 from edp_catalog.runtime.progress import Progress, silent
 
-#: The joint state of a batch is kept up to this many pairs, and a code takes it in up to this many.
+#: The joint state of a batch is kept up to the first number of pairs, and a code takes it as input up to the second.
 MAX_JOINT_PAIRS, MAX_MIXED_PAIRS = 8, 6
 #: A plan that keeps less than this of its pairs has figures that no float holds.
 _LEAST_SUCCESS = 1e-100
@@ -38,17 +38,18 @@ _LEAST_SUCCESS = 1e-100
 class Batch:
     """What is known of the pairs that one run of a stage delivers."""
 
-    #: Their number, where it varies: its range, and its mean.
+    #: The number of pairs may vary from run to run. These are its range and its mean.
     fewest: int
     most: int
     size: int | float
-    #: The chance of each letter (columns) on each pair (rows), or an upper bound on it.
+    #: The chance of each Pauli error (columns) on each pair (rows), or an upper bound on it.
     letters: np.ndarray
     #: Upper bounds on the error of the worst pair, and on the odds of any error against none.
     pair_error: float
     odds: float
-    #: Whether the letters and the pair error are no mere bounds.
+    #: Whether `letters` and `pair_error` are exact, and not only bounds.
     exact: bool
+    #: The chance of each error on the whole batch, if that is known.
     joint: np.ndarray | None = None
 
     @classmethod
@@ -78,6 +79,7 @@ def _checked(success: float) -> float:
 
 
 def _check_fit(stage: Stage, batch: Batch) -> None:
+    """Refuse a stage that does not fit the batches that the stage before delivers."""
     pairs = stage.batches * batch.fewest
     stated = stage.n if isinstance(stage, Code) else stage.stated_pairs
     if batch.fewest == batch.most and stated not in (None, pairs):
@@ -94,6 +96,7 @@ def _check_fit(stage: Stage, batch: Batch) -> None:
 
 
 def _exactly(protocol: Protocol, code: Code, joint: np.ndarray, progress: Progress) -> tuple[float, Batch]:
+    """The success probability of a code on batches whose joint state is known, and the batch that it delivers."""
     blocks = [joint] * code.batches
     accept = parts.accept_set(code, protocol)
     if accept != correction.ZERO:
@@ -110,7 +113,11 @@ def _exactly(protocol: Protocol, code: Code, joint: np.ndarray, progress: Progre
 
 
 def _side_by_side(code: Code, batch: Batch, progress: Progress) -> tuple[float, Batch]:
-    """Each code is taken as if the others accepted everything, and the stage as if only runs with no error passed."""
+    """Bounds for several codes, each of which takes one pair of every batch.
+
+    The errors of each code are counted as if the others accepted everything. The success is counted as if only runs
+    with no error passed.
+    """
     letters = np.empty((code.k, 4))
     for part, pair in zip(parts.side_by_side(code), batch.letters, strict=True):
         large_codes.check_size(part.protocol.family)
@@ -124,7 +131,10 @@ def _is_small(code: Code, batch: Batch) -> bool:
 
 
 def at_best(code: Code, batch: Batch) -> tuple[float, float]:
-    """The most success and the least error that a code can have. Its first output gives both, for far less work."""
+    """An upper bound on a code's success and a lower bound on its error.
+
+    Its first output gives both, for little work.
+    """
     if code.accept != correction.ZERO or batch.joint is None or not _is_small(code, batch):
         return 1.0, 0.0
     weights = large_codes.accepted_weights(parts.whole(code).protocol, [batch.joint] * code.batches, [0])
@@ -144,6 +154,7 @@ def _coded(code: Code, batch: Batch, progress: Progress) -> tuple[float, Batch]:
 
 
 def _hashed(stage: Hashing, batch: Batch) -> tuple[float, Batch]:
+    """The bound on the success of a hashing stage, and the batch that it delivers."""
     pairs, first, last = stage.batches * batch.size, stage.stops[0].measured, stage.stops[-1].measured
     tiers = Tiers.of_odds(batch.odds) if batch.joint is None else Tiers.of_state(batch.joint)
     bound = hashing.bound(tiers.repeated(stage.batches), stage.stops)
@@ -174,7 +185,7 @@ def _described(stage: Stage, **figures: Any) -> StageFigures:
 def walk(
     stages: Sequence[Stage], pair: Sequence[float], progress: Progress = silent
 ) -> Iterator[tuple[StageFigures, Batch]]:
-    """Each stage in turn with what it delivers, from raw pairs in this state."""
+    """Yield each stage's figures and the batch that it delivers, starting from raw pairs in this state."""
     batch, memory, raw_pairs = Batch.of_joint(np.array(pair)), 1, 1.0
     for number, stage in enumerate(stages, 1):
         with about(f"Stage {number}"):

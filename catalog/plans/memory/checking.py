@@ -1,4 +1,4 @@
-"""A saved plan on some input: its figures computed again, and what each of its stages is given."""
+"""Open a saved plan for some input, recompute its figures, and give the batches that each of its stages takes."""
 
 import json
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from edp_catalog.plans.memory.saved import SavedPlan
 from edp_catalog.plans.memory.stages import Hashing, Stage
 from edp_catalog.runtime.progress import Progress, silent
 
-#: A file may round its figures this much.
+#: The relative amount by which a file may have rounded its figures.
 _ROUNDING = 1e-6
 _RECOMPUTED = "Computed again from the stages alone, with no code of the search."
 
@@ -34,7 +34,10 @@ class OpenedPlan:
 
     @classmethod
     def of(cls, plan: object, fidelity: Fidelity | None, noise: NoiseLike | None) -> "OpenedPlan":
-        """From a result, its JSON or a path. The input is the one that it was made for, unless another is given."""
+        """Open a result, its JSON or a path.
+
+        The input is the one that the plan was made for, unless another is given.
+        """
         value = plan.record() if isinstance(plan, MemoryPlan) else plan
         is_json = isinstance(value, dict) or (isinstance(value, str) and value.lstrip().startswith("{"))
         source = None if is_json else as_path(value)
@@ -51,6 +54,7 @@ class OpenedPlan:
         return cls(plan=found, fidelity=own_fidelity, noise=own_noise, source=source, notes=tuple(notes))
 
     def _false_claims(self, result: MemoryPlan) -> list[str]:
+        """A note for each figure in the file that differs from the recomputed one."""
         if (self.plan.fidelity, self.plan.noise or self.noise) != (self.fidelity, self.noise):
             return []
         notes = []
@@ -74,7 +78,7 @@ class OpenedPlan:
             return certificate.inputs(self.plan.stages, self.noise.state(self.fidelity))
 
     def stage(self, number: int) -> tuple[Stage, Batch]:
-        """Counted from 1, with the batches that it takes."""
+        """The stage with this number, counted from 1, and the batches that it takes."""
         count = len(self.plan.stages)
         if not 1 <= check_whole(number, "The stage") <= count:
             fix = f"Choose one from 1 to {count}." if count else "The plan has none."

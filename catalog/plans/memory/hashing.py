@@ -1,7 +1,8 @@
-"""The bound on finite hashing. `docs/proofs.md` has its proof.
+"""The bound on the success and the error of finite hashing. docs/proofs.md has its proof.
 
-Bob lists the errors from the likeliest down. An error's score is how much rarer it is than none, in quarters of a
-bit, rounded for each batch. Errors of one score form a tier, and tiers can be counted without listing them.
+The parties measure random parity checks, and Bob looks the syndrome up in a list of the likeliest errors. An error's
+score is how much rarer it is than no error, in quarters of a bit, rounded for each batch. The errors with one score
+form a tier. Tiers can be counted by convolution, without listing their errors.
 """
 
 from collections.abc import Sequence
@@ -12,9 +13,9 @@ import numpy as np
 from edp_catalog.plans.memory.stages import Stop
 
 SCORES_PER_BIT = 4
-#: The last tier, which holds all that is 2^64 times rarer than no error. It is never listed.
+#: The score of the last tier, which holds every error that is 2^64 times rarer than none. That tier is never listed.
 UNLISTED = 64 * SCORES_PER_BIT
-#: No list comes near this count, and the product of two is still a float.
+#: Counts are capped at this. No list comes near it, and the product of two such counts is still a float.
 _COUNTLESS = 1e150
 
 
@@ -26,7 +27,9 @@ def scores_of(state: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Tiers:
-    """For each score that occurs, rising: how many errors have it, their weight, and the probability of the rarest."""
+    """For each score that occurs, in rising order: how many errors have it, their total weight, and the least of their
+    weights.
+    """
 
     scores: np.ndarray
     counts: np.ndarray
@@ -35,6 +38,7 @@ class Tiers:
 
     @classmethod
     def sorting(cls, *, scores: np.ndarray, counts: np.ndarray, weights: np.ndarray, rarest: np.ndarray) -> "Tiers":
+        """Group these entries by their scores."""
         found, tier = np.unique(np.minimum(scores, UNLISTED).ravel(), return_inverse=True)
         least = np.full(len(found), np.inf)
         np.minimum.at(least, tier, rarest.ravel())
@@ -51,11 +55,12 @@ class Tiers:
 
     @classmethod
     def of_odds(cls, odds: float) -> "Tiers":
-        """Of a batch of which only the odds of any error against none are known."""
+        """The tiers of a batch of which only the odds of any error against none are known."""
         weights = np.array([1, odds]) / (1 + odds) if odds < np.inf else np.array([0.0, 1.0])
         return cls(scores=np.array([0, UNLISTED]), counts=np.ones(2), weights=weights, rarest=weights)
 
     def beside(self, other: "Tiers") -> "Tiers":
+        """The tiers of two independent batches together."""
         return Tiers.sorting(
             scores=np.add.outer(self.scores, other.scores),
             counts=np.outer(self.counts, other.counts),
@@ -64,13 +69,14 @@ class Tiers:
         )
 
     def repeated(self, copies: int) -> "Tiers":
+        """The tiers of this many independent copies of a batch."""
         if copies == 1:
             return self
         half = self.repeated(copies // 2)
         return half.beside(half).beside(self) if copies % 2 else half.beside(half)
 
     def split(self, list_size: int) -> tuple[float, float]:
-        """The least weight that a list of this size has, and the most that is left."""
+        """A lower bound on the weight of a list of this size, and an upper bound on the weight that is left out."""
         taken = np.clip(list_size - np.cumsum([0, *self.counts[:-1]]), 0, self.counts)
         taken[self.scores == UNLISTED] = 0
         listed = np.where(taken == self.counts, self.weights, taken * self.rarest)
@@ -81,21 +87,25 @@ class Tiers:
 class Bound:
     #: At least this share of runs ends with every output right.
     success: float
-    #: The mean over that share.
+    #: The mean number of measured pairs in those runs.
     measured: float
-    #: Among the runs that have ended by any one stop, at most so many are wrong for each that is right.
+    #: Among the runs that have ended by any one stop, at most this many are wrong for each that is right.
     odds: float
 
 
 def bound(tiers: Tiers, stops: Sequence[Stop]) -> Bound:
-    """With one stop: P ≥ W(1 − L/2^m), and a wrong block is accepted with a chance of at most (1 − W)L/2^m."""
-    listed = weight = impostors = right = wrong = spent = odds = 0.0
+    """The bound for hashing with these stops.
+
+    With one stop of m checks and a list of L errors of weight W, the success is at least W(1 − L/2^m). A wrong block is
+    accepted with a chance of at most (1 − W)L/2^m.
+    """
+    listed = weight = false_matches = right = wrong = spent = odds = 0.0
     for stop in stops:
         inside, outside = tiers.split(stop.list_size)
         # The chance that one of the errors that are new to the list has the syndrome of a given other error.
         chance = (stop.list_size - listed) * 2.0**-stop.measured
-        impostors += chance
-        found = (inside - weight) * max(0.0, 1 - impostors)
+        false_matches += chance
+        found = (inside - weight) * max(0.0, 1 - false_matches)
         right += found
         spent += found * stop.measured
         wrong += chance * outside

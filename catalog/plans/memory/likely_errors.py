@@ -10,7 +10,10 @@ from edp_catalog.runtime.compiling import kernel
 
 
 class _Entries(NamedTuple):
-    """Each is an earlier entry, its parent, with one more error on a later batch. Entry 0 is no error."""
+    """The list as a tree.
+
+    Each entry is an earlier entry, its parent, with one more error on a later batch. Entry 0 is no error.
+    """
 
     parent: np.ndarray
     batch: np.ndarray
@@ -20,7 +23,10 @@ class _Entries(NamedTuple):
 
 @kernel
 def _fill(entries: _Entries, errors: np.ndarray, scores: np.ndarray, syndromes: np.ndarray, starts: np.ndarray) -> None:
-    """The errors of a batch come by rising score. The entries with score s go from starts[s] to starts[s + 1]."""
+    """Fill the list.
+
+    The errors of one batch come by rising score. The entries with score s go from starts[s] to starts[s + 1].
+    """
     free, top = starts.copy(), len(starts) - 2
     free[0] = 1
     for score in range(len(starts) - 1):
@@ -51,7 +57,10 @@ class LikelyErrors:
 
     @classmethod
     def listing(cls, state: np.ndarray, syndromes: np.ndarray, size: int) -> "LikelyErrors":
-        """syndromes[batch, error] is what one error on one batch shows, in up to 63 bits."""
+        """List this many errors.
+
+        syndromes[batch, error] is the syndrome of one error on one batch, in up to 63 bits.
+        """
         tiers, counts = Tiers.of_state(state).repeated(len(syndromes)), np.zeros(UNLISTED + 1)
         counts[tiers.scores] = tiers.counts
         ends = np.minimum(np.cumsum(counts[:UNLISTED]), size).astype(np.int64)
@@ -73,7 +82,7 @@ class LikelyErrors:
 
     @property
     def last_batches(self) -> np.ndarray:
-        """The last that each has an error on."""
+        """For each entry, the last batch on which it has an error."""
         return self._entries.batch
 
     def spelled(self, ranks: np.ndarray) -> np.ndarray:

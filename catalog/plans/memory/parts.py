@@ -1,4 +1,6 @@
-"""A code's strings as protocols: all of them as one, or as codes that run side by side."""
+"""Turn the Pauli strings of a code stage into protocols: one for the whole stage, or one for each code that runs side
+by side.
+"""
 
 from dataclasses import dataclass
 
@@ -51,7 +53,7 @@ def accept_set(code: Code, protocol: Protocol) -> str | list[int]:
 
 
 def is_side_by_side(code: Code) -> bool:
-    """Whether each string keeps to the pairs that have one place in their batches."""
+    """Whether each string acts only on pairs that have the same place in their batches."""
     size = code.n // code.batches
     strings = (*code.stabilizer, *code.logical_x, *code.logical_z)
     return all(len({pair % size for pair, letter in enumerate(one) if letter != "I"}) == 1 for one in strings)

@@ -1,7 +1,7 @@
-"""One run of finite hashing: the gates that a seed stands for, and what Bob makes of a syndrome.
+"""One run of finite hashing: the gates that a seed stands for, and how Bob decodes the syndrome.
 
-Check i is a random Pauli string on the pairs from i on. Both parties turn its letters into Z, add them up on pair i,
-and measure that. So the checks span a stabilizer that is drawn evenly from all, as those of a random Clifford do.
+Check i is a random Pauli string on the pairs from i on. Both parties rotate its Paulis into Z, add them up on pair i,
+and measure that pair. So the checks span a uniformly random stabilizer, as those of a random Clifford do.
 """
 
 import re
@@ -23,12 +23,12 @@ from edp_catalog.plans.memory.stages import Hashing, Stop
 
 ACCEPT, CONTINUE, REJECT = "accept", "continue", "reject"
 _TO_Z = {X: "H", Y: "SQRT_X"}
-#: The list is searched by so many bits of the syndrome, and what matches is held to the others.
+#: The list is searched by this many bits of the syndrome. The errors that match are then compared on the other bits.
 _LISTED_BITS = 62
 
 
 def _letters(pairs: int, name: str) -> list[int]:
-    """A random string that is not all I. SHAKE gives every version and machine the same."""
+    """A random Pauli string that is not all I. SHAKE gives the same string in every version and on every machine."""
     draws = (shake_256(f"{name} {attempt}".encode()).digest(pairs) for attempt in count())
     return next(letters for draw in draws if any(letters := [byte & LETTER_MASK for byte in draw]))
 
@@ -43,7 +43,10 @@ def _check_gates(letters: list[int], wire: int) -> Iterator[Gate]:
 
 
 def _carry(gates: Sequence[Gate], x: list[int], z: list[int]) -> None:
-    """The X and Z parts on each wire, of one error for each bit, through these gates."""
+    """Conjugate errors through these gates, in place.
+
+    x and z hold the parts on each wire, with one bit for each error.
+    """
     for gate in gates:
         wire = gate.wires[0]
         if gate.name == "CX":
@@ -59,9 +62,9 @@ def _carry(gates: Sequence[Gate], x: list[int], z: list[int]) -> None:
 class Decision:
     #: accept, reject, or continue to the next stop.
     verdict: str
-    #: The pairs that were measured at the stop which decided, or that will be at the next.
+    #: The number of pairs that were measured at the stop which decided, or that will be at the next stop.
     measured: int
-    #: Where it accepts: the error on the input pairs, and what Bob applies to the pairs from `measured` on.
+    #: If the run is accepted: the error on the input pairs, and the correction for the pairs from `measured` on.
     error: str | None = None
     correction: str | None = None
 
@@ -78,7 +81,7 @@ class HashingRun:
             raise InputError(f"Its batches hold {held} pairs between them, not {pairs}. Mend -n.")
         self.stops: Sequence[Stop] = stage.stops
         self.seed = check_whole(seed, "The seed")
-        # With no joint state, the list holds no error but none.
+        # If the joint state is not known, the list holds only the case of no error.
         self._state = np.eye(4)[0] if batch.joint is None else batch.joint
         self._size = 1 if batch.joint is None else batch.most
         self._checks = [
@@ -87,7 +90,7 @@ class HashingRun:
         ]
 
     def gates(self, measured: int) -> tuple[Gate, ...]:
-        """Bob's, up to the measurement of the first so many wires. Alice runs their complex conjugates."""
+        """Bob's gates, up to the measurement of this many wires. Alice runs their complex conjugates."""
         return tuple(gate for check in self._checks[:measured] for gate in check)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A plan as a file holds it. Only what defines the stages is believed: their figures are computed again."""
+"""Read a plan from its JSON. Only the definitions of its stages are believed, and its figures are computed again."""
 
 import json
 import re
@@ -34,12 +34,12 @@ _CLAIMS = ("raw_pairs", "pair_error", "memory", "exact", "reached", "floor", "su
 @dataclass(frozen=True, kw_only=True)
 class SavedPlan:
     stages: tuple[Stage, ...]
-    #: What it was made for, and what it is said to do there. Each may be missing.
+    #: The question that the plan was made for. Each part may be missing.
     fidelity: float | None
     noise: Noise | None
     target_error: float | None
     memory_limit: int | None
-    #: By the number of the stage, which is 0 for the whole plan, and the key.
+    #: The figures that the file states, by the number of the stage and the key. Stage 0 is the whole plan.
     claims: dict[tuple[int, str], float | bool]
 
 
@@ -116,7 +116,7 @@ def _hashing(record: dict[str, Any]) -> Hashing:
 
 
 def _check_keys(record: dict[str, Any], kind: type, name: str) -> None:
-    """One that was passed over might have been meant to change the figures."""
+    """Refuse an unknown key, since it might have been meant to change the figures."""
     keys = [one.name for one in fields(kind)]
     if unknown := [key for key, value in record.items() if key not in keys and value is not None]:
         raise InputError(f"{unknown[0]!r:.40} is no key of {name}. Its keys are {', '.join(keys)}.")
@@ -149,7 +149,7 @@ def _loaded(text: str) -> Any:
 
 
 def _unwrapped(value: Any) -> dict[str, Any]:
-    """A query's one row, with a column `plan`, is as good as the plan."""
+    """The plan in a JSON value, which may also be one row of a query with a column `plan`."""
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if isinstance(value, dict) and "stages" not in value and isinstance(value.get("plan"), str):

@@ -1,4 +1,4 @@
-"""What the parties run in one stage of a plan."""
+"""The program that the parties run in one stage of a plan."""
 
 from dataclasses import replace
 
@@ -53,7 +53,7 @@ def code_program(code: Code, batch: Batch) -> Program:
 
 
 def hashing_program(run: HashingRun, stop: int) -> Program:
-    """Up to a stop, counted from 1. The program of a later one begins with the same gates."""
+    """The program up to a stop, counted from 1. The program for a later stop begins with the same gates."""
     if not 1 <= stop <= len(run.stops):
         raise InputError(f"There is no stop {stop}. Choose one from 1 to {len(run.stops)}.")
     measured = run.stops[stop - 1].measured

@@ -1,4 +1,4 @@
-"""What a plan is made of, and the figures that it is reported with. Nothing here needs NumPy."""
+"""The stages that a plan is made of, and the figures that they are reported with. Nothing here needs NumPy."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -41,7 +41,11 @@ class Code:
 
 @dataclass(frozen=True, kw_only=True)
 class Stop:
-    """With so many pairs measured, Bob accepts if exactly one of the first errors of his list has their syndrome."""
+    """A point at which hashing may end.
+
+    With this many pairs measured, Bob accepts if exactly one of the first `list_size` errors of his list has their
+    syndrome.
+    """
 
     measured: int
     list_size: int
@@ -49,11 +53,14 @@ class Stop:
 
 @dataclass(frozen=True, kw_only=True)
 class Hashing:
-    """Fresh random checks, up to the first stop that accepts. Both numbers rise from stop to stop."""
+    """Measure fresh random checks, up to the first stop that accepts.
+
+    Both numbers of a stop rise from each stop to the next.
+    """
 
     batches: int
     stops: tuple[Stop, ...]
-    #: What a file says that the batches hold between them.
+    #: The number of pairs that a file says the batches hold together.
     stated_pairs: float | None = None
 
 
@@ -61,7 +68,7 @@ Stage = Code | Hashing
 
 
 def memory_after(before: int, batches: int, size: int) -> int:
-    """All batches are held at the end; until then, all but one wait while the last is made.
+    """The memory of a stage. It holds all its batches at the end. Until then, all but one wait while the last is made.
 
     >>> memory_after(4, batches=13, size=2)
     28
@@ -72,17 +79,18 @@ def memory_after(before: int, batches: int, size: int) -> int:
 @dataclass(frozen=True, kw_only=True)
 class StageFigures:
     kind: str
-    #: Pairs in and out. After hashing with several stops they vary from run to run, and these are means.
+    #: The numbers of input and output pairs. After hashing with several stops they vary from run to run, and these are
+    #: means.
     n: int | float
     k: int | float
     batches: int
     success_probability: float
-    #: Of the worst output pair.
+    #: The error of the worst output pair.
     pair_error: float
     memory: int
-    #: For each output pair, after all stages so far.
+    #: The mean number of raw pairs for each output pair, after all stages so far.
     raw_pairs: float
-    #: If not, the success probability is a lower bound, and the error and the raw pairs are upper bounds.
+    #: If this is false, the success probability is a lower bound, and the error and the raw pairs are upper bounds.
     exact: bool
 
     @property
@@ -101,14 +109,14 @@ class CodeFigures(StageFigures):
 
 @dataclass(frozen=True, kw_only=True)
 class HashingFigures(StageFigures):
-    #: At the last stop.
+    #: The size of Bob's list at the last stop.
     list_size: int
-    #: None if there is only one, after n − k pairs.
+    #: This is None if there is only one stop, after n − k pairs.
     stops: Sequence[Stop] | None
 
 
 def figures_from_json(stage: dict[str, Any]) -> StageFigures:
-    """Of a stage that this package wrote."""
+    """The figures of a stage from JSON that this package wrote. They are not checked."""
     if stage["kind"] == CODE:
         return CodeFigures(**stage)
     return replace(HashingFigures(**stage), stops=stage["stops"] and tuple(Stop(**stop) for stop in stage["stops"]))

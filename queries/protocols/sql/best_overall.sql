@@ -4,21 +4,21 @@ WITH positive AS (
 ), opening AS (
     SELECT scenario_id, orbit_id, value / best AS ratio
     FROM scored JOIN (FROM positive ORDER BY fidelity LIMIT 1) USING (fidelity)
-), bar AS (
-    -- The winner at the lowest fidelity sets a bar that rules out most others at that fidelity alone.
+), to_beat AS (
+    -- The winner at the lowest fidelity sets a ratio to beat, which rules out most others at that fidelity alone.
     SELECT CASE WHEN count(*) = (SELECT count(*) FROM positive) THEN min(value / best) ELSE 0 END AS worst
     FROM scored
     SEMI JOIN (FROM opening ORDER BY ratio DESC LIMIT 1) USING (scenario_id, orbit_id)
     JOIN positive USING (fidelity)
-), hopeful AS (
-    SELECT scenario_id, orbit_id FROM opening, bar WHERE worst > 0 AND ratio >= worst * (1 - 2e-9)
+), remaining AS (
+    SELECT scenario_id, orbit_id FROM opening, to_beat WHERE worst > 0 AND ratio >= worst * (1 - 2e-9)
     UNION ALL
-    SELECT scenario_id, orbit_id FROM contender, bar WHERE worst = 0
+    SELECT scenario_id, orbit_id FROM contender, to_beat WHERE worst = 0
 ), summary AS (
     SELECT scenario_id, orbit_id, sum(value) AS total,
            -- A protocol that misses a constraint at some fidelity is worth nothing there.
            CASE WHEN count(*) = (SELECT count(*) FROM positive) THEN min(value / best) ELSE 0 END AS worst
-    FROM scored SEMI JOIN hopeful USING (scenario_id, orbit_id) JOIN positive USING (fidelity)
+    FROM scored SEMI JOIN remaining USING (scenario_id, orbit_id) JOIN positive USING (fidelity)
     GROUP BY scenario_id, orbit_id
 ), safest AS (
     FROM summary WHERE worst >= (SELECT max(worst) FROM summary) * (1 - 1e-9)

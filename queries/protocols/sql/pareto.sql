@@ -1,11 +1,11 @@
 -- The protocols that no other beats in both fidelity and success probability, for one round. Needs working_tables.sql.
-WITH offer AS (
+WITH candidate AS (
     SELECT label, two_qudit_gates, protocol_count, success_probability, output_fidelity, pair_fidelity,
            CASE $objective WHEN 'pair-fidelity' THEN pair_fidelity ELSE output_fidelity END AS quality
     FROM figures JOIN contender USING (scenario_id, orbit_id)
     WHERE success_probability > 0
 ), point AS (
-    SELECT success_probability AS success, quality FROM offer GROUP BY ALL
+    SELECT success_probability AS success, quality FROM candidate GROUP BY ALL
 ), unbeaten AS (
     -- Figures within a relative 1e-9 tie, so they are compared on a logarithmic scale.
     FROM point
@@ -18,6 +18,6 @@ WITH offer AS (
 )
 SELECT label, output_fidelity, pair_fidelity, success_probability, two_qudit_gates,
        sum(protocol_count) OVER (PARTITION BY corner) AS ties
-FROM offer JOIN grouped USING (success_probability, quality)
+FROM candidate JOIN grouped USING (success_probability, quality)
 QUALIFY row_number() OVER (PARTITION BY corner ORDER BY two_qudit_gates, label) = 1
 ORDER BY corner;

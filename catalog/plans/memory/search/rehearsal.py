@@ -13,11 +13,11 @@ from edp_catalog.runtime.compiling import compile_ahead
 def codes() -> None:
     state = np.array([0.7, 0.1, 0.1, 0.1])
     fitted = annealing.from_scratch(new_input(state, size=1, batches=4), n=4, m=2, windows=1, seed=0)
-    outputs.thinnest(fitted.generators, state, size=1, failure=fitted.failure, seed=0)
+    outputs.with_best_logicals(fitted.generators, state, size=1, failure=fitted.failure, seed=0)
 
 
 def listings() -> None:
-    small_codes.turned_codes(3, 1)
+    small_codes.rotated_codes(3, 1)
 
 
 def start() -> None:

@@ -1,8 +1,13 @@
-"""The best finite hashing of some batches: in one stage, or in a loose one whose outputs a second checks together.
+"""Find the cheapest finite hashing of some batches.
 
-An error is accepted after about log2(rest/p) + margin checks, where p is its probability and `rest` the weight of the
-rarer ones. That costs the entropy and the margin, where one stop for all costs the list's logarithm and the margin.
-The margin runs over a fixed grid, so the choices for a stricter target are among those for a looser one.
+Hashing may end at several stops, so that a likely error is accepted after fewer checks than a rare one. An error is
+accepted after about log2(rest/p) + margin checks, where p is its probability and `rest` is the weight of all rarer
+errors. That costs the entropy plus the margin, whereas a single stop would cost the logarithm of the list's size plus
+the margin. The search tries every number of batches and every margin on a fixed grid, so the choices for a stricter
+target are among those for a looser one.
+
+It also tries two stages: a loose stage with a small margin, and a second that pools several of its outputs and accepts
+only the syndrome 0.
 """
 
 from typing import NamedTuple
@@ -10,31 +15,34 @@ from typing import NamedTuple
 import numpy as np
 
 from edp_catalog.plans.memory.hashing import UNLISTED
-from edp_catalog.plans.memory.search.spectra import Spectra
+from edp_catalog.plans.memory.search.forecast import Spectra
 from edp_catalog.plans.memory.stages import MAX_LIST_SIZE, Hashing, Stop
 from edp_catalog.runtime.compiling import kernel, step
 
 _MARGINS_PER_BIT = 8
-#: A last stage tries margins from so many bits below those of its target to so many above.
+#: A last stage tries the margins from this many bits below log2(1/target) to this many above.
 _BELOW, _ABOVE = 4, 2
-#: A loose stage tries these, and its first stop up to so many checks late, which makes its largest batch smaller.
+#: A loose stage tries the margins in this range of bits. It also puts its first stop up to _MOST_DELAY checks late,
+#: which makes its largest batch smaller.
 _LEAST_LOOSE, _MOST_LOOSE, _LOOSE_PER_BIT, _MOST_DELAY = 2, 12, 2, 8
-#: Keeps a choice within its target when the plain code adds up the same terms in another order.
+#: The target is multiplied by this, so that a choice still meets it when the plain code adds the same terms in another
+#: order.
 _SAFETY = 1 - 1e-9
 
-#: What a choice is made of, as the places of an array.
+#: The entries of the array that describes the best choice so far.
 _COST, _BATCHES, _MARGIN, _DELAY, _STOPS, _POOLED, _POOL_CHECKS = range(7)
 
 
 class _Work(NamedTuple):
-    #: For each tier that can be listed: the list up to it, its weight, and the weight of all after it.
+    #: For each tier that can be listed: the size of the list up to it, its weight, and the weight of all later tiers.
     listed: np.ndarray
     weight: np.ndarray
     rest: np.ndarray
-    #: The checks that it needs before the margin, and those without which impostors would spoil too many later runs.
+    #: The checks that a tier needs before the margin is added, and the least checks that keep false matches from
+    #: spoiling later runs.
     checks: np.ndarray
     floor: np.ndarray
-    #: For each stop, with the figures of a stage that ends there.
+    #: For each stop: its checks and its list, and the figures of a stage that ends there.
     measured: np.ndarray
     list_size: np.ndarray
     success: np.ndarray
@@ -45,6 +53,7 @@ class _Work(NamedTuple):
 
 @step
 def _read_tiers(work: _Work, counts: np.ndarray, weights: np.ndarray, n: int) -> int:
+    """Fill the arrays for the tiers of n pairs. Returns how many tiers can be listed."""
     tiers, listed, rest = 0, 0.0, 0.0
     for score in range(UNLISTED):
         listed += counts[score]
@@ -64,6 +73,7 @@ def _read_tiers(work: _Work, counts: np.ndarray, weights: np.ndarray, n: int) ->
 
 @step
 def _most_outputs(work: _Work, tiers: int, n: int) -> float:
+    """An upper bound on the mean number of outputs, whatever the margin."""
     outputs = 0.0
     for tier in range(tiers):
         outputs += work.weight[tier] * max(0.0, n - max(0.0, work.floor[tier]))
@@ -77,9 +87,12 @@ def _checks(work: _Work, tier: int, margin: float, least: int) -> int:
 
 @step
 def _place_stops(work: _Work, tiers: int, n: int, margin: float, delay: int) -> int:
-    """The bound of `hashing`, for each number of stops. Returns how many there are."""
+    """Place the stops for one margin, and compute the bound of `hashing` up to each.
+
+    Returns how many stops there are.
+    """
     stops, measured = 0, _checks(work, 0, margin, 1) + delay
-    listed = weight = impostors = right = wrong = outputs = odds = 0.0
+    listed = weight = false_matches = right = wrong = outputs = odds = 0.0
     for tier in range(tiers):
         if measured >= n:
             break
@@ -87,11 +100,11 @@ def _place_stops(work: _Work, tiers: int, n: int, margin: float, delay: int) -> 
         following = _checks(work, tier + 1, margin, measured) if tier + 1 < tiers else n
         if following > measured:
             chance = (work.listed[tier] - listed) * 0.5**measured
-            impostors += chance
-            if impostors >= 1:
+            false_matches += chance
+            if false_matches >= 1:
                 break
-            right += weight * (1 - impostors)
-            outputs += weight * (1 - impostors) * (n - measured)
+            right += weight * (1 - false_matches)
+            outputs += weight * (1 - false_matches) * (n - measured)
             wrong += chance * work.rest[tier]
             odds = max(odds, wrong / right)
             work.measured[stops], work.list_size[stops] = measured, work.listed[tier]
@@ -108,10 +121,10 @@ def _keep(work: _Work, cost: float, batches: int, margin: float, delay: int, sto
 
 
 @step
-def _offer_pools(
+def _try_pools(
     work: _Work, batches: int, n: int, margin: float, delay: int, stop: int, spare: int, target: float
 ) -> None:
-    """A second stage takes several runs that ended by this stop, and accepts only the syndrome 0."""
+    """Try a second stage that pools several runs which ended by this stop, and accepts only the syndrome 0."""
     most, fewest, mean = n - work.measured[0], n - work.measured[stop], work.outputs[stop]
     loose_cost, growth = n / (mean * work.success[stop]), np.log1p(work.odds[stop])
     for pooled in range(2, 2 + spare // most):
@@ -127,7 +140,10 @@ def _offer_pools(
 
 @kernel
 def _choose(work: _Work, spectra: Spectra, size: int, spare: int, target: float) -> None:
-    """`spare` is the memory that is left beside the making of one batch. Leaves the best choice's stops in `work`."""
+    """Find the cheapest choice, and leave its stops in `work`.
+
+    `spare` is the memory that is left beside the making of one batch.
+    """
     bits = int(-np.log2(target))
     margins = range((bits - _BELOW) * _MARGINS_PER_BIT, (bits + _ABOVE) * _MARGINS_PER_BIT)
     for batches in range(2, min(len(spectra.counts), 2 + spare // size)):
@@ -144,20 +160,22 @@ def _choose(work: _Work, spectra: Spectra, size: int, spare: int, target: float)
         for mark in range(_LEAST_LOOSE * _LOOSE_PER_BIT, _MOST_LOOSE * _LOOSE_PER_BIT):
             for delay in range(_MOST_DELAY + 1):
                 for stop in range(_place_stops(work, tiers, n, mark / _LOOSE_PER_BIT, delay)):
-                    _offer_pools(work, batches, n, mark / _LOOSE_PER_BIT, delay, stop, left, target)
+                    _try_pools(work, batches, n, mark / _LOOSE_PER_BIT, delay, stop, left, target)
     chosen = int(work.best[_BATCHES])
     tiers = _read_tiers(work, spectra.counts[chosen], spectra.weights[chosen], chosen * size)
     _place_stops(work, tiers, chosen * size, work.best[_MARGIN], int(work.best[_DELAY]))
 
 
-def best_hashing(spectra: Spectra, *, size: int, spare: int, target: float, bar: float) -> list[Hashing]:
-    """The cheapest stages that reach the target with fewer input pairs for each output than the bar; or none."""
-    if bar <= 1 or spare < size:
+def best_hashing(spectra: Spectra, *, size: int, spare: int, target: float, cost_to_beat: float) -> list[Hashing]:
+    """The cheapest hashing stages that reach the target with fewer than `cost_to_beat` input pairs for each output, if
+    any.
+    """
+    if cost_to_beat <= 1 or spare < size:
         return []
     work = _Work(**{name: np.zeros(UNLISTED) for name in _Work._fields})
     work = work._replace(measured=np.zeros(UNLISTED, dtype=np.int64))
     best = work.best
-    best[_COST] = bar
+    best[_COST] = cost_to_beat
     _choose(work, spectra, size, spare, target * _SAFETY)
     if not best[_BATCHES]:
         return []

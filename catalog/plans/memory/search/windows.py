@@ -1,8 +1,9 @@
-"""A code's failure as a function of its letters on a few batches, with all others summed out.
+"""A code's failure as a function of its Paulis on a few batches, called the window, with all other batches summed out.
 
-The failure is the chance that an error passes and harms the output: P(C⊥) − P(C). Both are sums over the elements of
-C. For P(C⊥) that is Fourier's transform: it is 1 less their mean `loss`, which is twice the chance that the error
-anticommutes with the element. Losses are small and combine as a + b − ab, so a failure of 1e-15 is not rounded away.
+The failure is the chance that an error passes and harms the output: P(C⊥) − P(C). Both terms are sums over the elements
+of the stabilizer C. For P(C⊥) that follows from the Fourier transform: it is 1 minus the mean `loss` of the elements,
+where an element's loss is twice the chance that the error anticommutes with it. Losses are small and combine as a + b −
+ab, so a failure of 1e-15 is not rounded away.
 """
 
 from typing import NamedTuple
@@ -14,11 +15,12 @@ from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK, letter_
 from edp_catalog.plans.memory.search.cliffords import LETTER_PAIRS
 from edp_catalog.runtime.compiling import step
 
-#: Batches are looked up so many pairs at a time, in a table that fits the fastest cache.
+#: Batches are looked up this many pairs at a time, in a table that fits the fastest cache.
 _GROUP_PAIRS = 5
-#: The sums of so many generators are tabulated, and those of the others are added to them.
+#: The sums of this many generators are tabulated, and the sums of the others are added to them.
 _LOW_GENERATORS = 8
-#: A code with more generators gains nothing from likely errors in C, so they are counted as harmful and P(C) is spared.
+#: A code with more generators gains nothing from likely errors in C. So those are counted as harmful, which spares
+#: computing P(C).
 _MAX_DEGENERATE_GENERATORS = 10
 #: Below this share of the chance of any error, a failure is lost in rounding.
 _RESOLUTION = 1e-15
@@ -26,7 +28,7 @@ _SIGNS = np.array([[-1.0 if anticommute(a, b) else 1.0 for a in range(4)] for b 
 
 
 class Input(NamedTuple):
-    """Some like batches, with tables over the strings on one group of them."""
+    """The identical batches that a code checks, with tables over the Pauli strings on one group of them."""
 
     size: int
     group_pairs: int
@@ -34,7 +36,7 @@ class Input(NamedTuple):
     #: The probability of each string as an error, over that of none.
     odds: np.ndarray
     #: The chance of any error, on all the batches.
-    dirty: float
+    any_error: float
 
 
 def new_input(state: np.ndarray, size: int, batches: int) -> Input:
@@ -47,21 +49,22 @@ def new_input(state: np.ndarray, size: int, batches: int) -> Input:
     for _ in range(group - 1):
         losses = (losses[:, None] + loss - losses[:, None] * loss).ravel()
         odds = np.outer(odds, one_odds).ravel()
-    dirty = -np.expm1(batches * np.log1p(-signed[0]))
-    return Input(size=size, group_pairs=group * size, losses=losses, odds=odds, dirty=float(dirty))
+    any_error = -np.expm1(batches * np.log1p(-signed[0]))
+    return Input(size=size, group_pairs=group * size, losses=losses, odds=odds, any_error=float(any_error))
 
 
 class Window(NamedTuple):
-    """Two halves of whole batches. The elements of C are grouped by their letters there."""
+    """The open batches, in two halves of `half` pairs each. The elements of C are grouped by their Paulis on them."""
 
     half: int
     #: All pairs, with those of the window first.
     pairs: np.ndarray
-    #: The letters that elements of C can have in the window, and for each string its weight in the two sums.
+    #: The strings that elements of C can have in the window, and the weight of each in P(C⊥) and in P(C).
     strings: np.ndarray
     passing: np.ndarray
     harmless: np.ndarray
-    #: For each group outside, the letters of the sums of the low generators, and of the high ones.
+    #: For each group of pairs outside the window: the Paulis of the sums of the first generators, and of the other
+    #: generators.
     lows: np.ndarray
     highs: np.ndarray
 
@@ -83,7 +86,7 @@ def new_window(source: Input, n: int, m: int) -> Window:
 
 @step
 def is_degenerate(m: int) -> bool:
-    """Whether a code with so many generators is let gain from likely errors in C."""
+    """Whether likely errors in C are counted as harmless for a code with this many generators."""
     return m <= _MAX_DEGENERATE_GENERATORS
 
 
@@ -94,7 +97,7 @@ def _either(a: float, b: float) -> float:
 
 @step
 def span_on(generators: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
-    """Every sum of these generators, as its letters on these pairs with the first highest."""
+    """Write every sum of these generators to `out`, as a packed string on these pairs with the first pair highest."""
     out[0] = 0
     for r in range(len(generators)):
         string = 0
@@ -106,7 +109,7 @@ def span_on(generators: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
 
 @step
 def _eliminate(generators: np.ndarray, pairs: np.ndarray) -> int:
-    """Change the generators so that only the first few touch these pairs. Returns how many."""
+    """Change the generators so that only the first few act on these pairs. Returns how many do."""
     m, n = generators.shape
     rank = 0
     for pair in pairs:
@@ -130,7 +133,7 @@ def _eliminate(generators: np.ndarray, pairs: np.ndarray) -> int:
 
 @step
 def _sum_out(source: Input, window: Window, count: int, degenerate: bool) -> None:
-    """For each string in the window: the sums of the loss and of the odds that its elements have outside."""
+    """For each string in the window, sum the losses and the odds that its elements of C have outside the window."""
     lows, highs, mask = window.lows, window.highs, np.uint32(count - 1)
     for i in range(count):
         window.passing[i] = window.harmless[i] = 0.0
@@ -149,7 +152,7 @@ def _sum_out(source: Input, window: Window, count: int, degenerate: bool) -> Non
 
 @step
 def open_window(source: Input, window: Window, generators: np.ndarray) -> tuple[int, float, float]:
-    """Returns how many generators touch the window, and the code's failure and success."""
+    """Sum out all other batches. Returns how many generators act on the window, and the code's failure and success."""
     m, n = generators.shape
     width, low = 2 * window.half, min(m, _LOW_GENERATORS)
     rank = _eliminate(generators, window.pairs[:width])
@@ -167,14 +170,14 @@ def open_window(source: Input, window: Window, generators: np.ndarray) -> tuple[
         term = _either(outside, _either(source.losses[upper], source.losses[lower])) / count - rounding
         loss, rounding = loss + term, (loss + term - loss) - term
         window.passing[i] = (1 - outside) / count
-        window.harmless[i] *= 1 - source.dirty
+        window.harmless[i] *= 1 - source.any_error
         harmless += window.harmless[i] * source.odds[upper] * source.odds[lower]
-    return rank, max(source.dirty - loss - harmless, _RESOLUTION * source.dirty), 1 - loss
+    return rank, max(source.any_error - loss - harmless, _RESOLUTION * source.any_error), 1 - loss
 
 
 @step
 def _by_letter(table: np.ndarray, string: int, place: int) -> tuple[float, float, float, float]:
-    """The values of a string that has I at this place, with each letter put there."""
+    """The table's values for a string that has I at this place, with each of the four Paulis put there."""
     z, x = placed(Z, place), placed(X, place)
     return (
         table[np.uint32(string)],
@@ -194,7 +197,10 @@ def _subtract(out: np.ndarray, old: int, first: int, offset: float, slope: float
 def _subtract_sum(
     window: Window, count: int, i: int, j: int, table: np.ndarray, weights: np.ndarray, of_losses: bool, out: np.ndarray
 ) -> None:
-    """The halves' values a and b combine as a + b − ab for losses, and as ab for odds."""
+    """Subtract one of the two sums from `out`.
+
+    The halves' values a and b combine as a + b − ab for losses, and as ab for odds.
+    """
     linear, cross = (1.0, -1.0) if of_losses else (0.0, 1.0)
     half_bits = LETTER_BITS * window.half
     kept = ~(placed(LETTER_MASK, i) | placed(LETTER_MASK, j))
@@ -214,7 +220,8 @@ def _subtract_sum(
 
 @step
 def changes(source: Input, window: Window, m: int, rank: int, i: int, j: int, out: np.ndarray) -> None:
-    """out[old, new]: what the failure gains if the elements with the old letters at two places get the new ones.
+    """Set out[old, new] to the change of the failure if the elements with the Paulis `old` at places i and j get the
+    Paulis `new`.
 
     Place 0 is the window's last pair, and i is in the lower half.
     """
