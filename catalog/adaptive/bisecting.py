@@ -5,7 +5,7 @@ upwards through the groups that hold it. While each is odd the block is on a cha
 in the left half. Once a group was even, lying in the left half of an odd one makes it bound.
 """
 
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 MAX_LEVELS = 12
 #: The share by which one more level must raise the gain.
@@ -15,7 +15,7 @@ _WORTH_A_LEVEL = 1e-9
 Gains = tuple[float, float]
 
 
-@step
+@inlined
 def best_bisection(odd: float, if_free: Gains, if_consumed: Gains, if_bound: Gains) -> tuple[float, int]:
     """The gain and the levels. `odd` is the chance of outcome 1, and the gains of the two outcomes are given.
 

@@ -14,7 +14,7 @@ from edp_catalog.adaptive.frames import (
     sum_of,
 )
 from edp_catalog.adaptive.normal_form import Scratch, normalise
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: The two kinds of check, and how many dimensions each takes from a state.
 KEEP, CONSUME = range(2)
@@ -36,12 +36,12 @@ class Check(NamedTuple):
     merged: int
 
 
-@step
+@inlined
 def _lowest_bit(mask: int) -> int:
     return mask & -mask
 
 
-@step
+@inlined
 def _list_points(scratch: Scratch, state: State, check: Check, start: int) -> int:
     """Those with the outcome of `start`, and of two that merge only one. Returns their dimension."""
     # The outcome fixes one coordinate, and merging makes another one idle.
@@ -58,7 +58,7 @@ def _list_points(scratch: Scratch, state: State, check: Check, start: int) -> in
     return dimension
 
 
-@step
+@inlined
 def apply_check(scratch: Scratch, state: State, check: Check, outcome: int) -> bool:
     """Leave the table and frame of the new state in the scratch. False if the outcome cannot occur."""
     start = _lowest_bit(check.learnt) if outcome else 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from edp_catalog.adaptive.frames import FRAME_LENGTH
 from edp_catalog.adaptive.normal_form import mix
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 #: Class 0 of every dimension is the outcome that cannot occur. It is in no slot, so a slot that holds it is empty.
 IMPOSSIBLE, FIRST_CLASS = 0, 1
@@ -32,7 +32,7 @@ def new_classes(dimension: int, room: int) -> Classes:
     )
 
 
-@step
+@inlined
 def _slot(classes: Classes, table: np.ndarray) -> int:
     """Where a table is, or would go."""
     length, hashed, last_slot = classes.tables.shape[1], np.uint64(0), len(classes.slots) - 1
@@ -49,13 +49,13 @@ def _slot(classes: Classes, table: np.ndarray) -> int:
     return int(slot)
 
 
-@step
+@inlined
 def look_up(classes: Classes, table: np.ndarray) -> int:
     """The number of its class, or 0 if that is not there."""
     return int(classes.slots[_slot(classes, table)])
 
 
-@step
+@inlined
 def insert(classes: Classes, table: np.ndarray, frame: np.ndarray) -> int:
     """The number of its class, which is added if it is new. There must be room."""
     slot, new = _slot(classes, table), classes.size[0]

@@ -13,7 +13,7 @@ import numpy as np
 
 from edp_catalog.adaptive.block_limits import MAX_WERNER_BLOCK
 from edp_catalog.algebra.packed_letters import Whole, with_x_and_z_exchanged
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 _MAX_DIMENSION = 2 * MAX_WERNER_BLOCK
 ORIGIN, CONSUMED_COUNT, FIRST_DIRECTION = range(3)
@@ -23,7 +23,7 @@ FRAME_LENGTH = FIRST_CONSUMED + MAX_WERNER_BLOCK
 PARITY = np.array([mask.bit_count() & 1 for mask in range(1 << _MAX_DIMENSION)], dtype=np.uint8)
 
 
-@step
+@inlined
 def sum_of(strings: np.ndarray, first: int, mask: Whole) -> int:
     """Of the strings from the place `first` on, those that the mask names."""
     total, place = 0, first
@@ -35,7 +35,7 @@ def sum_of(strings: np.ndarray, first: int, mask: Whole) -> int:
     return total
 
 
-@step
+@inlined
 def functional_of(string: Whole, directions: np.ndarray, first: int, dimension: int) -> int:
     """What a check of the string learns: bit i says whether it anticommutes with the direction at `first` + i."""
     mask, exchanged = 0, with_x_and_z_exchanged(string)
@@ -44,13 +44,13 @@ def functional_of(string: Whole, directions: np.ndarray, first: int, dimension: 
     return mask
 
 
-@step
+@inlined
 def learnt_by_measuring(frame: np.ndarray, dimension: int, direction: int) -> int:
     """The functional of the string that lies along a direction. It is 0 where the outcome is known already."""
     return functional_of(sum_of(frame, FIRST_DIRECTION, direction), frame, FIRST_DIRECTION, dimension)
 
 
-@step
+@inlined
 def extend_span(points: np.ndarray, dimension: int, direction: Whole) -> None:
     """After the first 2^dimension points, list each of them moved along one more direction."""
     for point in range(1 << dimension):

@@ -21,7 +21,7 @@ from edp_catalog.adaptive.frames import (
     on_block,
 )
 from edp_catalog.adaptive.state_graph import NO_MOVE, Graph
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 #: The columns of a level's figures.
 CHANCE, ENTROPY, GAIN = range(3)
@@ -63,7 +63,7 @@ class _Moves(NamedTuple):
     after_consume: np.ndarray
 
 
-@step
+@inlined
 def _weigh_points(
     frame: np.ndarray, dimension: int, chances: np.ndarray, errors: np.ndarray, weights: np.ndarray
 ) -> None:
@@ -95,12 +95,12 @@ def _weigh(frames: np.ndarray, dimension: int, chances: np.ndarray, weights: np.
         figures[number, CHANCE], figures[number, ENTROPY] = chance, entropy
 
 
-@step
+@inlined
 def _children(moves: _Moves, row: int, kind: int, mask: int) -> tuple[int, int]:
     return moves.edges[row, kind, mask, 0], moves.edges[row, kind, mask, 1]
 
 
-@step
+@inlined
 def _best_consume(moves: _Moves, row: int, chance: float, entropy: float, best: float) -> tuple[float, int]:
     """It costs a pair, and spares whatever entropy is gone. The mask is 0 if none gains more than `best`."""
     after, best_mask = moves.after_consume, 0
@@ -113,7 +113,7 @@ def _best_consume(moves: _Moves, row: int, chance: float, entropy: float, best: 
     return best, best_mask
 
 
-@step
+@inlined
 def _best_keep(moves: _Moves, row: int, chance: float, best: float) -> tuple[float, int]:
     """It costs just the entropy that it removes, so it gains what its outcomes gain."""
     after, best_mask = moves.after_keep, 0
@@ -124,14 +124,14 @@ def _best_keep(moves: _Moves, row: int, chance: float, best: float) -> tuple[flo
     return best, best_mask
 
 
-@step
+@inlined
 def _gain_of_merging(moves: _Moves, kept: int, consumed: int) -> float:
     """For an outcome whose pair is paid for: the entropy that merging spares, and what the new state gains."""
     spared = moves.after_keep[kept, ENTROPY] - moves.after_consume[consumed, ENTROPY]
     return spared + moves.after_consume[consumed, GAIN]
 
 
-@step
+@inlined
 def _best_bisect(moves: _Moves, row: int, chance: float, best: float, trust: float) -> tuple[float, int, int]:
     """The gain, the mask and the levels."""
     frame, best_mask, best_levels = moves.frames[moves.numbers[row]], 0, 0

@@ -22,7 +22,7 @@ from edp_catalog.adaptive.frames import (
     sum_of,
 )
 from edp_catalog.algebra.walsh_hadamard import walsh_hadamard
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: Odd numbers with no pattern in their bits.
 _SCRAMBLER, _SALT = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
@@ -63,19 +63,19 @@ def new_scratch(n: int) -> Scratch:
     )
 
 
-@step
+@inlined
 def mix(number: np.uint64) -> np.uint64:
     """A hash, in which every bit depends on many."""
     number = (number ^ (number >> np.uint64(32))) * _SCRAMBLER
     return number ^ (number >> np.uint64(29))
 
 
-@step
+@inlined
 def _as_colour(number: np.uint64) -> np.uint64:
     return mix(number) >> np.uint64(1)
 
 
-@step
+@inlined
 def _list_duals(scratch: Scratch, dimension: int) -> None:
     scratch.dual[0] = 0
     for i in range(dimension):
@@ -83,7 +83,7 @@ def _list_duals(scratch: Scratch, dimension: int) -> None:
         extend_span(scratch.dual, i, functional)
 
 
-@step
+@inlined
 def _colour_points(scratch: Scratch, size: int) -> None:
     """By their own keys, and by how the keys of all others lie around them."""
     spectrum, overlap, marks = scratch.spectrum, scratch.direction_colour, scratch.marks
@@ -105,7 +105,7 @@ def _colour_points(scratch: Scratch, size: int) -> None:
         scratch.point_colour[point] += spectrum[point]
 
 
-@step
+@inlined
 def _least_point(scratch: Scratch, size: int) -> int:
     least = 0
     for point in range(size):
@@ -113,7 +113,7 @@ def _least_point(scratch: Scratch, size: int) -> int:
     return least
 
 
-@step
+@inlined
 def _colour_directions(scratch: Scratch, size: int, origin: np.uint16) -> None:
     """By their overlap, by the point that they reach from the origin, and by those that they anticommute with."""
     colour, spectrum = scratch.direction_colour, scratch.spectrum
@@ -124,7 +124,7 @@ def _colour_directions(scratch: Scratch, size: int, origin: np.uint16) -> None:
         colour[direction] = _as_colour(colour[direction] + _SALT * spectrum[scratch.dual[direction]])
 
 
-@step
+@inlined
 def _recolour_directions(scratch: Scratch, size: int, chosen: np.uint16) -> None:
     """Each takes in the colour of its sum with the chosen one, and whether the two anticommute."""
     colour, combined = scratch.direction_colour, scratch.spectrum
@@ -135,7 +135,7 @@ def _recolour_directions(scratch: Scratch, size: int, chosen: np.uint16) -> None
         colour[direction] = _as_colour(combined[direction])
 
 
-@step
+@inlined
 def _least_free_direction(scratch: Scratch, size: int) -> np.uint16:
     chosen, least = np.uint16(0), _TAKEN
     for direction in range(np.uint16(size)):
@@ -144,7 +144,7 @@ def _least_free_direction(scratch: Scratch, size: int) -> np.uint16:
     return chosen
 
 
-@step
+@inlined
 def _choose_basis(scratch: Scratch, dimension: int) -> np.uint64:
     """Put it into the frame, and its span into `points`. Returns the form on it."""
     size, span, form = 1 << dimension, scratch.points, np.uint64(0)
@@ -164,7 +164,7 @@ def _choose_basis(scratch: Scratch, dimension: int) -> np.uint64:
     return form
 
 
-@step
+@inlined
 def normalise(scratch: Scratch, dimension: int) -> None:
     """Fill the table, and give the frame its directions and move its origin to match."""
     size = 1 << dimension

@@ -23,7 +23,7 @@ from edp_catalog.adaptive.frames import (
     whole_block,
 )
 from edp_catalog.adaptive.normal_form import Scratch, new_scratch
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import core_count, local
 
@@ -76,7 +76,7 @@ def root_state(n: int, keys: np.ndarray) -> State:
     return State(dimension=2 * n, table=np.append(keys, np.uint64(1)), frame=whole_block(n))
 
 
-@step
+@inlined
 def _checks_string(state: State, kind: int, mask: int, string: int) -> bool:
     frame = state.frame
     if kind == KEEP:
@@ -89,7 +89,7 @@ def _checks_string(state: State, kind: int, mask: int, string: int) -> bool:
     return False
 
 
-@step
+@inlined
 def _is_allowed(state: State, kind: int, mask: int, openings: np.ndarray) -> bool:
     for string in openings:
         if _checks_string(state, kind, mask, string):
@@ -97,7 +97,7 @@ def _is_allowed(state: State, kind: int, mask: int, openings: np.ndarray) -> boo
     return len(openings) == 0
 
 
-@step
+@inlined
 def _class_in_hand(scratch: Scratch, known: Classes, fresh: Classes) -> int:
     number = look_up(known, scratch.table)
     return number if number else _FRESH - insert(fresh, scratch.table, scratch.frame)

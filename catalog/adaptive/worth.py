@@ -13,7 +13,7 @@ import numpy as np
 
 from edp_catalog.adaptive import gains
 from edp_catalog.adaptive.blocks import graph_of
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.workers import local
 
 #: The axes of the table: the whole error, up to _MOST_ERROR, and the square roots of middle/major and minor/middle.
@@ -38,7 +38,7 @@ def _table() -> np.ndarray:
     return np.reshape(list(local(_gain, product(*axes))), _SHAPE)
 
 
-@step
+@inlined
 def _interpolated(table: np.ndarray, x: float, y: float, z: float) -> float:
     """Between the eight corners of the cell that holds a point. Each axis runs from 0 to 1."""
     x, y, z = x * (_SHAPE[0] - 1), y * (_SHAPE[1] - 1), z * (_SHAPE[2] - 1)
@@ -51,7 +51,7 @@ def _interpolated(table: np.ndarray, x: float, y: float, z: float) -> float:
     return total
 
 
-@step
+@inlined
 def _rate(pair: Pair, table: np.ndarray) -> float:
     """The yield of hashing, and what the table adds to it."""
     fidelity, major, middle, minor = pair
@@ -64,7 +64,7 @@ def _rate(pair: Pair, table: np.ndarray) -> float:
     return rate + _interpolated(table, error, root_of_middle, root_of_minor)
 
 
-@step
+@inlined
 def _after_a_round(pair: Pair) -> tuple[Pair, float]:
     """With its success probability. The round leaves the minor error unseen."""
     fidelity, major, middle, minor = pair

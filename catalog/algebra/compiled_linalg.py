@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 
-@step
+@inlined
 def mod(x: int, p: int) -> int:
     """A division is slow enough to be worth a branch for qubits."""
     return x & 1 if p == 2 else x % p
 
 
-@step
+@inlined
 def product(a: np.ndarray, i: int, b: np.ndarray, j: int, p: int) -> int:
     """<a[i], b[j]>."""
     n = a.shape[1] // 2
@@ -21,7 +21,7 @@ def product(a: np.ndarray, i: int, b: np.ndarray, j: int, p: int) -> int:
     return mod(total, p)
 
 
-@step
+@inlined
 def add_row(a: np.ndarray, i: int, b: np.ndarray, j: int, times: int, p: int) -> None:
     """a[i] += times·b[j]."""
     if times != 0:
@@ -29,7 +29,7 @@ def add_row(a: np.ndarray, i: int, b: np.ndarray, j: int, times: int, p: int) ->
             a[i, c] = mod(a[i, c] + times * b[j, c], p)
 
 
-@step
+@inlined
 def inverse(x: int, p: int) -> int:
     y = 1
     while mod(x * y, p) != 1:
@@ -37,7 +37,7 @@ def inverse(x: int, p: int) -> int:
     return y
 
 
-@step
+@inlined
 def pack_row(a: np.ndarray, i: int, p: int) -> int:
     value = 0
     for c in range(a.shape[1]):
@@ -45,7 +45,7 @@ def pack_row(a: np.ndarray, i: int, p: int) -> int:
     return value
 
 
-@step
+@inlined
 def swap_rows(a: np.ndarray, i: int, j: int) -> None:
     for c in range(a.shape[1]):
         a[i, c], a[j, c] = a[j, c], a[i, c]
@@ -103,7 +103,7 @@ def with_logicals(generators: np.ndarray, p: int) -> np.ndarray:
     return result
 
 
-@step
+@inlined
 def _next_logical(rows: np.ndarray, row: int, pool: np.ndarray, size: int, p: int) -> None:
     n = rows.shape[1] // 2
     rows[row] = 0
@@ -143,7 +143,7 @@ def output_order(n: int, k: int) -> np.ndarray:
     return order
 
 
-@step
+@inlined
 def weight(a: np.ndarray, i: int) -> int:
     """The number of pairs on which a[i] is not the identity."""
     n = a.shape[1] // 2
@@ -168,7 +168,7 @@ def distances(protocols: np.ndarray, p: int) -> np.ndarray:
     return result
 
 
-@step
+@inlined
 def find(parent: np.ndarray, i: int) -> int:
     while parent[i] != i:
         parent[i] = parent[parent[i]]
@@ -176,7 +176,7 @@ def find(parent: np.ndarray, i: int) -> int:
     return i
 
 
-@step
+@inlined
 def unite(parent: np.ndarray, i: int, j: int) -> None:
     """Union–find that keeps the least member of each set as its root."""
     a, b = find(parent, i), find(parent, j)

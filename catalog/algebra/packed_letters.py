@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 LETTER_BITS, LETTER_MASK = 2, 0b11
 #: The lower bit of each of 16 places, which says whether the letter has a Z in it. The upper one says so of X.
@@ -14,23 +14,23 @@ Z_BITS = 0x55555555
 Whole = Any
 
 
-@step
+@inlined
 def letter_at(string: Whole, place: int) -> Whole:
     return (string >> (LETTER_BITS * place)) & LETTER_MASK
 
 
-@step
+@inlined
 def placed(letter: Whole, place: int) -> Whole:
     """The string that has this letter at one place, and I at all others."""
     return letter << (LETTER_BITS * place)
 
 
-@step
+@inlined
 def string_count(places: int) -> int:
     return 1 << (LETTER_BITS * places)
 
 
-@step
+@inlined
 def with_x_and_z_exchanged(string: Whole) -> Whole:
     """Another string anticommutes with the given one if it has an odd number of bits in common with this."""
     return ((string & Z_BITS) << 1) | ((string >> 1) & Z_BITS)

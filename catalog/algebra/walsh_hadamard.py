@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 
-@step
+@inlined
 def walsh_hadamard(values: np.ndarray, count: int) -> None:
     """Replace each of the first `count` entries, at y, by the sum over x of (−1)^(x·y) times the entry at x."""
     # With all numbers unsigned, no index is checked for being negative. A pass takes two bits, to spare loads.

@@ -11,7 +11,7 @@ import numpy as np
 
 from edp_catalog.algebra.compiled_linalg import add_row, echelon, inverse, swap_rows, weight
 from edp_catalog.algebra.family import Family
-from edp_catalog.runtime.compiling import inlined, kernel
+from edp_catalog.runtime.compiling import inlined, kernel, subroutine
 
 
 @inlined
@@ -35,7 +35,7 @@ def _coupled(rows: np.ndarray, r: int, g: np.ndarray, sign: int, mod: np.ndarray
     )
 
 
-@kernel
+@inlined
 def _apply(rows: np.ndarray, g: np.ndarray, sign: int, mod: np.ndarray) -> None:
     n, i, j = rows.shape[1] // 2, g[0], g[1]
     for r in range(len(rows)):
@@ -47,7 +47,7 @@ def _touches(rows: np.ndarray, r: int, wire: int) -> bool:
     return (rows[r, wire] | rows[r, rows.shape[1] // 2 + wire]) != 0
 
 
-@kernel
+@inlined
 def _lighten(rows: np.ndarray, live: int, stop: int, p: int, mod: np.ndarray) -> None:
     """Add the first `live` rows to the first `stop` rows while that lowers a weight."""
     n = rows.shape[1] // 2
@@ -67,7 +67,7 @@ def _lighten(rows: np.ndarray, live: int, stop: int, p: int, mod: np.ndarray) ->
                         before, improved = after, True
 
 
-@kernel
+@subroutine
 def _fold(
     rows: np.ndarray,
     v: int,
@@ -105,7 +105,7 @@ def _fold(
     _apply(rows, best, 1, mod)
 
 
-@kernel
+@subroutine
 def _clear_stabilizer(rows: np.ndarray, m: int, trial: int, p: int, mod: np.ndarray, gates: np.ndarray) -> int:
     """Even trials look at the stabilizer alone; odd ones also care for the logicals."""
     n = rows.shape[1] // 2
@@ -136,7 +136,7 @@ def _clear_stabilizer(rows: np.ndarray, m: int, trial: int, p: int, mod: np.ndar
     return count
 
 
-@kernel
+@subroutine
 def _clear_logicals(rows: np.ndarray, trial: int, p: int, mod: np.ndarray, gates: np.ndarray, count: int) -> int:
     n = rows.shape[1] // 2
     k = len(rows) - n
@@ -170,7 +170,7 @@ def _clear_logicals(rows: np.ndarray, trial: int, p: int, mod: np.ndarray, gates
     return count
 
 
-@kernel
+@subroutine
 def _search(rows: np.ndarray, p: int, trials: int, whole: bool) -> np.ndarray:
     n = rows.shape[1] // 2
     mod = np.arange(p * (p + 1)) % p

@@ -8,7 +8,7 @@ import numpy as np
 from edp_catalog.algebra.compiled_linalg import output_order, span
 from edp_catalog.distillation.iteration import ZERO_RATE
 from edp_catalog.distillation.planes import BEST_ACCEPT, ENTROPY, OUTPUT, PAIR, ROUNDS, SUCCESS, YIELD
-from edp_catalog.runtime.compiling import inlined, kernel
+from edp_catalog.runtime.compiling import inlined, kernel, subroutine
 
 
 @inlined
@@ -20,7 +20,7 @@ def _bit_count(x: int) -> int:
     return count
 
 
-@kernel
+@subroutine
 def _spelled(rows: np.ndarray, order: np.ndarray, p: int, bits: int) -> np.ndarray:
     """The span of some rows, each vector as one integer with `bits` bits to a letter."""
     n = rows.shape[1] // 2

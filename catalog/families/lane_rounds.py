@@ -12,7 +12,7 @@ import numpy as np
 from edp_catalog.algebra.compiled_linalg import output_order, pack_row, span
 from edp_catalog.algebra.family import Family
 from edp_catalog.distillation.iteration import JOINT, TWIRLED
-from edp_catalog.runtime.compiling import inlined, step
+from edp_catalog.runtime.compiling import inlined
 
 # Lanes come in whole vectors, so a few idle ones come along.
 _VECTOR = 8
@@ -92,7 +92,7 @@ def new_round(family: Family, iteration: str, noise: np.ndarray) -> Round:
     )
 
 
-@step
+@inlined
 def _sort(order: np.ndarray, keys: np.ndarray) -> None:
     """Shell's sort, which compiles in a fraction of the time that NumPy's takes."""
     gap = len(order)
@@ -106,7 +106,7 @@ def _sort(order: np.ndarray, keys: np.ndarray) -> None:
             order[j] = w
 
 
-@step
+@inlined
 def _half(rows: np.ndarray, i: int, start: int, stop: int, p: int) -> int:
     n, place = rows.shape[1] // 2, 0
     for j in range(start, stop):
@@ -114,7 +114,7 @@ def _half(rows: np.ndarray, i: int, start: int, stop: int, p: int) -> int:
     return place
 
 
-@step
+@inlined
 def _list_errors(r: Round, rows: np.ndarray, split: int) -> None:
     span(rows, r.row_order, r.p, r.errors)
     for t in range(len(r.errors)):
@@ -123,7 +123,7 @@ def _list_errors(r: Round, rows: np.ndarray, split: int) -> None:
         r.keys[w] = pack_row(r.errors, w * (len(r.errors) // len(r.keys)), r.p)
 
 
-@step
+@inlined
 def _list_qubit_errors(r: Round, rows: np.ndarray, split: int) -> None:
     """The same in a tenth of the time, since packed qubit errors add by exclusive or."""
     r.halves[0, 0] = r.halves[0, 1] = r.keys[0] = 0
@@ -137,7 +137,7 @@ def _list_qubit_errors(r: Round, rows: np.ndarray, split: int) -> None:
             r.keys[outputs + w] = r.keys[w] ^ key
 
 
-@step
+@inlined
 def load(r: Round, rows: np.ndarray) -> None:
     """Take a protocol in hand, with raw pairs at its input."""
     split = r.left_blocks * (r.k if r.joint else 1)
@@ -160,7 +160,7 @@ def _padded(active: int) -> int:
     return (active + _VECTOR - 1) // _VECTOR * _VECTOR
 
 
-@step
+@inlined
 def _tensor(a: np.ndarray, rows: int, b: np.ndarray, out: np.ndarray, lanes: int) -> None:
     """out = a[:rows] ⊗ b, from the end, so that out may be a."""
     for i in range(rows - 1, -1, -1):
@@ -170,7 +170,7 @@ def _tensor(a: np.ndarray, rows: int, b: np.ndarray, out: np.ndarray, lanes: int
                 out[t, lane] = a[i, lane] * b[j, lane]
 
 
-@step
+@inlined
 def _side_by_side(state: np.ndarray, copies: int, out: np.ndarray, lanes: int) -> None:
     rows = len(state)
     for done in range(1, copies):
@@ -178,7 +178,7 @@ def _side_by_side(state: np.ndarray, copies: int, out: np.ndarray, lanes: int) -
         rows *= len(state)
 
 
-@step
+@inlined
 def _keep_syndrome_zero(r: Round, lanes: int) -> None:
     left, right, halves, out, success, squares = r.left, r.right, r.halves, r.out, r.success, r.squares
     cosets = len(halves) // len(out)
@@ -210,7 +210,7 @@ def _keep_syndrome_zero(r: Round, lanes: int) -> None:
             squares[lane] += out[w, lane] * out[w, lane]
 
 
-@step
+@inlined
 def _marginals(r: Round, lanes: int) -> None:
     """The state of each output pair, or only its fidelity where the next round needs no more."""
     out, pairs, worst, whole = r.out, r.pairs, r.worst_pair, not (r.joint or r.twirled)
@@ -227,7 +227,7 @@ def _marginals(r: Round, lanes: int) -> None:
             worst[lane] = pairs[j, 0, lane] if j == 0 else min(worst[lane], pairs[j, 0, lane])
 
 
-@step
+@inlined
 def run_round(r: Round, active: int) -> None:
     lanes = _padded(active)
     _side_by_side(r.state, r.left_blocks, r.left, lanes)
@@ -237,7 +237,7 @@ def run_round(r: Round, active: int) -> None:
     _marginals(r, lanes)
 
 
-@step
+@inlined
 def entropy(r: Round, lane: int) -> float:
     """Of the output block, to base e."""
     total = 0.0
@@ -247,7 +247,7 @@ def entropy(r: Round, lane: int) -> float:
     return total
 
 
-@step
+@inlined
 def feed(r: Round, active: int) -> None:
     """Replace the input block by the next round's."""
     out, pairs, state, moved, lanes = r.out, r.pairs, r.state, r.moved, _padded(active)

@@ -7,7 +7,7 @@ A protocol is a stabilizer s and an element b of Sp(2k, p) that acts on the logi
 import numpy as np
 
 from edp_catalog.algebra.compiled_linalg import echelon, mod, pack_row, product, span, unite
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 
 @kernel
@@ -59,7 +59,7 @@ def logical_keys(rows: np.ndarray, bases: np.ndarray, p: int) -> np.ndarray:
     return keys
 
 
-@step
+@inlined
 def _locate(moved: np.ndarray, rows: np.ndarray, keys: np.ndarray, p: int, matrix: np.ndarray) -> int:
     """The stabilizer of the rows `moved`; `matrix` gets their logicals in terms of that stabilizer's own."""
     n = rows.shape[2] // 2

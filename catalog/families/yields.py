@@ -9,7 +9,7 @@ from edp_catalog.distillation.planes import ENTROPY, OUTPUT, PAIR, ROUNDS, SUCCE
 from edp_catalog.families.lane_rounds import Round, entropy, feed, load, run_round
 from edp_catalog.families.milestones import GATES, ORBIT, OUTPUT_FIDELITY, PAIR_FIDELITY, RAW_PAIRS, dominates, offer
 from edp_catalog.families.milestones import ROUNDS as ROUNDS_TAKEN
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 # Rounds for which the milestone that last covered a result is remembered, to be tried first.
 _HINTS = 256
@@ -90,7 +90,7 @@ def iterate(protocols: np.ndarray, gates: np.ndarray, r: Round, tally: Tally, cl
             result[YIELD, f, i] = tally.best[f]
 
 
-@step
+@inlined
 def _start_with_hashing(tally: Tally, climb: Climb, result: np.ndarray, i: int) -> int:
     for f in range(len(tally.best)):
         tally.origin[f], tally.kept[f], tally.best[f] = f, 1.0, tally.hashing[f]
@@ -98,7 +98,7 @@ def _start_with_hashing(tally: Tally, climb: Climb, result: np.ndarray, i: int) 
     return len(tally.best)
 
 
-@step
+@inlined
 def _shares_stabilizer(protocols: np.ndarray, i: int) -> bool:
     """Whether the protocol before has the same one, and so the same entropy after one round."""
     same = i > 0
@@ -108,7 +108,7 @@ def _shares_stabilizer(protocols: np.ndarray, i: int) -> bool:
     return same
 
 
-@step
+@inlined
 def _record_first_round(r: Round, active: int, same: bool, result: np.ndarray, i: int) -> None:
     unit = np.log(r.p)
     for f in range(active):
@@ -116,7 +116,7 @@ def _record_first_round(r: Round, active: int, same: bool, result: np.ndarray, i
         result[ENTROPY, f, i] = result[ENTROPY, f, i - 1] if same else entropy(r, f) / unit
 
 
-@step
+@inlined
 def _score(r: Round, tally: Tally, active: int, rounds: int, result: np.ndarray, i: int) -> None:
     """Pay for this round, and see whether hashing now gives the best yield so far."""
     ratio, per_pair, too_mixed = r.k / r.n, 1 / (r.k * np.log(r.p)), 1 / np.sqrt(len(r.out))
@@ -134,7 +134,7 @@ def _score(r: Round, tally: Tally, active: int, rounds: int, result: np.ndarray,
             tally.best[f], result[ROUNDS, f, i] = kept * rate, rounds
 
 
-@step
+@inlined
 def _offer_milestones(r: Round, tally: Tally, climb: Climb, active: int, rounds: int, i: int, gates: int) -> None:
     fronts, entry = climb.fronts, climb.entry
     for lane in range(active):
@@ -153,7 +153,7 @@ def _offer_milestones(r: Round, tally: Tally, climb: Climb, active: int, rounds:
                 climb.enough[f] = max(climb.enough[f], kept)
 
 
-@step
+@inlined
 def _drop_finished(r: Round, tally: Tally, climb: Climb, active: int) -> int:
     """A lane goes on while the pairs that another round leaves could still give a better yield, or a milestone."""
     most = r.k / r.n * (1 + 1e-12)

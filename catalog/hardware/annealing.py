@@ -15,7 +15,7 @@ from edp_catalog.hardware.fronts import UNWANTED, Fronts, add_to_front, collecte
 from edp_catalog.hardware.mutations import change, cut_back, wires_between
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, MAX_WIRES, PAIRS, copy, first_wires, member_count, wires_of
 from edp_catalog.hardware.task import Task
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.random_numbers import draw, new_rng
 
 #: The energy that is added for each unit by which the success probability falls short of its constraint.
@@ -107,27 +107,27 @@ def _anneal(chain: _Chain, workspace: Workspace, fronts: Fronts, hot: float, col
                 copy(trial, chain.best)
 
 
-@step
+@inlined
 def keeps_trial(rng: np.ndarray, rise: float, temperature: float) -> bool:
     """The Metropolis rule: a rise in energy is accepted with the chance exp(−rise/temperature)."""
     return rise <= -temperature * np.log((draw(rng, _FRACTIONS) + 1) / _FRACTIONS)
 
 
-@step
+@inlined
 def _propose(chain: _Chain) -> None:
     for _ in range(2 if draw(chain.rng, _DOUBLE_CHANGE) == 0 else 1):
         change(chain.rng, chain.trial, chain.k)
         cut_back(chain.rng, chain.trial, chain.nothing_by_wire, chain.k, chain.max_pairs, chain.max_gates)
 
 
-@step
+@inlined
 def _energy(chain: _Chain, error: float, success: float) -> float:
     missing_pairs = max(0, chain.min_pairs - chain.trial[PAIRS])
     penalty = SHORTFALL_PENALTY * max(0.0, chain.min_success - success) + missing_pairs
     return np.log(error + TINY) - chain.success_weight * np.log(success + TINY) + penalty
 
 
-@step
+@inlined
 def _width(circuit: np.ndarray, k: int) -> int:
     """The most pairs that are held at once if the gates run in the order in which they stand."""
     width, made = k, 0
@@ -138,7 +138,7 @@ def _width(circuit: np.ndarray, k: int) -> int:
     return width
 
 
-@step
+@inlined
 def is_linked(circuit: np.ndarray, k: int) -> bool:
     """Whether the circuit measures some pair, and its gates join every pair to an output."""
     reached = first_wires(k)

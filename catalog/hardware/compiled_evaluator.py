@@ -23,7 +23,7 @@ from edp_catalog.hardware.packed import (
     PLACE_OF_J,
     unpack_gate,
 )
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 #: The most pairs that are held at once.
 MAX_HELD = 7
@@ -62,7 +62,7 @@ def new_workspace(raw: list[float], hardware: Hardware, k: int, by_pair: bool = 
     )
 
 
-@step
+@inlined
 def _make(workspace: Workspace, wire: int, pairs_held: int) -> None:
     """Add a raw pair at the next place.
 
@@ -74,13 +74,13 @@ def _make(workspace: Workspace, wire: int, pairs_held: int) -> None:
             workspace.held[letter * errors + error] = workspace.held[error] * workspace.raw[letter]
 
 
-@step
+@inlined
 def on_places(letters: int, place_i: int, place_j: int) -> int:
     """Move the two letters of a gate to the places of its pairs in a packed error."""
     return placed(letter_at(letters, PLACE_OF_I), place_i) | placed(letter_at(letters, PLACE_OF_J), place_j)
 
 
-@step
+@inlined
 def _couple(workspace: Workspace, gate: int, pairs_held: int) -> None:
     """Apply a gate. It permutes the errors on its two pairs, and a fault spreads their probability evenly."""
     i, on_i, j, on_j = unpack_gate(gate)
@@ -102,7 +102,7 @@ def _couple(workspace: Workspace, gate: int, pairs_held: int) -> None:
         others = ((others | own_bits) + 1) & ~own_bits
 
 
-@step
+@inlined
 def _measure(workspace: Workspace, wire: int, letter: int, pairs_held: int, n: int) -> None:
     """Keep the runs in which the two outcomes are read as equal, and close the gap that the measured pair leaves."""
     place, held = workspace.place[wire], workspace.held
@@ -118,7 +118,7 @@ def _measure(workspace: Workspace, wire: int, letter: int, pairs_held: int, n: i
             workspace.place[other] -= 1
 
 
-@step
+@inlined
 def _figures(workspace: Workspace) -> tuple[float, float]:
     any_wrong = first_wrong = second_wrong = 0.0
     for error in range(1, string_count(workspace.k)):
@@ -132,7 +132,7 @@ def _figures(workspace: Workspace) -> tuple[float, float]:
     return wrong / success if success > 0 else 1.0, success
 
 
-@step
+@inlined
 def run(workspace: Workspace, circuit: np.ndarray) -> tuple[float, float]:
     """The output error and the success probability of a circuit, which must hold at most MAX_HELD pairs at once."""
     n, pairs_held = circuit[PAIRS], 0

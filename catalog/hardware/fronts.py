@@ -6,7 +6,7 @@ import numpy as np
 
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, PAIRS, copy
 from edp_catalog.hardware.task import CLOSE, MAX_GATES, Task
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: The columns of a front's figures.
 _COLUMN_COUNT = 3
@@ -55,13 +55,13 @@ def collected(fronts: Fronts) -> np.ndarray:
     return circuits
 
 
-@step
+@inlined
 def may_enter(fronts: Fronts, cell: int, error: float, success: float) -> bool:
     """A quick test that most beaten circuits fail."""
     return success >= fronts.min_success and error <= fronts.errors_to_beat[cell, int(max(0.0, success) * _BANDS)]
 
 
-@step
+@inlined
 def add_to_front(fronts: Fronts, circuit: np.ndarray, error: float, success: float, width: int) -> None:
     """Add a circuit unless it is beaten, and drop those that it beats.
 

@@ -19,7 +19,7 @@ from edp_catalog.hardware.packed import (
     unpack_gate,
     wires_of,
 )
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 from edp_catalog.runtime.random_numbers import draw
 
 #: A change may pass the limit on gates by this many, before the circuit is cut back.
@@ -49,17 +49,17 @@ _NEAR, _CHECK_SPAN = 2, 4
 _ANY_WIRE = 16
 
 
-@step
+@inlined
 def _any_axis(rng: np.ndarray) -> int:
     return 1 + draw(rng, 3)
 
 
-@step
+@inlined
 def _other_axis(rng: np.ndarray, axis: int) -> int:
     return 1 + (axis + draw(rng, 2)) % 3
 
 
-@step
+@inlined
 def wires_between(circuit: np.ndarray, start: int, stop: int) -> int:
     """The set of wires that the gates from `start` up to `stop`, exclusive, act on."""
     wires = 0
@@ -68,7 +68,7 @@ def wires_between(circuit: np.ndarray, start: int, stop: int) -> int:
     return wires
 
 
-@step
+@inlined
 def _wire_near(rng: np.ndarray, circuit: np.ndarray, k: int, time: int) -> int:
     """Draw a wire that is held just before this gate, or that has a gate next to that time."""
     gates = circuit[GATES]
@@ -82,7 +82,7 @@ def _wire_near(rng: np.ndarray, circuit: np.ndarray, k: int, time: int) -> int:
     return member_count((wires & -wires) - 1)
 
 
-@step
+@inlined
 def _insert(circuit: np.ndarray, time: int, gate: int) -> None:
     for column in range(FIRST_GATE + circuit[GATES], FIRST_GATE + time, -1):
         circuit[column] = circuit[column - 1]
@@ -90,7 +90,7 @@ def _insert(circuit: np.ndarray, time: int, gate: int) -> None:
     circuit[GATES] += 1
 
 
-@step
+@inlined
 def _remove(circuit: np.ndarray, time: int) -> int:
     gate = circuit[FIRST_GATE + time]
     circuit[GATES] -= 1
@@ -99,14 +99,14 @@ def _remove(circuit: np.ndarray, time: int) -> int:
     return int(gate)
 
 
-@step
+@inlined
 def _exchanged(wire: int, one: int, other: int) -> int:
     if wire == one:
         return other
     return one if wire == other else wire
 
 
-@step
+@inlined
 def _exchange(circuit: np.ndarray, one: int, other: int, stop: int) -> None:
     """Let two wires change places in the gates before `stop`."""
     for column in range(FIRST_GATE, FIRST_GATE + stop):
@@ -114,7 +114,7 @@ def _exchange(circuit: np.ndarray, one: int, other: int, stop: int) -> None:
         circuit[column] = pack_gate(_exchanged(i, one, other), on_i, _exchanged(j, one, other), on_j)
 
 
-@step
+@inlined
 def _add_check(rng: np.ndarray, circuit: np.ndarray, time: int, wire: int, letter: int) -> int:
     """Add a new pair that checks a Pauli on a wire. Returns the Pauli by which the new pair is coupled."""
     new, on_new = circuit[PAIRS], _any_axis(rng)
@@ -124,7 +124,7 @@ def _add_check(rng: np.ndarray, circuit: np.ndarray, time: int, wire: int, lette
     return on_new
 
 
-@step
+@inlined
 def _grow(rng: np.ndarray, circuit: np.ndarray, k: int, way: int) -> None:
     """Add a gate, or a check by a new pair. Any `way` that is not named here adds a single check."""
     time = draw(rng, circuit[GATES] + 1)
@@ -143,7 +143,7 @@ def _grow(rng: np.ndarray, circuit: np.ndarray, k: int, way: int) -> None:
         _insert(circuit, time, pack_gate(other, on_other, new, on_new if draw(rng, 2) else _any_axis(rng)))
 
 
-@step
+@inlined
 def _shrink(rng: np.ndarray, circuit: np.ndarray, k: int, whole_pair: bool) -> None:
     """Remove one gate, or all the gates of one measured pair."""
     if whole_pair and circuit[PAIRS] > k:
@@ -155,7 +155,7 @@ def _shrink(rng: np.ndarray, circuit: np.ndarray, k: int, whole_pair: bool) -> N
         _remove(circuit, draw(rng, circuit[GATES]))
 
 
-@step
+@inlined
 def change(rng: np.ndarray, circuit: np.ndarray, k: int) -> None:
     """Change the circuit in a way that is drawn at random.
 
@@ -188,7 +188,7 @@ def change(rng: np.ndarray, circuit: np.ndarray, k: int) -> None:
         _shrink(rng, circuit, k, draw(rng, 2) == 0)
 
 
-@step
+@inlined
 def _forget_idle_pairs(circuit: np.ndarray, by_wire: np.ndarray, k: int) -> None:
     """Remove each measured pair that has no gate. The last wire takes its number."""
     used = wires_between(circuit, 0, circuit[GATES])
@@ -203,7 +203,7 @@ def _forget_idle_pairs(circuit: np.ndarray, by_wire: np.ndarray, k: int) -> None
                 by_wire[wire, column] = by_wire[last, column]
 
 
-@step
+@inlined
 def cut_back(rng: np.ndarray, circuit: np.ndarray, by_wire: np.ndarray, k: int, max_pairs: int, max_gates: int) -> None:
     """Shrink the circuit at random until it fits. A wire that gets another number takes its row of `by_wire` along."""
     while True:

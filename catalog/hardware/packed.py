@@ -12,7 +12,7 @@ from edp_catalog.algebra import letters
 from edp_catalog.algebra.couplings import Couplings, Ending, coupled, schedule
 from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK, letter_at, placed
 from edp_catalog.algebra.protocol import Protocol, from_circuit
-from edp_catalog.runtime.compiling import plain, step
+from edp_catalog.runtime.compiling import inlined, plain
 
 PAIRS, GATES, MEASURED, FIRST_GATE = range(4)
 
@@ -32,7 +32,7 @@ ROTATIONS = np.array(letters.ROTATIONS)
 ROTATION_COUNT = len(ROTATIONS)
 
 
-@step
+@inlined
 def letter_pair(at_i: int, at_j: int) -> int:
     return placed(at_i, PLACE_OF_I) | placed(at_j, PLACE_OF_J)
 
@@ -48,35 +48,35 @@ def _coupling_table() -> np.ndarray:
 COUPLED = _coupling_table()
 
 
-@step
+@inlined
 def pack_gate(i: int, on_i: int, j: int, on_j: int) -> int:
     return (i << _I_SHIFT) | (j << _J_SHIFT) | (on_i << _ON_I_SHIFT) | on_j
 
 
-@step
+@inlined
 def unpack_gate(gate: int) -> tuple[int, int, int, int]:
     i, j = gate >> _I_SHIFT, (gate >> _J_SHIFT) & (MAX_WIRES - 1)
     return i, (gate >> _ON_I_SHIFT) & LETTER_MASK, j, gate & LETTER_MASK
 
 
-@step
+@inlined
 def wires_of(gate: int) -> int:
     i, _, j, _ = unpack_gate(gate)
     return (1 << i) | (1 << j)
 
 
-@step
+@inlined
 def first_wires(count: int) -> int:
     """The set of the wires 0 to count − 1."""
     return (1 << count) - 1
 
 
-@step
+@inlined
 def has_member(members: int, number: int) -> bool:
     return (members >> number) & 1 == 1
 
 
-@step
+@inlined
 def member_count(members: int) -> int:
     count = 0
     while members:
@@ -85,18 +85,18 @@ def member_count(members: int) -> int:
     return count
 
 
-@step
+@inlined
 def copy(source: np.ndarray, target: np.ndarray) -> None:
     for column in range(FIRST_GATE + source[GATES]):
         target[column] = source[column]
 
 
-@step
+@inlined
 def set_measured(circuit: np.ndarray, wire: int, letter: int) -> None:
     circuit[MEASURED] ^= placed(letter_at(circuit[MEASURED], wire) ^ letter, wire)
 
 
-@step
+@inlined
 def rotate(circuit: np.ndarray, wire: int, which: int, start: int) -> None:
     """Insert the single-qubit Clifford ROTATIONS[which] on a wire before gate `start`, by changing the later Paulis."""
     for column in range(FIRST_GATE + start, FIRST_GATE + circuit[GATES]):

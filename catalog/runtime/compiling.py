@@ -1,148 +1,96 @@
-"""How loops are compiled and cached. In them, vectors are rows of int16 digits and no input is checked."""
+"""The decorators that compile loops with Numba. Compiled code checks none of its input.
 
-import hashlib
-import inspect
-import logging
-import pickle
-import subprocess
-import sys
-import threading
+A `kernel` is called from Python, and its machine code is cached on disk. Its helpers are `inlined`, or a `subroutine`
+if they allocate arrays. A user's first question waits for the compiler, so this module also spares Numba work that our
+kernels do not need. If a later Numba no longer calls the methods that are overridden here, compiling only takes longer.
+"""
+
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
-import llvmlite
 import numba
-import numpy as np
-from numba.core import caching
+from llvmlite.binding import Linkage
+from numba.core import codegen
+from numba.core.compiler import Compiler, Flags
 
-from edp_catalog.runtime.source_digest import module_digest
-from edp_catalog.runtime.workers import core_count
+from edp_catalog.runtime.compile_cache import cache_for
 
 F = TypeVar("F", bound=Callable[..., object])
 
 
-class _Files(caching.IndexDataCacheFile):
-    """Numba's cache files, trusted only if they are whole and were made for this source and signature.
+class _QuickFlags(Flags):
+    """Numba hashes and compares its flags at every array access that it compiles. That took a sixth of its time."""
 
-    Numba takes no lock, so with two processes an index can point to code for another signature.
-    """
+    @cached_property
+    def _settings(self) -> dict[str, object]:
+        return dict(self.values())
 
-    def _load_index(self) -> dict[Any, str]:
-        try:
-            return dict(super()._load_index())
-        except Exception:
-            return {}
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _QuickFlags) and self._settings == other._settings
 
-    def save(self, key: Any, data: Any) -> None:
-        payload = self._dump((self._source_stamp, key, data))
-        super().save(key, (hashlib.sha256(payload).digest(), payload))
-
-    def load(self, key: Any) -> Any:
-        # Damaged pickles raise errors of every kind, and damaged machine code would crash.
-        with suppress(Exception):
-            checksum, payload = super().load(key)
-            if hashlib.sha256(payload).digest() == checksum:
-                stamp, own_key, data = pickle.loads(payload)
-                return data if (stamp, own_key) == (self._source_stamp, key) else None
-        return None
+    def __hash__(self) -> int:
+        return 0
 
 
-@cache
-def _announce() -> None:
-    logging.getLogger("edp_catalog").warning("Compiling what this needs. Next time it will start at once.")
+class _KernelCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., object]) -> Any:
+        self.state.flags = _QuickFlags(self.state.flags)
+        return super().compile_extra(function)
 
 
-class _Cache(caching.FunctionCache):
-    """Numba watches only a kernel's own file, though constants and helpers from others are compiled into it."""
+class _HelperLibrary(codegen.JITCodeLibrary):
+    """The LLVM code of a helper. It is optimised and turned into machine code only as a part of the calling kernel."""
 
-    #: Waits for another process that is compiling this kernel.
-    ahead: threading.Thread | None = None
-
-    def __init__(self, function: Callable[..., object]) -> None:
-        super().__init__(function)
-        stamp = (module_digest(Path(inspect.getfile(function))), np.__version__, llvmlite.__version__)
-        self._cache_file = _Files(self._cache_path, self._impl.filename_base, stamp)
-
-    def is_empty(self) -> bool:
-        return not self._cache_file._load_index()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if self.ahead:
-            self.ahead.join()
-        if (found := super().load_overload(signature, context)) is None:
-            _announce()
-        return found
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        # A full disk costs the next run a compilation, and this one nothing.
-        with suppress(OSError):
-            super().save_overload(signature, result)
+    def _optimize_final_module(self) -> None:
+        # Kernels link the shared module. Marking the functions of the other as external keeps LLVM from emitting them.
+        self._shared_module = self._final_module.clone()
+        for own, shared in zip(self._final_module.functions, self._shared_module.functions, strict=True):
+            if not own.is_declaration:
+                own.linkage = Linkage.available_externally
+                if shared.linkage == Linkage.external:
+                    shared.linkage = Linkage.linkonce_odr
 
 
-class _NoCache(caching.NullCache):
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _announce()
+class _HelperCompiler(_KernelCompiler):
+    def compile_extra(self, function: Callable[..., object]) -> Any:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def _compiled(function: Callable[..., object], **settings: Any) -> Any:
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **settings)(function)
+    call_template = compiled.get_call_template
+
+    def for_any_value(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """Left to itself, Numba would compile the function again for each constant that it is called with."""
+        return call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    compiled.get_call_template = for_any_value
+    return compiled
 
 
 def kernel(function: F) -> F:
     """Compile on first use and cache on disk. Kernels release the GIL, so threads run them on all cores."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    try:
-        compiled._cache = _Cache(function)
-    except RuntimeError:
-        # Where no folder is writable, every run has to compile.
-        compiled._cache = _NoCache()
+    compiled = _compiled(function, nogil=True, pipeline_class=_KernelCompiler)
+    compiled._cache = cache_for(function)
     return cast(F, compiled)
 
 
-def compile_ahead(rehearsal: Callable[[], None], *kernels: Any) -> bool:
-    """If these kernels are yet to be compiled, have another process fill the cache by calling `rehearsal`.
-
-    Numba compiles on one thread at a time. If that process fails, the kernels are compiled here when they are needed.
-    Returns whether it was started.
-    """
-    caches = [one._cache for one in kernels if isinstance(one._cache, _Cache) and not one.signatures]
-    caches = [one for one in caches if one.ahead is None and one.is_empty()]
-    if not caches or core_count() < 2 or getattr(sys, "frozen", False):
-        return False
-    script = "import gc, os, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
-    script += f"from {rehearsal.__module__} import {rehearsal.__name__} as job; job(); os._exit(0)"
-
-    def rehearse() -> None:
-        with suppress(OSError, subprocess.SubprocessError):
-            command = [sys.executable, "-c", script, *map(str, sys.path)]
-            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=300)
-
-    _announce()
-    thread = threading.Thread(target=rehearse, daemon=True)
-    thread.start()
-    for one in caches:
-        one.ahead = thread
-    return True
+def subroutine(function: F) -> F:
+    """A helper that only compiled code calls, and that may allocate arrays."""
+    return cast(F, _compiled(function, no_cpython_wrapper=True, pipeline_class=_HelperCompiler))
 
 
 def inlined(function: F) -> F:
-    """A helper too small to be worth a call."""
-    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+    """A helper that only compiled code calls, and that allocates nothing.
 
-
-def step(function: F) -> F:
-    """A part of a kernel that allocates nothing. With no reference counts, tuples of arrays cost nothing to pass."""
-    settings = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    compiled = numba.njit(error_model="numpy", **settings)(function)
-    call_template = compiled.get_call_template
-
-    def for_any_value(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        """Numba would compile it again for each constant that it is called with, though inlining folds those anyway."""
-        return call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
-
-    compiled.get_call_template = for_any_value
-    return cast(F, compiled)
+    It keeps no reference counts, so passing it a tuple of arrays costs nothing.
+    """
+    settings = {"_nrt": False, "forceinline": True}
+    return cast(F, _compiled(function, no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **settings))
 
 
 def plain(function: F) -> F:
-    """A compiled helper as Python, for callers that need it too seldom to wait for the compiler."""
+    """A compiled helper as plain Python, for callers that need it too seldom to wait for the compiler."""
     return cast(F, cast(Any, function).py_func)

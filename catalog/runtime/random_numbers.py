@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: Knuth's linear congruential generator, of whose 64 bits the upper 31 are used.
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
@@ -15,7 +15,7 @@ def new_rng(seed: int) -> np.ndarray:
     return np.array([_SEED_SPACING * seed + 1], dtype=np.uint64)
 
 
-@step
+@inlined
 def draw(rng: np.ndarray, below: int) -> int:
     """A random whole number from 0 up to `below`, exclusive."""
     rng[0] = rng[0] * _MULTIPLIER + _INCREMENT

@@ -90,7 +90,7 @@ class _FamilyRequest:
 
 def _store(request: BuildRequest, work: list[tuple[Scenario, list[float]]], command: str, whole: bool) -> list[Built]:
     """Store these scenarios on their grids. `whole` says that they are all that the `command` asks for."""
-    from edp_catalog.families import rehearsals
+    from edp_catalog.families import warm_up
     from edp_catalog.families.fewest_gates import gate_counts
     from edp_catalog.loaders.builders.family_steps import FamilySteps
 
@@ -100,7 +100,7 @@ def _store(request: BuildRequest, work: list[tuple[Scenario, list[float]]], comm
             gate_counts(work[0][0].family)
 
     if not request.scheduler:
-        rehearsals.start(scenario for scenario, _ in work)
+        warm_up.start(scenario for scenario, _ in work)
     with request.opened(head_start) as build:
         connection = build.connection
         # A build only appends. With more room, DuckDB would fill it with rows that are already on disk.

@@ -92,9 +92,9 @@ def prepare(connection: Connection, scope: Scope, points: Sequence[float], progr
         _check_size(source, len(fidelities))
     pruned = [source for source, _ in missing if not source.stored and source.scenario.coverage == COMPLETE]
     if pruned:
-        from edp_catalog.families import rehearsals
+        from edp_catalog.families import warm_up
 
-        rehearsals.start(source.scenario for source in pruned)
+        warm_up.start(source.scenario for source in pruned)
     done, total = 0.0, sum(_weight(source) for source, _ in missing)
     for source, fidelities in missing:
         progress(_TASK, done, total)

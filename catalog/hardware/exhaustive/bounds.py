@@ -5,7 +5,7 @@ from edp_catalog.algebra.walsh_hadamard import walsh_hadamard
 from edp_catalog.hardware.exhaustive.nodes import Stack, operator_count
 from edp_catalog.hardware.exhaustive.rules import Rules
 from edp_catalog.hardware.packed import MAX_WIRES, first_wires, has_member, member_count, wires_of
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: Marks a set of gates with which no order of the circuit can end.
 _UNREACHED = MAX_WIRES + 1
@@ -13,7 +13,7 @@ _UNREACHED = MAX_WIRES + 1
 _ROUNDING = 1e-14
 
 
-@step
+@inlined
 def least_width(stack: Stack, gates: int, k: int) -> int:
     """The least width of the path's first `gates` gates, over all the orders in which they can be run.
 
@@ -42,12 +42,12 @@ def least_width(stack: Stack, gates: int, k: int) -> int:
     return int(peak[every_gate])
 
 
-@step
+@inlined
 def is_too_wide(rules: Rules, stack: Stack, depth: int) -> bool:
     return stack.pairs[depth] > rules.max_width and least_width(stack, depth, rules.k) > rules.max_width
 
 
-@step
+@inlined
 def cannot_beat(rules: Rules, stack: Stack, depth: int, error_to_beat: float) -> bool:
     """Whether no earlier gates could bring the error down to `error_to_beat`.
 

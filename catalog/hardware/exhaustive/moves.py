@@ -10,7 +10,7 @@ from edp_catalog.algebra.packed_letters import placed
 from edp_catalog.hardware.exhaustive.nodes import Stack, gate_of, newly_measured, pack_move
 from edp_catalog.hardware.exhaustive.rules import Rules
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, MEASURED, PAIRS, has_member, pack_gate, wires_of
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 NO_MOVE = 0
 #: The nodes at this depth are dealt out to the shards, by a hash of their gates.
@@ -18,7 +18,7 @@ _SHARD_DEPTH = 3
 _HASH_FACTOR, _HASH_MODULUS = 40503, 1000003
 
 
-@step
+@inlined
 def _is_in_order(stack: Stack, depth: int, i: int, j: int, k: int) -> bool:
     """False if exchanging the outputs, or commuting this gate past gates on other wires, gives an earlier circuit."""
     gate, used_wires = pack_gate(i, IDENTITY, j, IDENTITY), 0
@@ -34,7 +34,7 @@ def _is_in_order(stack: Stack, depth: int, i: int, j: int, k: int) -> bool:
     return True
 
 
-@step
+@inlined
 def loose_groups_after(stack: Stack, depth: int, i: int, j: int) -> int:
     """How many groups of wires are not yet linked to an output once a gate on wires i and j is added."""
     n, loose = stack.pairs[depth], stack.loose_groups[depth]
@@ -45,18 +45,18 @@ def loose_groups_after(stack: Stack, depth: int, i: int, j: int) -> int:
     return loose - 1
 
 
-@step
+@inlined
 def _measured_letters(is_new: bool, first: int) -> range:
     """The Paulis in which a new wire may be measured, from `first` on. A wire that is not new gets only I."""
     return range(max(first, Z), Y + 1) if is_new else range(IDENTITY, IDENTITY + 1)
 
 
-@step
+@inlined
 def _symmetry_of(rules: Rules, stack: Stack, depth: int, wire: int, measured: int) -> int:
     return rules.symmetry_after[rules.raw_symmetry, measured] if measured else stack.symmetry[depth, wire]
 
 
-@step
+@inlined
 def _list_couplings(rules: Rules, stack: Stack, depth: int, i: int, j: int, measured_i: int, measured_j: int) -> None:
     """List the gates on these two wires, leaving out those that a symmetry of the noise maps to an earlier one."""
     symmetry_i = _symmetry_of(rules, stack, depth, i, measured_i)
@@ -70,7 +70,7 @@ def _list_couplings(rules: Rules, stack: Stack, depth: int, i: int, j: int, meas
     stack.move_count[depth] = count
 
 
-@step
+@inlined
 def list_moves(rules: Rules, stack: Stack, depth: int) -> None:
     """List every move that can be put in front of the node at this depth."""
     n, gates_left, comes_first = stack.pairs[depth], rules.max_gates - depth - 1, rules.comes_first[rules.raw_symmetry]
@@ -88,7 +88,7 @@ def list_moves(rules: Rules, stack: Stack, depth: int) -> None:
                         _list_couplings(rules, stack, depth, i, j, measured_i, measured_j)
 
 
-@step
+@inlined
 def _shard_of(stack: Stack, depth: int, shards: int) -> int:
     hashed = 0
     for earlier in range(depth):
@@ -96,7 +96,7 @@ def _shard_of(stack: Stack, depth: int, shards: int) -> int:
     return hashed % shards
 
 
-@step
+@inlined
 def next_move(rules: Rules, stack: Stack, depth: int, shard: int, shards: int) -> int:
     """Put this shard's next listed move on the path, and return it. Returns NO_MOVE if none is left."""
     is_dealt_out = depth + 1 == min(_SHARD_DEPTH, rules.max_gates - 1)
@@ -109,7 +109,7 @@ def next_move(rules: Rules, stack: Stack, depth: int, shard: int, shards: int) -
     return NO_MOVE
 
 
-@step
+@inlined
 def write_circuit(stack: Stack, depth: int, move: int) -> None:
     """Pack the path up to this move as a circuit, in time order. Its first gate brings at most one new wire."""
     circuit, n, (_, letter) = stack.circuit, stack.pairs[depth], newly_measured(move)

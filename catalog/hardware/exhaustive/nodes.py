@@ -23,7 +23,7 @@ from edp_catalog.hardware.packed import (
     letter_pair,
     unpack_gate,
 )
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: Each of two wires has three choices of the gate's Pauli and, if the wire is new, three of the measured Pauli.
 _MOVES_ON_TWO_WIRES = AXIS_COUNT**4
@@ -91,28 +91,28 @@ def new_stack(rules: Rules) -> Stack:
     return stack
 
 
-@step
+@inlined
 def operator_count(rules: Rules, stack: Stack, depth: int) -> int:
     return 1 << (stack.pairs[depth] + rules.k)
 
 
-@step
+@inlined
 def pack_move(gate: int, measured_i: int, measured_j: int) -> int:
     """Pack a gate with the Paulis in which its two wires are measured. A wire that is not new has I there."""
     return (letter_pair(measured_i, measured_j) << GATE_BITS) | gate
 
 
-@step
+@inlined
 def gate_of(move: int) -> int:
     return move & ((1 << GATE_BITS) - 1)
 
 
-@step
+@inlined
 def newly_measured(move: int) -> tuple[int, int]:
     return letter_at(move >> GATE_BITS, PLACE_OF_I), letter_at(move >> GATE_BITS, PLACE_OF_J)
 
 
-@step
+@inlined
 def _copy_parent(rules: Rules, stack: Stack, child: int) -> None:
     parent = child - 1
     for index in range(operator_count(rules, stack, parent)):
@@ -125,7 +125,7 @@ def _copy_parent(rules: Rules, stack: Stack, child: int) -> None:
     stack.loose_groups[child] = stack.loose_groups[parent]
 
 
-@step
+@inlined
 def _add_wire(rules: Rules, stack: Stack, depth: int, letter: int) -> None:
     """Add a measured pair.
 
@@ -144,7 +144,7 @@ def _add_wire(rules: Rules, stack: Stack, depth: int, letter: int) -> None:
     stack.loose_groups[depth] += 1
 
 
-@step
+@inlined
 def _carry_back(rules: Rules, stack: Stack, depth: int, gate: int) -> None:
     """Conjugate the operators back through a gate, and damp each one that acts on the gate's wires."""
     i, on_i, j, on_j = unpack_gate(gate)
@@ -158,7 +158,7 @@ def _carry_back(rules: Rules, stack: Stack, depth: int, gate: int) -> None:
     stack.symmetry[depth, j] = rules.symmetry_after[stack.symmetry[depth, j], on_j]
 
 
-@step
+@inlined
 def _link(stack: Stack, depth: int, gate: int) -> None:
     """Merge the groups of the gate's two wires."""
     i, _, j, _ = unpack_gate(gate)
@@ -171,7 +171,7 @@ def _link(stack: Stack, depth: int, gate: int) -> None:
                 group[wire] = kept
 
 
-@step
+@inlined
 def descend(rules: Rules, stack: Stack, depth: int, move: int) -> None:
     """Make the child node that has one more gate in front."""
     child = depth + 1

@@ -8,7 +8,7 @@ import numpy as np
 from edp_catalog.algebra.letters import AXES, ROTATIONS, anticommute
 from edp_catalog.hardware.packed import COUPLED, LETTER_PAIRS
 from edp_catalog.hardware.task import Task
-from edp_catalog.runtime.compiling import plain, step
+from edp_catalog.runtime.compiling import inlined, plain
 
 AXIS_COUNT = len(AXES)
 #: The nine couplings of two wires, and three idle columns that fill the last vector register.
@@ -48,7 +48,7 @@ class Rules(NamedTuple):
     flawless: np.ndarray
 
 
-@step
+@inlined
 def coupling_column(on_i: int, on_j: int) -> int:
     return AXIS_COUNT * (on_i - 1) + (on_j - 1)
 

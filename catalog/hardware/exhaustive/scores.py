@@ -10,10 +10,10 @@ from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK, placed,
 from edp_catalog.hardware.exhaustive.nodes import Stack, operator_count
 from edp_catalog.hardware.exhaustive.rules import COUPLING_COLUMNS, ON_ANY, ON_FIRST, ON_NONE, ON_SECOND, Rules
 from edp_catalog.hardware.packed import LETTER_PAIRS, letter_pair
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 
-@step
+@inlined
 def sum_by_letters(rules: Rules, stack: Stack, depth: int, i: int, j: int) -> None:
     """Sum the expectations of each kind of operator, by its Paulis on wires i and j. All other wires hold raw pairs."""
     strings, weights, sums = stack.strings[depth], stack.weights[depth], stack.by_letters
@@ -31,7 +31,7 @@ def sum_by_letters(rules: Rules, stack: Stack, depth: int, i: int, j: int) -> No
         sums[own_kind, (at_i << letter_bits) | at_j] += weights[index] * rules.expectation[string & other_wires]
 
 
-@step
+@inlined
 def sum_by_coupling(rules: Rules, stack: Stack, measured_j: int) -> None:
     """The expectation of each kind of operator, with each coupling as the first gate. Wire j may be a new one."""
     expectation = rules.after_first_gate
@@ -50,13 +50,13 @@ def sum_by_coupling(rules: Rules, stack: Stack, measured_j: int) -> None:
             stack.by_coupling[kind, column] = total
 
 
-@step
+@inlined
 def success_of(stack: Stack, column: int) -> float:
     """The success probability is the sum over the operators that act on no output."""
     return stack.by_coupling[ON_NONE, column]
 
 
-@step
+@inlined
 def error_of(rules: Rules, stack: Stack, column: int) -> float:
     """The output error.
 

@@ -13,7 +13,7 @@ from edp_catalog.hardware.exhaustive.scores import error_of, success_of, sum_by_
 from edp_catalog.hardware.fronts import UNWANTED, Fronts, add_to_front, collected, may_enter, new_fronts
 from edp_catalog.hardware.packed import PAIRS, unpack_gate
 from edp_catalog.hardware.task import LEAST_SUCCESS, Task
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 _NOT_YET = -1
 
@@ -42,7 +42,7 @@ def _search(rules: Rules, stack: Stack, fronts: Fronts, shard: int, shards: int)
             _expand(rules, stack, fronts, depth)
 
 
-@step
+@inlined
 def _expand(rules: Rules, stack: Stack, fronts: Fronts, depth: int) -> None:
     """Try each child that is a whole circuit for the front. The moves stay listed if the children can have children."""
     list_moves(rules, stack, depth)
@@ -67,7 +67,7 @@ def _expand(rules: Rules, stack: Stack, fronts: Fronts, depth: int) -> None:
         stack.move_count[depth] = 0
 
 
-@step
+@inlined
 def _try_for_front(rules: Rules, stack: Stack, fronts: Fronts, depth: int, move: int, column: int, cell: int) -> None:
     success = success_of(stack, column)
     if success < LEAST_SUCCESS:

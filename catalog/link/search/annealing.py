@@ -28,7 +28,7 @@ from edp_catalog.link.search.packed import room_for
 from edp_catalog.link.search.path import Setting, setting_of
 from edp_catalog.link.search.timing import change_timing, lay_out, new_scratch, plain_timing
 from edp_catalog.link.task import FRONT, RATE, Found, LinkTask, front
-from edp_catalog.runtime.compiling import kernel, plain, step
+from edp_catalog.runtime.compiling import inlined, kernel, plain
 from edp_catalog.runtime.random_numbers import draw, new_rng
 from edp_catalog.runtime.workers import Runner
 
@@ -87,7 +87,7 @@ class EnergyWeights(NamedTuple):
         )
 
 
-@step
+@inlined
 def energy_of(weights: EnergyWeights, fidelity: float, rate: float) -> float:
     error = max(_TINY, 1 - fidelity)
     if rate == 0:
@@ -169,7 +169,7 @@ def _anneal(
     return best
 
 
-@step
+@inlined
 def _copy(chain: _Chain, source: int, target: int) -> None:
     copy(chain.circuits[source], chain.circuits[target])
     for wire in range(chain.circuits[source, PAIRS]):
@@ -177,7 +177,7 @@ def _copy(chain: _Chain, source: int, target: int) -> None:
             chain.timings[target, wire, column] = chain.timings[source, wire, column]
 
 
-@step
+@inlined
 def _propose(chain: _Chain, setting: Setting) -> None:
     circuit, timing = chain.circuits[_TRIAL], chain.timings[_TRIAL]
     for _ in range(2 if draw(chain.rng, _DOUBLE_CHANGE) == 0 else 1):

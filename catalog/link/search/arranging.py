@@ -33,7 +33,7 @@ from edp_catalog.link.search.packed import (
 )
 from edp_catalog.link.search.path import Circuit, Path, Setting, begin, damp, expose
 from edp_catalog.link.search.restarts import count_time, with_delays
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 _NO_MOVE = -1
 
@@ -61,7 +61,7 @@ def arrange(setting: Setting, circuits: np.ndarray, circuit: Circuit, path: Path
     return tried
 
 
-@step
+@inlined
 def _advance(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
     """Put the next possible step at this depth. Returns False if there is none."""
     if path.axis_choice[depth] == 0:
@@ -78,13 +78,13 @@ def _advance(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool
     return True
 
 
-@step
+@inlined
 def _unplaced_checks(setting: Setting, circuit: Circuit, path: Path, depth: int) -> int:
     """The wires that no step of the path has touched yet."""
     return first_wires(circuit.pairs) & ~(path.held[depth] | path.made[depth])
 
 
-@step
+@inlined
 def _may_compare(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
     """Whether a comparison may stand at this depth.
 
@@ -103,7 +103,7 @@ def _may_compare(setting: Setting, circuit: Circuit, path: Path, depth: int) -> 
     return depth > 1
 
 
-@step
+@inlined
 def _place(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
     """Put this depth's move on the path, or return False if it cannot stand there.
 
@@ -141,7 +141,7 @@ def _place(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
     return True
 
 
-@step
+@inlined
 def _wait(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
     """Choose the storage axes for a wait, and let the operators decay.
 
@@ -163,7 +163,7 @@ def _wait(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
     damp(path.weights[path.row[depth]], left, path.exposure[depth], path.weights[after])
 
 
-@step
+@inlined
 def _may_enter_front(setting: Setting, circuit: Circuit, path: Path, front: Front, depth: int) -> bool:
     """Whether the bounds on the fidelity and on the rate still let this path enter the front."""
     weights, rate = path.weights[path.row[depth + 1]], np.inf
@@ -181,7 +181,7 @@ def _may_enter_front(setting: Setting, circuit: Circuit, path: Path, front: Fron
     )
 
 
-@step
+@inlined
 def _finish(setting: Setting, circuit: Circuit, path: Path, front: Front, steps: int) -> None:
     """Evaluate a whole schedule, restarts included, and try it for the front."""
     count_time(setting, circuit, path, steps - 1)

@@ -8,14 +8,14 @@ signs of the operators that it anticommutes with, so one Walsh–Hadamard transf
 import numpy as np
 
 from edp_catalog.algebra.walsh_hadamard import walsh_hadamard
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: A gain or a chance within this of 0 may be rounding.
 _ROUNDING = 1e-15
 _NO_CHANCE = 1e-13
 
 
-@step
+@inlined
 def may_gain(gains: np.ndarray, count: int) -> bool:
     """Whether the gain P·(fidelity − fidelity_to_beat) is positive for any shift.
 
@@ -32,7 +32,7 @@ def may_gain(gains: np.ndarray, count: int) -> bool:
     return gaining > 0
 
 
-@step
+@inlined
 def may_reach(weights: np.ndarray, check_count: int, fidelity_to_beat: float, gains: np.ndarray) -> bool:
     """Whether any shift reaches this fidelity, which is the mean expectation of the outputs'
     strings in accepted runs.
@@ -47,7 +47,7 @@ def may_reach(weights: np.ndarray, check_count: int, fidelity_to_beat: float, ga
     return may_gain(gains, len(weights))
 
 
-@step
+@inlined
 def least_time(weights: np.ndarray, times: np.ndarray, scratch: np.ndarray) -> float:
     """The least mean time of a schedule, over all shifts of the syndrome."""
     count, spent, chances, least = len(times), scratch[0], scratch[1], np.inf

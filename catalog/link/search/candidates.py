@@ -16,7 +16,7 @@ from edp_catalog.hardware.exhaustive.rules import Rules, rules_of
 from edp_catalog.hardware.packed import FIRST_GATE, copy, unpack_gate, wires_of
 from edp_catalog.hardware.task import Task
 from edp_catalog.link.search.bounds import may_gain
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ def collect(
     return count, steps
 
 
-@step
+@inlined
 def _may_begin_with(rules: Rules, stack: Stack, depth: int, gate: int, fidelity_to_beat: float) -> bool:
     """Whether any first gate on these wires could do.
 
@@ -100,7 +100,7 @@ def _may_begin_with(rules: Rules, stack: Stack, depth: int, gate: int, fidelity_
     return may_gain(stack.gains, operator_count(rules, stack, depth))
 
 
-@step
+@inlined
 def _count_gains(rules: Rules, stack: Stack, depth: int, perfect: int, fidelity_to_beat: float) -> float:
     """Compute each operator's term in P·(fidelity − fidelity_to_beat), and return the fidelity.
 

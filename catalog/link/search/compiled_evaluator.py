@@ -26,7 +26,7 @@ from edp_catalog.link.search.packed import (
     kind_of,
 )
 from edp_catalog.link.search.path import Setting
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 
 class Workspace(NamedTuple):
@@ -63,13 +63,13 @@ def new_workspace(width: int, steps: int) -> Workspace:
     )
 
 
-@step
+@inlined
 def _save(workspace: Workspace, position: int, held: int) -> None:
     for string in range(np.uint64(string_count(held))):
         workspace.saved[position, string] = workspace.state[string]
 
 
-@step
+@inlined
 def _wait(workspace: Workspace, held: int, left: np.ndarray) -> None:
     """Let the held pairs decay. `left` gives the factor for each exposure."""
     for place in range(held):
@@ -85,7 +85,7 @@ def _wait(workspace: Workspace, held: int, left: np.ndarray) -> None:
         workspace.state[string] *= left[workspace.exposure[string]]
 
 
-@step
+@inlined
 def _make(setting: Setting, workspace: Workspace, wire: int, held: int) -> None:
     strings, workspace.wire[held], workspace.place[wire] = np.uint64(string_count(held)), wire, held
     for letter in range(1, 4):
@@ -93,7 +93,7 @@ def _make(setting: Setting, workspace: Workspace, wire: int, held: int) -> None:
             workspace.state[np.uint64(letter) * strings + string] = workspace.state[string] * setting.raw[letter]
 
 
-@step
+@inlined
 def _couple(setting: Setting, workspace: Workspace, gate: int, held: int) -> None:
     i, on_i, j, on_j = unpack_gate(gate)
     place_i, place_j, others = workspace.place[i], workspace.place[j], 0
@@ -107,7 +107,7 @@ def _couple(setting: Setting, workspace: Workspace, gate: int, held: int) -> Non
         others = ((others | own_bits) + 1) & ~own_bits
 
 
-@step
+@inlined
 def _measure(setting: Setting, workspace: Workspace, wire: int, letter: int, held: int) -> None:
     """Keep the runs in which the two outcomes are read as equal, and close the gap that the measured pair leaves."""
     place = workspace.place[wire]
@@ -121,7 +121,7 @@ def _measure(setting: Setting, workspace: Workspace, wire: int, letter: int, hel
         workspace.place[workspace.wire[later]] = later
 
 
-@step
+@inlined
 def _retry(setting: Setting, workspace: Workspace, schedule: np.ndarray, position: int, held: int) -> int:
     """Repeat the part that ends in this comparison until it succeeds. Returns the position where it starts."""
     start, touched, made = position, workspace.touched[position], 0
@@ -148,7 +148,7 @@ def _retry(setting: Setting, workspace: Workspace, schedule: np.ndarray, positio
     return start
 
 
-@step
+@inlined
 def run(setting: Setting, workspace: Workspace, schedule: np.ndarray) -> tuple[float, float]:
     """The fidelity and the rate of a packed schedule. Both are 0 if it hardly ever succeeds."""
     for position in range(schedule[STEPS]):

@@ -6,12 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.link import Link
+from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH
+from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Task
+from edp_catalog.inputs.names import get_protocol
 from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.link.search.candidates import candidates, collect
 from edp_catalog.link.search.exhaustive import arrangements, search_size
-from edp_catalog.link.search.rehearsal import compile_beside
 from edp_catalog.link.task import Found, LinkTask, Searched, front
+from edp_catalog.runtime.compile_cache import compile_ahead
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 
@@ -25,6 +30,20 @@ _REPORTED_SIZE = 8
 _STEPS_PER_GATE, _MOST_STEPS = 8000, 100_000
 #: The annealing's best circuits are put in order exhaustively up to this n + k, with this much work for all of them.
 _POLISHED_SIZE, _POLISHING_WORK = 10, 10**9
+
+
+_SMALLEST_TASK = Task.of(Hardware(), Noise.parse("werner"), k=1, pairs=2, gates=1, width=None)
+
+
+def _warm_up_candidates() -> None:
+    candidates(_SMALLEST_TASK, fidelity_to_beat=0.0, shard=0, shards=1, most=1, most_steps=1)
+
+
+def _compile_on_two_cores() -> None:
+    """On the first run, another process compiles the listing of circuits while this one compiles their arranging."""
+    if compile_ahead(_warm_up_candidates, collect):
+        circuit = np.array([packed.from_protocol(get_protocol("dejmps"), 1)])
+        arrangements(LinkTask(circuits=_SMALLEST_TASK, link=Link(pair_rate=1.0)), circuit, [], 1)
 
 
 def _beating_raw_pairs(task: LinkTask) -> LinkTask:
@@ -114,7 +133,7 @@ def find(
 
     Annealing also starts from the `hints`, which must fit the task.
     """
-    compile_beside()
+    _compile_on_two_cores()
     search = _Search(_beating_raw_pairs(task), hints, runner, progress)
     for size in _sizes(task):
         if task.is_past_reach and not task.within(*size).quick and not search.annealed:
@@ -128,7 +147,7 @@ def every_front(task: LinkTask, runner: Runner = local) -> Searched:
 
     If every size is proved, they answer any question within the task's limits. Otherwise they are its one front.
     """
-    compile_beside()
+    _compile_on_two_cores()
     own, beating = task.circuits, _beating_raw_pairs(task)
     found: dict[str, Found] = {}
     if task.is_past_reach:

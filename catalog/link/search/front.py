@@ -10,7 +10,7 @@ from edp_catalog.hardware.task import CLOSE
 from edp_catalog.link import task
 from edp_catalog.link.search.packed import FIRST_STEP, SIZE, STEPS, copy, to_schedule, wires_in_order
 from edp_catalog.link.task import CLOSE_RATES, Demands, Found, LinkTask
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: The columns of a front's figures.
 FIDELITY, RATE = range(2)
@@ -58,12 +58,12 @@ def collected(front: Front) -> list[tuple[np.ndarray, float, float]]:
     return [(row.copy(), fidelity, rate) for row, (fidelity, rate) in members if row[SIZE] != _KNOWN]
 
 
-@step
+@inlined
 def rate_matters(front: Front) -> bool:
     return not front.aims_at_fidelity or front.floors[RATE] > 0
 
 
-@step
+@inlined
 def _as_fast(front: Front, rate: float) -> int:
     """How many members have at least this rate."""
     low, high = 0, front.members[0]
@@ -76,7 +76,7 @@ def _as_fast(front: Front, rate: float) -> int:
     return low
 
 
-@step
+@inlined
 def fidelity_to_beat_at(front: Front, rate: float) -> float:
     """The fidelity below which a schedule of this rate or less is already beaten. Above 1, every such schedule is."""
     if rate < front.floors[RATE]:
@@ -87,7 +87,7 @@ def fidelity_to_beat_at(front: Front, rate: float) -> float:
     return max(front.floors[FIDELITY], front.figures[rivals - 1, FIDELITY] - CLOSE)
 
 
-@step
+@inlined
 def _comes_first(one: np.ndarray, other: np.ndarray) -> bool:
     """Break a tie by size and then by the steps, so that the order in which tied schedules are
     found does not matter.
@@ -98,14 +98,14 @@ def _comes_first(one: np.ndarray, other: np.ndarray) -> bool:
     return False
 
 
-@step
+@inlined
 def _move(front: Front, source: int, target: int) -> None:
     front.figures[target, FIDELITY] = front.figures[source, FIDELITY]
     front.figures[target, RATE] = front.figures[source, RATE]
     copy(front.schedules[source], front.schedules[target])
 
 
-@step
+@inlined
 def add_to_front(front: Front, schedule: np.ndarray, fidelity: float, rate: float) -> None:
     """Add a schedule that reaches the `fidelity_to_beat_at` its rate, unless it loses a tie.
 

@@ -12,19 +12,19 @@ from edp_catalog.device.link import ACROSS, ALONG
 from edp_catalog.hardware.packed import has_member, unpack_gate, wires_of
 from edp_catalog.link.search.packed import COMPARE, FIRST_STEP, axes_of, gate_of, kind_of, pack_step
 from edp_catalog.link.search.path import Circuit, Path, Setting
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: The rounding error of a sum near 1.
 _ROUNDING = 1e-16
 
 
-@step
+@inlined
 def is_put_off(setting: Setting) -> bool:
     """Whether the last wait is left to this module."""
     return setting.k == 1 and setting.comparing_harms
 
 
-@step
+@inlined
 def needed_before_last_wait(setting: Setting, fidelity_to_beat: float) -> float:
     """The fidelity that is needed before the last wait, for this fidelity to be possible after it.
 
@@ -38,7 +38,7 @@ def needed_before_last_wait(setting: Setting, fidelity_to_beat: float) -> float:
     return (fidelity_to_beat - is_mended) / max(stays_right - is_mended, _ROUNDING)
 
 
-@step
+@inlined
 def _last_step(path: Path) -> int:
     """The depth of the output's last step."""
     depth = 0
@@ -47,7 +47,7 @@ def _last_step(path: Path) -> int:
     return depth
 
 
-@step
+@inlined
 def wait_last(setting: Setting, circuit: Circuit, path: Path, weights: np.ndarray) -> tuple[float, int]:
     """The sum of the operators' weights after the wait, and the output's best axis.
 
@@ -68,7 +68,7 @@ def wait_last(setting: Setting, circuit: Circuit, path: Path, weights: np.ndarra
     return by_letter[IDENTITY] + across * (by_letter[Z] + by_letter[X] + by_letter[Y]) + gain * by_letter[axis], axis
 
 
-@step
+@inlined
 def note_axis(path: Path, steps: int, axis: int) -> None:
     """Write the output's axis into the packed schedule of a whole path."""
     column = FIRST_STEP + steps - 1 - _last_step(path)

@@ -13,7 +13,7 @@ from edp_catalog.algebra.packed_letters import LETTER_BITS, letter_at, placed
 from edp_catalog.hardware.packed import GATE_BITS, PLACE_OF_I, PLACE_OF_J, letter_pair, pack_gate, unpack_gate
 from edp_catalog.link import schedule
 from edp_catalog.link.schedule import Schedule, Step
-from edp_catalog.runtime.compiling import plain, step
+from edp_catalog.runtime.compiling import inlined, plain
 
 SIZE, PAIRS, STEPS, MEASURED, FIRST_STEP = range(5)
 MAKE, GATE, COMPARE = range(1, 4)
@@ -30,42 +30,42 @@ def room_for(pairs: int, gates: int) -> int:
     return FIRST_STEP + 2 * pairs + gates + 1
 
 
-@step
+@inlined
 def pack_step(kind: int, gate: int, axis_i: int, axis_j: int) -> int:
     return (kind << _KIND_SHIFT) | (letter_pair(axis_i, axis_j) << GATE_BITS) | gate
 
 
-@step
+@inlined
 def pack_make(wire: int, axis: int) -> int:
     return pack_step(MAKE, pack_gate(wire, IDENTITY, wire, IDENTITY), axis, axis)
 
 
-@step
+@inlined
 def kind_of(packed: int) -> int:
     return packed >> _KIND_SHIFT
 
 
-@step
+@inlined
 def gate_of(packed: int) -> int:
     return packed & ((1 << GATE_BITS) - 1)
 
 
-@step
+@inlined
 def axes_of(packed: int) -> tuple[int, int]:
     return letter_at(packed >> GATE_BITS, PLACE_OF_I), letter_at(packed >> GATE_BITS, PLACE_OF_J)
 
 
-@step
+@inlined
 def with_letter(string: int, place: int, letter: int) -> int:
     return string ^ placed(letter_at(string, place) ^ letter, place)
 
 
-@step
+@inlined
 def size_of(pairs: int, gates: int, width: int, steps: int) -> int:
     return ((pairs * _SIZE_BASE + gates) * _SIZE_BASE + width) * _SIZE_BASE + steps
 
 
-@step
+@inlined
 def copy(source: np.ndarray, target: np.ndarray) -> None:
     for column in range(FIRST_STEP + source[STEPS]):
         target[column] = source[column]

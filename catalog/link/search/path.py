@@ -16,7 +16,7 @@ from edp_catalog.hardware.exhaustive.rules import pair_expectations
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, MEASURED, has_member, unpack_gate, wires_of
 from edp_catalog.hardware.task import Task
 from edp_catalog.link.search.packed import FIRST_STEP, room_for
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 
 class Setting(NamedTuple):
@@ -154,7 +154,7 @@ def new_path(circuit: Circuit) -> Path:
     )
 
 
-@step
+@inlined
 def _trace_gates(setting: Setting, circuit: Circuit) -> None:
     """Work out which gates must follow which, and so which pairs each measurement depends on."""
     for wire in range(circuit.pairs):
@@ -174,7 +174,7 @@ def _trace_gates(setting: Setting, circuit: Circuit) -> None:
                 circuit.checked_by[wire] |= wires >> setting.k << setting.k
 
 
-@step
+@inlined
 def _list_operators(setting: Setting, circuit: Circuit, weights: np.ndarray) -> None:
     """List the operators as they are at the end of the circuit, with the damping of their measurements."""
     k, checks, letters = setting.k, circuit.pairs - setting.k, circuit.letters[0]
@@ -193,7 +193,7 @@ def _list_operators(setting: Setting, circuit: Circuit, weights: np.ndarray) -> 
         count *= 2
 
 
-@step
+@inlined
 def _carry_operators_back(setting: Setting, circuit: Circuit, weights: np.ndarray) -> None:
     """Conjugate the operators back to the start.
 
@@ -213,7 +213,7 @@ def _carry_operators_back(setting: Setting, circuit: Circuit, weights: np.ndarra
         damp(weights, setting.raw, circuit.letters[0, wire], weights)
 
 
-@step
+@inlined
 def begin(setting: Setting, circuit: Circuit, path: Path, packed: np.ndarray) -> None:
     """Start on a new circuit. With no step in place, only the outputs are held."""
     for column in range(FIRST_GATE + packed[GATES]):
@@ -224,7 +224,7 @@ def begin(setting: Setting, circuit: Circuit, path: Path, packed: np.ndarray) ->
     path.held[0], path.width[0] = (1 << setting.k) - 1, setting.k
 
 
-@step
+@inlined
 def expose(circuit: Circuit, path: Path, depth: int) -> None:
     """Compute each operator's exposure during the wait at this depth."""
     exposure, after = path.exposure[depth], depth + 1
@@ -242,7 +242,7 @@ def expose(circuit: Circuit, path: Path, depth: int) -> None:
             exposure[index] += own if letters[index] != IDENTITY else np.uint8(0)
 
 
-@step
+@inlined
 def damp(source: np.ndarray, left: np.ndarray, exposure: np.ndarray, target: np.ndarray) -> None:
     """Multiply each operator's weight by the factor in `left` for its exposure."""
     for index in range(np.uint64(len(source))):

@@ -9,10 +9,10 @@ from edp_catalog.device.link import ACROSS, ALONG
 from edp_catalog.hardware.packed import has_member, member_count, wires_of
 from edp_catalog.link.search.packed import COMPARE, GATE, MAKE, gate_of, kind_of
 from edp_catalog.link.search.path import Circuit, Path, Setting, damp
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 
-@step
+@inlined
 def _find_restarts(circuit: Circuit, path: Path, placed: int) -> None:
     """Find the part that each comparison repeats, as far as the steps in place tell.
 
@@ -43,7 +43,7 @@ def _find_restarts(circuit: Circuit, path: Path, placed: int) -> None:
                 path.remade_by[wire] |= compared
 
 
-@step
+@inlined
 def _add_wait(setting: Setting, path: Path, depth: int, mean: float, repeated_by: int) -> None:
     """Add a wait of this mean length to the time.
 
@@ -55,7 +55,7 @@ def _add_wait(setting: Setting, path: Path, depth: int, mean: float, repeated_by
         times[product] += 0.0 if product & checks else share
 
 
-@step
+@inlined
 def count_time(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
     """Fill `times` for the path down to this depth. That is exact for a whole path, and a lower bound for any other."""
     _find_restarts(circuit, path, depth + 1)
@@ -71,13 +71,13 @@ def count_time(setting: Setting, circuit: Circuit, path: Path, depth: int) -> No
             _add_wait(setting, path, depth, setting.making_time, path.remade_by[wire])
 
 
-@step
+@inlined
 def _delays_others(setting: Setting, path: Path, depth: int) -> bool:
     """Whether older pairs are held, and decay, while the part of this comparison is repeated."""
     return setting.making_harms and path.compared[depth] != 0 and path.held[path.restart[depth] + 1] != 0
 
 
-@step
+@inlined
 def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, waiting: int) -> float:
     """The expectation of a product of measured Paulis, times a string on the older pairs that has the exposure
     `waiting`.
@@ -94,7 +94,7 @@ def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, 
     return weight
 
 
-@step
+@inlined
 def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
     """Fill `delays` for one comparison, by the formula p/(1 − f) of `link.passes`."""
     start, own, inside = path.restart[comparison], path.compared[comparison] >> setting.k, 0
@@ -114,7 +114,7 @@ def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
             path.delays[comparison, waiting] = first_succeeding / (first_every - every + succeeding)
 
 
-@step
+@inlined
 def with_delays(setting: Setting, path: Path, placed: int) -> int:
     """Let the operators of a whole path, whose time is counted, decay through the failed tries too.
 

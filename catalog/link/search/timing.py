@@ -21,7 +21,7 @@ from edp_catalog.link.search.packed import (
     pack_step,
     size_of,
 )
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 from edp_catalog.runtime.random_numbers import draw
 
 #: The columns of a timing. LEAD is by how many slots the pair is made early. RANK is its order among the pairs made in
@@ -47,7 +47,7 @@ def new_scratch() -> np.ndarray:
     return np.zeros((3, MAX_WIRES), dtype=np.int64)
 
 
-@step
+@inlined
 def _reorder(rng: np.ndarray, circuit: np.ndarray) -> None:
     """Move a gate some way forwards or backwards in time, with all the gates that must then move along."""
     here, there = draw(rng, circuit[GATES]), draw(rng, circuit[GATES])
@@ -64,7 +64,7 @@ def _reorder(rng: np.ndarray, circuit: np.ndarray) -> None:
         first_carried += forward
 
 
-@step
+@inlined
 def change_timing(rng: np.ndarray, circuit: np.ndarray, timing: np.ndarray, has_axes: bool) -> None:
     """Make one random change to the timing. The gates may change their order, but the circuit stays the same."""
     wire = draw(rng, circuit[packed.PAIRS])
@@ -88,7 +88,7 @@ def change_timing(rng: np.ndarray, circuit: np.ndarray, timing: np.ndarray, has_
         timing[wire, FIRST_AXIS + draw(rng, waits) % _AXES] += 1 + draw(rng, 2)
 
 
-@step
+@inlined
 def _axis(circuit: np.ndarray, timing: np.ndarray, scratch: np.ndarray, wire: int, slot: int) -> int:
     """The storage axis of a wire in this slot. After the wire's last gate, it is relative to that gate's Pauli."""
     letter = Z
@@ -100,7 +100,7 @@ def _axis(circuit: np.ndarray, timing: np.ndarray, scratch: np.ndarray, wire: in
     return Z + (letter - Z + timing[wire, FIRST_AXIS + scratch[_GATES_DONE, wire] % _AXES]) % 3
 
 
-@step
+@inlined
 def _find_slots(circuit: np.ndarray, timing: np.ndarray, k: int, scratch: np.ndarray) -> None:
     """For each wire, find the slot in which it is made and the time of its last gate."""
     for wire in range(circuit[packed.PAIRS]):
@@ -112,7 +112,7 @@ def _find_slots(circuit: np.ndarray, timing: np.ndarray, k: int, scratch: np.nda
         scratch[_GATES_DONE, wire] = 0
 
 
-@step
+@inlined
 def lay_out(circuit: np.ndarray, timing: np.ndarray, k: int, scratch: np.ndarray, schedule: np.ndarray) -> int:
     """Write the packed schedule, and return its width."""
     _find_slots(circuit, timing, k, scratch)

@@ -15,7 +15,7 @@ import numpy as np
 from edp_catalog.algebra.letters import Z
 from edp_catalog.plans.memory.search.cliffords import CLIFFORDS, LETTER_PAIRS, apply_clifford, two_qubit_cliffords
 from edp_catalog.plans.memory.search.windows import Input, Window, changes, new_window, open_window, span_on
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.random_numbers import draw, new_rng
 
 #: The temperature is this share of the failure. It falls from the first value to the second, by the same factor in each
@@ -56,7 +56,7 @@ def _gumbel_noise() -> np.ndarray:
     return np.log(-np.log((quantiles + 0.5) / _NOISE_SAMPLES))
 
 
-@step
+@inlined
 def _move_window(rng: np.ndarray, pairs: np.ndarray, size: int, width: int) -> None:
     """Draw the batches of the next window, by moving their pairs to the front."""
     batches = len(pairs) // size
@@ -67,7 +67,7 @@ def _move_window(rng: np.ndarray, pairs: np.ndarray, size: int, width: int) -> N
             pairs[one], pairs[two] = pairs[two], pairs[one]
 
 
-@step
+@inlined
 def _drawn_clifford(chain: _Chain, tried: int, temperature: float) -> tuple[int, float]:
     """Draw one of `tried` Cliffords. Returns its number, or −1 for no move, and its change of the failure."""
     first, offset = draw(chain.rng, CLIFFORDS), draw(chain.rng, _NOISE_SAMPLES - tried)
@@ -81,7 +81,7 @@ def _drawn_clifford(chain: _Chain, tried: int, temperature: float) -> tuple[int,
     return chosen, chosen_change
 
 
-@step
+@inlined
 def _try_gate(chain: _Chain, source: Input, window: Window, rank: int, temperature: float) -> float:
     """Make one move on two pairs of the window. Returns the change of the failure."""
     generators, width = chain.generators, 2 * window.half

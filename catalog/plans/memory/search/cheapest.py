@@ -16,16 +16,21 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from edp_catalog.algebra import compiled_linalg
 from edp_catalog.algebra.family import MAX_PAIRS
+from edp_catalog.codes import extension
 from edp_catalog.distillation.iteration import FLOOR, TIE, reaches
 from edp_catalog.plans.memory import certificate
 from edp_catalog.plans.memory.answer import MemoryPlan, Request
-from edp_catalog.plans.memory.search import last_codes, prefixes, rehearsal
+from edp_catalog.plans.memory.search import annealing, last_codes, outputs, prefixes
 from edp_catalog.plans.memory.search.forecast import spectra_of
 from edp_catalog.plans.memory.search.last_codes import Attempt, Result
 from edp_catalog.plans.memory.search.prefixes import BestSoFar, Candidate, Prefix, Shape
 from edp_catalog.plans.memory.search.stops import best_hashing
+from edp_catalog.plans.memory.search.windows import new_input
 from edp_catalog.plans.memory.stages import Stage, StageFigures, memory_after
+from edp_catalog.plans.small_codes import rotated_codes
+from edp_catalog.runtime.compile_cache import compile_ahead
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 
@@ -199,6 +204,18 @@ class _Search:
         return plan
 
 
+def _warm_up_small_codes() -> None:
+    rotated_codes(3, 1)
+
+
+def _compile_on_two_cores() -> None:
+    """On the first run, another process compiles the classification of codes while this one compiles the annealing."""
+    if compile_ahead(_warm_up_small_codes, extension.extensions, compiled_linalg.with_logicals, compiled_linalg.span):
+        state = np.array([0.7, 0.1, 0.1, 0.1])
+        fitted = annealing.from_scratch(new_input(state, size=1, batches=4), n=4, m=2, windows=1, seed=0)
+        outputs.with_best_logicals(fitted.generators, state, size=1, failure=fitted.failure, seed=0)
+
+
 def plans_for(
     request: Request, memories: Sequence[int], runner: Runner = local, progress: Progress = silent
 ) -> list[MemoryPlan]:
@@ -208,7 +225,7 @@ def plans_for(
     """
     if (raw := request.without_rounds()) is not None:
         return [raw]
-    rehearsal.start()
+    _compile_on_two_cores()
     plans: dict[int, Plan] = {}
     # A finer search may pass over a prefix that did well in a coarser one, so each doubling of the effort is run in
     # turn.

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from edp_catalog.algebra.letters import anticommute
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: The Paulis on two pairs are one number, 4·first + second.
 LETTER_PAIRS = 16
@@ -34,7 +34,7 @@ def two_qubit_cliffords() -> np.ndarray:
     return images[np.arange(CLIFFORDS) * _STRIDE % CLIFFORDS].astype(np.uint8)
 
 
-@step
+@inlined
 def apply_clifford(clifford: np.ndarray, first: np.ndarray, second: np.ndarray) -> None:
     """Conjugate many Pauli strings in place. `first` and `second` are their Paulis on the two pairs."""
     for i in range(len(first)):

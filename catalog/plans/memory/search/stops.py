@@ -17,7 +17,7 @@ import numpy as np
 from edp_catalog.plans.memory.hashing import UNLISTED
 from edp_catalog.plans.memory.search.forecast import Spectra
 from edp_catalog.plans.memory.stages import MAX_LIST_SIZE, Hashing, Stop
-from edp_catalog.runtime.compiling import kernel, step
+from edp_catalog.runtime.compiling import inlined, kernel
 
 _MARGINS_PER_BIT = 8
 #: A last stage tries the margins from this many bits below log2(1/target) to this many above.
@@ -51,7 +51,7 @@ class _Work(NamedTuple):
     best: np.ndarray
 
 
-@step
+@inlined
 def _read_tiers(work: _Work, counts: np.ndarray, weights: np.ndarray, n: int) -> int:
     """Fill the arrays for the tiers of n pairs. Returns how many tiers can be listed."""
     tiers, listed, rest = 0, 0.0, 0.0
@@ -71,7 +71,7 @@ def _read_tiers(work: _Work, counts: np.ndarray, weights: np.ndarray, n: int) ->
     return tiers
 
 
-@step
+@inlined
 def _most_outputs(work: _Work, tiers: int, n: int) -> float:
     """An upper bound on the mean number of outputs, whatever the margin."""
     outputs = 0.0
@@ -80,12 +80,12 @@ def _most_outputs(work: _Work, tiers: int, n: int) -> float:
     return outputs
 
 
-@step
+@inlined
 def _checks(work: _Work, tier: int, margin: float, least: int) -> int:
     return max(least, int(np.ceil(max(work.checks[tier] + margin, work.floor[tier]))))
 
 
-@step
+@inlined
 def _place_stops(work: _Work, tiers: int, n: int, margin: float, delay: int) -> int:
     """Place the stops for one margin, and compute the bound of `hashing` up to each.
 
@@ -113,14 +113,14 @@ def _place_stops(work: _Work, tiers: int, n: int, margin: float, delay: int) -> 
     return stops
 
 
-@step
+@inlined
 def _keep(work: _Work, cost: float, batches: int, margin: float, delay: int, stops: int) -> None:
     best = work.best
     best[_COST], best[_BATCHES], best[_MARGIN], best[_DELAY], best[_STOPS] = cost, batches, margin, delay, stops
     best[_POOLED] = 0
 
 
-@step
+@inlined
 def _try_pools(
     work: _Work, batches: int, n: int, margin: float, delay: int, stop: int, spare: int, target: float
 ) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from edp_catalog.algebra.letters import X, Z, anticommute
 from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK, letter_at, placed, string_count
 from edp_catalog.plans.memory.search.cliffords import LETTER_PAIRS
-from edp_catalog.runtime.compiling import step
+from edp_catalog.runtime.compiling import inlined
 
 #: Batches are looked up this many pairs at a time, in a table that fits the fastest cache.
 _GROUP_PAIRS = 5
@@ -84,18 +84,18 @@ def new_window(source: Input, n: int, m: int) -> Window:
     )
 
 
-@step
+@inlined
 def is_degenerate(m: int) -> bool:
     """Whether likely errors in C are counted as harmless for a code with this many generators."""
     return m <= _MAX_DEGENERATE_GENERATORS
 
 
-@step
+@inlined
 def _either(a: float, b: float) -> float:
     return a + b - a * b
 
 
-@step
+@inlined
 def span_on(generators: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
     """Write every sum of these generators to `out`, as a packed string on these pairs with the first pair highest."""
     out[0] = 0
@@ -107,7 +107,7 @@ def span_on(generators: np.ndarray, pairs: np.ndarray, out: np.ndarray) -> None:
             out[(1 << r) + below] = out[below] ^ string
 
 
-@step
+@inlined
 def _eliminate(generators: np.ndarray, pairs: np.ndarray) -> int:
     """Change the generators so that only the first few act on these pairs. Returns how many do."""
     m, n = generators.shape
@@ -131,7 +131,7 @@ def _eliminate(generators: np.ndarray, pairs: np.ndarray) -> int:
     return rank
 
 
-@step
+@inlined
 def _sum_out(source: Input, window: Window, count: int, degenerate: bool) -> None:
     """For each string in the window, sum the losses and the odds that its elements of C have outside the window."""
     lows, highs, mask = window.lows, window.highs, np.uint32(count - 1)
@@ -150,7 +150,7 @@ def _sum_out(source: Input, window: Window, count: int, degenerate: bool) -> Non
                 window.harmless[element & mask] += odds
 
 
-@step
+@inlined
 def open_window(source: Input, window: Window, generators: np.ndarray) -> tuple[int, float, float]:
     """Sum out all other batches. Returns how many generators act on the window, and the code's failure and success."""
     m, n = generators.shape
@@ -175,7 +175,7 @@ def open_window(source: Input, window: Window, generators: np.ndarray) -> tuple[
     return rank, max(source.any_error - loss - harmless, _RESOLUTION * source.any_error), 1 - loss
 
 
-@step
+@inlined
 def _by_letter(table: np.ndarray, string: int, place: int) -> tuple[float, float, float, float]:
     """The table's values for a string that has I at this place, with each of the four Paulis put there."""
     z, x = placed(Z, place), placed(X, place)
@@ -187,13 +187,13 @@ def _by_letter(table: np.ndarray, string: int, place: int) -> tuple[float, float
     )
 
 
-@step
+@inlined
 def _subtract(out: np.ndarray, old: int, first: int, offset: float, slope: float, values: tuple[float, ...]) -> None:
     for second in range(4):
         out[np.uint32(old), 4 * first + second] -= offset + slope * values[second]
 
 
-@step
+@inlined
 def _subtract_sum(
     window: Window, count: int, i: int, j: int, table: np.ndarray, weights: np.ndarray, of_losses: bool, out: np.ndarray
 ) -> None:
@@ -218,7 +218,7 @@ def _subtract_sum(
                 _subtract(out, old, first, weight * linear * a, weight * (linear + cross * a), uppers)
 
 
-@step
+@inlined
 def changes(source: Input, window: Window, m: int, rank: int, i: int, j: int, out: np.ndarray) -> None:
     """Set out[old, new] to the change of the failure if the elements with the Paulis `old` at places i and j get the
     Paulis `new`.

@@ -10,7 +10,7 @@ from edp_catalog.codes import description, polynomials
 from edp_catalog.families import milestones, sweep, yields
 from edp_catalog.families.orbits import single_orbits
 from edp_catalog.families.scenario import Scenario
-from edp_catalog.runtime.compiling import compile_ahead
+from edp_catalog.runtime.compile_cache import compile_ahead
 
 _FAMILY = Family(2, 2, 1)
 
