@@ -51,7 +51,7 @@ edp eval --strategy strategy.json --fidelity 0.8
 
 One output pair from pairs of fidelity 0.9, on [noisy hardware](hardware.md) with a gate error of 0.009375 and a
 measurement error of 0.01. Beside each circuit of Krastanov, Albert and Jiang (*Optimized entanglement purification*,
-2019) stands our cleanest within its pairs, gates and width. Only the fidelity is maximised.
+2019) stands our best within its pairs, gates and width. Only the fidelity is maximised.
 
 {circuits}
 

@@ -72,9 +72,9 @@ def simulate(text, raw, nodes, pair_rate, latency, runs, seed=0):
             across = (1 - np.exp(-seconds / t1)) / 4
             along = (1 - np.exp(-seconds / t2)) / 2 - across
             for pair in range(n):
-                luck, axis = draw.random(len(own)), axes[own, pair]
+                uniform, axis = draw.random(len(own)), axes[own, pair]
                 letters = np.select(
-                    [luck < along, luck < along + across, luck < along + 2 * across],
+                    [uniform < along, uniform < along + across, uniform < along + 2 * across],
                     [axis, axis % 3 + 1, (axis + 1) % 3 + 1],
                 )
                 errors[own, pair] ^= letters * is_held[own, pair]

@@ -1,27 +1,32 @@
-"""What it gains to bisect a check over many blocks, and on how many levels.
+"""The gain from bisecting one check over many blocks, and the best number of levels for the bisection.
 
-A bisection costs exactly the entropy of the outcomes, so its gain is that of the blocks afterwards. Follow one block
-upwards through the groups that hold it. While each is odd the block is on a chain, and is consumed as soon as it lies
-in the left half. Once a group was even, lying in the left half of an odd one makes it bound.
+The parties take 2^levels blocks, learn the parity of their outcomes, and halve the group until every outcome is known.
+In a group of odd parity they consume the check on the left half; in a group of even parity they keep it. This costs
+exactly the entropy of the outcomes, so the whole gain comes from what the blocks can do afterwards.
+
+To compute it, follow one block upwards through the groups that contain it. As long as all these groups are odd, the
+block is said to be on a chain, and it is consumed if it lies in a left half. If some group was even, then lying in the
+left half of a larger odd group makes the block bound. Otherwise it is free.
 """
 
 from edp_catalog.runtime.compiling import inlined
 
 MAX_LEVELS = 12
-#: The share by which one more level must raise the gain.
-_WORTH_A_LEVEL = 1e-9
+#: One more level is taken only if it raises the gain by this fraction.
+_LEVEL_MARGIN = 1e-9
 
-#: Of the outcomes 0 and 1.
+#: The gains after outcome 0 and after outcome 1.
 Gains = tuple[float, float]
 
 
 @inlined
 def best_bisection(odd: float, if_free: Gains, if_consumed: Gains, if_bound: Gains) -> tuple[float, int]:
-    """The gain and the levels. `odd` is the chance of outcome 1, and the gains of the two outcomes are given.
+    """Return the highest gain, and the number of levels that gives it.
 
-    Each sum below is a gain, times the chance that the block has that standing in the group so far.
+    `odd` is the probability of outcome 1. The other arguments are the gains of a block that ends free, consumed or
+    bound. Each sum below is a gain, times the probability that the block has that status in the group so far.
     """
-    # Every block is given the gain of a bound one, and the other standings count for what they add to that.
+    # Every block is given the gain of a bound one, and the other statuses count for what they add to that.
     if_free = if_free[0] - if_bound[0], if_free[1] - if_bound[1]
     if_consumed = if_consumed[0] - if_bound[0], if_consumed[1] - if_bound[1]
     best, best_levels = 0.0, 0
@@ -34,7 +39,7 @@ def best_bisection(odd: float, if_free: Gains, if_consumed: Gains, if_bound: Gai
     consumed = chain_if_consumed
     for levels in range(1, MAX_LEVELS + 1):
         gain = consumed + chain_if_free + free_in_even + free_in_odd
-        if gain <= best * (1 + _WORTH_A_LEVEL):
+        if gain <= best * (1 + _LEVEL_MARGIN):
             break
         best, best_levels = gain, levels
         # The group joins one of its own size. Where the two are odd together, it is the right half every other time.

@@ -1,13 +1,22 @@
-"""The best strategy on one block of raw pairs."""
+"""Find the best strategy of keeps and consumes on one block of raw pairs, and prove that it is the best.
+
+Method. The state of a branch is the probability distribution of the errors that are still possible. `state_graph` lists
+every state that any sequence of checks can reach, and merges states that differ only by a change of basis.
+Probabilities are kept as polynomials in the fidelity, so one graph serves all fidelities. For a given fidelity, `gains`
+works through the graph from the smallest states upwards and gives each state its best check (dynamic programming).
+`trees` writes these choices out as a tree, and `certificate` recomputes its yield by plain code.
+
+The result is marked as proved if the polynomials were held exactly, and the two yields agree.
+"""
 
 import threading
 
 import numpy as np
 
 from edp_catalog.adaptive import certificate, gains
-from edp_catalog.adaptive.block_limits import place_values
 from edp_catalog.adaptive.borrowing import TRACE_OF_A_YIELD
 from edp_catalog.adaptive.frames import on_block
+from edp_catalog.adaptive.search_limits import place_values
 from edp_catalog.adaptive.state_graph import Graph, build_graph
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.adaptive.trees import Solution, write_tree
@@ -17,9 +26,10 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.runtime.compiling import plain
 from edp_catalog.runtime.progress import Progress, silent
 
-# Arbitrary odd numbers that stand for the weights of I, Z, X and Y, where polynomials in them are only fingerprinted.
+#: Where the polynomials do not fit into 64 bits, they are evaluated at these arbitrary odd numbers instead, which stand
+#: for the probabilities of I, Z, X and Y. Such a fingerprint could merge two different states, so it proves nothing.
 _SYMBOLS = np.array([0xD1342543DE82EF95, 0x2545F4914F6CDD1D, 0xDA942042E4DD58B5, 0x9FB21C651E98DF25], dtype=np.uint64)
-#: Whole graphs can take gigabytes, so one with more classes than this is dropped when another noise's is built.
+#: A graph can take gigabytes. One with more classes than this is dropped when the graph of another noise is built.
 _LARGE_GRAPH = 200_000
 #: A result is proved only if its tree, walked again, gives the optimum of the search to within this.
 _AGREEMENT = 1e-11
@@ -28,7 +38,7 @@ _building = threading.Lock()
 
 
 def _keys(noise: Noise | None, n: int) -> np.ndarray:
-    """For each error, its weight as a polynomial packed into one integer, or else as a fingerprint."""
+    """For each error, its probability as a polynomial that is packed into one integer, or else as a fingerprint."""
     if noise is None:
         return on_block(_SYMBOLS, n)
     if places := place_values(noise, n):
@@ -39,18 +49,19 @@ def _keys(noise: Noise | None, n: int) -> np.ndarray:
     return on_block(np.array([_SYMBOLS[0], *symbols], dtype=np.uint64), n)
 
 
-def _gives_way(own: Noise | None, graph: Graph, new: Noise | None) -> bool:
+def _should_be_dropped(own: Noise | None, graph: Graph, new: Noise | None) -> bool:
     return len(graph) > _LARGE_GRAPH and None not in (own, new) and own != new
 
 
 def graph_of(noise: Noise | None, n: int, openings: str = "", progress: Progress = silent) -> Graph:
-    """Built once for all fidelities; with no noise, for all noises too.
+    """The graph of states of n pairs, which is built once for all fidelities. With no noise it holds for every noise.
 
-    With `openings`, it starts with checks of one of those letters on every pair: one check, or for three letters two.
+    `openings` gives a smaller graph by restricting how a strategy starts: the check must be one of these letters on
+    every pair, such as ZZZZ. This applies to the first check, and to the first two if there are several letters.
     """
     with _building:
         if (noise, n, openings) not in _graphs:
-            for key in [key for key, graph in _graphs.items() if _gives_way(key[0], graph, noise)]:
+            for key in [key for key, graph in _graphs.items() if _should_be_dropped(key[0], graph, noise)]:
                 del _graphs[key]
             strings = [sum(plain(placed)(letter_named(letter), place) for place in range(n)) for letter in openings]
             _graphs[noise, n, openings] = build_graph(n, _keys(noise, n), strings, min(2, len(openings)), progress)
@@ -58,6 +69,7 @@ def graph_of(noise: Noise | None, n: int, openings: str = "", progress: Progress
 
 
 def best_on_block(noise: Noise, fidelity: float, n: int, progress: Progress = silent) -> Strategy:
+    """The strategy of keeps and consumes with the highest yield on a block of n pairs."""
     graph, pair = graph_of(noise, n, progress=progress), np.array(noise.state(fidelity))
     levels = gains.solve(graph, pair)
     tree = write_tree(Solution(graph, pair, levels))

@@ -1,7 +1,8 @@
-"""The yield of a saved strategy, straight from the definitions. It uses no code of the searches.
+"""Compute the yield of a saved strategy straight from the definitions. This checks the searches, and uses none of their
+code.
 
-A Pauli string is a number with two bits for each pair, x above z, and pair 1 highest. A branch is the errors that are
-possible on it, with their probabilities. Every function returns a cost in pairs, times the probability of its branch.
+A Pauli string is a number with two bits for each pair, x above z, and pair 1 highest. A branch holds the errors that
+are possible on it, with their probabilities. A cost is in pairs, times the probability of its branch.
 """
 
 import json
@@ -15,7 +16,7 @@ from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.errors import InputError
 
 MAX_BLOCK, MAX_DEPTH, MAX_NODES, MAX_LEVELS = 10, 200, 200_000, 20
-#: Errors that may be looked at, over all nodes.
+#: The most errors that a walk may look at, summed over all nodes.
 MAX_WORK = 300_000_000
 _KEYS = {
     "hash": set(),
@@ -32,7 +33,7 @@ _DIGITS = str.maketrans(LETTERS, "0123")
 _Z_BITS = int("01" * MAX_BLOCK, 2)
 #: A new block counts as this much work, however small it is.
 _WORK_OF_A_BLOCK = 4**MAX_BLOCK // 100
-_STANDINGS = ("free", "bound", "consumed")
+_STATUSES = ("free", "bound", "consumed")
 
 
 def packed(text: str) -> int:
@@ -59,12 +60,14 @@ def information(weights: Any) -> float:
 
 @dataclass(frozen=True)
 class Branch:
+    """The errors that are still possible on a block after some checks, with their probabilities."""
+
     n: int
     errors: np.ndarray
     weights: np.ndarray
-    #: Each lacks the lowest bit of every earlier one.
+    #: The consumed strings, in echelon form: each lacks the lowest bit of every earlier one.
     consumed: tuple[int, ...] = ()
-    #: Each is this block's part of a string that was consumed on several blocks at once.
+    #: The strings that bind this block. Each is its part of a string that was consumed on several blocks at once.
     bound: tuple[int, ...] = ()
 
     @property
@@ -72,18 +75,19 @@ class Branch:
         return float(self.weights.sum())
 
     def reduced(self, string: int) -> int:
-        """Its product with consumed strings that lacks the lowest bit of each."""
+        """Multiply a string by consumed strings, so that it lacks the lowest bit of each."""
         for earlier in self.consumed:
             if string & _lowest_bit(earlier):
                 string ^= earlier
         return string
 
     def given(self, check: int, outcome: int) -> "Branch":
+        """The part of this branch on which a check has this outcome."""
         own = anticommutes(self.errors, check) == outcome
         return replace(self, errors=self.errors[own], weights=self.weights[own])
 
     def merged(self, string: int) -> "Branch":
-        """Errors that differ by the string are the same from now on."""
+        """The branch after the string is consumed. Errors that differ by the string count as one from now on."""
         string = self.reduced(string)
         alike = np.where(self.errors & _lowest_bit(string), self.errors ^ string, self.errors)
         errors, places = np.unique(alike, return_inverse=True)
@@ -98,7 +102,7 @@ class Branch:
 
 
 def side_by_side(state: np.ndarray, copies: int, pairs: int) -> Branch:
-    """Independent copies of the state of some pairs."""
+    """The branch at the start of a block that consists of independent copies of a state of some pairs."""
     if not 1 <= pairs * copies <= MAX_BLOCK:
         raise InputError(f"It has a block of {pairs * copies} pairs, and the limit is {MAX_BLOCK}.")
     weights = reduce(np.multiply.outer, [state] * copies).ravel()
@@ -106,9 +110,10 @@ def side_by_side(state: np.ndarray, copies: int, pairs: int) -> Branch:
 
 
 def bisection(odd: float, levels: int) -> tuple[float, dict[tuple[int, str], float]]:
-    """The cost per block of bisecting 2^levels blocks, and the share of blocks with each outcome and standing.
+    """The cost per block of bisecting 2^levels blocks, and the fraction of blocks with each outcome and status.
 
-    A group is `consumed` if its own parity was measured, `bound` if only that of a larger group was, else `free`.
+    `odd` is the probability of outcome 1. A group is consumed if its own parity was measured, bound if only the parity
+    of a larger group was, and free otherwise.
     """
     odds = [odd]
     for _ in range(levels):
@@ -117,30 +122,33 @@ def bisection(odd: float, levels: int) -> tuple[float, dict[tuple[int, str], flo
     shares = {(0, "free"): 1 - odds[-1], (1, "free"): odds[-1]}
     for level in reversed(range(levels)):
         q = odds[level]
-        halves = {(outcome, standing): 0.0 for outcome in (0, 1) for standing in _STANDINGS}
-        for (parity, standing), share in shares.items():
+        halves = {(outcome, status): 0.0 for outcome in (0, 1) for status in _STATUSES}
+        for (parity, status), share in shares.items():
             if parity:
                 # The left half is consumed. Either half is as likely to be the odd one.
                 cost += share / 2 ** (level + 1)
                 for outcome in (0, 1):
                     halves[outcome, "consumed"] += share / 4
-                    halves[outcome, standing] += share / 4
+                    halves[outcome, status] += share / 4
             else:
                 # The left half is kept, and the right one has the same parity.
                 alike = np.array([(1 - q) ** 2, q * q]) / ((1 - q) ** 2 + q * q)
                 cost += share * information(alike) / 2 ** (level + 1)
                 for outcome in (0, 1):
-                    halves[outcome, "free" if standing == "free" else "bound"] += share * alike[outcome]
+                    halves[outcome, "free" if status == "free" else "bound"] += share * alike[outcome]
         shares = halves
     return cost, shares
 
 
 @dataclass(frozen=True)
 class Visit:
-    """One node. Its chance is among the blocks of its stage, and its costs are for each block that reaches it."""
+    """One node of a tree, as a report shows it.
+
+    Its chance is the fraction of the blocks of its stage that reach it, and its costs are for each of those blocks.
+    """
 
     depth: int
-    #: How it follows from the node above.
+    #: The outcome of the node above that leads here.
     after: str
     node: dict[str, Any]
     chance: float
@@ -150,6 +158,8 @@ class Visit:
 
 @dataclass
 class Walk:
+    """Goes through a tree, refuses nodes that are malformed or impossible, and adds up the costs."""
+
     visits: list[Visit] = field(default_factory=list)
     work: int = 0
 
@@ -163,7 +173,7 @@ class Walk:
             raise InputError(f"{text} is impossible on a bound block: it anticommutes with the bisected check.")
         return string
 
-    def _two(self, trees: object, branches: list[Branch], depth: int, after: str = "") -> float:
+    def _both_outcomes(self, trees: object, branches: list[Branch], depth: int, after: str = "") -> float:
         if not isinstance(trees, list) or len(trees) != 2:
             raise InputError("A check needs a list of two trees, one for each outcome.")
         return sum(self.cost(trees[i], branches[i], depth + 1, f"{i}{after}") for i in (0, 1))
@@ -172,22 +182,22 @@ class Walk:
         check = self._string(node["check"], branch)
         halves = [branch.given(check, outcome) for outcome in (0, 1)]
         if node["kind"] == "keep":
-            return information([half.chance for half in halves]), self._two(node["outcomes"], halves, depth)
+            return information([half.chance for half in halves]), self._both_outcomes(node["outcomes"], halves, depth)
         if not branch.reduced(check):
             raise InputError(f"{node['check']} is impossible to consume there: it follows from earlier ones.")
         if node["kind"] == "consume":
-            return branch.chance, self._two(node["outcomes"], [half.merged(check) for half in halves], depth)
+            return branch.chance, self._both_outcomes(node["outcomes"], [half.merged(check) for half in halves], depth)
         if type(node["levels"]) is not int or not 1 <= node["levels"] <= MAX_LEVELS:
             raise InputError(f"A bisection has 1 to {MAX_LEVELS} levels, not {node['levels']!r:.40}.")
         own, shares = bisection(halves[1].chance / (branch.chance or 1), node["levels"])
         free, bound, consumed = (
-            [half.scaled(branch.chance * shares[i, standing] / (half.chance or 1)) for i, half in enumerate(halves)]
-            for standing in _STANDINGS
+            [half.scaled(branch.chance * shares[i, status] / (half.chance or 1)) for i, half in enumerate(halves)]
+            for status in _STATUSES
         )
-        below = self._two(node["outcomes"], free, depth)
-        below += self._two(node["consumed"], [half.merged(check) for half in consumed], depth, ", consumed")
+        below = self._both_outcomes(node["outcomes"], free, depth)
+        below += self._both_outcomes(node["consumed"], [half.merged(check) for half in consumed], depth, ", consumed")
         if_bound = node.get("bound", [{"kind": "hash"}] * 2)
-        below += self._two(if_bound, [half.bound_by(check) for half in bound], depth, ", bound")
+        below += self._both_outcomes(if_bound, [half.bound_by(check) for half in bound], depth, ", bound")
         return own * branch.chance, below
 
     def _regroup(self, node: dict[str, Any], branch: Branch, depth: int) -> tuple[float, float]:
@@ -214,6 +224,7 @@ class Walk:
         return information(reduce(Branch.merged, strings, branch).weights), below
 
     def cost(self, node: object, branch: Branch, depth: int = 0, after: str = "") -> float:
+        """The cost of a node and of everything below it."""
         chance, place = branch.chance, len(self.visits)
         if node is None and depth and after != "then":
             if chance > 0:
@@ -244,7 +255,7 @@ class Walk:
 
 
 def block_of(tree: object) -> int:
-    """The raw pairs that it takes at a time, which is the length of its first string."""
+    """The number of raw pairs that a tree takes at a time, which is the length of its first string."""
     try:
         first = tree.get("check") or tree.get("pairs", [["I"]])[0][0]  # type: ignore[attr-defined]
         return len(first) if isinstance(first, str) else 1
@@ -263,13 +274,13 @@ class Walked(NamedTuple):
 
 
 def walk(tree: object, pair: list[float]) -> Walked:
-    """On raw pairs with these weights of their letters."""
+    """Evaluate a tree on raw pairs whose errors I, Z, X and Y have these probabilities."""
     n, walker = block_of(tree), Walk()
     return Walked(float(1 - walker.cost(tree, side_by_side(np.array(pair), n, 1)) / n), walker.visits)
 
 
 def parse(text: str) -> Any:
-    """A tree, or the JSON of `edp plan --adaptive`, which holds one."""
+    """Read a tree from JSON. The output of `edp plan --adaptive`, which contains one, is accepted too."""
 
     def unique(items: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(items)) < len(items):

@@ -1,4 +1,4 @@
-"""What one check, with one outcome, makes of the state of a branch."""
+"""Apply one check with one outcome to the state of a branch, in compiled code. `frames` explains the coordinates."""
 
 from typing import NamedTuple
 
@@ -16,19 +16,23 @@ from edp_catalog.adaptive.frames import (
 from edp_catalog.adaptive.normal_form import Scratch, normalise
 from edp_catalog.runtime.compiling import inlined
 
-#: The two kinds of check, and how many dimensions each takes from a state.
+#: The two kinds of check. A keep halves the number of possible errors, and a consume also merges them in twos.
 KEEP, CONSUME = range(2)
 DIMENSIONS_LOST = (1, 2)
 
 
 class State(NamedTuple):
+    """The state of a branch: 2^dimension points, their probabilities (`table`), and the errors that they stand for
+    (`frame`).
+    """
+
     dimension: int
     table: np.ndarray
     frame: np.ndarray
 
 
 class Check(NamedTuple):
-    """In the coordinates of a state."""
+    """A check, written in the coordinates of a state."""
 
     #: The functional whose value is the outcome.
     learnt: int
@@ -43,7 +47,10 @@ def _lowest_bit(mask: int) -> int:
 
 @inlined
 def _list_points(scratch: Scratch, state: State, check: Check, start: int) -> int:
-    """Those with the outcome of `start`, and of two that merge only one. Returns their dimension."""
+    """List the points that have the same outcome as `start`, and only one of any two that merge.
+
+    Returns their dimension.
+    """
     # The outcome fixes one coordinate, and merging makes another one idle.
     fixed = _lowest_bit(check.learnt)
     idle = _lowest_bit(check.merged & ~fixed)
@@ -60,7 +67,7 @@ def _list_points(scratch: Scratch, state: State, check: Check, start: int) -> in
 
 @inlined
 def apply_check(scratch: Scratch, state: State, check: Check, outcome: int) -> bool:
-    """Leave the table and frame of the new state in the scratch. False if the outcome cannot occur."""
+    """Leave the table and frame of the new state in `scratch`. Returns False if the outcome cannot occur."""
     start = _lowest_bit(check.learnt) if outcome else 0
     dimension = _list_points(scratch, state, check, start)
     any_key = np.uint64(0)

@@ -1,4 +1,6 @@
-"""The classes of states of one dimension, numbered as they are met, in a hash table with linear probing."""
+"""A hash table with linear probing that numbers the classes of states of one dimension in the order
+that they are met.
+"""
 
 from typing import NamedTuple
 
@@ -10,14 +12,14 @@ from edp_catalog.runtime.compiling import inlined, kernel
 
 #: Class 0 of every dimension is the outcome that cannot occur. It is in no slot, so a slot that holds it is empty.
 IMPOSSIBLE, FIRST_CLASS = 0, 1
-#: The hash of an entry has its place added this far up, and the slot is read from this bit of the sum.
+#: An entry's position is shifted by the first number before it is hashed. The slot is read from the second bit upwards.
 _PLACE_SHIFT, _SLOT_SHIFT = 40, 8
 
 
 class Classes(NamedTuple):
-    #: One number, in an array so that compiled code can change it.
+    #: The number of classes. It is an array of one element, so that compiled code can change it.
     size: np.ndarray
-    #: By class: its table, and the frame of the first state that was met in it.
+    #: For each class, its table and the frame of the first state that was met in it.
     tables: np.ndarray
     frames: np.ndarray
     slots: np.ndarray
@@ -34,7 +36,7 @@ def new_classes(dimension: int, room: int) -> Classes:
 
 @inlined
 def _slot(classes: Classes, table: np.ndarray) -> int:
-    """Where a table is, or would go."""
+    """The slot that holds this table, or the empty slot where it belongs."""
     length, hashed, last_slot = classes.tables.shape[1], np.uint64(0), len(classes.slots) - 1
     for place in range(length):
         hashed += mix(table[place] + np.uint64(place << _PLACE_SHIFT)) * np.uint64(2 * place + 1)
@@ -51,13 +53,16 @@ def _slot(classes: Classes, table: np.ndarray) -> int:
 
 @inlined
 def look_up(classes: Classes, table: np.ndarray) -> int:
-    """The number of its class, or 0 if that is not there."""
+    """The number of the class with this table, or 0 if there is none."""
     return int(classes.slots[_slot(classes, table)])
 
 
 @inlined
 def insert(classes: Classes, table: np.ndarray, frame: np.ndarray) -> int:
-    """The number of its class, which is added if it is new. There must be room."""
+    """The number of the class with this table, which is added if it is new.
+
+    The caller makes sure that there is room.
+    """
     slot, new = _slot(classes, table), classes.size[0]
     if not classes.slots[slot]:
         for place in range(classes.tables.shape[1]):
@@ -75,7 +80,10 @@ def _insert_all(classes: Classes, others: Classes, numbers: np.ndarray) -> None:
 
 
 def united(classes: Classes, fresh: Classes, dimension: int) -> tuple[Classes, np.ndarray]:
-    """The classes with the fresh ones among them, and the numbers that those now have. Old numbers stay."""
+    """Add the `fresh` classes, and return all classes and the numbers that the fresh ones now have.
+
+    Old numbers stay.
+    """
     needed = int(classes.size[0] + fresh.size[0])
     if needed > len(classes.tables):
         old, classes = classes, new_classes(dimension, needed * 3 // 2)

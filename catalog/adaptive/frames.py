@@ -1,17 +1,18 @@
-"""Where the state of a branch lies among the errors on its block.
+"""Coordinates for the errors that are still possible on a branch.
 
-The errors that are still possible form an affine space: an origin, plus any sum of d directions. Errors that differ by
-consumed strings count as one point. A frame is a row that holds all these as packed strings.
+These errors form an affine space: an origin, plus any sum of d directions. Errors that differ by consumed strings count
+as one point. A frame is an array that holds the origin, the directions and the consumed strings, as packed Pauli
+strings.
 
-Within a frame, a point or a direction is a mask of d bits, which says what to sum. So is a functional, which takes a
-direction to the parity of the bits that they share.
+Within a frame, a point or a direction is a mask of d bits, which says which directions to add up. A linear functional
+is a mask too: its value on a direction is the parity of the bits that the two share.
 """
 
 from functools import reduce
 
 import numpy as np
 
-from edp_catalog.adaptive.block_limits import MAX_WERNER_BLOCK
+from edp_catalog.adaptive.search_limits import MAX_WERNER_BLOCK
 from edp_catalog.algebra.packed_letters import Whole, with_x_and_z_exchanged
 from edp_catalog.runtime.compiling import inlined
 
@@ -25,7 +26,7 @@ PARITY = np.array([mask.bit_count() & 1 for mask in range(1 << _MAX_DIMENSION)],
 
 @inlined
 def sum_of(strings: np.ndarray, first: int, mask: Whole) -> int:
-    """Of the strings from the place `first` on, those that the mask names."""
+    """The sum of the strings that the mask selects, where bit 0 selects strings[first]."""
     total, place = 0, first
     while mask:
         # A product, since a branch here would be mispredicted half of the time.
@@ -37,7 +38,10 @@ def sum_of(strings: np.ndarray, first: int, mask: Whole) -> int:
 
 @inlined
 def functional_of(string: Whole, directions: np.ndarray, first: int, dimension: int) -> int:
-    """What a check of the string learns: bit i says whether it anticommutes with the direction at `first` + i."""
+    """The functional that a check of this string evaluates.
+
+    Bit i says whether the string anticommutes with directions[first + i].
+    """
     mask, exchanged = 0, with_x_and_z_exchanged(string)
     for i in range(dimension):
         mask |= PARITY[np.uint16(exchanged & directions[first + i])] << i
@@ -65,5 +69,5 @@ def whole_block(n: int) -> np.ndarray:
 
 
 def on_block(pair: np.ndarray, n: int) -> np.ndarray:
-    """For each error on n pairs, the product of what one pair has for each of its letters."""
+    """For each error on n independent pairs, the product of the entries of `pair` for its letters."""
     return reduce(np.multiply.outer, [pair] * n).ravel()

@@ -1,11 +1,14 @@
-"""Coordinates for the state of a branch that depend on little but its class.
+"""Choose standard coordinates for the state of a branch, so that equivalent states get equal tables.
 
-A state is a weight on each point of its frame, with the symplectic form on its directions. Weights are integer keys
-that stand for polynomials in the fidelity. Points and directions are coloured by hashes of what no change of
-coordinates alters, and those of the least colours become the origin and the basis.
+A state is a probability on each point of its frame, together with the symplectic form on its directions. Two states are
+equivalent if an affine change of coordinates that keeps the form takes one to the other. Probabilities are held as
+integer keys that stand for polynomials in the fidelity.
 
-The hashes only choose coordinates. Two states are merged when their tables then agree entry by entry, so an unlucky
-choice stores a class twice, and does no other harm. All sums and products of hashes are mod 2^64.
+As in graph isomorphism, each point and direction gets a colour: a hash of properties that no change of coordinates
+alters. The point of the least colour becomes the origin, and directions of the least colours become the basis.
+
+The hashes only choose coordinates. Two states are merged if their tables then agree entry by entry. So a poor choice
+stores a class twice, and does no other harm. All sums and products of hashes are mod 2^64.
 """
 
 from typing import NamedTuple
@@ -25,16 +28,18 @@ from edp_catalog.algebra.walsh_hadamard import walsh_hadamard
 from edp_catalog.runtime.compiling import inlined
 
 #: Odd numbers with no pattern in their bits.
-_SCRAMBLER, _SALT = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
-#: Above the colour of every direction, since those have their top bit clear.
+_MULTIPLIER, _SALT = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
+#: Marks a direction in the span of the basis so far. It exceeds every colour, since colours have their top bit clear.
 _TAKEN = ~np.uint64(0)
 
 
 class Scratch(NamedTuple):
-    #: What `normalise` is given: the key of each point, and the string along each direction.
+    """The workspace of one thread."""
+
+    #: The input of `normalise`: the key of each point, and the string along each direction.
     keys: np.ndarray
     directions: np.ndarray
-    #: What it makes. A table is the keys in the new coordinates, and then the form, with a bit for any two directions.
+    #: Its output. A table is the keys in the new coordinates, and then the form, with a bit for any two directions.
     table: np.ndarray
     frame: np.ndarray
     #: For each direction, the functional that says which others anticommute with it.
@@ -66,7 +71,7 @@ def new_scratch(n: int) -> Scratch:
 @inlined
 def mix(number: np.uint64) -> np.uint64:
     """A hash, in which every bit depends on many."""
-    number = (number ^ (number >> np.uint64(32))) * _SCRAMBLER
+    number = (number ^ (number >> np.uint64(32))) * _MULTIPLIER
     return number ^ (number >> np.uint64(29))
 
 
@@ -85,7 +90,7 @@ def _list_duals(scratch: Scratch, dimension: int) -> None:
 
 @inlined
 def _colour_points(scratch: Scratch, size: int) -> None:
-    """By their own keys, and by how the keys of all others lie around them."""
+    """Colour each point by its own key, and by how the keys of all other points lie around it."""
     spectrum, overlap, marks = scratch.spectrum, scratch.direction_colour, scratch.marks
     for point in range(size):
         spectrum[point] = scratch.point_colour[point] = mix(mix(scratch.keys[point]) + _SALT)
@@ -115,7 +120,9 @@ def _least_point(scratch: Scratch, size: int) -> int:
 
 @inlined
 def _colour_directions(scratch: Scratch, size: int, origin: np.uint16) -> None:
-    """By their overlap, by the point that they reach from the origin, and by those that they anticommute with."""
+    """Colour each direction by its overlap, by the point that it reaches from the origin, and by the directions that it
+    anticommutes with.
+    """
     colour, spectrum = scratch.direction_colour, scratch.spectrum
     for direction in range(np.uint16(size)):
         colour[direction] = spectrum[direction] = mix(scratch.point_colour[direction ^ origin] + colour[direction])
@@ -126,7 +133,9 @@ def _colour_directions(scratch: Scratch, size: int, origin: np.uint16) -> None:
 
 @inlined
 def _recolour_directions(scratch: Scratch, size: int, chosen: np.uint16) -> None:
-    """Each takes in the colour of its sum with the chosen one, and whether the two anticommute."""
+    """Refine each direction's colour by that of its sum with the chosen direction, and by whether
+    the two anticommute.
+    """
     colour, combined = scratch.direction_colour, scratch.spectrum
     for direction in range(np.uint16(size)):
         anticommutes = PARITY[scratch.dual[chosen] & direction]
@@ -146,7 +155,10 @@ def _least_free_direction(scratch: Scratch, size: int) -> np.uint16:
 
 @inlined
 def _choose_basis(scratch: Scratch, dimension: int) -> np.uint64:
-    """Put it into the frame, and its span into `points`. Returns the form on it."""
+    """Put the chosen basis into the frame, and its span into `points`.
+
+    Returns the symplectic form on the basis, as bits.
+    """
     size, span, form = 1 << dimension, scratch.points, np.uint64(0)
     for direction in range(size):
         scratch.marks[direction] = 0

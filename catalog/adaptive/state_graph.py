@@ -1,4 +1,8 @@
-"""The classes of states that a block can pass through, and the checks between them. It holds for every fidelity.
+"""The graph of the states that a block can pass through, with the checks as its edges. It holds for every fidelity.
+
+It is built breadth first, from the whole block down to dimension 0. Every check and outcome is applied to each class,
+and `normal_form` tells whether the new state belongs to a known class. Threads expand batches of classes at once, and
+their new classes are merged between batches.
 
 Checks that never help are left out: those whose outcome is known, and all checks of a state in which no two directions
 anticommute. docs/proofs.md has the reasons.
@@ -27,11 +31,11 @@ from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import core_count, local
 
-#: In place of a class: the check is not tried.
+#: An edge holds this in place of a class if its check is not tried.
 NO_MOVE = -1
-#: A worker writes this, less the number of a class among its own fresh ones, until the class has its final number.
+#: A thread numbers its new classes by itself, and writes _FRESH minus that number until the final number is known.
 _FRESH = NO_MOVE - 1
-#: Between two meetings with the others, a worker handles at most so many table entries, and so many classes.
+#: A batch has at most so many table entries, and so many classes.
 _BATCH_ENTRIES, _BATCH_CLASSES = 1 << 22, 4096
 _FEWEST_BATCHES = 8
 
@@ -53,7 +57,7 @@ class Graph:
     n: int
     #: The key of each error on the block.
     keys: np.ndarray
-    #: By dimension. The whole block is the first class of the last.
+    #: The classes of each dimension. The whole block is the first class of the last level.
     levels: list[Level]
 
     def __len__(self) -> int:
@@ -72,12 +76,13 @@ class _Batch(NamedTuple):
 
 
 def root_state(n: int, keys: np.ndarray) -> State:
-    """No other state has its dimension, so any number but 0 can stand for its form."""
+    """The state before any check. No other state has its dimension, so any number but 0 can stand for its form."""
     return State(dimension=2 * n, table=np.append(keys, np.uint64(1)), frame=whole_block(n))
 
 
 @inlined
 def _checks_string(state: State, kind: int, mask: int, string: int) -> bool:
+    """Whether this check of the state is a check of the given Pauli string."""
     frame = state.frame
     if kind == KEEP:
         return functional_of(string, frame, FIRST_DIRECTION, state.dimension) == mask
@@ -98,14 +103,18 @@ def _is_allowed(state: State, kind: int, mask: int, openings: np.ndarray) -> boo
 
 
 @inlined
-def _class_in_hand(scratch: Scratch, known: Classes, fresh: Classes) -> int:
+def _class_of_new_state(scratch: Scratch, known: Classes, fresh: Classes) -> int:
+    """The number of the class of the state in `scratch`, which is added to `fresh` if it is not known."""
     number = look_up(known, scratch.table)
     return number if number else _FRESH - insert(fresh, scratch.table, scratch.frame)
 
 
 @kernel
 def _expand(scratch: Scratch, batch: _Batch, known: tuple, fresh: tuple) -> None:
-    """Fill the batch's edges. By kind of check, `known` has the classes that all share, and `fresh` takes new ones."""
+    """Fill the batch's edges.
+
+    For each kind of check, `known` has the classes that all threads share, and `fresh` takes new ones.
+    """
     for row, number in enumerate(batch.numbers):
         state = State(batch.dimension, batch.parents.tables[number], batch.parents.frames[number])
         for kind in range(KEEP, CONSUME + 1):
@@ -119,7 +128,7 @@ def _expand(scratch: Scratch, batch: _Batch, known: tuple, fresh: tuple) -> None
                 for outcome in range(2):
                     child = IMPOSSIBLE
                     if apply_check(scratch, state, check, outcome):
-                        child = _class_in_hand(scratch, known[kind], fresh[kind])
+                        child = _class_of_new_state(scratch, known[kind], fresh[kind])
                     batch.edges[row, kind, mask, outcome] = child
 
 
@@ -131,15 +140,15 @@ class _Builder:
         top.tables[FIRST_CLASS], top.frames[FIRST_CLASS] = root.table, root.frame
         top.size[0] += 1
 
-    def _work(self, batch: _Batch) -> tuple[Classes, ...]:
-        """Returns the fresh classes, by kind of check."""
+    def _expand_batch(self, batch: _Batch) -> tuple[Classes, ...]:
+        """Expand a batch, and return its new classes for each kind of check."""
         room = FIRST_CLASS + batch.edges[:, KEEP].size
         fresh = tuple(new_classes(batch.dimension - lost, room) for lost in DIMENSIONS_LOST)
         known = tuple(self._classes[batch.dimension - lost] for lost in DIMENSIONS_LOST)
         _expand(new_scratch(self._n), batch, known, fresh)
         return fresh
 
-    def _take_in(self, batch: _Batch, fresh: tuple[Classes, ...]) -> None:
+    def _add_new_classes(self, batch: _Batch, fresh: tuple[Classes, ...]) -> None:
         for kind, lost in enumerate(DIMENSIONS_LOST):
             below, edges = batch.dimension - lost, batch.edges[:, kind]
             self._classes[below], numbers = united(self._classes[below], fresh[kind], below)
@@ -169,16 +178,16 @@ class _Builder:
             progress(f"classifying the states of dimension {dimension}", done, 2 * self._n - 1)
             together = batches[first : first + core_count()]
             # All must have finished before the shared classes change.
-            results = list(local(self._work, ((batch,) for batch in together)))
+            results = list(local(self._expand_batch, ((batch,) for batch in together)))
             for batch, fresh in zip(together, results, strict=True):
-                self._take_in(batch, fresh)
+                self._add_new_classes(batch, fresh)
         return Level(frames=classes.frames[:count].copy(), open=numbers, edges=edges)
 
 
 def build_graph(
     n: int, keys: np.ndarray, openings: Sequence[int] = (), depth: int = 0, progress: Progress = silent
 ) -> Graph:
-    """While fewer than `depth` dimensions are gone, only the opening strings are checked."""
+    """Build the graph of n pairs. Until `depth` dimensions are gone, only the strings in `openings` are checked."""
     builder = _Builder(n, keys)
     levels = [builder.level(2 * n - gone, openings if gone < depth else (), progress) for gone in range(2 * n + 1)]
     return Graph(n=n, keys=keys, levels=levels[::-1])

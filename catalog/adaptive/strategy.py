@@ -11,7 +11,7 @@ DISCARD: Tree = {"kind": "discard"}
 
 @dataclass(frozen=True)
 class Strategy:
-    #: From walking the tree again, so it is certain even where the tree is only the best found.
+    #: The yield that `certificate` computes for the tree. It is exact even where the tree is only the best found.
     yield_: float
     tree: Tree
     #: Whether no strategy on its block does better.

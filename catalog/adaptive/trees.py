@@ -1,4 +1,6 @@
-"""Write out the strategy that the dynamic programming chose, with the lightest string for each check."""
+"""Write the choices of the dynamic programming out as a tree of Pauli strings, with the lightest
+string for each check.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,13 +20,16 @@ from edp_catalog.algebra.packed_letters import Whole, letter_at, weight_of, with
 from edp_catalog.distillation.large_codes import span
 from edp_catalog.runtime.compiling import kernel, plain
 
-#: Given the state of a saved pair and the share of raw blocks that lead to it: a block size, and a tree for that block.
-Onward = Callable[[np.ndarray, float], tuple[int, Tree]]
+#: Searches the next stage. It takes the state of a saved pair and the fraction of blocks that lead to it, and returns a
+#: block size and a tree.
+NextStage = Callable[[np.ndarray, float], tuple[int, Tree]]
 _LEAST_CHANCE = 1e-300
 
 
 @dataclass(frozen=True)
 class Solution:
+    """A graph that is solved for one input."""
+
     graph: Graph
     #: The input that it was solved for, and what `gains.solve` gave.
     pair: np.ndarray
@@ -35,10 +40,10 @@ class Solution:
 
 @dataclass(frozen=True)
 class _Branch:
-    #: In the coordinates of its class, whose choice therefore applies to it.
+    #: The state in the standard coordinates of its class, so that the choice of the class applies to it.
     state: State
     number: int
-    #: The share of the blocks that would reach it, if its state were certain. Only bisections lower it.
+    #: The factor by which bisections have lowered the fraction of blocks that reach this branch.
     share: float
 
     @property
@@ -68,23 +73,24 @@ def _learnt_by(string: int, branch: _Branch) -> int:
 
 
 class _Writer:
-    def __init__(self, solution: Solution, onward: Onward | None) -> None:
-        self._solution, self._onward, self._n = solution, onward, solution.graph.n
+    def __init__(self, solution: Solution, next_stage: NextStage | None) -> None:
+        self._solution, self._next_stage, self._n = solution, next_stage, solution.graph.n
         self._scratch, self._chances = new_scratch(self._n), on_block(solution.pair, self._n)
         strings = np.arange(4**self._n)
         # Of strings of one weight, those that act on the first pairs come first.
-        self._heaviness = weight_of(strings) * len(strings) - strings
-        self._lightest_first = np.argsort(self._heaviness)
+        self._weight_order = weight_of(strings) * len(strings) - strings
+        self._lightest_first = np.argsort(self._weight_order)
 
     def _text(self, string: int) -> str:
         return "".join(self._solution.letters[plain(letter_at)(string, place)] for place in reversed(range(self._n)))
 
     def _lightest_along(self, direction: int, branch: _Branch) -> int:
+        """The lightest string along a direction. Products with consumed strings lie along the same direction."""
         same = span(branch.directions)[direction] ^ span(branch.consumed)
-        return int(same[np.argmin(self._heaviness[same])])
+        return int(same[np.argmin(self._weight_order[same])])
 
     def _lightest_that_learns(self, functional: int, branch: _Branch) -> int:
-        """It commutes with the consumed strings, as the functional has no bits for those."""
+        """The lightest string whose check evaluates this functional, and that commutes with the consumed strings."""
         strings = self._lightest_first
         for i, other in enumerate(branch.directions + branch.consumed):
             strings = strings[_anticommutes(strings, other) == (functional >> i) & 1]
@@ -95,13 +101,13 @@ class _Writer:
         return level.edges[np.searchsorted(level.open, branch.number)]
 
     def _saved(self, branch: _Branch) -> Tree:
-        """Its two directions are the logicals of the pair."""
-        assert self._onward
+        """The node that saves the last pair of a branch. The branch's two directions are the logicals of that pair."""
+        assert self._next_stage
         x, z = (self._lightest_along(1 << i, branch) for i in range(2))
         errors = branch.origin ^ span([x, z, *branch.consumed])
         letters = 2 * _anticommutes(errors, z) + _anticommutes(errors, x)
         pair = np.bincount(letters, self._chances[errors], len(LETTERS))
-        copies, tree = self._onward(pair / pair.sum(), branch.share * pair.sum())
+        copies, tree = self._next_stage(pair / pair.sum(), branch.share * pair.sum())
         return {"kind": "regroup", "pairs": [[self._text(x), self._text(z)]], "copies": copies, "then": tree}
 
     def _outcomes(
@@ -152,6 +158,7 @@ class _Writer:
         return {"check": self._text(string), "kind": "consume", "outcomes": self._outcomes(branch, string, merged=mask)}
 
 
-def write_tree(solution: Solution, onward: Onward | None = None) -> Tree:
+def write_tree(solution: Solution, next_stage: NextStage | None = None) -> Tree:
+    """The tree of a solution. `next_stage` is needed if the solution saves pairs."""
     root = root_state(solution.graph.n, solution.graph.keys)
-    return _Writer(solution, onward).tree(_Branch(root, FIRST_CLASS, share=1.0))
+    return _Writer(solution, next_stage).tree(_Branch(root, FIRST_CLASS, share=1.0))

@@ -1,1 +1,1 @@
-"""What is a protocol? The symplectic space, families, labels, notation and lazy enumeration."""
+"""Stabilizers, protocols and their labels, and the linear algebra on the symplectic space Z_p^2n that they rest on."""

@@ -1,4 +1,4 @@
-"""Symplectic linear algebra on arrays of digits."""
+"""Symplectic linear algebra on arrays of digits, for compiled code. `symplectic` does the same in plain Python."""
 
 import numpy as np
 
@@ -7,13 +7,13 @@ from edp_catalog.runtime.compiling import inlined, kernel
 
 @inlined
 def mod(x: int, p: int) -> int:
-    """A division is slow enough to be worth a branch for qubits."""
+    """x mod p. A division is slow, so qubits take a branch of their own."""
     return x & 1 if p == 2 else x % p
 
 
 @inlined
 def product(a: np.ndarray, i: int, b: np.ndarray, j: int, p: int) -> int:
-    """<a[i], b[j]>."""
+    """The symplectic product <a[i], b[j]>."""
     n = a.shape[1] // 2
     total = 0
     for c in range(n):
@@ -87,9 +87,9 @@ def with_logicals(generators: np.ndarray, p: int) -> np.ndarray:
                 rows[i, c] = generators[s, i, c]
         # The pool spans what is orthogonal to every row so far. Each row uses up one of its vectors.
         size = length
-        for turn in range(n + k):
-            row = turn if turn < m else m + (turn - m) // 2 + k * ((turn - m) % 2)
-            if turn >= m:
+        for step in range(n + k):
+            row = step if step < m else m + (step - m) // 2 + k * ((step - m) % 2)
+            if step >= m:
                 _next_logical(rows, row, pool, size, p)
             partner = 0
             while product(rows, row, pool, partner, p) == 0:
@@ -105,6 +105,9 @@ def with_logicals(generators: np.ndarray, p: int) -> np.ndarray:
 
 @inlined
 def _next_logical(rows: np.ndarray, row: int, pool: np.ndarray, size: int, p: int) -> None:
+    """Choose the next logical operator from the pool: for an X any vector outside C, and for a Z
+    the partner of its X.
+    """
     n = rows.shape[1] // 2
     rows[row] = 0
     if row >= n:
@@ -121,7 +124,7 @@ def _next_logical(rows: np.ndarray, row: int, pool: np.ndarray, size: int, p: in
 
 @kernel
 def span(rows: np.ndarray, order: np.ndarray, p: int, out: np.ndarray) -> None:
-    """Every combination of rows[order], in counting order with the first row most significant."""
+    """List every linear combination of rows[order] in `out`, in counting order with the first row most significant."""
     out[0] = 0
     size = 1
     for i in order[::-1]:
@@ -170,6 +173,7 @@ def distances(protocols: np.ndarray, p: int) -> np.ndarray:
 
 @inlined
 def find(parent: np.ndarray, i: int) -> int:
+    """The root of i in a union–find forest."""
     while parent[i] != i:
         parent[i] = parent[parent[i]]
         i = parent[i]
@@ -178,6 +182,6 @@ def find(parent: np.ndarray, i: int) -> int:
 
 @inlined
 def unite(parent: np.ndarray, i: int, j: int) -> None:
-    """Union–find that keeps the least member of each set as its root."""
+    """Join two sets of a union–find forest, with the least member as the root."""
     a, b = find(parent, i), find(parent, j)
     parent[max(a, b)] = min(a, b)

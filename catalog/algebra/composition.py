@@ -1,4 +1,4 @@
-"""Circuits whose input pairs are the outputs of other circuits."""
+"""Compose circuits, so that the outputs of some are the input pairs of another, as in nesting and pumping."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,10 @@ from edp_catalog.algebra.protocol import Protocol, from_circuit
 
 
 def fed(circuit: Protocol, sources: Sequence[Protocol | None]) -> Protocol:
-    """One circuit that runs the sources, each with one output, and then this on them. None stands for a raw pair."""
+    """One circuit that runs the sources, each with one output, and then `circuit` on their outputs.
+
+    None stands for a raw pair.
+    """
     gates: list[Coupling] = []
     measured: dict[int, int] = {}
     #: For each of the circuit's wires: its number in the whole, and what each of its letters is called there.
@@ -28,10 +31,10 @@ def fed(circuit: Protocol, sources: Sequence[Protocol | None]) -> Protocol:
 
 
 def nested(circuit: Protocol, rounds: int) -> Protocol:
-    """Each round takes the outputs of the one before. For k = 1."""
+    """Nest a circuit with one output: every input of a round is an output of the round before."""
     return circuit if rounds == 1 else fed(circuit, [nested(circuit, rounds - 1)] * circuit.n)
 
 
 def pumped(circuit: Protocol, steps: int) -> Protocol:
-    """Each step takes the output of the one before, and raw pairs. For k = 1."""
+    """Pump with a circuit with one output: each step takes the output of the step before, and fresh raw pairs."""
     return circuit if steps == 1 else fed(circuit, [pumped(circuit, steps - 1), *[None] * (circuit.n - 1)])

@@ -1,8 +1,8 @@
-"""A qubit circuit as its two-qubit gates alone.
+"""A qubit circuit, described by its two-qubit gates alone.
 
 With single-qubit gates free, a CNOT is a coupling (i, P, j, Q): an error on pair i that anticommutes with P puts Q on
-pair j, and the other way round. Letters are in the frame of the raw pairs. Together with the protocol, the couplings
-fix what is measured and how the outputs are turned.
+pair j, and the other way round. Letters are in the basis of the raw pairs. The couplings and the protocol together
+determine what is measured, and how the outputs are rotated.
 """
 
 import heapq
@@ -18,7 +18,7 @@ Coupling = tuple[int, int, int, int]
 Couplings = tuple[Coupling, ...]
 
 NO_GATES = "none"
-#: Partial orders of the gates that are tried before the width is left as an upper bound.
+#: The most partial orders of the gates that are tried. Beyond that, the width is only an upper bound.
 MAX_SCHEDULES = 20_000
 
 
@@ -27,6 +27,7 @@ def letter_at(v: Vector, wire: int) -> int:
 
 
 def single(letter: int, wire: int, n: int) -> Vector:
+    """The operator that is one letter on one wire."""
     return tuple(letter >> 1 if i == wire else letter & 1 if i == n + wire else 0 for i in range(2 * n))
 
 
@@ -36,7 +37,7 @@ def coupled(a: int, on_a: int, b: int, on_b: int) -> tuple[int, int]:
 
 
 def carried(v: Vector, couplings: Iterable[Coupling]) -> Vector:
-    """An operator after these gates. Each is its own inverse, so the reversed list carries it back."""
+    """An operator after these gates. Each gate is its own inverse, so the reversed list carries it back."""
     n = len(v) // 2
     letters = [letter_at(v, wire) for wire in range(n)]
     for i, on_i, j, on_j in couplings:
@@ -55,18 +56,21 @@ class Ending:
 
     @classmethod
     def keeping(cls, outputs: Iterable[int], measured: dict[int, int]) -> "Ending":
-        """The outputs are these wires, as they are."""
+        """The ending whose outputs are these wires, with no rotation."""
         return cls(measured, tuple((wire, X, Z) for wire in outputs))
 
     def rows(self, couplings: Sequence[Coupling]) -> Rows:
-        """Those of the protocol that the circuit runs: generators, logical X, logical Z."""
+        """The rows of the protocol that the circuit runs: generators, logical X, logical Z."""
         n = len(self.measured) + len(self.outputs)
         ends = [*self.measured.items(), *((w, x) for w, x, _ in self.outputs), *((w, z) for w, _, z in self.outputs)]
         return tuple(carried(single(letter, wire, n), reversed(couplings)) for wire, letter in ends)
 
 
 def ending(rows: Rows, couplings: Couplings) -> Ending | None:
-    """For a protocol's rows. None if the gates do not decode it."""
+    """How a circuit must end so that it runs the protocol with these rows.
+
+    None if the gates do not decode the protocol.
+    """
     n = len(rows[0]) // 2
     k = len(rows) - n
     if not all(i != j and 0 <= min(i, j) <= max(i, j) < n and {a, b} <= {*AXES} for i, a, j, b in couplings):
@@ -97,16 +101,19 @@ def unspell(text: str) -> Couplings:
 
 @dataclass(frozen=True)
 class Schedule:
+    """An order of a circuit's gates, and the qubits that it needs."""
+
     couplings: Couplings
     #: The most pairs held at once.
     width: int
-    #: False where there were too many orders to try.
+    #: Whether no order has a smaller width. It is False if there were too many orders to try.
     least: bool
     #: The qubit that each pair can use, if those of measured pairs are used again.
     qubits: tuple[int, ...]
 
 
 def _qubits(couplings: Couplings, n: int, outputs: set[int]) -> tuple[int, ...]:
+    """Give each pair the first free qubit at its first gate. A measured pair frees its qubit after its last gate."""
     last = {wire: t for t, gate in enumerate(couplings) for wire in gate[::2]}
     # A pair with no gates is made where there is most room: first if it is measured, last if it is kept.
     qubits, busy = dict.fromkeys(set(range(n)) - set(last) - outputs, 0), set[int]()
@@ -120,7 +127,10 @@ def _qubits(couplings: Couplings, n: int, outputs: set[int]) -> tuple[int, ...]:
 
 
 def schedule(couplings: Couplings, n: int, outputs: Iterable[int]) -> Schedule:
-    """The order of the gates that holds the fewest pairs at once. Only gates on different pairs change places."""
+    """Find the order of the gates that holds the fewest pairs at once. Only gates on different pairs change places.
+
+    This is a best-first search over the sets of gates that are done, ordered by the width that they have needed so far.
+    """
     kept = set(outputs)
     queues = [[t for t, gate in enumerate(couplings) if wire in gate[::2]] for wire in range(n)]
 

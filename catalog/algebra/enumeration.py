@@ -1,4 +1,7 @@
-"""Lazy enumerators for any prime and size. Builds use the compiled ones in `families.protocol_space`."""
+"""List stabilizers and protocols one at a time, for any prime and size.
+
+Builds use the compiled `families.protocol_space`.
+"""
 
 from collections.abc import Iterator
 

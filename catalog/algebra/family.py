@@ -11,7 +11,7 @@ MAX_PAIRS = 64
 MAX_COMPLETE_PROTOCOLS = 25_000_000
 # Classifying codes visits every error once per code, and passes through all the families of higher k.
 MAX_CODE_ERRORS = 2**20
-# With this few errors every k is in reach. With more, the mass formula must promise few codes.
+#: With at most this many errors, every k is within reach. With more, the mass formula must promise few codes.
 EVERY_CODE_ERRORS, MAX_CODE_MASS = 2**18, 2_000
 
 COMPLETE, CODES = COVERAGES = ("complete", "codes")
@@ -99,6 +99,7 @@ def build_command(family: Family) -> str:
 
 
 def can_cover(family: Family, coverage: str) -> bool:
+    """Whether a family is small enough to be built with this coverage."""
     if coverage == COMPLETE:
         return family.protocol_count <= MAX_COMPLETE_PROTOCOLS
     p, n = family.p, family.n
@@ -128,5 +129,6 @@ def choose_coverage(family: Family, coverage: str | None) -> str:
 
 
 def check_count(what: str, found: int, formula: int) -> None:
+    """Check an enumeration against its counting formula."""
     if found != formula:
         raise AssertionError(f"enumerated {found:,} {what}, but the formula gives {formula:,}")

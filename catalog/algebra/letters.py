@@ -9,7 +9,7 @@ LETTERS = "IZXY"
 IDENTITY, Z, X, Y = range(4)
 #: The three letters that are errors, and that can be measured.
 AXES = (Z, X, Y)
-#: The six single-qubit Cliffords, each as what it makes of every letter. The first does nothing.
+#: The six single-qubit Cliffords, each as the list of its images of the letters. The first is the identity.
 ROTATIONS = tuple((IDENTITY, *images) for images in permutations(AXES))
 
 
@@ -18,7 +18,8 @@ def anticommute(a: int, b: int) -> bool:
 
 
 def letter_named(name: str) -> int:
-    """
+    """The number of a letter.
+
     >>> letter_named("x"), letter_named("Y")
     (2, 3)
     """

@@ -7,7 +7,7 @@ import numpy as np
 from edp_catalog.runtime.compiling import inlined
 
 LETTER_BITS, LETTER_MASK = 2, 0b11
-#: The lower bit of each of 16 places, which says whether the letter has a Z in it. The upper one says so of X.
+#: The lower bit of each of 16 places, which says whether the letter contains a Z. The upper bit says the same for X.
 Z_BITS = 0x55555555
 
 #: An integer of Python or of NumPy, or in plain Python an array of them.
@@ -32,10 +32,13 @@ def string_count(places: int) -> int:
 
 @inlined
 def with_x_and_z_exchanged(string: Whole) -> Whole:
-    """Another string anticommutes with the given one if it has an odd number of bits in common with this."""
+    """Exchange X and Z.
+
+    Another string anticommutes with `string` if it shares an odd number of bits with the result.
+    """
     return ((string & Z_BITS) << 1) | ((string >> 1) & Z_BITS)
 
 
 def weight_of(strings: np.ndarray) -> np.ndarray:
-    """How many letters of each are not I."""
+    """The weight of each string: the number of its letters that are not I."""
     return np.bitwise_count((strings | (strings >> 1)) & Z_BITS).astype(np.int64)

@@ -11,7 +11,7 @@ from edp_catalog.algebra.notation import row_width, rows_code, vector_text
 
 
 def pack(digits: np.ndarray, base: int) -> np.ndarray:
-    """The last axis as one number."""
+    """Read the last axis as the digits of one number."""
     packed = np.zeros(digits.shape[:-1], dtype=np.int64)
     for column in np.moveaxis(digits, -1, 0):
         packed = packed * base + column
@@ -55,6 +55,6 @@ def from_codes(hex_rows: Sequence[str], count: int, family: Family) -> np.ndarra
 
 
 def from_labels(names: Sequence[str], family: Family) -> np.ndarray:
-    """The inverse of `labels`. It trusts them; `Protocol.from_label` does not."""
+    """The inverse of `labels`. Unlike `Protocol.from_label`, it does not check them."""
     start = len(family.key) + 1
     return from_codes([name[start:].replace("-", "") for name in names], family.n + family.k, family)

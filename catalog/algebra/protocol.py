@@ -23,7 +23,7 @@ def looks_like_label(text: str) -> bool:
 
 
 def _digit(value: Any) -> int:
-    """Arrays of truth values and of whole floats are as good as integers."""
+    """Convert one entry to an integer. Truth values and whole floats are accepted too."""
     value = value.item() if hasattr(value, "item") and not getattr(value, "ndim", 0) else value
     return int(value) if isinstance(value, float) and value.is_integer() else index(value)
 
@@ -115,7 +115,7 @@ class Protocol:
     stabilizer: Stabilizer
     x_rows: Rows
     z_rows: Rows
-    #: Its input pairs are twirled to Werner pairs, as those of BBPSSW are. A label does not say this.
+    #: Whether its input pairs are twirled to Werner pairs, as in BBPSSW. A label does not record this.
     twirls: bool = field(default=False, compare=False, repr=False, kw_only=True)
     #: The two-qubit gates of one particular circuit that runs it.
     couplings: Couplings | None = field(default=None, compare=False, repr=False, kw_only=True)
@@ -187,7 +187,7 @@ class Protocol:
 
     @property
     def ending(self) -> Ending:
-        """How its circuit ends."""
+        """Which wires its circuit measures, and which hold the outputs."""
         found = None if self.couplings is None else ending(self.rows, self.couplings)
         if found is None:
             raise InputError(f"The gates {self.couplings} do not decode {self.label}.")
@@ -243,5 +243,5 @@ def from_circuit(couplings: Couplings, end: Ending) -> Protocol:
 
 
 def narrowest_order(circuit: Protocol) -> Schedule:
-    """Its gates in the order that holds the fewest pairs at once, with that width."""
+    """A circuit's gates in the order that holds the fewest pairs at once, with that width."""
     return schedule(circuit.couplings or (), circuit.n, (wire for wire, _, _ in circuit.ending.outputs))

@@ -1,1 +1,1 @@
-"""Which gates run a protocol? Encoders, decoders, and their programs and diagrams."""
+"""The gates that run a protocol: its encoders and decoders, and their Stim and OpenQASM programs and diagrams."""

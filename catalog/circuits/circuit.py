@@ -41,17 +41,17 @@ class Circuit:
 
     @property
     def label(self) -> str | None:
-        """For qubits."""
+        """The label of this circuit. Only qubit circuits have one."""
         return self.protocol.circuit
 
     @property
     def width(self) -> int | None:
-        """The most pairs held at once. For qubits."""
+        """The most pairs held at once. It is None for qudits."""
         return self._schedule.width if self._schedule else None
 
     @property
     def qubits(self) -> tuple[int, ...] | None:
-        """The qubit of each pair, where a measured one takes the next pair."""
+        """The qubit of each pair, if a qubit takes a new pair after it is measured."""
         return self._schedule.qubits if self._schedule else None
 
     def decode(self, v: Vector) -> Vector:
@@ -61,7 +61,7 @@ class Circuit:
         return v
 
 
-def _taking(source: Letter, target: Letter, p: int) -> Iterator[Local]:
+def _cliffords_taking(source: Letter, target: Letter, p: int) -> Iterator[Local]:
     """Single-qudit Cliffords that take one letter to another."""
 
     def basis(letter: Letter, shear: int) -> Local:
@@ -73,7 +73,11 @@ def _taking(source: Letter, target: Letter, p: int) -> Iterator[Local]:
 
 
 class Builder:
-    """Turns couplings into SUM gates. Changes of basis are not undone but carried along as frames."""
+    """Writes couplings as SUM gates with single-qudit gates before them.
+
+    A change of basis is not undone after its gate. It is remembered as the wire's frame, and the next gate starts from
+    there.
+    """
 
     def __init__(self, n: int, p: int) -> None:
         self.p, self.frames = p, [IDENTITY] * n
@@ -83,21 +87,22 @@ class Builder:
         return len(spell(matrix, 0, self.p))
 
     def _shortest(self, source: Letter, target: Letter) -> Local:
-        return min(_taking(source, target, self.p), key=self._cost)
+        return min(_cliffords_taking(source, target, self.p), key=self._cost)
 
-    def _turn(self, wire: int, matrix: Local) -> None:
+    def _rotate(self, wire: int, matrix: Local) -> None:
         self.gates += spell(matrix, wire, self.p)
         self.frames[wire] = compose(self.frames[wire], matrix, self.p)
 
-    def point(self, wire: int, letter: Letter) -> None:
-        """Turn a wire so that this letter becomes Z."""
-        self._turn(wire, self._shortest(apply(letter, self.frames[wire], self.p), (0, 1)))
+    def rotate_to_z(self, wire: int, letter: Letter) -> None:
+        """Rotate a wire so that this letter becomes Z."""
+        self._rotate(wire, self._shortest(apply(letter, self.frames[wire], self.p), (0, 1)))
 
-    def align(self, wire: int, x: Letter, z: Letter) -> None:
-        """Turn a wire so that these letters become X and Z."""
-        self._turn(wire, invert(compose((x, z), self.frames[wire], self.p), self.p))
+    def rotate_to_x_and_z(self, wire: int, x: Letter, z: Letter) -> None:
+        """Rotate a wire so that these letters become X and Z."""
+        self._rotate(wire, invert(compose((x, z), self.frames[wire], self.p), self.p))
 
     def couple(self, i: int, j: int, on_i: Letter, on_j: Letter) -> None:
+        """Append a coupling, with the fewest single-qudit gates that make it a SUM."""
         p = self.p
         letters = {i: apply(on_i, self.frames[i], p), j: apply(on_j, self.frames[j], p)}
         # SUM is the coupling of −λZ on the control with X/λ on the target, for any λ.
@@ -105,10 +110,10 @@ class Builder:
             {c: self._shortest(letters[c], (0, p - scale)), t: self._shortest(letters[t], (pow(scale, -1, p), 0))}
             for (c, t), scale in product([(i, j), (j, i)], range(1, min(p, 7)))
         ]
-        turns = min(options, key=lambda option: sum(map(self._cost, option.values())))
-        for wire, matrix in turns.items():
-            self._turn(wire, matrix)
-        self.gates.append(Gate("CX" if p == 2 else "SUM", tuple(turns)))
+        rotations = min(options, key=lambda option: sum(map(self._cost, option.values())))
+        for wire, matrix in rotations.items():
+            self._rotate(wire, matrix)
+        self.gates.append(Gate("CX" if p == 2 else "SUM", tuple(rotations)))
 
 
 def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], proved: bool) -> Circuit:
@@ -118,7 +123,7 @@ def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], prove
     for i, j, *letters in couplings:
         builder.couple(i, j, (letters[0], letters[1]), (letters[2], letters[3]))
 
-    # Every row now acts on one wire, and only needs turning into Z, or into the output's X and Z.
+    # Every row now acts on one wire, and only needs to be rotated into Z, or into the output's X and Z.
     coupled = Circuit(protocol=protocol, gates=tuple(builder.gates), measured=(), outputs=(), proved_fewest=proved)
     generators = symplectic.echelon([coupled.decode(row) for row in protocol.stabilizer.rows], p)
     logicals = [symplectic.reduce(coupled.decode(row), generators, p) for row in protocol.rows[n - k :]]
@@ -127,9 +132,9 @@ def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], prove
     # Those letters have passed the changes of basis already.
     builder.frames = [IDENTITY] * n
     for wire, row in zip(measured, generators, strict=True):
-        builder.point(wire, (row[wire], row[n + wire]))
+        builder.rotate_to_z(wire, (row[wire], row[n + wire]))
     for wire, x, z in zip(outputs, logicals, logicals[k:], strict=False):
-        builder.align(wire, (x[wire], x[n + wire]), (z[wire], z[n + wire]))
+        builder.rotate_to_x_and_z(wire, (x[wire], x[n + wire]), (z[wire], z[n + wire]))
     return Circuit(
         protocol=protocol,
         gates=tuple(builder.gates),
@@ -140,6 +145,9 @@ def from_couplings(protocol: Protocol, couplings: Iterable[Sequence[int]], prove
 
 
 def given_circuit(protocol: Protocol, proved: bool = False) -> Circuit:
-    """For a protocol that has its couplings. The gates stand in the order that holds the fewest pairs at once."""
+    """The circuit of a protocol that has its couplings.
+
+    The gates stand in the order that holds the fewest pairs at once.
+    """
     gates = narrowest_order(protocol).couplings
     return from_couplings(protocol, [(i, j, *divmod(a, 2), *divmod(b, 2)) for i, a, j, b in gates], proved)

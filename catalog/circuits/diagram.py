@@ -1,4 +1,4 @@
-"""One party's wires as text."""
+"""Draw one party's circuit as text."""
 
 from collections.abc import Iterable
 
@@ -27,7 +27,7 @@ def _columns(gates: Iterable[Gate], n: int, p: int, unicode: bool) -> list[dict[
 
 
 def draw(circuit: Circuit, alice: bool = False, width: int = 80, unicode: bool = True) -> str:
-    """One party's wires, folded to the width."""
+    """Draw Bob's circuit, or Alice's, folded into panels of at most `width` columns."""
     n, p = circuit.protocol.n, circuit.protocol.p
     ends = dict.fromkeys(circuit.measured, "measure") | {w: f"pair {i + 1}" for i, w in enumerate(circuit.outputs)}
     panels: list[list[str]] = []

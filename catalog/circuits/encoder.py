@@ -89,7 +89,7 @@ class Encoder:
 
     @property
     def theta_z(self) -> tuple[int, ...]:
-        """Fixed by the demand that every encoded Z keeps ψ(0)."""
+        """The phases of the encoded Z operators. They follow from the demand that each leaves ψ(0) unchanged."""
         return tuple(-e % self.p for e in self.q_min)
 
     def _operator(self, v: Vector, exponent: int) -> np.ndarray:

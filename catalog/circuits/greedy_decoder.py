@@ -1,10 +1,12 @@
-"""A greedy search for a decoder with few two-qudit gates, for any size.
+"""A greedy search for a decoder with few two-qudit gates. It works for any size, and proves nothing.
 
-With single-qudit gates free, a SUM (CNOT) gate is a coupling (i, j, P, Q): the map
-v -> v + <v, Q>·P + <v, P>·Q, with P on wire i and Q on wire j. It is stored as (i, j, P_a, P_b, Q_a, Q_b).
+With single-qudit gates free, a SUM (CNOT) gate is a coupling (i, j, P, Q): the map v -> v + <v, Q>·P + <v, P>·Q, with P
+on wire i and Q on wire j. It is stored as (i, j, P_a, P_b, Q_a, Q_b).
 
-The lightest generator is folded onto one wire, which is then measured; so on through the stabilizer, and
-then through the logical pairs. Each gate is the one that also lightens the other rows most.
+Method. A decoder must take every generator and every logical to a single wire. The search takes the generator of the
+lowest weight, and removes its letters one gate at a time until one is left. That wire is measured. It goes on through
+the stabilizer, and then through the logical pairs. Among the gates that remove a letter, it takes the one that lowers
+the weights of the other rows most. Several trials break ties at random, with fixed seeds, and the shortest wins.
 """
 
 import numpy as np
@@ -16,7 +18,10 @@ from edp_catalog.runtime.compiling import inlined, kernel, subroutine
 
 @inlined
 def _draw(seed: np.ndarray, below: int) -> int:
-    """A private generator, so that a protocol gets the same circuit everywhere."""
+    """A random number below a power of two.
+
+    The generator is our own, so that a protocol gets the same circuit on every machine.
+    """
     seed[0] = seed[0] * 48271 % 2147483647
     return (seed[0] >> 8) & (below - 1)
 
@@ -68,17 +73,20 @@ def _lighten(rows: np.ndarray, live: int, stop: int, p: int, mod: np.ndarray) ->
 
 
 @subroutine
-def _fold(
+def _remove_letter(
     rows: np.ndarray,
     v: int,
-    stakes: np.ndarray,
-    jitter: int,
+    row_weights: np.ndarray,
+    noise_range: int,
     seed: np.ndarray,
     p: int,
     mod: np.ndarray,
     best: np.ndarray,
 ) -> None:
-    """Apply the best gate that takes one letter off row v, and leave it in `best`."""
+    """Apply the best gate that removes one letter from row v, and leave the gate in `best`.
+
+    A gate's cost is the change in each row's weight times `row_weights`, plus a random number below `noise_range`.
+    """
     n = rows.shape[1] // 2
     g = np.empty(6, np.int64)
     least = 1 << 40
@@ -92,12 +100,12 @@ def _fold(
             for t in range(min(p, 7) if j != i and _touches(rows, v, j) else 0):
                 g[0], g[1], g[2], g[3] = i, j, mod[base_a + t * a], mod[base_b + t * b]
                 g[4], g[5] = rows[v, j], rows[v, n + j]
-                cost = _draw(seed, jitter)
+                cost = _draw(seed, noise_range)
                 for r in range(len(rows)):
-                    if stakes[r]:
+                    if row_weights[r]:
                         w, x, y, z = _coupled(rows, r, g, 1, mod)
                         change = int((w | x) != 0) + int((y | z) != 0)
-                        cost += stakes[r] * (change - int(_touches(rows, r, i)) - int(_touches(rows, r, j)))
+                        cost += row_weights[r] * (change - int(_touches(rows, r, i)) - int(_touches(rows, r, j)))
                 if cost < least:
                     least = cost
                     for c in range(6):
@@ -107,11 +115,14 @@ def _fold(
 
 @subroutine
 def _clear_stabilizer(rows: np.ndarray, m: int, trial: int, p: int, mod: np.ndarray, gates: np.ndarray) -> int:
-    """Even trials look at the stabilizer alone; odd ones also care for the logicals."""
+    """Take each generator to one wire, and return the number of gates.
+
+    Odd trials count the weights of the logicals too.
+    """
     n = rows.shape[1] // 2
     seed = np.full(1, 7919 * trial + 12345, np.int64)
-    stakes = np.full(len(rows), 16 * (trial % 2), np.int64)
-    stakes[:m] = 16
+    row_weights = np.full(len(rows), 16 * (trial % 2), np.int64)
+    row_weights[:m] = 16
     live, count = m, 0
     while live:
         _lighten(rows, live, len(rows) if trial % 2 else live, p, mod)
@@ -121,12 +132,12 @@ def _clear_stabilizer(rows: np.ndarray, m: int, trial: int, p: int, mod: np.ndar
             if key < least:
                 v, least = r, key
         if weight(rows, v) > 1:
-            _fold(rows, v, stakes, 16 if trial < 4 else 32, seed, p, mod, gates[count])
+            _remove_letter(rows, v, row_weights, 16 if trial < 4 else 32, seed, p, mod, gates[count])
             count += 1
             continue
         live -= 1
         swap_rows(rows, v, live)
-        stakes[live] = 0
+        row_weights[live] = 0
         column = 0
         while rows[live, column] == 0:
             column += 1
@@ -138,21 +149,22 @@ def _clear_stabilizer(rows: np.ndarray, m: int, trial: int, p: int, mod: np.ndar
 
 @subroutine
 def _clear_logicals(rows: np.ndarray, trial: int, p: int, mod: np.ndarray, gates: np.ndarray, count: int) -> int:
+    """Take each pair of logicals to one wire, and return the number of gates in all."""
     n = rows.shape[1] // 2
     k = len(rows) - n
     seed = np.full(1, 104729 * trial + 54321, np.int64)
-    stakes = np.full(len(rows), 16, np.int64)
-    stakes[: n - k] = 0
+    row_weights = np.full(len(rows), 16, np.int64)
+    row_weights[: n - k] = 0
     for _ in range(k):
         v, partner, least = 0, 0, 1 << 40
         for r in range(n - k, n + k):
             other = r + k if r < n else r - k
             key = 16 * (2 * weight(rows, r) + weight(rows, other)) + _draw(seed, 32)
-            if stakes[r] and key < least:
+            if row_weights[r] and key < least:
                 v, partner, least = r, other, key
-        stakes[partner] = 48
+        row_weights[partner] = 48
         while weight(rows, v) > 1:
-            _fold(rows, v, stakes, 32, seed, p, mod, gates[count])
+            _remove_letter(rows, v, row_weights, 32, seed, p, mod, gates[count])
             count += 1
         i = 0
         while not _touches(rows, v, i):
@@ -166,12 +178,13 @@ def _clear_logicals(rows: np.ndarray, trial: int, p: int, mod: np.ndarray, gates
                 g[4], g[5] = rows[partner, j], rows[partner, n + j]
                 _apply(rows, g, 1, mod)
                 count += 1
-        stakes[v] = stakes[partner] = 0
+        row_weights[v] = row_weights[partner] = 0
     return count
 
 
 @subroutine
 def _search(rows: np.ndarray, p: int, trials: int, whole: bool) -> np.ndarray:
+    """The shortest circuit of all trials. Unless `whole` is set, it decodes only the stabilizer."""
     n = rows.shape[1] // 2
     mod = np.arange(p * (p + 1)) % p
     gates = np.empty((2 * n * n, 6), np.int64)
@@ -193,8 +206,8 @@ def couplings(rows: np.ndarray, p: int, trials: int) -> np.ndarray:
 
 
 @kernel
-def cheapen(rows: np.ndarray, p: int, trials: int) -> None:
-    """Replace a protocol's logicals by those that a short decoder of its stabilizer leaves for free."""
+def choose_cheap_logicals(rows: np.ndarray, p: int, trials: int) -> None:
+    """Replace a protocol's logicals by those that a short decoder of its stabilizer needs no further gate for."""
     n = rows.shape[1] // 2
     k = len(rows) - n
     mod = np.arange(p * (p + 1)) % p
@@ -218,5 +231,5 @@ def cheapen(rows: np.ndarray, p: int, trials: int) -> None:
 
 
 def heuristic_trials(family: Family) -> int:
-    """A trial costs about n^5, so large codes get fewer."""
+    """The number of trials for a family. A trial costs about n^5, so large codes get fewer."""
     return max(8, min(512, 2**29 // family.n**5))

@@ -1,4 +1,4 @@
-"""Circuits as Stim and OpenQASM."""
+"""Write circuits as Stim and OpenQASM programs for both parties."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from edp_catalog.distillation.correction import Syndrome
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.inputs.operators import parse_operator
 
-# Only gates that both versions define and that stabilizer simulators know.
+#: These are only gates that both versions of OpenQASM define, and that stabilizer simulators know.
 _QASM = {"H": "h", "S": "s", "S_DAG": "sdg", "SQRT_X": "h s h", "SQRT_X_DAG": "h sdg h", "CX": "cx"}
 
 
@@ -71,7 +71,7 @@ class Program:
     gates: Sequence[Gate]
     measured: Sequence[int]
     outputs: Sequence[int]
-    #: For comments: what it is, and its accept rule in words.
+    #: Lines for the program's comments: what it is, and its accept rule in words.
     heading: Sequence[str]
     accept_rule: Sequence[str]
     #: Empty if only equal outcomes are accepted; None if a decoder outside the program decides.
@@ -113,7 +113,10 @@ def stim_unitary(circuit: Circuit) -> str:
 
 
 def _stim_pair_noise(pair: Sequence[float], qubit: int) -> list[str]:
-    """As independent X, Y and Z errors where the channel is such a product, since a detector error model needs them."""
+    """The noise of one pair.
+
+    It is written as independent X, Y and Z errors where possible, since a detector error model needs that.
+    """
     i, z, x, y = map(float, pair)
     # An error of chance q damps the two other Paulis by 1 − 2q.
     damped = {"X": i + x - y - z, "Y": i + y - x - z, "Z": i + z - x - y}
@@ -130,7 +133,7 @@ def _stim_pair_noise(pair: Sequence[float], qubit: int) -> list[str]:
 
 
 def _stim_correlated_noise(block: Sequence[float], qubits: Sequence[int]) -> list[str]:
-    """Each error is drawn only if none before it was."""
+    """The noise of a block of pairs, as a chain of exclusive errors: each is drawn only if none before it was."""
     lines, left = ["# For a detector error model, Stim needs approximate_disjoint_errors=True here."], 1.0
     for position, chance in enumerate(block):
         if position and chance > 0:
@@ -144,7 +147,7 @@ def _stim_correlated_noise(block: Sequence[float], qubits: Sequence[int]) -> lis
 
 
 def stim_noise(block: Sequence[float], qubits: Sequence[int]) -> list[str]:
-    """From the chance of each error on these qubits."""
+    """The Stim instructions that put each error on these qubits with the probability that `block` gives."""
     return _stim_pair_noise(block, qubits[0]) if len(qubits) == 1 else _stim_correlated_noise(block, qubits)
 
 
@@ -197,12 +200,20 @@ def to_stim(
     pairs: Sequence[Sequence[float]] = (),
     hardware: Hardware = PERFECT,
 ) -> str:
+    """The Stim circuit of both parties.
+
+    With `pairs`, it also prepares the noisy input and reads the errors of the outputs.
+    """
     _need_qubits(circuit, "Stim")
     return stim_text(Program.of(circuit, rules), pairs, hardware)
 
 
 def _qasm_decision(program: Program, version: int) -> list[str]:
-    """Qiskit has no classical variables, so Bob's measured qubits work out the differences, and Alice's the verdict."""
+    """The statements that decide whether to accept, and correct the outputs.
+
+    Qiskit has no classical variables, so Bob's measured qubits compute the differences, and one of Alice's holds the
+    verdict.
+    """
     lines = []
     for i, wire in enumerate(program.measured):
         # OpenQASM 2 cannot test one bit. Between measured qubits, a CNOT only passes on Alice's outcome.
@@ -220,7 +231,7 @@ def _qasm_decision(program: Program, version: int) -> list[str]:
 
 
 def qasm_header(version: int, comments: Iterable[str], n: int, registers: dict[str, int]) -> list[str]:
-    """It declares n qubits for each party, and these classical registers."""
+    """The start of a program, which declares n qubits for each party and these classical registers."""
     if check_whole(version, "version") not in (2, 3):
         raise InputError(f"There is no OpenQASM {version}. Use version 2 or 3.")
     lines = [f"OPENQASM {version}.0;", f'include "{"qelib1" if version == 2 else "stdgates"}.inc";']
@@ -236,7 +247,7 @@ def qasm_gate(gate: Gate, party: str) -> str:
 
 
 def qasm_text(program: Program, version: int) -> str:
-    """Both parties. In OpenQASM 2 with no corrections, the accept rule is only a comment."""
+    """The OpenQASM program of both parties. In OpenQASM 2 with no corrections, the accept rule is only a comment."""
     m = len(program.measured)
     decides = program.rules is not None and (check_whole(version, "version") == 3 or bool(program.rules))
     registers = {"alice_out": m, "bob_out": m} | ({"difference": m, "accept": 1} if decides else {})

@@ -1,4 +1,4 @@
-"""Hold the noise and the accept rule that a circuit's file states against those that the user asks about."""
+"""Refuse a circuit whose file states another noise or accept rule than the one that the user asks about."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -14,9 +14,9 @@ from edp_catalog.distillation.evaluation import prepared, syndromes
 from edp_catalog.distillation.input_pairs import Fidelities, Noises, independent_pairs
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.stated import Said, Stated
+from edp_catalog.inputs.reading import Said, Stated
 
-#: Stim prints six digits.
+#: The relative tolerance for a stated probability, since Stim prints six digits.
 _DIGITS = 2e-5
 
 
@@ -25,7 +25,7 @@ def _same(first: float, second: float) -> bool:
 
 
 def _noise_name(state: Sequence[float]) -> str:
-    """In small whole ratios, where some fit."""
+    """The noise of a state as --noise takes it, in small whole ratios if some fit."""
     largest = max(state[1:])
     if largest == 0:
         return "werner"
@@ -37,6 +37,7 @@ def _noise_name(state: Sequence[float]) -> str:
 
 
 def _flags(stated: Stated) -> str:
+    """The flags of `edp eval` that ask about the noise which the file states."""
     flags = []
     if stated.pairs:
         for flag, values in (
@@ -58,6 +59,7 @@ def check_noise(
     noise: Noises,
     hardware: Hardware,
 ) -> None:
+    """Refuse a file whose noise instructions differ from the noise that is asked about."""
     differing: list[Said] = []
     if stated.pairs:
         asked = [] if fidelity is None else prepared(protocol, independent_pairs(protocol.family, fidelity, noise))
@@ -95,6 +97,7 @@ def check_accept(
     noise: Noises,
     accept: Accept,
 ) -> None:
+    """Refuse a file whose table of accepted outcomes and corrections differs from what `accept` gives."""
     if stated.accepted is None:
         return
     table, fitting = dict(stated.accepted.value), None

@@ -1,1 +1,1 @@
-"""Which codes are there, up to equivalence, and what are their polynomials?"""
+"""Stabilizer codes up to equivalence: their classification, and one round of each from its weight enumerators."""

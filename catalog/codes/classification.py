@@ -1,8 +1,13 @@
-"""Every code of a family, up to single-pair Cliffords and permutations.
+"""Classify the codes of a family, up to single-pair Cliffords and permutations of the pairs.
 
-Each class with one generator fewer is extended by one vector from each orbit of its automorphism group.
-The results are grouped by a cheap fingerprint. Counting (parent, child) pairs two ways tells how many
-stabilizers a group stands for, so canonical forms are needed only until its classes add up to that.
+Method. The codes are built one generator at a time. Each known class (a parent) is extended by one vector from each
+orbit of its automorphism group, which gives its children. The children are grouped by a cheap fingerprint that
+equivalent codes share. Within a group, canonical forms of a graph (`code_graph`) tell the classes apart.
+
+Canonical forms are slow, and counting avoids most of them. Every stabilizer has the same number of parents, so counting
+the pairs of parent and child tells how many stabilizers a group stands for. The group is finished as soon as the sizes
+of its classes add up to that. In the end the sizes of all classes must add up to the number of stabilizers. This is the
+mass formula, and it proves the list complete.
 
 Children outnumber classes fifty to one, so each is kept as 20 bytes, and unpacked only if its form is needed.
 """
@@ -36,13 +41,17 @@ def _extend(generators: np.ndarray, first: int, p: int) -> list[np.ndarray]:
     """For each child: the number of its parent, its new vector, the size of that vector's orbit, its fingerprint."""
     parts = []
     for i, rows in enumerate(compiled_linalg.with_logicals(generators, p)):
-        vectors, counts, prints = extension.extensions(rows, CodeGraph(generators[i], p).automorphisms(), p)
-        parts.append((np.full(len(vectors), first + i, dtype=np.int32), vectors, counts, prints))
+        vectors, counts, fingerprints = extension.extensions(rows, CodeGraph(generators[i], p).automorphisms(), p)
+        parts.append((np.full(len(vectors), first + i, dtype=np.int32), vectors, counts, fingerprints))
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
 def _resolve(children: np.ndarray, pairs: np.ndarray, bounds: np.ndarray, p: int, n: int) -> Classes:
-    """The classes within each group of equal fingerprints. Children come as packed rows."""
+    """Find the classes within each group of equal fingerprints.
+
+    `children` are packed rows, `pairs` says how many pairs of parent and child each stands for, and `bounds` delimits
+    the groups.
+    """
     m = children.shape[1]
     parents_each, group = (p**m - 1) // (p - 1), local_group_order(p, n)
     places = p ** np.arange(2 * n)[::-1]
@@ -68,17 +77,17 @@ def _resolve(children: np.ndarray, pairs: np.ndarray, bounds: np.ndarray, p: int
 
 
 def _next_classes(parents: Classes, p: int, runner: Runner, progress: Progress) -> Classes:
-    """The classes with one more generator, in label order, proved whole by the mass formula."""
+    """The classes with one more generator, in label order. The mass formula proves that none is missing."""
     count, m, n = len(parents.sizes), parents.generators.shape[1] + 1, parents.generators.shape[2] // 2
     task, parts = f"classifying [[{n},{n - m}]] codes", []
     for part in runner(_extend, ((parents.generators[i : i + SHARD], i, p) for i in range(0, count, SHARD))):
         parts.append(part)
         progress(task, part[0][-1] / count, 2)
-    owners, vectors, counts, prints = (np.concatenate(column) for column in zip(*parts, strict=True))
+    owners, vectors, counts, fingerprints = (np.concatenate(column) for column in zip(*parts, strict=True))
     parts.clear()
-    order = np.argsort(prints, kind="stable")
-    prints.sort()
-    bounds = np.flatnonzero(np.r_[True, prints[1:] != prints[:-1], True])
+    order = np.argsort(fingerprints, kind="stable")
+    fingerprints.sort()
+    bounds = np.flatnonzero(np.r_[True, fingerprints[1:] != fingerprints[:-1], True])
     packed = pack(parents.generators, p)
 
     def groups() -> Iterator[tuple]:

@@ -1,4 +1,6 @@
-"""What is stored about each code: a cheap protocol that stands for it, and its weight enumerators."""
+"""What a catalog stores about each code: a protocol with a short circuit that stands for it, and its weight
+enumerators.
+"""
 
 from collections.abc import Iterator
 
@@ -15,17 +17,17 @@ SHARD = 256
 TRIALS = 8
 
 
-def _cheapen(generators: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
+def _cheap_protocols(generators: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
     protocols, gates = compiled_linalg.with_logicals(generators, p), []
     for rows in protocols:
-        greedy_decoder.cheapen(rows, p, TRIALS)
+        greedy_decoder.choose_cheap_logicals(rows, p, TRIALS)
         gates.append(len(greedy_decoder.couplings(rows, p, TRIALS)))
     return protocols, np.array(gates, dtype=np.int16)
 
 
 def cheap_protocols(generators: np.ndarray, p: int, runner: Runner = local) -> tuple[np.ndarray, np.ndarray]:
     """The rows of one protocol for each stabilizer, and its number of two-qudit gates."""
-    parts = runner(_cheapen, ((generators[i : i + SHARD], p) for i in range(0, len(generators), SHARD)))
+    parts = runner(_cheap_protocols, ((generators[i : i + SHARD], p) for i in range(0, len(generators), SHARD)))
     protocols, gates = (np.concatenate(column) for column in zip(*parts, strict=True))
     return protocols, gates
 
@@ -54,5 +56,8 @@ def _enumerate(protocols: np.ndarray, p: int) -> pa.Table:
 
 
 def enumerators(protocols: np.ndarray, p: int, runner: Runner = local) -> Iterator[pa.Table]:
-    """Each code's distance and the enumerators of the table `code`, a shard at a time: they take kilobytes a code."""
+    """Each code's distance and the enumerators of the table `code`.
+
+    They come a shard at a time, since a code takes kilobytes.
+    """
     return runner(_enumerate, ((protocols[i : i + SHARD], p) for i in range(0, len(protocols), SHARD)))

@@ -27,7 +27,7 @@ def codewords(generators: np.ndarray, p: int) -> np.ndarray:
 
 @kernel
 def fingerprint(generators: np.ndarray, p: int) -> np.uint64:
-    """A number that equivalent codes share: colour refinement between codewords and letters."""
+    """A hash that equivalent codes share. It comes from colour refinement on the graph of codewords and letters."""
     letters = codewords(generators, p)
     n = letters.shape[1]
     colour = np.ones((n, p * p), np.uint64)
@@ -86,7 +86,7 @@ def extensions(rows: np.ndarray, automorphisms: np.ndarray, p: int) -> tuple[np.
         sizes[parent[w]] += 1
     firsts = np.nonzero(sizes)[0]
     vectors, counts = np.empty(len(firsts), np.int32), np.empty(len(firsts), np.int32)
-    prints = np.empty(len(firsts), np.uint64)
+    fingerprints = np.empty(len(firsts), np.uint64)
     child = np.zeros((m + 1, 2 * n), np.int16)
     for i in range(m):
         add_row(child, i, rows, i, 1, p)
@@ -94,5 +94,9 @@ def extensions(rows: np.ndarray, automorphisms: np.ndarray, p: int) -> tuple[np.
         child[m] = 0
         for i in range(2 * k):
             add_row(child, m, rows, m + i, firsts[t] // p ** (2 * k - 1 - i) % p, p)
-        vectors[t], counts[t], prints[t] = pack_row(child, m, p), sizes[firsts[t]] // (p - 1), fingerprint(child, p)
-    return vectors, counts, prints
+        vectors[t], counts[t], fingerprints[t] = (
+            pack_row(child, m, p),
+            sizes[firsts[t]] // (p - 1),
+            fingerprint(child, p),
+        )
+    return vectors, counts, fingerprints

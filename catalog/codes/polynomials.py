@@ -21,21 +21,25 @@ def _bit_count(x: int) -> int:
 
 
 @subroutine
-def _spelled(rows: np.ndarray, order: np.ndarray, p: int, bits: int) -> np.ndarray:
+def _packed_span(rows: np.ndarray, order: np.ndarray, p: int, bits: int) -> np.ndarray:
     """The span of some rows, each vector as one integer with `bits` bits to a letter."""
     n = rows.shape[1] // 2
     vectors = np.empty((p ** len(order), 2 * n), np.int16)
     span(rows, order, p, vectors)
-    spelled = np.zeros(len(vectors), np.int64)
+    packed = np.zeros(len(vectors), np.int64)
     for t in range(len(vectors)):
         for j in range(n):
-            spelled[t] |= (vectors[t, j] * p + vectors[t, n + j]) << (bits * j)
-    return spelled
+            packed[t] |= (vectors[t, j] * p + vectors[t, n + j]) << (bits * j)
+    return packed
 
 
 @kernel
 def coset_enumerators(rows: np.ndarray, p: int, all_syndromes: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct enumerators, C's own first, and which one belongs to each coset, syndrome by syndrome."""
+    """The distinct weight enumerators of the cosets of C, with that of C first, and the index of each coset's
+    enumerator.
+
+    The cosets are listed syndrome by syndrome. Unless `all_syndromes` is set, only those of syndrome 0 are.
+    """
     n = rows.shape[1] // 2
     k = len(rows) - n
     m = n - k
@@ -57,8 +61,8 @@ def coset_enumerators(rows: np.ndarray, p: int, all_syndromes: bool) -> tuple[np
     for j in range(n):
         top |= 1 << (bits * j + bits - 1)
         low |= ((1 << (bits - 1)) - 1) << (bits * j)
-    leaders = _spelled(basis, np.arange(0 if all_syndromes else m, n + k), p, bits)
-    words = _spelled(basis, np.arange(n + k, 2 * n), p, bits)
+    leaders = _packed_span(basis, np.arange(0 if all_syndromes else m, n + k), p, bits)
+    words = _packed_span(basis, np.arange(n + k, 2 * n), p, bits)
 
     distinct = np.zeros((len(leaders) + 1, n + 1), np.int32)
     which = np.empty(len(leaders), np.uint32)
@@ -103,7 +107,7 @@ def one_round(
         for f in range(lanes):
             for j in range(n):
                 powers[w, f] *= (1 - fidelities[f]) / (p * p - 1) if j < w else fidelities[f]
-    chance, disorder = np.empty(lanes), np.empty(lanes)
+    chance, sum_p_log_p = np.empty(lanes), np.empty(lanes)
     for i in range(len(protocols)):
         distinct, which = coset_enumerators(protocols[i], p, all_syndromes)
         value, term = np.zeros((len(distinct), lanes)), np.zeros((len(distinct), lanes))
@@ -117,13 +121,13 @@ def one_round(
         for f in range(lanes):
             result[BEST_ACCEPT, f, i] = 0.0
         for first in range(0, len(which), outputs):
-            chance[:] = disorder[:] = 0.0
+            chance[:] = sum_p_log_p[:] = 0.0
             for d in which[first : first + outputs]:
                 for f in range(lanes):
                     chance[f] += value[d, f]
-                    disorder[f] += term[d, f]
+                    sum_p_log_p[f] += term[d, f]
             for f in range(lanes):
-                entropy = max(0.0, (np.log(chance[f]) - disorder[f] / chance[f]) / unit) if chance[f] > 0 else 0.0
+                entropy = max(0.0, (np.log(chance[f]) - sum_p_log_p[f] / chance[f]) / unit) if chance[f] > 0 else 0.0
                 gain = chance[f] * (k - entropy) / n if 1 - entropy / k > ZERO_RATE else 0.0
                 result[BEST_ACCEPT, f, i] += gain
                 if first == 0:

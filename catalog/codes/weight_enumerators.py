@@ -25,7 +25,7 @@ class Enumerators:
 
 
 def weight_enumerators(stabilizer: Stabilizer) -> Enumerators:
-    """Those of C by counting, and those of C⊥ by the MacWilliams identity."""
+    """The weight enumerator of C by counting, and that of C⊥ by the MacWilliams identity."""
     p, n, rows = stabilizer.p, stabilizer.n, np.array(stabilizer.rows)
     weights = sum(images(rows[:, [j, n + j]], p) != 0 for j in range(n))
     own = np.bincount(weights, minlength=n + 1).tolist()

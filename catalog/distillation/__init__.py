@@ -1,1 +1,3 @@
-"""What does one protocol do to one input? Noise, rounds, correction, the yield and its baselines."""
+"""What one protocol does to one Bell-diagonal input with perfect gates: its rounds, corrections and yield, and the
+baselines.
+"""

@@ -1,4 +1,7 @@
-"""What protocols are compared with, in closed form and without heavy imports."""
+"""The yields that protocols are compared with: hashing, QPA, Vollbrecht and Verstraete's step, and an upper bound.
+
+They are in closed form and need no heavy import.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import permutations
@@ -31,17 +34,20 @@ def _hashed(i: float, z: float, x: float, y: float) -> float:
 
 
 def _two_pairs(i: float, z: float, x: float, y: float) -> float:
-    """Vollbrecht and Verstraete: hash the parity of X errors on two pairs, and where it is odd, measure one."""
+    """The yield of Vollbrecht and Verstraete's step: hash the parity of the X errors on two pairs, and where it is odd,
+    measure one.
+    """
     merged = sum(entropy((a / (a + b), b / (a + b)), 2) for a, b in ((i, z), (x, y)) if a + b)
     rate = 1 - entropy((i, z, x, y), 2) + (i + z) * (x + y) / 2 * merged
     return rate if rate > ZERO_RATE else 0.0
 
 
-def _two_pairs_turned(i: float, z: float, x: float, y: float) -> float:
+def _two_pairs_rotated(i: float, z: float, x: float, y: float) -> float:
     return max(_two_pairs(i, z, x, y), _two_pairs(i, x, y, z), _two_pairs(i, y, z, x))
 
 
 def _qpa(state: Iterable[float], finish: Callable[..., float] = _hashed) -> float:
+    """The best yield over the number of QPA rounds, where `finish` gives the yield of the state after the last."""
     i, z, x, y = state
     best, kept = finish(i, z, x, y), 1.0
     while kept > max(best, FLOOR):
@@ -56,16 +62,17 @@ def vollbrecht_verstraete_yield(noise: Noise, fidelity: float) -> float | None:
     """Their two-pair step in place of hashing, after the best number of rounds of QPA in its best rotation."""
     if noise.p != 2:
         return None
-    return max(_qpa((fidelity, *errors), _two_pairs_turned) for errors in set(permutations(noise.state(fidelity)[1:])))
+    return max(_qpa((fidelity, *errors), _two_pairs_rotated) for errors in set(permutations(noise.state(fidelity)[1:])))
 
 
 def adaptive_hint(noise: Noise, fidelities: Iterable[float], state_flags: str = "") -> str | None:
-    """For fidelities at which hashing beats every round: a sentence, if an adaptive strategy surely beats hashing.
+    """A sentence that recommends an adaptive strategy, if one surely beats hashing at one of these fidelities.
 
-    Where the user gave a measured state, the command in that sentence repeats the flags for it.
+    The caller passes the fidelities at which hashing beats every round. If the user gave a measured state, the command
+    in the sentence repeats `state_flags`.
     """
     for fidelity in fidelities if noise.p == 2 else ():
-        if (simple := _two_pairs_turned(*noise.state(fidelity))) > hashing_yield(noise, fidelity) * (1 + 1e-9):
+        if (simple := _two_pairs_rotated(*noise.state(fidelity))) > hashing_yield(noise, fidelity) * (1 + 1e-9):
             command = f"edp plan {state_flags or format(fidelity, '.10g')} --adaptive"
             if not (noise.is_werner or state_flags):
                 command += f" --noise {noise.name}"
@@ -77,12 +84,15 @@ def adaptive_hint(noise: Noise, fidelities: Iterable[float], state_flags: str = 
 
 
 def qpa_yield(noise: Noise, fidelity: float) -> float | None:
-    """Deutsch et al.'s for the best number of rounds, then hashing. None for p > 2, where it is not defined."""
+    """The yield of QPA (Deutsch et al.) with the best number of rounds, and then hashing.
+
+    It is not defined for p > 2.
+    """
     return _qpa(noise.state(fidelity)) if noise.p == 2 else None
 
 
 def rotated_qpa_yield(noise: Noise, fidelity: float) -> float | None:
-    """The same after the best of the six rotations that permute X, Y and Z on the input."""
+    """The yield of QPA after the best of the six rotations that permute X, Y and Z on the input."""
     if noise.p != 2:
         return None
     return max(_qpa((fidelity, *errors)) for errors in set(permutations(noise.state(fidelity)[1:])))

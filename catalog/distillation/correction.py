@@ -26,13 +26,13 @@ class Syndrome:
     accepted: bool
     #: What Bob applies to his n qudits before he decodes.
     correction: str
-    #: Of the corrected output, given this syndrome. None where the syndrome cannot occur.
+    #: The fidelity of the corrected output, given this syndrome. It is None if the syndrome cannot occur.
     output_fidelity: float | None
     entropy: float | None
 
 
 def parse_accept(accept: Accept, family: Family) -> str | list[int]:
-    """`zero`, `all`, `best`, or the numbers of the syndromes listed."""
+    """Read an accept set. The result is `zero`, `all`, `best`, or the numbers of the listed syndromes."""
     p, m = family.p, family.n - family.k
     if isinstance(accept, str):
         if accept.strip().lower() in (ZERO, ALL, BEST):
@@ -67,7 +67,7 @@ class Outcome:
 
 
 def uncorrected(step: Round, blocks: Sequence[np.ndarray]) -> Outcome:
-    """T = {0}: only syndrome 0 is computed, and Bob does nothing."""
+    """One round that accepts only syndrome 0. No other syndrome is computed, and Bob corrects nothing."""
     weights = step.kept(blocks)[None]
     return Outcome(*_statistics(weights, step.protocol.p), np.array([True]), weights, np.array([0]))
 
@@ -78,7 +78,7 @@ def _statistics(weights: np.ndarray, p: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def corrected(step: Round, blocks: Sequence[np.ndarray], accept: str | list[int]) -> Outcome:
-    """Every syndrome, corrected by its most likely coset of C.
+    """One round in which every syndrome is corrected by its most likely coset of C.
 
     Equally likely cosets are told apart by their lightest errors, so the choice is the same for every encoder.
     """

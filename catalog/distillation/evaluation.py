@@ -1,4 +1,7 @@
-"""The yield of one protocol: rounds, then hashing."""
+"""The yield of one protocol that is repeated for some rounds and followed by hashing.
+
+This is plain NumPy. It answers `edp eval`, and it checks the compiled evaluators of `families`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -28,7 +31,7 @@ class Step:
     output_fidelity: float
     #: The chance that each pair is right, whatever the others are.
     pair_fidelities: tuple[float, ...]
-    #: Of the joint output, to base p; with several syndromes accepted, the mean over them.
+    #: The entropy of the joint output, to base p. If several syndromes are accepted, it is the mean over them.
     entropy: float
     #: Output pairs per raw pair, after all rounds so far.
     kept: float
@@ -48,7 +51,7 @@ class Step:
 
     @property
     def pair_errors(self) -> tuple[float, ...]:
-        """Likewise for each pair."""
+        """1 − fidelity for each output pair, likewise summed from the errors."""
         return tuple(marginals(self._state, self.protocol.p)[:, 1:].sum(axis=1).tolist())
 
     @property
@@ -63,6 +66,7 @@ class Step:
         return {vector_text(error_vector(i, k, p), p): float(self._state[i]) for i in positions}
 
     def feed(self, n: int, iteration: str) -> list[np.ndarray]:
+        """The input of n pairs that this round's output gives the next round."""
         return next_input(self._state, n, self.protocol.p, iteration)
 
 
@@ -119,7 +123,7 @@ def take_step(
 
 
 def step_of(protocol: Protocol, weights: np.ndarray, kept: float, entropy: float | None = None) -> Step | None:
-    """From the probability of acceptance together with each output error."""
+    """A round's figures, from the joint probability of acceptance and each output error. None if it never succeeds."""
     success = float(weights.sum())
     if success <= 1e-300:
         return None
@@ -149,7 +153,7 @@ def input_blocks(
 
 
 def prepared(protocol: Protocol, blocks: list[np.ndarray]) -> list[np.ndarray]:
-    """The input as the protocol's gates meet it."""
+    """The input as the protocol's gates meet it: twirled, if the protocol twirls."""
     return [twirled(block, protocol.p) for block in blocks] if protocol.twirls else blocks
 
 

@@ -1,4 +1,4 @@
-"""Input states of n pairs, from the ways users describe them."""
+"""The states of n input pairs, from one fidelity and noise for all of them or from one for each."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,18 +21,19 @@ def is_listed(value: object) -> bool:
     )
 
 
-def _per_pair(value: Any, what: str, n: int, taker: str) -> list:
+def _per_pair(value: Any, what: str, n: int, needed_by: str) -> list:
     values = list(value) if is_listed(value) else [value]
     if len(values) not in (1, n):
         raise InputError(
-            f"{len(values)} {what} were given, but {taker} takes {n} pairs. Give one for all pairs, or one for each."
+            f"{len(values)} {what} were given, but {needed_by} takes {n} pairs. "
+            "Give one for all pairs, or one for each."
         )
     return values * (n // len(values))
 
 
-def pair_states(n: int, p: int, fidelity: Fidelities, noise: Noises, taker: str) -> list[list[float]]:
-    """`taker` names what they are for, in a refusal."""
-    pairs = zip(_per_pair(fidelity, "fidelities", n, taker), _per_pair(noise, "noises", n, taker), strict=True)
+def pair_states(n: int, p: int, fidelity: Fidelities, noise: Noises, needed_by: str) -> list[list[float]]:
+    """The state of each of n pairs. `needed_by` names the protocol or schedule in an error message."""
+    pairs = zip(_per_pair(fidelity, "fidelities", n, needed_by), _per_pair(noise, "noises", n, needed_by), strict=True)
     return [Noise.parse(kind, p).state(parse_fidelity(f)) for f, kind in pairs]
 
 

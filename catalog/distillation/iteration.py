@@ -1,4 +1,4 @@
-"""What feeds the next round, when to stop, and what counts as a tie."""
+"""The ways to feed one round into the next, and the tolerances for stopping, for ties and for targets."""
 
 from typing import Any
 

@@ -1,8 +1,8 @@
-"""One round of a qubit code of any length, by a pass over its pairs.
+"""Evaluate one round of a long qubit code, by going through its pairs one block at a time, as on a trellis.
 
-A table holds the weight of the errors so far by what they show: their syndrome, and their effect on a few chosen
-outputs. Each block of pairs spreads that weight further. The table has 2^(n−k+2) entries for one output, whatever
-n + k is, and only products and sums of probabilities are formed, so the smallest error keeps all its digits.
+A table holds the probability of the errors so far, summed by their syndrome and their effect on a few chosen outputs.
+Each further block of pairs is convolved into it. For one output the table has 2^(n−k+2) entries, whatever n + k is.
+Only products and sums of probabilities are formed, so the smallest error keeps all its digits.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,8 @@ from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import local
 
 MAX_GENERATORS = 22
-#: Small blocks are merged up to this many errors, since one product of matrices costs less than several walks.
+#: Small blocks are merged up to this many errors, since one matrix product costs less than several passes over the
+#: table.
 _MERGED_ERRORS = 64
 #: 2^15 entries are worked on at once, which fits a processor's cache; but at least 2^8 columns for each matrix.
 _CHUNK_BITS, _FEWEST_COSET_BITS = 15, 8
@@ -56,7 +57,10 @@ def _lowest_bit(bits: int) -> int:
 
 
 def _staggered(vectors: Iterable[int]) -> list[int]:
-    """A basis of their span in which no two have the same highest bit, or the same lowest."""
+    """A basis of the span of these vectors in which no two have the same highest bit, or the same lowest.
+
+    Each check then involves as short a stretch of pairs as possible.
+    """
     by_highest: dict[int, int] = {}
     for vector in vectors:
         while vector.bit_length() in by_highest:
@@ -91,8 +95,11 @@ def _mixing(weights: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def _spread(table: np.ndarray, block: np.ndarray, effects: list[int], open_bits: list[int]) -> None:
-    """Add one block, of whose error each bit has one of these effects. Only the open bits of the table matter."""
+def _add_block(table: np.ndarray, block: np.ndarray, effects: list[int], open_bits: list[int]) -> None:
+    """Convolve the table with one block. Bit i of the block's error changes the table's index by effects[i].
+
+    Only the entries that are 0 outside `open_bits` are updated.
+    """
     basis = _staggered(effects)
     moves = span(basis)
     order = np.argsort(moves)
@@ -122,7 +129,7 @@ def accepted_weights(protocol: Protocol, blocks: Sequence[np.ndarray], outputs: 
         open_bits = [
             i for i, reader in enumerate(readers) if i < len(logicals) or (reader >> start and reader % (1 << stop))
         ]
-        _spread(table, block, effects, open_bits)
+        _add_block(table, block, effects, open_bits)
         stop = start
     return table[: 2 ** len(logicals)].copy()
 
@@ -142,10 +149,10 @@ def each_output(protocol: Protocol, blocks: Sequence[np.ndarray], progress: Prog
 
 @dataclass(frozen=True, kw_only=True)
 class PairFigures:
-    """Of one round with T = {0}. The errors are None if it never succeeds."""
+    """The figures of one round that accepts only syndrome 0. The errors are None if it never succeeds."""
 
     success_probability: float
-    #: Of the worst output pair, and of each.
+    #: The error of the worst output pair, and below it the error of each.
     pair_error: float | None
     pair_errors: tuple[float, ...] | None
     #: The probability of each letter on each output pair.

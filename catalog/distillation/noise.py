@@ -96,7 +96,7 @@ class Noise:
 
     @property
     def name(self) -> str:
-        """The one spelling that catalogs store: lowest whole ratios, in alphabetical order."""
+        """The spelling that catalogs store: the lowest whole ratios, in alphabetical order."""
         if self.is_werner:
             return "werner"
         named = sorted((error_name(letter, self.p), w) for letter, w in enumerate(self.weights, 1) if w)

@@ -2,7 +2,7 @@
 
 SUCCESS, OUTPUT, PAIR, ENTROPY, ROUNDS, YIELD, BEST_ACCEPT = range(7)
 
-#: By the name of its column.
+#: The plane of each column of the table `performance`.
 PLANES = {
     "success_probability": SUCCESS,
     "output_fidelity": OUTPUT,

@@ -67,7 +67,7 @@ def next_input(output: np.ndarray, n: int, p: int, iteration: str) -> list[np.nd
 
 
 def twirled(state: np.ndarray, p: int) -> np.ndarray:
-    """With each pair twirled by itself, so that its errors are all alike."""
+    """The state after each pair is twirled by itself, which makes all errors of a pair equally likely."""
     state = state.copy()
     for j in range(pair_count(state, p)):
         errors = state.reshape(p ** (2 * j), p * p, -1)[:, 1:]

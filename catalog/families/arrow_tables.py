@@ -1,4 +1,4 @@
-"""The results of a search as the rows of a catalog's tables, without their family or scenario id."""
+"""Turn the results of a search into the rows of a catalog's tables, without their family or scenario id."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -14,11 +14,12 @@ from edp_catalog.families.orbits import Orbits, Representatives
 from edp_catalog.runtime.workers import Runner, local
 
 Tables = Iterator[tuple[str, pa.Table]]
-# Shards of enumerators that are held at once.
+#: The number of shards of weight enumerators that are held in memory at once.
 _CODE_SHARDS = 32
 
 
 def _numbered(key: str, **columns: object) -> pa.Table:
+    """A table of these columns, with a first column `key` that numbers its rows."""
     table = pa.table(columns)
     numbered = table.add_column(0, key, pa.array(np.arange(len(table), dtype=np.int32)))
     # DuckDB gives one batch to each thread; this is the size of its row groups.
@@ -39,6 +40,7 @@ def _logical_sets(rows: np.ndarray, p: int) -> pa.Table:
 
 
 def complete_family(family: Family) -> Tables:
+    """The rows that describe every protocol of a family."""
     p, n, k = family.p, family.n, family.k
     gates = gate_counts(family)
     space = gates.space
@@ -59,7 +61,7 @@ def complete_family(family: Family) -> Tables:
 def code_family(
     family: Family, rows: np.ndarray, gates: np.ndarray, sizes: np.ndarray, runner: Runner = local
 ) -> Tables:
-    """The table `code` comes in parts, in order."""
+    """The rows of a family with one protocol for each code. The table `code` comes in several parts, in order."""
     p, n, k = family.p, family.n, family.k
     distances = np.empty(len(rows), dtype=np.int16)
     shards, start = description.enumerators(rows, p, runner), 0

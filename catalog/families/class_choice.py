@@ -1,4 +1,4 @@
-"""The best encoder class of one stabilizer."""
+"""Choose the logical operators for a stabilizer that comes without any, by comparing all its encoder classes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from edp_catalog.families.protocol_space import rebased, symplectic_group
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.runtime.workers import local
 
-# Classes times cosets, for the compiled evaluator and for the general one.
+#: The most classes times elements of C⊥ that are compared, with the compiled evaluator and with the general one.
 MAX_COMPILED_WORK = 20_000_000
 MAX_GENERAL_WORK = 2**19
 MAX_GENERAL_CLASSES = 720
@@ -33,6 +33,8 @@ _SHARD = 64
 
 @dataclass(frozen=True)
 class Choice:
+    """A chosen encoder class."""
+
     protocol: Protocol
     #: How many classes were compared: all of the stabilizer's, or 0 where they are too many.
     searched: int
@@ -42,6 +44,7 @@ class Choice:
 
 
 def all_classes(stabilizer: Stabilizer) -> np.ndarray:
+    """The rows of every protocol with this stabilizer."""
     rows = np.array(stabilizer.some_protocol().rows, dtype=np.int16)
     return rebased(rows, symplectic_group(stabilizer.p, stabilizer.k), stabilizer.p)
 
@@ -53,8 +56,10 @@ def class_yields(classes: np.ndarray, scenario: Scenario, fidelities: Sequence[f
     return np.hstack([shard.planes[YIELD] for shard in local(sweep.iterated, tasks)])
 
 
-def _leaders(values: np.ndarray) -> np.ndarray:
-    """The columns with the highest worst-case ratio to the optimum, then the highest mean."""
+def _best_columns(values: np.ndarray) -> np.ndarray:
+    """The columns of values[fidelity, class] with the highest worst-case ratio to the optimum, and among them the
+    highest mean.
+    """
     optimum = values.max(axis=1, keepdims=True)
     worst = np.min(values / np.where(optimum > 0, optimum, 1), axis=0, where=optimum > 0, initial=1)
     mean = np.where(worst >= worst.max() * (1 - TIE), values.mean(axis=0), -1)
@@ -62,6 +67,7 @@ def _leaders(values: np.ndarray) -> np.ndarray:
 
 
 def _gates(classes: np.ndarray, family: Family) -> np.ndarray:
+    """The number of two-qudit gates of each class, as far as it is needed to break ties."""
     if family.k == 1 or len(classes) == 1:
         # The classes of one output pair differ only by a single-qudit gate.
         return np.zeros(len(classes))
@@ -72,9 +78,10 @@ def _gates(classes: np.ndarray, family: Family) -> np.ndarray:
 
 
 def _unsearched(stabilizer: Stabilizer) -> Choice:
+    """Take a class with a short circuit, where the classes are too many to compare."""
     family = stabilizer.family
     rows = compiled_linalg.with_logicals(np.array([stabilizer.rows], dtype=np.int16), family.p)[0]
-    greedy_decoder.cheapen(rows, family.p, heuristic_trials(family))
+    greedy_decoder.choose_cheap_logicals(rows, family.p, heuristic_trials(family))
     reason = (
         f"No logicals were given, and the classes of a {family} code are too many to search here. "
         "One with a short circuit was taken; another may do better after the first round."
@@ -116,7 +123,7 @@ def choose_class(
                 for f in (grid if fidelity is None else [fidelity])
             ]
         )
-    tied = classes[_leaders(values)]
+    tied = classes[_best_columns(values)]
     chosen = min(zip(_gates(tied, family).tolist(), tied.tolist(), strict=True))[1]
     aim = f"for F from {grid[0]:g} to {grid[-1]:g}" if fidelity is None else "for this input"
     reason = (

@@ -1,4 +1,9 @@
-"""The proved fewest two-qudit gates of every protocol in a complete family. See `greedy_decoder` for couplings."""
+"""The fewest two-qudit gates that decode each protocol of a complete family, with proof.
+
+Method. Single-qudit gates and permutations are free. Up to those, a two-qudit gate is one of a short list of couplings
+(see `greedy_decoder`). A breadth-first search starts from the protocols that need no two-qudit gate, and applies every
+coupling. The depth at which it first reaches a protocol is that protocol's gate count.
+"""
 
 from collections import deque
 from dataclasses import replace
@@ -19,6 +24,7 @@ from edp_catalog.families.symmetry import relabellings
 
 
 def coupling_matrix(coupling: np.ndarray, n: int, p: int) -> np.ndarray:
+    """The symplectic matrix of a coupling, which acts on row vectors."""
     i, j, *letters = (int(x) for x in coupling)
     first, second = np.zeros((2, 2 * n), dtype=np.int64)
     first[[i, n + i]], second[[j, n + j]] = letters[:2], letters[2:]
@@ -30,6 +36,7 @@ def coupling_matrix(coupling: np.ndarray, n: int, p: int) -> np.ndarray:
 
 @cache
 def _couplings(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:
+    """Every coupling on n qudits, and their matrices."""
     directions = [(0, 1), *((1, slope) for slope in range(p))]
     letters = [divmod(letter, p) for letter in range(1, p * p)]
     couplings = np.array(
@@ -39,9 +46,10 @@ def _couplings(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 class GateCounts:
-    """A breadth-first search from the protocols that need no two-qudit gate.
+    """The gate counts of a whole family.
 
-    It runs on orbits under the free operations: single-qudit Cliffords and permutations, at either end.
+    The search runs on orbits under the free operations: single-qudit Cliffords and permutations, before or after the
+    circuit.
     """
 
     def __init__(self, space: ProtocolSpace) -> None:
@@ -76,7 +84,10 @@ class GateCounts:
 
 @lru_cache(maxsize=1)
 def gate_counts(family: Family) -> GateCounts:
-    """The family enumerated and searched. One is kept, because the largest take hundreds of megabytes."""
+    """Enumerate a family and count its gates.
+
+    Only the last result is cached, because the largest take hundreds of megabytes.
+    """
     return GateCounts(ProtocolSpace(family))
 
 

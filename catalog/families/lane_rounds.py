@@ -1,7 +1,8 @@
-"""One round with T = {0}, at many fidelities at once.
+"""Compiled code for one round of a protocol that accepts only the syndrome 0, at many fidelities at once.
 
-Each fidelity is a lane: the last axis of every array, so that the inner loops vectorise. The input is split into two
-halves whose states are tabulated, so that a round is one product and one sum per element of C⊥, whatever n is.
+Each fidelity is a lane, as in a vector register: the last axis of every array, so that the inner loops vectorise. The
+input pairs are split into two halves, whose error probabilities are tabulated. A round is then one product and one sum
+for each element of C⊥, whatever n is.
 """
 
 from functools import reduce
@@ -14,47 +15,48 @@ from edp_catalog.algebra.family import Family
 from edp_catalog.distillation.iteration import JOINT, TWIRLED
 from edp_catalog.runtime.compiling import inlined
 
-# Lanes come in whole vectors, so a few idle ones come along.
+#: The number of lanes is padded to a multiple of this, so that the loops run on whole vectors.
 _VECTOR = 8
 
 
 class Round(NamedTuple):
-    """The tables of the protocol in hand, and the states that pass through it."""
+    """The tables of the protocol that is being evaluated, and the states that pass through it."""
 
     p: int
     n: int
     k: int
     joint: bool
     twirled: bool
-    #: Input blocks in the left half, and in the right one.
+    #: The number of input blocks in the left half, and in the right one.
     left_blocks: int
     right_blocks: int
     row_order: np.ndarray
-    #: C⊥ coset by coset, and where each of its errors stands in the state of either half.
+    #: The elements of C⊥, coset by coset, and the position of each in the state of either half.
     errors: np.ndarray
     halves: np.ndarray
     #: The outputs in an order that depends on C alone, and the keys that it is sorted by.
     order: np.ndarray
     keys: np.ndarray
-    #: letters[output, pair]
+    #: letters[output, pair] is the error that an output error puts on one pair.
     letters: np.ndarray
-    #: One input block: of raw pairs, and of this round.
+    #: The state of one input block: in the first round, and in the current one.
     raw: np.ndarray
     state: np.ndarray
     left: np.ndarray
     right: np.ndarray
-    #: The output block, its success probability and sum of squares, and its pairs by themselves.
+    #: The state of the output block, the success probability, the sum of the state's squares, and the marginal of each
+    #: pair.
     out: np.ndarray
     success: np.ndarray
     squares: np.ndarray
     pairs: np.ndarray
     worst_pair: np.ndarray
-    #: How far the input block moved in the last round.
+    #: How much the state of the input block changed in the last round, summed over its errors.
     moved: np.ndarray
 
 
 def new_round(family: Family, iteration: str, noise: np.ndarray) -> Round:
-    """For the one-pair states noise[letter, lane]."""
+    """Allocate the tables for raw pairs in the states noise[letter, lane]."""
     p, n, k = family.p, family.n, family.k
     block, outputs = k if iteration == JOINT else 1, p ** (2 * k)
     left, right = (n // block + 1) // 2, n // block // 2
@@ -108,6 +110,7 @@ def _sort(order: np.ndarray, keys: np.ndarray) -> None:
 
 @inlined
 def _half(rows: np.ndarray, i: int, start: int, stop: int, p: int) -> int:
+    """The position of error i in the state of the pairs from `start` up to `stop`."""
     n, place = rows.shape[1] // 2, 0
     for j in range(start, stop):
         place = place * p * p + (rows[i, j] * p + rows[i, n + j])
@@ -125,7 +128,7 @@ def _list_errors(r: Round, rows: np.ndarray, split: int) -> None:
 
 @inlined
 def _list_qubit_errors(r: Round, rows: np.ndarray, split: int) -> None:
-    """The same in a tenth of the time, since packed qubit errors add by exclusive or."""
+    """Do what `_list_errors` does in a tenth of the time, since packed qubit errors add by exclusive or."""
     r.halves[0, 0] = r.halves[0, 1] = r.keys[0] = 0
     for bit in range(len(rows)):
         i, size = r.row_order[len(rows) - 1 - bit], 1 << bit
@@ -139,7 +142,7 @@ def _list_qubit_errors(r: Round, rows: np.ndarray, split: int) -> None:
 
 @inlined
 def load(r: Round, rows: np.ndarray) -> None:
-    """Take a protocol in hand, with raw pairs at its input."""
+    """Fill the tables for a protocol, and put raw pairs at its input."""
     split = r.left_blocks * (r.k if r.joint else 1)
     if r.p == 2:
         _list_qubit_errors(r, rows, split)
@@ -162,7 +165,7 @@ def _padded(active: int) -> int:
 
 @inlined
 def _tensor(a: np.ndarray, rows: int, b: np.ndarray, out: np.ndarray, lanes: int) -> None:
-    """out = a[:rows] ⊗ b, from the end, so that out may be a."""
+    """Set out = a[:rows] ⊗ b. It works from the end, so that `out` may be `a`."""
     for i in range(rows - 1, -1, -1):
         for j in range(len(b) - 1, -1, -1):
             t = i * len(b) + j
@@ -172,6 +175,7 @@ def _tensor(a: np.ndarray, rows: int, b: np.ndarray, out: np.ndarray, lanes: int
 
 @inlined
 def _side_by_side(state: np.ndarray, copies: int, out: np.ndarray, lanes: int) -> None:
+    """Put the state of several independent copies into `out`. For one copy, `out` is the state itself."""
     rows = len(state)
     for done in range(1, copies):
         _tensor(state if done == 1 else out, rows, state, out, lanes)
@@ -180,6 +184,7 @@ def _side_by_side(state: np.ndarray, copies: int, out: np.ndarray, lanes: int) -
 
 @inlined
 def _keep_syndrome_zero(r: Round, lanes: int) -> None:
+    """Sum the input's probabilities over each coset of C in C⊥, and normalise the result to get the output state."""
     left, right, halves, out, success, squares = r.left, r.right, r.halves, r.out, r.success, r.squares
     cosets = len(halves) // len(out)
     for lane in range(lanes):
@@ -212,7 +217,7 @@ def _keep_syndrome_zero(r: Round, lanes: int) -> None:
 
 @inlined
 def _marginals(r: Round, lanes: int) -> None:
-    """The state of each output pair, or only its fidelity where the next round needs no more."""
+    """Compute the state of each output pair, or only its fidelity where the next round needs no more."""
     out, pairs, worst, whole = r.out, r.pairs, r.worst_pair, not (r.joint or r.twirled)
     for j in range(r.k):
         for letter in range(pairs.shape[1] if whole else 1):
@@ -229,6 +234,7 @@ def _marginals(r: Round, lanes: int) -> None:
 
 @inlined
 def run_round(r: Round, active: int) -> None:
+    """Run one round on the first `active` lanes."""
     lanes = _padded(active)
     _side_by_side(r.state, r.left_blocks, r.left, lanes)
     if r.right_blocks != r.left_blocks:
@@ -239,7 +245,7 @@ def run_round(r: Round, active: int) -> None:
 
 @inlined
 def entropy(r: Round, lane: int) -> float:
-    """Of the output block, to base e."""
+    """The entropy of the output block, to base e."""
     total = 0.0
     for w in r.order:
         if r.out[w, lane] > 0:
@@ -249,7 +255,7 @@ def entropy(r: Round, lane: int) -> float:
 
 @inlined
 def feed(r: Round, active: int) -> None:
-    """Replace the input block by the next round's."""
+    """Make the output the input of the next round: whole, twirled or averaged over its pairs, as the iteration says."""
     out, pairs, state, moved, lanes = r.out, r.pairs, r.state, r.moved, _padded(active)
     if r.twirled:
         for j in range(r.k):

@@ -1,22 +1,31 @@
-"""Milestones: the results that no other reaches with as few raw pairs, as high a fidelity and as few gates."""
+"""Keep the Pareto front of cost, fidelity and gates at each input fidelity.
+
+A milestone is a protocol with a number of rounds, such that no other reaches as high a fidelity with as few raw pairs
+and as few gates. The cheapest way to any target fidelity is therefore a milestone.
+"""
 
 import numpy as np
 
 from edp_catalog.distillation.iteration import MAX_TARGET, TIE
 from edp_catalog.runtime.compiling import inlined, kernel
 
+#: The columns of an entry of a front.
 ORBIT, GATES, ROUNDS, RAW_PAIRS, PAIR_FIDELITY, OUTPUT_FIDELITY = range(6)
 
 
 @inlined
 def dominates(cost: float, fidelity: float, other_cost: float, other_fidelity: float) -> bool:
-    """Ties dominate, so the entry that came first stays."""
+    """Whether the first result is as cheap and as good as the other.
+
+    Ties dominate, so the entry that came first stays.
+    """
     return cost <= other_cost * (1 + TIE) and fidelity >= min(other_fidelity - 1e-14, MAX_TARGET)
 
 
 @kernel
-def offer(fronts: np.ndarray, sizes: np.ndarray, lane: int, entry: np.ndarray) -> int:
-    """Keep an entry unless it is dominated. Returns the place of the entry that covers it.
+def add_to_front(fronts: np.ndarray, sizes: np.ndarray, lane: int, entry: np.ndarray) -> int:
+    """Add an entry to the front of one lane, unless it is dominated. Returns its position, or that of the entry which
+    dominates it.
 
     Entries must come in order of gates.
     """
@@ -41,6 +50,6 @@ def offer(fronts: np.ndarray, sizes: np.ndarray, lane: int, entry: np.ndarray) -
 
 
 @kernel
-def offer_all(fronts: np.ndarray, sizes: np.ndarray, lanes: np.ndarray, entries: np.ndarray) -> None:
+def add_all_to_fronts(fronts: np.ndarray, sizes: np.ndarray, lanes: np.ndarray, entries: np.ndarray) -> None:
     for i in range(len(lanes)):
-        offer(fronts, sizes, lanes[i], entries[i])
+        add_to_front(fronts, sizes, lanes[i], entries[i])

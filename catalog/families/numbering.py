@@ -1,7 +1,7 @@
-"""Enumerate a complete family, and move about in it.
+"""Compiled code that enumerates a complete family, finds the number of a protocol, and joins protocols into orbits.
 
-A protocol is a stabilizer s and an element b of Sp(2k, p) that acts on the logicals stored with s.
-`rank[s, b]` is its place among the classes of s in label order.
+A protocol is a stabilizer s and an element b of Sp(2k, p) that acts on the logicals stored with s. `rank[s, b]` is its
+position among the classes of s in label order. Orbits are the sets of a union–find forest.
 """
 
 import numpy as np
@@ -12,7 +12,10 @@ from edp_catalog.runtime.compiling import inlined, kernel
 
 @kernel
 def prepend_rows(tails: np.ndarray, vectors: np.ndarray, p: int, out: np.ndarray) -> int:
-    """Put each possible first row on top of sorted echelon forms, giving sorted ones. Rows are packed."""
+    """Extend stabilizers in reduced echelon form by each possible first row, and return how many result.
+
+    Rows are packed. If `tails` is sorted, so is `out`.
+    """
     length = vectors.shape[1]
     lead = np.zeros(len(vectors), np.int64)
     for v in range(len(vectors)):
@@ -61,7 +64,9 @@ def logical_keys(rows: np.ndarray, bases: np.ndarray, p: int) -> np.ndarray:
 
 @inlined
 def _locate(moved: np.ndarray, rows: np.ndarray, keys: np.ndarray, p: int, matrix: np.ndarray) -> int:
-    """The stabilizer of the rows `moved`; `matrix` gets their logicals in terms of that stabilizer's own."""
+    """Return the number of the stabilizer of the protocol `moved`, and write its logicals into `matrix` in terms of
+    that stabilizer's own.
+    """
     n = rows.shape[2] // 2
     k = rows.shape[1] - n
     echelon(moved, n - k, p)

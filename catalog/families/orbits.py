@@ -31,11 +31,13 @@ class Orbits:
 
 
 def _ranked(gates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The order by gates, and the position of each entry in that order."""
     order = np.argsort(gates, kind="stable")
     return order, np.argsort(order).astype(np.int32)
 
 
 def complete_orbits(scenario: Scenario) -> Orbits:
+    """The orbits of a complete family under the scenario's symmetry group."""
     gates = gate_counts(scenario.family)
     orbit, firsts = gates.space.orbits(relabellings(scenario.family, scenario.noise, scenario.iteration))
     order, place = _ranked(gates.counts[firsts])
@@ -47,21 +49,24 @@ def complete_orbits(scenario: Scenario) -> Orbits:
 
 
 def single_orbits(family: Family, rows: np.ndarray, gates: np.ndarray) -> Orbits:
-    """Each protocol, given in label order, as an orbit of its own."""
+    """Make each of these protocols, given in label order, an orbit of its own."""
     order, place = _ranked(gates)
     sizes = np.ones(len(order), dtype=np.int64)
     return Orbits(Representatives(family, rows[order], gates[order].astype(np.int16), sizes), order, place)
 
 
 def find_orbits(scenario: Scenario, stored_codes: Callable[[Family, int], tuple[np.ndarray, np.ndarray]]) -> Orbits:
-    """For a family that is stored. Any protocol may stand for a code, so those are asked for, with their gates."""
+    """The orbits of a family that is stored.
+
+    Any protocol of a code may have been stored for it, so `stored_codes` is asked for those protocols and their gates.
+    """
     if scenario.coverage == COMPLETE:
         return complete_orbits(scenario)
     return single_orbits(scenario.family, *stored_codes(scenario.family, scenario.family_id))
 
 
 def find_representatives(scenario: Scenario) -> Representatives:
-    """From scratch, for a scenario that is not stored."""
+    """Search for the representatives of a scenario whose family is not stored."""
     family = scenario.family
     if scenario.coverage == COMPLETE:
         return complete_orbits(scenario).representatives

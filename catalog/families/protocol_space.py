@@ -1,4 +1,4 @@
-"""Every protocol of a family, numbered in label order."""
+"""Enumerate every protocol of a family, numbered in the order of their labels."""
 
 from collections.abc import Iterable
 from functools import cache, cached_property
@@ -57,7 +57,7 @@ def rebased(rows: np.ndarray, matrices: np.ndarray, p: int) -> np.ndarray:
 
 
 class ProtocolSpace:
-    """A complete family. Protocol number i belongs to stabilizer i // class_count."""
+    """All protocols of a complete family. Protocol number i belongs to stabilizer i // class_count."""
 
     def __init__(self, family: Family) -> None:
         self.family = family
@@ -97,7 +97,7 @@ class ProtocolSpace:
         return self._rows.take(self._choices[self._order[s, place]] + s[:, None] * self._stride, axis=0)
 
     def numbers(self, protocols: np.ndarray) -> np.ndarray:
-        """The inverse of `protocols`, for rows in any form."""
+        """The numbers of these protocols, whose rows need not be canonical. This is the inverse of `protocols`."""
         scratch = np.array(protocols, dtype=np.int16, order="C")
         return numbering.positions(scratch, self.stabilizers, self._keys, self._lookup, self._rank, self.family.p)
 

@@ -1,4 +1,7 @@
-"""A family under one noise and one iteration, and the keys that catalogs store them under."""
+"""A scenario is a family under one noise and one iteration.
+
+This module also gives the ids that catalogs store them under.
+"""
 
 from dataclasses import dataclass
 from hashlib import sha256
@@ -16,7 +19,7 @@ DEFAULT_FAMILIES = [
 
 
 def family_id(family: Family, coverage: str) -> int:
-    """Keys follow from content, so that rows from different catalogs merge without renumbering."""
+    """The id of a family. Ids follow from content, so that rows from different catalogs merge without renumbering."""
     return ((family.p * 100 + family.n) * 100 + family.k) * 10 + COVERAGES.index(coverage)
 
 

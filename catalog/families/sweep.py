@@ -1,4 +1,9 @@
-"""Evaluate many protocols at many fidelities, in deterministic shards."""
+"""Evaluate many protocols at many fidelities, and return the rows of the performance and milestone tables.
+
+The protocols are split into shards of a fixed size, which run on threads or on a cluster. Complete families are
+iterated round by round (`yields`). Families with one protocol for each code get one round, from their weight
+enumerators (`codes.polynomials`).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +18,7 @@ from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.planes import BEST_ACCEPT, OUTPUT, PAIR, PLANES, SUCCESS, YIELD
 from edp_catalog.families import yields
 from edp_catalog.families.lane_rounds import new_round
-from edp_catalog.families.milestones import ORBIT, OUTPUT_FIDELITY, PAIR_FIDELITY, RAW_PAIRS, ROUNDS, offer_all
+from edp_catalog.families.milestones import ORBIT, OUTPUT_FIDELITY, PAIR_FIDELITY, RAW_PAIRS, ROUNDS, add_all_to_fronts
 from edp_catalog.families.orbits import Representatives
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.runtime.workers import Runner, local
@@ -23,12 +28,14 @@ from edp_catalog.runtime.workers import Runner, local
 SHARD = 2040
 CODE_SHARD = 500
 MAX_LANES = 128
-# Milestones of one shard and fidelity that there is room for at first. Only fidelities just above 1/p come near.
+#: The number of milestones that a shard first allocates for each fidelity. Only fidelities just above 1/p come near it.
 FIRST_ROOM = 2001
 
 
 @dataclass(frozen=True)
 class Shard:
+    """The results of one shard of protocols."""
+
     #: planes[plane, fidelity, protocol]
     planes: np.ndarray
     #: Candidate milestones, and the fidelity that each belongs to.
@@ -42,11 +49,11 @@ class _Fronts:
     def __init__(self, lanes: int, room: int = 0) -> None:
         self.slots, self.sizes = np.empty((lanes, room, 6)), np.zeros(lanes, dtype=np.int64)
 
-    def offer(self, entries: np.ndarray, lanes: np.ndarray) -> None:
+    def add_to_front(self, entries: np.ndarray, lanes: np.ndarray) -> None:
         lacking = (self.sizes + np.bincount(lanes, minlength=len(self.sizes))).max() - self.slots.shape[1]
         if lacking > 0:
             self.slots = np.pad(self.slots, [(0, 0), (0, 2 * lacking), (0, 0)])
-        offer_all(self.slots, self.sizes, np.array(lanes), entries)
+        add_all_to_fronts(self.slots, self.sizes, np.array(lanes), entries)
 
     def entries(self) -> tuple[np.ndarray, np.ndarray]:
         lanes, places = np.nonzero(np.arange(self.slots.shape[1]) < self.sizes[:, None])
@@ -59,23 +66,27 @@ def iterated(
     scenario: Scenario,
     fidelities: Sequence[float],
     milestones: bool,
-    bar: np.ndarray | float = 0.0,
-    enough: float = 0.0,
+    to_beat: np.ndarray | float = 0.0,
+    kept_to_beat: float = 0.0,
 ) -> Shard:
-    """Rounds past the first are left out if they can give no yield above `bar` and keep no more pairs than `enough`."""
+    """Iterate each protocol at each fidelity, and find its best number of rounds.
+
+    A round after the first is left out if it can give no yield above `to_beat`, and leaves no more output pairs per raw
+    pair than `kept_to_beat`.
+    """
     planes = np.empty((YIELD + 1, len(fidelities), len(rows)))
     noise = np.ascontiguousarray(np.array([scenario.noise.state(f) for f in fidelities]).T)
     hashing = np.array([hashing_yield(scenario.noise, f) for f in fidelities])
-    tables, tally = (
+    tables, best_yields = (
         new_round(scenario.family, scenario.iteration, noise),
-        yields.new_tally(scenario.iteration, noise[0], hashing, bar),
+        yields.new_yields(scenario.iteration, noise[0], hashing, to_beat),
     )
     room = FIRST_ROOM
     while True:
         fronts = _Fronts(len(fidelities) if milestones else 0, room)
         try:
-            climb = yields.new_climb(fronts.slots, fronts.sizes, len(fidelities), enough)
-            yields.iterate(rows, gates, tables, tally, climb, planes)
+            search = yields.new_milestone_search(fronts.slots, fronts.sizes, len(fidelities), kept_to_beat)
+            yields.iterate(rows, gates, tables, best_yields, search, planes)
         except OverflowError:
             room *= 4
         else:
@@ -90,6 +101,7 @@ def _from_polynomials(
     milestones: bool,
     all_syndromes: bool,
 ) -> Shard:
+    """Evaluate one round of each code on Werner pairs, from its weight enumerators."""
     family, grid = scenario.family, np.array(fidelities, dtype=float)
     planes = np.empty((BEST_ACCEPT + 1, len(grid), len(rows)))
     hashing = np.array([hashing_yield(scenario.noise, f) for f in fidelities])
@@ -98,18 +110,21 @@ def _from_polynomials(
     success, output, pair = planes[[SUCCESS, OUTPUT, PAIR]][:, lanes, i]
     entries = np.column_stack([i, gates[i], np.ones(len(i)), family.n / family.k / success, pair, output])
     fronts = _Fronts(len(grid))
-    fronts.offer(entries, lanes)
+    fronts.add_to_front(entries, lanes)
     return Shard(planes if all_syndromes else planes[:BEST_ACCEPT], *fronts.entries())
 
 
 def batches(fidelities: Sequence[float], orbits: int) -> Iterator[Sequence[float]]:
-    """Split a grid into units of work of a few million rows, wide enough to fill vector registers."""
+    """Split a grid of fidelities into batches of a few million rows, each wide enough to fill vector registers."""
     size = min(MAX_LANES, max(16, 4_000_000 // orbits // 16 * 16))
     return (fidelities[i : i + size] for i in range(0, len(fidelities), size))
 
 
 class Sweep:
-    """Iterating gives the performance rows, a shard at a time. After that, `milestones()` is whole."""
+    """One scenario at some fidelities.
+
+    Iterating gives the performance rows, a shard at a time. After that, `milestones()` is complete.
+    """
 
     def __init__(
         self,
@@ -120,8 +135,10 @@ class Sweep:
         milestones: bool = True,
         best_accept: bool = True,
     ) -> None:
-        """The best accept set of a code needs all its syndromes, which is most of the work."""
-        self._scenario, self._orbits, self._runner, self._climbs = scenario, orbits, runner, milestones
+        """`best_accept` asks for the best accept set of each code, which needs all its syndromes and is most of the
+        work.
+        """
+        self._scenario, self._orbits, self._runner, self._with_milestones = scenario, orbits, runner, milestones
         self._best_accept = best_accept
         self._grid = np.array(fidelities, dtype=float)
         self._fronts = _Fronts(len(fidelities))
@@ -133,12 +150,13 @@ class Sweep:
         method = partial(_from_polynomials, all_syndromes=self._best_accept) if codes else iterated
         starts = range(0, len(rows), size)
         tasks = (
-            (rows[i : i + size], gates[i : i + size], self._scenario, self._grid.tolist(), self._climbs) for i in starts
+            (rows[i : i + size], gates[i : i + size], self._scenario, self._grid.tolist(), self._with_milestones)
+            for i in starts
         )
         for start, shard in zip(starts, self._runner(method, tasks), strict=True):
             entries = shard.entries.copy()
             entries[:, ORBIT] += start
-            self._fronts.offer(entries, shard.lanes)
+            self._fronts.add_to_front(entries, shard.lanes)
             count = shard.planes.shape[2]
             columns = {
                 "fidelity": np.repeat(self._grid, count),

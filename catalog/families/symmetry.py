@@ -25,7 +25,7 @@ def _times(g: Matrix, h: Matrix, p: int) -> Matrix:
 
 
 @cache
-def _keeping(noise: Noise) -> tuple[list[Matrix], int]:
+def _noise_symmetries(noise: Noise) -> tuple[list[Matrix], int]:
     """Generators and order of the group of single-pair Cliffords that keep the noise."""
     p, weight = noise.p, (None, *noise.weights)
     generators: list[Matrix] = []
@@ -43,6 +43,7 @@ def _keeping(noise: Noise) -> tuple[list[Matrix], int]:
 
 
 def _on_pairs(g: Matrix, pairs: range, n: int) -> np.ndarray:
+    """The symplectic matrix that applies g to each of these pairs."""
     matrix = np.eye(2 * n, dtype=np.int64)
     for i in pairs:
         matrix[np.ix_([i, n + i], [i, n + i])] = np.reshape(g, (2, 2))
@@ -56,13 +57,14 @@ def _permutations(count: int) -> list[np.ndarray]:
 
 
 def _both(permutation: np.ndarray) -> np.ndarray:
+    """The symplectic matrix that permutes the X and the Z parts alike."""
     return np.kron(np.eye(2, dtype=np.int64), permutation)
 
 
 def relabellings(family: Family, noise: Noise, iteration: str) -> list[Relabelling]:
     """Generators of the symmetry group of one scenario."""
     p, n, k = family.p, family.n, family.k
-    keeping = _keeping(noise)[0]
+    symmetries = _noise_symmetries(noise)[0]
     fixed_inputs, fixed_outputs = np.eye(2 * n, dtype=np.int64), np.eye(2 * k, dtype=np.int64)
 
     def inverse(g: Matrix) -> Matrix:
@@ -72,7 +74,7 @@ def relabellings(family: Family, noise: Noise, iteration: str) -> list[Relabelli
         # Outputs become inputs as they are, so each block is relabelled alike at both ends.
         blocks, within = np.eye(n // k, dtype=np.int64), np.eye(k, dtype=np.int64)
         return [
-            *((_on_pairs(g, range(0, n, k), n), _on_pairs(inverse(g), range(1), k)) for g in keeping),
+            *((_on_pairs(g, range(0, n, k), n), _on_pairs(inverse(g), range(1), k)) for g in symmetries),
             *((_both(np.kron(blocks, s)), _both(s.T)) for s in _permutations(k)),
             *((_both(np.kron(s, within)), fixed_outputs) for s in _permutations(n // k)),
         ]
@@ -80,24 +82,24 @@ def relabellings(family: Family, noise: Noise, iteration: str) -> list[Relabelli
     moves += [(fixed_inputs, _both(s)) for s in _permutations(k)]
     if iteration == SHUFFLED:
         # Marginals are averaged, so all pairs must be relabelled alike.
-        return moves + [(_on_pairs(g, range(n), n), _on_pairs(inverse(g), range(k), k)) for g in keeping]
+        return moves + [(_on_pairs(g, range(n), n), _on_pairs(inverse(g), range(k), k)) for g in symmetries]
     # A twirl, or the lack of a next round, forgets how the outputs were labelled.
-    moves += [(_on_pairs(g, range(1), n), fixed_outputs) for g in keeping]
-    return moves + [(fixed_inputs, _on_pairs(g, range(1), k)) for g in _keeping(Noise.parse("werner", p))[0]]
+    moves += [(_on_pairs(g, range(1), n), fixed_outputs) for g in symmetries]
+    return moves + [(fixed_inputs, _on_pairs(g, range(1), k)) for g in _noise_symmetries(Noise.parse("werner", p))[0]]
 
 
 def group_order(family: Family, noise: Noise, iteration: str) -> int:
-    """The order of that group. No orbit is larger."""
+    """The order of a scenario's symmetry group. No orbit is larger."""
     p, n, k = family.p, family.n, family.k
-    keeping = _keeping(noise)[1]
+    symmetries = _noise_symmetries(noise)[1]
     if iteration == JOINT:
-        return keeping**k * factorial(k) * factorial(n // k)
+        return symmetries**k * factorial(k) * factorial(n // k)
     permutations = factorial(n) * factorial(k)
-    return permutations * (keeping if iteration == SHUFFLED else keeping**n * (p**3 - p) ** k)
+    return permutations * (symmetries if iteration == SHUFFLED else symmetries**n * (p**3 - p) ** k)
 
 
 def fewest_rows(scenario: Scenario, points: int) -> int:
-    """A lower bound on a scenario's performance rows, known before any search. Codes count as none."""
+    """A lower bound on a scenario's performance rows that is known before any search. It is 0 for a family of codes."""
     if scenario.coverage != COMPLETE:
         return 0
     return points * scenario.family.protocol_count // group_order(scenario.family, scenario.noise, scenario.iteration)

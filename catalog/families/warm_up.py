@@ -35,9 +35,10 @@ def decoders() -> None:
 
 
 def start(scenarios: Iterable[Scenario]) -> None:
+    """Start compiling the kernels that these scenarios will need, unless they are cached."""
     coverages = {scenario.coverage for scenario in scenarios}
     if COMPLETE in coverages:
-        compile_ahead(rounds, yields.iterate, milestones.offer_all)
+        compile_ahead(rounds, yields.iterate, milestones.add_all_to_fronts)
     if CODES in coverages:
-        compile_ahead(decoders, greedy_decoder.cheapen, greedy_decoder.couplings)
+        compile_ahead(decoders, greedy_decoder.choose_cheap_logicals, greedy_decoder.couplings)
         compile_ahead(one_round, polynomials.one_round, polynomials.coset_enumerators)

@@ -12,7 +12,7 @@ from edp_catalog.runtime.compiling import inlined
 _COLUMN_COUNT = 3
 ERROR, SUCCESS, SIZE = range(_COLUMN_COUNT)
 UNWANTED = -1
-#: Success probabilities fall into this many bands. Each has an error to beat, which turns most circuits away at once.
+#: Success probabilities fall into this many bands. Each has an error to beat, which rules out most circuits at once.
 _BANDS = 256
 _ROOM = 4000
 #: A circuit's size is one number, whose digits in this base are its pairs, gates and width.

@@ -1,1 +1,4 @@
-"""What did the user write? Nothing that could change a code or a state is dropped or guessed in silence."""
+"""Readers for users' codes, circuits and states.
+
+Nothing that could change the result is dropped or guessed in silence.
+"""

@@ -1,4 +1,7 @@
-"""The one way in for users' files of codes. The format is told from the content, not the name."""
+"""The entry point for reading users' files of codes and circuits.
+
+The format is recognised from the content, not the name.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,7 +65,10 @@ def _read_program(text: str, pairs: "NamedPairs | None", parties: int | None) ->
 
 @contextmanager
 def _advising_on_scripts(path: FilePath) -> Iterator[None]:
-    """A script may list a code, which is read. If it cannot be read and builds a circuit, that is the cause to name."""
+    """If a file cannot be read and is a Python script that builds a circuit, name that as the cause.
+
+    A script that lists a code is read.
+    """
     try:
         yield
     except InputError:
@@ -125,6 +131,7 @@ def read_codes(
 
 
 def _half(path: FilePath, hints: Hints, encoding: str | None, role: Role) -> Draft:
+    """Read the file of Hx or of Hz."""
     content, _ = _read(path, hints, encoding, role)
     if isinstance(content, Code | _Circuit):
         raise InputError("It is a circuit, not a matrix. Give it with --file.")

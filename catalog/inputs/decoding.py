@@ -1,4 +1,6 @@
-"""From a user's file to bytes and to text, whatever saved it."""
+"""Read a user's file as bytes and as text, whatever saved it, and remove what a terminal or a notebook puts around a
+value.
+"""
 
 import codecs
 import gzip
@@ -40,13 +42,13 @@ _BINARY = {
 @dataclass(frozen=True)
 class Text:
     content: str
-    #: The file is in some legacy code page. Operators read the same in all of them; names may not.
+    #: Whether the file is in some legacy code page. Operators read the same in all of them, but names may not.
     guessed: bool
 
 
 @contextmanager
 def about(source: object) -> Iterator[None]:
-    """Name the file, if there is one, in any refusal."""
+    """Put the name of the file, if there is one, in front of any error message."""
     try:
         yield
     except InputError as error:
@@ -118,7 +120,26 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
 
 
 def tidy(text: str) -> str:
-    """Without the invisible characters of pasted text. Names keep theirs, so that they read back unchanged."""
+    """Remove the invisible characters of pasted text. Names keep theirs, so that they read back unchanged."""
     if text.isascii():
         return text
     return re.sub("[\ufeff\u200b]", "", re.sub("[\xa0\u202f]", " ", text)).replace("\u2028", "\n")
+
+
+#: Any number of >, perhaps after Julia's name, or the numbered In and Out of a notebook.
+_PROMPT = re.compile(
+    r"^(?:(?:julia>|>>+|>(?= ))| *(?:in|out) ?\[[0-9]+\](?: ?// *matrixform)?:?=?) *", re.IGNORECASE | re.MULTILINE
+)
+#: A cell whose formula failed, such as #DIV/0! or #NAME?, stands where data was. It is no comment unless words follow.
+_ERROR_VALUE = r"N/A|[A-Z][A-Z/0]+[!?](?! *[A-Za-z]?[a-z]{2})"
+#: Where a comment starts, as Python, C, MATLAB and LaTeX have it. The // of a URL is none.
+COMMENT = re.compile(rf"#(?!{_ERROR_VALUE})|(?<!:)//|(?:^|(?<=[\s;]))%")
+
+
+def without_prompts(text: str) -> str:
+    """Remove the prompts of Python, Julia, MATLAB and notebooks.
+
+    >>> without_prompts(">>> H\\nOut[3]: ZZ")
+    'H\\nZZ'
+    """
+    return _PROMPT.sub("", text)

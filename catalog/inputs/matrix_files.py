@@ -1,4 +1,4 @@
-"""Matrices in NumPy's .npy and in MatrixMarket."""
+"""Read matrices from NumPy's .npy and from MatrixMarket files."""
 
 import io
 import re
@@ -12,7 +12,7 @@ from edp_catalog.phrases import short
 
 NPY = b"\x93NUMPY"
 MAX_ENTRIES = 2_000_000
-#: By symmetry, what an entry says of the one across the diagonal.
+#: For each symmetry, the function that gives the entry across the diagonal.
 _MIRRORS: dict[str, Callable[[complex], complex]] = {
     "symmetric": lambda value: value,
     "skew-symmetric": lambda value: -value,
@@ -26,7 +26,7 @@ def check_shape(shape: tuple[int, ...]) -> None:
 
 
 def read_npy(data: bytes) -> Any:
-    """The array as nested lists."""
+    """The array in a .npy file, as nested lists."""
     from numpy.lib import format as npy
 
     try:

@@ -1,4 +1,4 @@
-"""Protocols that have names. Each is the published one on any input, not only on Werner pairs."""
+"""The protocols that have names. Each is the published protocol on any input, not only on Werner pairs."""
 
 import re
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ class Named:
 
 @dataclass(frozen=True)
 class NamedCircuit:
-    """Pair 0 is kept as it is, and every other is measured in X."""
+    """A circuit in which pair 0 is kept as it is, and every other pair is measured in X."""
 
     gates: str
 
@@ -72,7 +72,8 @@ RESERVED = {
     "five-qubit": Named("XZZXI,IXZZX,XIXZZ,ZXIXZ", "XXXXX", "ZZZZZ"),
     "steane": Named("IIIXXXX,IXXIIXX,XIXIXIX,IIIZZZZ,IZZIIZZ,ZIZIZIZ", "XXXXXXX", "ZZZZZZZ"),
 }
-#: The others give way to an imported protocol, since a catalog may already hold one of the same name.
+#: All built-in names. An imported protocol overrides those that are not reserved, since a catalog may already hold such
+#: a name.
 BUILT_IN: dict[str, Named | NamedCircuit | Pumping] = {
     **RESERVED,
     "bennett": _BBPSSW,

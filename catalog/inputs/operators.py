@@ -1,4 +1,4 @@
-"""Single operators: Pauli strings and vectors."""
+"""Parse single operators: Pauli strings and vectors."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ class Operator:
     #: +1, −1, or 0 where no sign was written.
     sign: int
     digits: Vector
-    #: A sparse operator does not say how many pairs there are.
+    #: Whether it names only some qubits, as X0Z2 does, and so does not say how many pairs there are.
     sparse: bool = False
     count_from: int = 0
 
@@ -46,13 +46,13 @@ class Operator:
 
 
 def whole_number(text: str) -> int | None:
-    """Also as spreadsheets and NumPy write it: 1.0, 1,0, 1.000e+00 or True."""
+    """Read a whole number, also as spreadsheets and NumPy write it: 1.0, 1,0, 1.000e+00 or True."""
     match = _INTEGER.fullmatch(text.strip())
     return int(match[1]) if match else _TRUTH.get(text.strip().lower())
 
 
 def plain(text: str) -> str:
-    """Without quotes, outer brackets and signs of multiplication."""
+    """The text without quotes, outer brackets and signs of multiplication."""
     return tidy(text).translate(_PLAIN).strip().strip("()[]{}<>⟨⟩").strip()
 
 
@@ -61,7 +61,7 @@ def _cells(text: str) -> list[str]:
 
 
 def _numbers(text: str, p: int) -> list[int | None]:
-    """Below p = 10 digits may stand together, in groups of one length."""
+    """The numbers in a text. Below p = 10 digits may stand together, in groups of one length."""
     cells = _cells(text)
     if p < 10 and len(set(map(len, cells))) == 1 and all(cell.isascii() and cell.isdigit() for cell in cells):
         cells = list("".join(cells))
@@ -75,7 +75,7 @@ def is_numbers(text: str) -> bool:
 
 
 def is_operator(text: str) -> bool:
-    """Whether it is written as one, for some p and n."""
+    """Whether the text is an operator for some p and n."""
     body = "".join(plain(text).upper().split()).lstrip("+-")
     if "|" in body:
         return is_numbers(plain(text).replace("|", " "))

@@ -1,16 +1,59 @@
-"""What every reader of a code or a circuit returns, and how that is told to the user."""
+"""What every reader of a code or a circuit returns, and the sentence that tells the user how the file was read."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
-from edp_catalog.inputs.stated import Stated
+from edp_catalog.errors import InputError
 from edp_catalog.phrases import first_few
 
 #: A code as an argument: text, a list, an array or Stim's Pauli strings.
 Operators = str | Iterable[Any] | Stabilizer
 _MOST_NAMED = 4
+
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Said(Generic[T]):
+    """A value that a file states, and where it does."""
+
+    value: T
+    #: The line that states it, as an error message names that line.
+    place: str
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What a circuit's file states beyond its protocol.
+
+    Figures are always computed for the input, hardware and accept set that the user asks about. These values serve only
+    to refuse a file that says otherwise.
+    """
+
+    #: The chance of each error on each raw pair, by letter.
+    pairs: Said[tuple[tuple[float, ...], ...]] | None = None
+    gate_error: Said[float] | None = None
+    measurement_error: Said[float] | None = None
+    #: If the circuit accepts anything but agreement: each accepted difference of the outcomes, with Bob's correction.
+    accepted: Said[tuple[tuple[str, str], ...]] | None = None
+    #: If the parties run one protocol by different gates: the first gate that has no mirror image.
+    unlike_gate: str | None = None
+
+    def refuse_any(self) -> None:
+        """Refuse a file that states any noise or accept rule. This is for commands that take the protocol alone."""
+        if self.accepted:
+            raise InputError(
+                f"{self.accepted.place}: the circuit accepts and corrects by a table of its own, which only `edp eval` "
+                "evaluates. For the protocol alone, give the label in its first comment."
+            )
+        if said := self.pairs or self.gate_error or self.measurement_error:
+            raise InputError(
+                f"{said.place}: the circuit has noise of its own, which only `edp eval` takes into account. For the "
+                "protocol alone, remove the noise."
+            )
 
 
 @dataclass(frozen=True)
@@ -26,12 +69,14 @@ class Reading:
 
 @dataclass(frozen=True)
 class Code:
+    """A code as it was read from a file or from arguments."""
+
     stabilizer: Stabilizer
-    #: None where no logicals were given.
+    #: The protocol, or None if no logicals were given.
     protocol: Protocol | None = None
     name: str | None = None
     reading: Reading = Reading("a label")
-    #: The name is only the code's number in its file.
+    #: Whether the name is only the code's number in its file.
     numbered: bool = False
     stated: Stated = field(default_factory=Stated)
 
@@ -61,7 +106,7 @@ def _on_rows(codes: Sequence[Code]) -> list[str]:
 
 
 def describe(source: object, codes: Sequence[Code]) -> str:
-    """In one line, how codes were read."""
+    """One sentence that says how these codes were read."""
     readings = [code.reading for code in codes]
     sizes = ", ".join(_span(size, codes) for size in "nkp")
     parts = [sizes if len(codes) == 1 else f"{len(codes):,} codes, {sizes}"]

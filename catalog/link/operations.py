@@ -63,13 +63,13 @@ def procedure(schedule: Schedule, outputs: Outputs | None = None) -> Procedure:
         number, own_qubits = position + 1, tuple(qubits[pair] for pair in step.pairs)
         if step.kind in WAITS:
             for pair, axis in axes.items():
-                builder.point(pair, _letter(axis))
+                builder.rotate_to_z(pair, _letter(axis))
             # A failure that goes back to this step must not rotate the older pairs again.
             flush(number - 1)
         if step.kind == GATE:
             builder.couple(*step.pairs, *map(_letter, step.letters))  # type: ignore[call-arg, arg-type]
         elif step.kind == MEASURE:
-            builder.point(step.pairs[0], _letter(step.letters[0]))
+            builder.rotate_to_z(step.pairs[0], _letter(step.letters[0]))
         flush(number)
         if step.kind in (MAKE, MEASURE):
             operations.append(Operation(step=number, kind=step.kind, qubits=own_qubits, pairs=step.pairs))
@@ -83,6 +83,6 @@ def procedure(schedule: Schedule, outputs: Outputs | None = None) -> Procedure:
                 )
             )
     for pair, x, z in outputs:
-        builder.align(pair, _letter(x), _letter(z))
+        builder.rotate_to_x_and_z(pair, _letter(x), _letter(z))
     flush(len(schedule.steps))
     return Procedure(schedule=schedule, bob=operations, outputs=[qubits[pair] for pair, _, _ in outputs])

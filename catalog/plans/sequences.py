@@ -223,5 +223,5 @@ def search(
     path = [rows.copy() for rows in winner.path]
     if target is None:
         # Hashing does not care which class the last round has, so take a cheap one.
-        greedy_decoder.cheapen(path[-1], p, 64)
+        greedy_decoder.choose_cheap_logicals(path[-1], p, 64)
     return run_sequence([from_rows(p, rows.tolist()) for rows in path], fidelity, noise=noise)

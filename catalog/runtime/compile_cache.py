@@ -53,9 +53,12 @@ def _announce() -> None:
 
 
 class _Cache(caching.FunctionCache):
-    """Numba watches only a kernel's own file, though constants and helpers from others are compiled into it."""
+    """Numba's cache, made to notice changes in other files.
 
-    #: Waits for another process that is compiling this kernel.
+    Numba watches only a kernel's own file, though constants and helpers from other files are compiled into the kernel.
+    """
+
+    #: A thread that waits for another process which is compiling this kernel.
     ahead: threading.Thread | None = None
 
     def __init__(self, function: Callable[..., object]) -> None:
@@ -74,7 +77,7 @@ class _Cache(caching.FunctionCache):
         return found
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        # A full disk costs the next run a compilation, and this one nothing.
+        # If the disk is full, this run goes on, and the next one compiles again.
         with suppress(OSError):
             super().save_overload(signature, result)
 

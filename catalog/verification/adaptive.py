@@ -5,7 +5,7 @@ from math import isclose
 from typing import Any
 
 from edp_catalog.adaptive import certificate
-from edp_catalog.adaptive.block_limits import MAX_WERNER_BLOCK, check_block, place_values, record_id, result_id
+from edp_catalog.adaptive.search_limits import MAX_WERNER_BLOCK, check_block, place_values, record_id, result_id
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.verification.checking import Inspection, Problem

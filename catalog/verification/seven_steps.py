@@ -20,8 +20,8 @@ def _projectors(encoder: Encoder) -> dict[Vector, np.ndarray]:
     for outcome in product(range(p), repeat=m):
         projector = np.eye(p**encoder.n, dtype=complex)
         for i in range(m):
-            turned = encoder.encoded_z(i) * np.exp(-2j * np.pi * outcome[i] / p)
-            projector = projector @ sum(np.linalg.matrix_power(turned, t) for t in range(p)) / p
+            shifted_z = encoder.encoded_z(i) * np.exp(-2j * np.pi * outcome[i] / p)
+            projector = projector @ sum(np.linalg.matrix_power(shifted_z, t) for t in range(p)) / p
         projectors[outcome] = projector
     return projectors
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from edp_catalog.adaptive import certificate
-from edp_catalog.adaptive.block_limits import ASYMPTOTIC
 from edp_catalog.adaptive.certificate import Visit
+from edp_catalog.adaptive.search_limits import ASYMPTOTIC
 from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.arguments import names_a_protocol
 from edp_catalog.cli.chosen_input import input_pairs, input_text, was_twirled

@@ -4,7 +4,7 @@ from argparse import Namespace
 from functools import partial
 from pathlib import Path
 
-from edp_catalog.adaptive.block_limits import ASYMPTOTIC, check_block
+from edp_catalog.adaptive.search_limits import ASYMPTOTIC, check_block
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.api import choose_class
 from edp_catalog.charts import Chart

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from edp_catalog.adaptive.block_limits import check_block, record_id, result_id
+from edp_catalog.adaptive.search_limits import check_block, record_id, result_id
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.distillation.fidelity import parse_grid
 from edp_catalog.distillation.noise import Noise

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from edp_catalog.adaptive.borrowing import best_borrowed
-from edp_catalog.adaptive.effort import QUICK, Effort
 from edp_catalog.adaptive.regrouping import best_strategy
+from edp_catalog.adaptive.search_limits import QUICK, Effort
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.distillation.nearby import neighbours

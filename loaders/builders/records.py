@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edp_catalog.adaptive.effort import THOROUGH, Effort
+from edp_catalog.adaptive.search_limits import THOROUGH, Effort
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.distillation.fidelity import default_grid, parse_grid
 from edp_catalog.distillation.noise import Noise

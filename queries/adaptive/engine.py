@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edp_catalog.adaptive.block_limits import ASYMPTOTIC, check_block
+from edp_catalog.adaptive.search_limits import ASYMPTOTIC, check_block
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.baselines import hashing_yield, upper_bound

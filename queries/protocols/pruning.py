@@ -22,9 +22,9 @@ def _keep_best(connection: Connection, lists: list[Shortlist], points: Sequence[
     best = np.array([known.get(f, 0.0) for f in points])
     for one in lists:
         one.keep_winners(best)
-    ratio = max(one.sure_ratio(best) for one in lists)
+    ratio = max(one.reached_ratio(best) for one in lists)
     for one in lists:
-        one.keep_safest(best, ratio)
+        one.keep_most_robust(best, ratio)
 
 
 def shortlists(

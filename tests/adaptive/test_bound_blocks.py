@@ -7,7 +7,7 @@ import pytest
 from support import slow_but_for
 
 from edp_catalog import InputError, evaluate_strategy
-from edp_catalog.adaptive import binding, gains
+from edp_catalog.adaptive import bound_blocks, gains
 from edp_catalog.adaptive.blocks import graph_of
 from edp_catalog.adaptive.trees import Solution, write_tree
 from edp_catalog.distillation.noise import Noise
@@ -121,8 +121,10 @@ def test_a_bound_block_cannot_disturb_the_check(subtree):
 @pytest.mark.parametrize(("noise", "fidelity"), [("werner", 0.9), (NOISE, 0.85), ("x=1,z=2", 0.8)])
 def test_the_search_counts_what_its_bound_blocks_gain(noise, fidelity):
     pair, graph = np.array(Noise.parse(noise).state(fidelity)), graph_of(None, 4, "XYZ")
-    written = write_tree(Solution(graph, pair, gains.solve(graph, pair, bisects=True, trust=0.8, toll=1e-6)))
-    counted, tree = binding.finished(written, pair, 4, yield_of=None, toll=1e-9)
+    written = write_tree(
+        Solution(graph, pair, gains.solve(graph, pair, bisects=True, bound_credit=0.8, least_gain=1e-6))
+    )
+    counted, tree = bound_blocks.finished(written, pair, 4, yield_of=None, least_gain=1e-9)
     with_them, without = (evaluate_strategy(one, fidelity, noise=noise).yield_ for one in (tree, written))
     assert counted == pytest.approx(with_them, abs=1e-13)
     assert with_them > without + 1e-5

@@ -8,7 +8,7 @@ import pytest
 from support import alter, contents, forge
 
 from edp_catalog import evaluate_circuit, evaluate_schedule, loaders
-from edp_catalog.adaptive.block_limits import record_id, result_id
+from edp_catalog.adaptive.search_limits import record_id, result_id
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import Link
 from edp_catalog.device.parameters import GATE_KEYS, PARAMETERS, Parameter, declared, heading_text, parameters_of

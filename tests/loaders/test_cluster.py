@@ -11,7 +11,7 @@ from distributed import Client
 from support import contents
 
 from edp_catalog import EdpError, loaders
-from edp_catalog.adaptive.effort import QUICK
+from edp_catalog.adaptive.search_limits import QUICK
 from edp_catalog.loaders import cluster as cluster_module
 from edp_catalog.loaders.builders import memory, records
 
@@ -91,7 +91,7 @@ def test_records_from_a_cluster_equal_local_ones(cluster, tmp_path, monkeypatch)
         circuits=[(records.RECIPE.circuits[0][0], [0.85, 0.9])],
         plans=memory.requests(records.WERNER, "0.98:0.99:0.01", 1e-5, memory=8, effort=2),
         strategy_grid=[0.97, 0.98, 0.99],
-        strategy_effort=replace(QUICK, block=4, trusts=(0.9,)),
+        strategy_effort=replace(QUICK, block=4, bound_credits=(0.9,)),
     )
     monkeypatch.setattr(records, "RECIPE", few)
     loaders.build(records="local")

@@ -129,7 +129,7 @@ def test_no_plan_is_beaten_by_a_neighbour():
         beside = neighbours(rows, WERNER, request.fidelity, lambda one: (one["target_error"], one["memory"]))
         for row in (row for row in beside if row["memory_used"] <= request.memory):
             # A question compares those for its own input itself, and one for better pairs misses its target.
-            assert row["fidelity"] >= request.fidelity or not borrowed(row["plan"], request, bar=own.raw_pairs)
+            assert row["fidelity"] >= request.fidelity or not borrowed(row["plan"], request, cost_to_beat=own.raw_pairs)
 
 
 @pytest.mark.parametrize(("name", "matched"), [("set[1]", "set1"), ("set*", "sets"), ("se?", "set"), ("a=1{b,c}", "x")])

@@ -12,7 +12,7 @@ from support import TESTS, alter, bare, contents, slow_but_for
 from edp_catalog import evaluate_plan, evaluate_strategy, loaders
 from edp_catalog.adaptive import regrouping
 from edp_catalog.adaptive.blocks import best_on_block
-from edp_catalog.adaptive.effort import QUICK
+from edp_catalog.adaptive.search_limits import QUICK
 from edp_catalog.adaptive.strategy import HASH, Strategy
 from edp_catalog.cli import access
 from edp_catalog.device.hardware import Hardware
@@ -37,7 +37,7 @@ FEW = Recipe(
     ],
     plans=memory.requests(WERNER, grid="0.97:0.99:0.02", target_error=1e-5, memory=8, effort=2),
     strategy_grid=[0.88, 0.9],
-    strategy_effort=replace(QUICK, block=3, trusts=(0.5,), toll=1e-4),
+    strategy_effort=replace(QUICK, block=3, bound_credits=(0.5,), least_gain=1e-4),
 )
 VIEWS = [view for kind in RECORD_KINDS for view in kind.views]
 

@@ -19,11 +19,11 @@ from edp_catalog.families import sweep
 # The second entry costs 1% more than the first, so it is kept unless that counts as a tie.
 SCRIPT = """
 import numpy as np
-from edp_catalog.families.milestones import offer
+from edp_catalog.families.milestones import add_to_front
 fronts, sizes = np.zeros((1, 4, 6)), np.zeros(1, dtype=np.int64)
 for gates, cost in enumerate((2.02, 2.0)):
-    offer(fronts, sizes, 0, np.array([0, gates, 1, cost, 0.9, 0.9]))
-print(sizes[0], sum(offer.stats.cache_hits.values()))
+    add_to_front(fronts, sizes, 0, np.array([0, gates, 1, cost, 0.9, 0.9]))
+print(sizes[0], sum(add_to_front.stats.cache_hits.values()))
 """
 
 

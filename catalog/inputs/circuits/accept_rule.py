@@ -1,7 +1,8 @@
-"""The accept rule of a program for both parties, from its detectors or its classical logic.
+"""Work out the accept rule of a program for both parties, from its detectors or its classical logic.
 
-Every outcome is written in new variables: Alice's outcome for each measured pair, which is random, and whether that
-pair's comparison went otherwise than on perfect pairs. The rule that is modelled passes exactly if none did.
+Each measured pair gets two Boolean variables: Alice's outcome, which is random, and whether the comparison failed,
+which means that it came out otherwise than on perfect pairs. Every classical bit of the program is a function of these.
+The rule that is modelled accepts exactly if no comparison failed.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,7 +11,7 @@ from dataclasses import dataclass, field
 from edp_catalog.algebra.letters import LETTERS, X, Z
 from edp_catalog.inputs.circuits.frames import Frame
 from edp_catalog.inputs.circuits.logic import FALSE, TRUE, Bit, Diagrams
-from edp_catalog.inputs.circuits.operations import Cnot, Flip, JointMeasure, Measure, Result, Turn
+from edp_catalog.inputs.circuits.operations import Cnot, ConditionalPauli, JointMeasure, Measure, OneQubitGate, Result
 from edp_catalog.inputs.circuits.places import Place
 from edp_catalog.inputs.circuits.preparations import Pair
 from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
@@ -22,26 +23,28 @@ _OTHER_RULE = (
 
 
 def _alices(pair: int) -> int:
+    """The number of the variable for Alice's outcome on a pair."""
     return 2 * pair
 
 
 def _failed(pair: int) -> int:
+    """The number of the variable that says whether a pair's comparison failed."""
     return 2 * pair + 1
 
 
 @dataclass
 class _Classical:
-    """A qubit that holds a bit: one that is measured, or one that is in no pair and starts as 0."""
+    """A qubit that holds a classical bit: one that is measured, or one that is in no pair and starts as 0."""
 
     bit: Bit = FALSE
     frame: Frame = field(default_factory=Frame)
-    #: Outcomes have been passed to it.
+    #: Whether other outcomes have been added to it.
     computes: bool = False
 
 
 @dataclass
 class _Correction:
-    """Of one output pair. It is the same whichever party applies it."""
+    """The conditions under which one output pair gets an X and a Z. It makes no difference which party applies them."""
 
     place: Place
     x: Bit = FALSE
@@ -49,6 +52,8 @@ class _Correction:
 
 
 class AcceptRule:
+    """Follows a program's events, and then checks that its verdict is a rule which is modelled."""
+
     def __init__(self, timeline: Timeline, pairs: Sequence[Pair], differ: Mapping[int, bool]) -> None:
         """`differ` says, for each measured pair, whether the outcomes differ on perfect pairs."""
         self._program, self._pairs, self._differ = timeline.program, pairs, differ
@@ -61,7 +66,8 @@ class AcceptRule:
         self._plain: set[Bit] = set()
         #: The functions that are one party's outcome.
         self._single: set[Bit] = set()
-        #: Where a Pauli that depends on other outcomes comes straight before a measurement: when it flips the result.
+        #: For a wire with a conditional Pauli straight before its measurement, the condition under which the result is
+        #: flipped.
         self._flipped: dict[Wire, Bit] = {}
         for event in timeline.events:
             self._follow(event)
@@ -88,20 +94,20 @@ class AcceptRule:
     def _follow(self, event: Event) -> None:
         operation, diagrams = event.operation, self._diagrams
         for wire in event.wires:
-            if wire in self._corrected and not isinstance(operation, Flip | JointMeasure | Measure):
+            if wire in self._corrected and not isinstance(operation, ConditionalPauli | JointMeasure | Measure):
                 raise self._corrected[wire].fault("a Pauli that depends on outcomes must be its qubit's last gate.")
-        if isinstance(operation, Turn) and event.wires[0] in self._classical:
-            self._classical[event.wires[0]].frame.turn(operation)
+        if isinstance(operation, OneQubitGate) and event.wires[0] in self._classical:
+            self._classical[event.wires[0]].frame.rotate(operation)
         elif isinstance(operation, Cnot) and not event.couples:
             self._flip(event.wires[1], self._bit(event.wires[0], operation.place), operation.place)
-        elif isinstance(operation, Flip):
+        elif isinstance(operation, ConditionalPauli):
             self._follow_flip(event.wires[0], operation)
         elif isinstance(operation, Measure):
             diagrams.outcomes[operation.outcome] = self._outcome(event.wires[0], operation)
         elif isinstance(operation, JointMeasure):
             diagrams.outcomes[operation.outcome] = diagrams.variable(_alices(len(self._pairs) + event.time))
 
-    def _follow_flip(self, wire: Wire, flip: Flip) -> None:
+    def _follow_flip(self, wire: Wire, flip: ConditionalPauli) -> None:
         condition = self._diagrams.of(flip.condition)
         if wire in self._classical:
             self._flip(wire, condition if flip.letter & X else FALSE, flip.place)
@@ -145,7 +151,7 @@ class AcceptRule:
             raise flag.place.fault(f"on perfect pairs its result is random, so {_OTHER_RULE}")
 
     def _verdicts(self) -> list[Result]:
-        """The bits that the program computes for its user: those that nothing else reads, if there are such."""
+        """The bits that the program computes for its user. If some are read by no later statement, only those count."""
         computed = [
             result
             for result in self._program.results
@@ -157,7 +163,9 @@ class AcceptRule:
         return [result for result in unread if not result.register_was_read] or unread or computed
 
     def _passing(self, verdicts: Sequence[Result], failed: Mapping[int, bool]) -> Bit:
-        """Where the verdicts are as they are for a run that is known to pass."""
+        """The condition that all verdicts are as in a run that is known to pass, where the comparisons in `failed`
+        failed.
+        """
         diagrams, alike = self._diagrams, []
         for verdict in verdicts:
             self._check_not_random(verdict)
@@ -166,11 +174,12 @@ class AcceptRule:
         return diagrams.every(alike)
 
     def _exactly(self, failed: Mapping[int, bool]) -> Bit:
+        """The condition that exactly these comparisons failed."""
         diagrams, last_first = self._diagrams, sorted(self._differ, reverse=True)
         return diagrams.every(diagrams.equals(diagrams.variable(_failed(i)), failed[_failed(i)]) for i in last_first)
 
     def _correction(self, pair: int, where: Bit) -> int:
-        """The letter that is applied to an output in those runs."""
+        """The Pauli that is applied to an output in the runs that meet the condition `where`."""
         letter = 0
         if correction := self._corrections.get(pair):
             for part, function in ((X, correction.x), (Z, correction.z)):
@@ -203,7 +212,10 @@ class AcceptRule:
         return letters
 
     def check_table(self, table: Sequence[tuple[str, str]], outputs: Sequence[int]) -> None:
-        """Refuse logic that does not do what the file's own table says. Stim has none, and only detects."""
+        """Refuse logic that does not do what the table in the file's comments says.
+
+        A Stim circuit has only detectors, and no logic.
+        """
         if any(len(difference) != len(self._differ) or len(fix) != len(outputs) for difference, fix in table):
             raise self._program.operations[0].place.fault("the table of corrections above does not fit the circuit.")
         rows = [

@@ -1,4 +1,4 @@
-"""The one way in for a circuit: its language is told from the text, and its parties from its gates."""
+"""The entry point for reading a circuit. Its language is recognised from the text, and its parties from its gates."""
 
 import re
 from collections.abc import Sequence
@@ -44,7 +44,9 @@ def _with_prepared_pairs(timeline: Timeline, prepared: Sequence[Pair]) -> TwoPar
 
 
 def _holds_headers_pairs(timeline: Timeline, header: Header) -> bool:
-    """`edp circuit` puts pair i on the qubits i and n + i. One party's half of that is no longer such a file."""
+    """Whether the program still has both parties' qubits where `edp circuit` puts them: pair i on the qubits i and n +
+    i.
+    """
     qubits, n = {wire.qubit for wire in timeline.wires}, header.protocol.n
     return bool(qubits) and min(qubits) < n <= max(qubits) < 2 * n and header.protocol.couplings is not None
 
@@ -62,7 +64,8 @@ def _mirrored(parts: Sequence[Sequence[Wire]], program: Program) -> InputError:
     )
 
 
-def _guessed(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
+def _with_parties_inferred(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
+    """Read a circuit that comes with no --pairs or --parties. One that could be read in two ways is refused."""
     program, parts = timeline.program, pairing.unconnected_parts(timeline)
     if pairing.holds_both_parties(timeline, prepared):
         try:
@@ -99,6 +102,7 @@ def _guessed(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
 
 
 def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None = None) -> Code:
+    """Read the text of a program as a protocol."""
     if parties is not None and (type(parties) is not int or parties not in (1, 2)):
         raise InputError(f"A circuit holds 1 party or 2, not {parties!r:.70}.")
     if parties == 1 and pairs is not None:
@@ -127,7 +131,7 @@ def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None
         return _with_named_pairs(timeline, [(i, n + i) for i in range(n)], prepared).read(header)
     if parties == 2:
         return _with_prepared_pairs(timeline, prepared).read(None)
-    return _guessed(timeline, prepared)
+    return _with_parties_inferred(timeline, prepared)
 
 
 def _exportable(circuit: Any) -> Any:
@@ -151,7 +155,7 @@ def _exportable(circuit: Any) -> Any:
 
 
 def qiskit_text(circuit: Any) -> str:
-    """With all qubits in one register, so that they keep their numbers."""
+    """A Qiskit circuit as OpenQASM 3, with all qubits in one register so that they keep their numbers."""
     from qiskit import QuantumCircuit, QuantumRegister, qasm3
 
     try:

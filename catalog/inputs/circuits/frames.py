@@ -1,7 +1,8 @@
-"""Single-qubit gates only change which operator of the raw qubit a later gate or measurement meets.
+"""Follow the single-qubit gates on a wire, to find which Pauli of the raw qubit a later gate or measurement acts on.
 
-So a run of them is judged by its product, and need not be Clifford: it is enough that whatever comes next meets a
-Pauli. A rotation about Z before a measurement, or one that a compiler has moved through a CNOT, does no harm.
+Only the product of a run of single-qubit gates matters, and it need not be Clifford: it is enough that whatever comes
+next meets a Pauli. So a rotation about Z before a measurement does no harm, nor one that a compiler has moved through a
+CNOT.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from edp_catalog.inputs.circuits.gate_matrices import PAULIS
 from edp_catalog.inputs.circuits.gates import TOLERANCE
-from edp_catalog.inputs.circuits.operations import Turn, not_clifford
+from edp_catalog.inputs.circuits.operations import OneQubitGate, not_clifford
 
 _AXES = np.array(PAULIS[1:])
 
@@ -26,7 +27,7 @@ class Axis:
 
 @lru_cache(maxsize=4096)
 def _rotation(matrix_bytes: bytes) -> np.ndarray:
-    """Row a is what the letter a + 1 was before the gate."""
+    """The rotation of the Bloch sphere for a unitary. Row a is what the letter a + 1 was before the gate."""
     matrix = np.frombuffer(matrix_bytes, dtype=complex).reshape(2, 2)
     return np.asarray(np.einsum("aij,bji->ab", matrix.conj().T @ _AXES @ matrix, _AXES).real / 2)
 
@@ -36,14 +37,16 @@ def _is_whole(array: np.ndarray) -> bool:
 
 
 class Frame:
+    """The product of the single-qubit gates on one wire so far."""
+
     def __init__(self) -> None:
         self._rotation = np.eye(3)
-        #: The turns since the frame was last Clifford, to name the one at fault.
-        self._run: list[Turn] = []
+        #: The gates since the product was last Clifford, so that an error message can name the one at fault.
+        self._run: list[OneQubitGate] = []
 
-    def turn(self, turn: Turn) -> None:
-        self._rotation = _rotation(turn.matrix.astype(complex).tobytes()) @ self._rotation
-        self._run.append(turn)
+    def rotate(self, gate: OneQubitGate) -> None:
+        self._rotation = _rotation(gate.matrix.astype(complex).tobytes()) @ self._rotation
+        self._run.append(gate)
 
     def axis(self, letter: int) -> Axis:
         """What a letter is now, in terms of the raw qubit."""
@@ -51,16 +54,16 @@ class Frame:
             self._rotation, self._run = self._rotation.round(), []
         row = self._rotation[letter - 1]
         if not _is_whole(row):
-            culprit = self._culprit()
-            raise not_clifford(culprit.gate, culprit.place)
+            at_fault = self._gate_at_fault()
+            raise not_clifford(at_fault.gate, at_fault.place)
         index = int(abs(row).argmax())
         return Axis(letter=index + 1, negative=bool(row[index] < 0))
 
-    def _culprit(self) -> Turn:
-        """The turn after which the frame never became Clifford again."""
-        since, culprit = Frame(), self._run[0]
-        for turn in self._run:
+    def _gate_at_fault(self) -> OneQubitGate:
+        """The gate after which the product never became Clifford again."""
+        since, at_fault = Frame(), self._run[0]
+        for gate in self._run:
             if _is_whole(since._rotation):
-                culprit = turn
-            since.turn(turn)
-        return culprit
+                at_fault = gate
+            since.rotate(gate)
+        return at_fault

@@ -15,7 +15,7 @@ X = np.array([[0, 1], [1, 0]], dtype=complex)
 Y = np.array([[0, -1j], [1j, 0]])
 Z = np.diag([1 + 0j, -1])
 H = (X + Z) / np.sqrt(2)
-#: By letter.
+#: The Pauli matrices, indexed by letter.
 PAULIS = tuple({"I": ONE, "X": X, "Y": Y, "Z": Z}[name] for name in LETTERS)
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
 
@@ -25,7 +25,7 @@ def rotation(pauli: np.ndarray, angle: float) -> np.ndarray:
 
 
 def controlled(matrix: np.ndarray, on: int = 1) -> np.ndarray:
-    """By a new first qubit, where that is `on`."""
+    """The gate controlled by a new first qubit, so that it acts if that qubit is `on`."""
     active = np.diag([1 - on, on])
     return np.kron(active, matrix) + np.kron(ONE - active, np.eye(len(matrix)))
 
@@ -52,11 +52,11 @@ def _phase_on(state: int, angle: float) -> np.ndarray:
 
 S = _phase(np.pi / 2)
 CX = controlled(X)
-#: By letter, a turn that takes it to Z.
+#: For each letter, a unitary that takes it to Z.
 TO_Z = {1: ONE, 2: H, 3: H @ S.conj()}
 _SX = H @ S @ H
 
-#: By their names, and the number of their angles.
+#: A function that gives each gate's matrix, by the gate's names and the number of its angles.
 _FAMILIES: dict[tuple[str, int], Callable[..., np.ndarray]] = {
     ("id i", 0): lambda: ONE,
     ("x", 0): lambda: X,

@@ -1,4 +1,7 @@
-"""A gate means its unitary. One that is Clifford becomes the fewest CNOTs that it needs, between single-qubit turns."""
+"""Decompose a gate, given as a unitary, into single-qubit gates and the fewest CNOTs.
+
+Only Clifford gates have such a form here.
+"""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -11,24 +14,25 @@ import numpy as np
 from edp_catalog.algebra.couplings import Coupling, Couplings, coupled
 from edp_catalog.algebra.letters import AXES
 from edp_catalog.inputs.circuits.gate_matrices import CX, PAULIS, TO_Z, H
-from edp_catalog.inputs.circuits.operations import MAX_GATES, Cnot, Program, Turn, not_clifford, too_many_gates
+from edp_catalog.inputs.circuits.operations import MAX_GATES, Cnot, OneQubitGate, Program, not_clifford, too_many_gates
 from edp_catalog.inputs.circuits.places import Place
 
-#: A gate on more qubits has too many circuits to search, and stands for its body.
+#: A gate on more qubits has too many circuits to search, so it is replaced by the gates of its definition.
 MAX_QUBITS = 3
-#: In radians. It lets 1.5708 stand for π/2, also a few times in a row.
+#: The tolerance for angles, in radians. It lets 1.5708 stand for π/2, also a few times in a row.
 TOLERANCE = 5e-4
 
-#: For each qubit, the three Pauli strings that a gate turns into its X, Y and Z. Turns afterwards do not change them.
+#: For each qubit, the three Pauli strings that a gate maps to its X, Y and Z. Later single-qubit gates do not change
+#: them.
 Planes = tuple[frozenset[tuple[int, ...]], ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Gate:
     qubits: tuple[int, ...]
-    #: None for more than MAX_QUBITS.
+    #: The unitary, or None for a gate on more than MAX_QUBITS.
     matrix: np.ndarray | None
-    #: Where it is defined by other gates.
+    #: The gates of its definition, if it has one.
     body: tuple["Gate", ...] | None = None
 
     def inverse(self) -> "Gate":
@@ -40,7 +44,7 @@ class Gate:
 
 
 def matrix_of(gates: Sequence[Gate], qubits: Sequence[int]) -> np.ndarray:
-    """Of some gates in turn, on these qubits."""
+    """The unitary of a sequence of gates on these qubits."""
     count = len(qubits)
     whole = np.eye(2**count, dtype=complex).reshape([2] * count + [-1])
     for gate in gates:
@@ -64,7 +68,7 @@ def _alone(letter: int, qubit: int, count: int) -> tuple[int, ...]:
 
 
 def _planes(matrix: np.ndarray, count: int) -> Planes | None:
-    """None unless it is Clifford."""
+    """The planes of a unitary, or None if it is not Clifford."""
     strings, paulis = _strings(count)
     planes = []
     for qubit in range(count):
@@ -92,7 +96,10 @@ def _coupled(plane: frozenset[tuple[int, ...]], coupling: Coupling) -> frozenset
 
 @cache
 def _fewest_couplings(wanted: Planes) -> Couplings:
-    """Breadth first, from the last gate backwards. Two qubits have 20 sets of planes, and three have 6,720."""
+    """The fewest two-qubit gates that give these planes, by breadth-first search from the last gate backwards.
+
+    Two qubits have 20 sets of planes, and three have 6,720.
+    """
     count = len(wanted)
     moves = [(i, a, j, b) for i, j in combinations(range(count), 2) for a in AXES for b in AXES]
     start = tuple(frozenset(_alone(letter, qubit, count) for letter in AXES) for qubit in range(count))
@@ -117,15 +124,18 @@ def _factor(matrix: np.ndarray, qubit: int, count: int) -> np.ndarray:
 
 @cache
 def _synthesis(matrix_bytes: bytes, count: int) -> tuple[Gate, ...] | None:
-    """Turns and the fewest CNOTs, on qubits from 0, that give a matrix up to its phase. None unless it is Clifford."""
+    """Single-qubit gates and the fewest CNOTs, on qubits from 0, that give a matrix up to its phase.
+
+    None unless it is Clifford.
+    """
     matrix = np.frombuffer(matrix_bytes, dtype=complex).reshape(2**count, -1)
     planes = _planes(matrix, count)
     if planes is None:
         return None
     gates: list[Gate] = []
     for i, on_i, j, on_j in _fewest_couplings(planes):
-        turns = [Gate((i,), TO_Z[on_i]), Gate((j,), H @ TO_Z[on_j])]
-        gates += [*turns, Gate((i, j), CX), *(turn.inverse() for turn in turns)]
+        rotations = [Gate((i,), TO_Z[on_i]), Gate((j,), H @ TO_Z[on_j])]
+        gates += [*rotations, Gate((i, j), CX), *(rotation.inverse() for rotation in rotations)]
     rest = matrix @ matrix_of(gates, range(count)).conj().T
     return (*gates, *(Gate((qubit,), _factor(rest, qubit, count)) for qubit in range(count)))
 
@@ -141,7 +151,10 @@ def _cnots(parts: Sequence[Gate]) -> int:
 
 
 def _parts(gate: Gate) -> list[Gate] | None:
-    """Turns and CNOTs. None for a gate on several qubits that is not Clifford and has no body to go by."""
+    """A gate as single-qubit gates and CNOTs.
+
+    None if it acts on several qubits, is not Clifford and has no definition to follow.
+    """
     if len(gate.qubits) == 1 or gate.matrix is CX:
         return [gate]
     fewest = _as_clifford(gate)
@@ -157,7 +170,7 @@ def _parts(gate: Gate) -> list[Gate] | None:
 
 
 def _units(gate: Gate) -> Iterator[Gate]:
-    """The gates that are each judged as one."""
+    """Split a gate that is too large for a matrix into the gates of its definition."""
     if gate.matrix is None and gate.body is not None:
         for inner in gate.body:
             yield from _units(inner)
@@ -166,6 +179,7 @@ def _units(gate: Gate) -> Iterator[Gate]:
 
 
 def add_gate(program: Program, gate: Gate, name: str, place: Place, *, ends_reset: bool = False) -> None:
+    """Append a gate to a program, as single-qubit gates and CNOTs."""
     if len(set(gate.qubits)) < len(gate.qubits):
         raise place.fault("it names one qubit twice.")
     for unit in _units(gate):
@@ -183,7 +197,7 @@ def add_gate(program: Program, gate: Gate, name: str, place: Place, *, ends_rese
                 program.add(Cnot(part.qubits, place, gate=name, gate_number=program.gate_count))
             else:
                 program.add(
-                    Turn(
+                    OneQubitGate(
                         part.qubits,
                         place,
                         gate=name,

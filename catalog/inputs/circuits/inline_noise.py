@@ -1,4 +1,4 @@
-"""The noise that a program for both parties has in it, where that is the noise of our model."""
+"""Read the noise instructions of a program for both parties, and refuse those that are outside our noise model."""
 
 from collections.abc import Iterable, Sequence
 from itertools import takewhile
@@ -6,21 +6,23 @@ from math import isclose
 
 from edp_catalog.algebra.letters import AXES
 from edp_catalog.inputs.circuits.frames import Frame
-from edp_catalog.inputs.circuits.operations import NOISE_ADVICE, Fault, Measure, Turn, is_noisy
+from edp_catalog.inputs.circuits.operations import NOISE_ADVICE, Fault, Measure, OneQubitGate, is_noisy
 from edp_catalog.inputs.circuits.party import Half
 from edp_catalog.inputs.circuits.places import Place
 from edp_catalog.inputs.circuits.preparations import Pair
 from edp_catalog.inputs.circuits.wires import Event, Timeline
-from edp_catalog.inputs.stated import Said, Stated
+from edp_catalog.inputs.reading import Said, Stated
 
 
 def _raw_faults(half: Half) -> Iterable[tuple[Event, list[float]]]:
-    """The faults between the pair's making and its first use, with the chance of each letter on the raw pair."""
+    """The faults between a pair's preparation and its first use, each with the probability of each letter on the raw
+    pair.
+    """
     frame, later = Frame(), (event for event in half.wire.events if event.time > half.bell_since)
-    for event in takewhile(lambda event: isinstance(event.operation, Turn | Fault), later):
+    for event in takewhile(lambda event: isinstance(event.operation, OneQubitGate | Fault), later):
         operation = event.operation
-        if isinstance(operation, Turn) and event.time > half.start and half.turns_it(event):
-            frame.turn(operation)
+        if isinstance(operation, OneQubitGate) and event.time > half.start and half.is_rotated_by(event):
+            frame.rotate(operation)
         elif isinstance(operation, Fault) and len(event.wires) == 2:
             # Three of the 15 Paulis leave a Bell state as it is.
             chance = operation.chances[1]
@@ -31,7 +33,7 @@ def _raw_faults(half: Half) -> Iterable[tuple[Event, list[float]]]:
 
 
 def _raw_state(pair: Pair) -> tuple[tuple[float, ...], list[Event]]:
-    """And the faults that make it."""
+    """The state of a raw pair, and the faults that give it that state."""
     at_alice, at_bob = (dict(_raw_faults(half)) for half in pair.halves)
     faults = {
         event: chances
@@ -45,9 +47,16 @@ def _raw_state(pair: Pair) -> tuple[tuple[float, ...], list[Event]]:
 
 
 def _fault_after(gate: Event) -> Event | None:
-    """The depolarization of a gate's two qubits that follows it. Turns in between do not change that."""
+    """The two-qubit depolarization that follows a gate, if any. Single-qubit gates in between do not change it."""
     following = [
-        next((event for event in wire.events if event.time > gate.time and not isinstance(event.operation, Turn)), None)
+        next(
+            (
+                event
+                for event in wire.events
+                if event.time > gate.time and not isinstance(event.operation, OneQubitGate)
+            ),
+            None,
+        )
         for wire in gate.wires
     ]
     first = following[0]
@@ -64,7 +73,7 @@ def _alike(chances: Sequence[tuple[float, Place]], what: str) -> Said[float] | N
 
 
 def stated_noise(timeline: Timeline, pairs: Sequence[Pair], gates: Sequence[Event]) -> Stated:
-    """Refuses any noise but that of the raw pairs, of every gate alike, and of every measurement alike."""
+    """The noise of the raw pairs, of every gate alike, and of every measurement alike. Any other noise is refused."""
     faults = [event for event in timeline.events if isinstance(event.operation, Fault)]
     states, raw_faults = zip(*map(_raw_state, pairs), strict=True) if faults else ((), ())
     on_raw_pairs = {event for own in raw_faults for event in own}

@@ -1,9 +1,9 @@
-"""Tell a circuit from a code, without loading what it takes to read one."""
+"""Tell a circuit from a code, without importing the parsers."""
 
 import re
 
 QASM = re.compile(r"""^\s*(?:OPENQASM\b|qreg\s|qubit\s*\[|qubit\s+\w+\s*;|include\s+"\w+\.inc")""", re.MULTILINE)
-#: A measurement or a two-qubit gate.
+#: Matches a measurement or a two-qubit gate of Stim.
 _STIM = re.compile(
     r"^[ \t]*(?:M[RXYZ]{0,2}|C[XYZ]|CNOT|[XYZ]C[XYZ]|I?SWAP|SQRT_[XYZ]{2})(?:\[[^\]\n]*\])?(?:\([^)\n]*\))?"
     r"[ \t]+!?[0-9][0-9! \t]*(?:#.*)?$|^[ \t]*MPP[ \t]+!?[XYZ][0-9]",
@@ -26,6 +26,6 @@ def is_program(text: str) -> bool:
 
 
 def is_circuit_object(value: object) -> bool:
-    """A `stim.Circuit` or a Qiskit `QuantumCircuit`."""
+    """Whether this is a `stim.Circuit` or a Qiskit `QuantumCircuit`."""
     kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(value).__mro__}
     return bool(kinds & {("stim", "Circuit"), ("qiskit", "QuantumCircuit")})

@@ -1,7 +1,7 @@
-"""What a program computes from its outcomes.
+"""The classical logic that a program computes from its measurement outcomes.
 
-A reader only records it, as `Logic`. Once the parties are known, `Diagrams` turns each bit into a binary decision
-diagram, in which equal functions are the same number however they were written.
+A reader only records it, as `Logic`. Once the parties are known, `Diagrams` makes each bit a binary decision diagram,
+in which equal functions get the same number however they were written.
 """
 
 from collections.abc import Iterable, Mapping
@@ -16,6 +16,8 @@ MAX_NODES = 500_000
 
 
 class Logic:
+    """A list of steps, each of which is a constant, an outcome, or an if-then-else of earlier steps."""
+
     def __init__(self) -> None:
         #: Each is a choice (condition, then, otherwise) among earlier steps, or None for a constant or an outcome.
         self.steps: list[tuple[Bit, Bit, Bit] | None] = [None, None]
@@ -66,7 +68,10 @@ def _too_long() -> InputError:
 
 
 class Diagrams:
-    """Functions of numbered variables. A node tests one, and leads to nodes that test only later ones."""
+    """Binary decision diagrams: functions of numbered variables.
+
+    A node tests one variable, and leads to nodes that test later ones.
+    """
 
     def __init__(self, logic: Logic) -> None:
         self._logic = logic
@@ -126,14 +131,14 @@ class Diagrams:
         return self._of_step[step]
 
     def value(self, bit: Bit, values: Mapping[int, bool]) -> bool:
-        """Variables that are not given are 0."""
+        """The value of a function. Variables that are not given are 0."""
         while bit > TRUE:
             variable, if_one, if_zero = self._nodes[bit]
             bit = if_one if values.get(int(variable)) else if_zero
         return bit == TRUE
 
     def variables(self, bit: Bit) -> set[int]:
-        """Those on which a function depends."""
+        """The variables on which a function depends."""
         seen: set[Bit] = set()
         fresh = {bit}
         while fresh:

@@ -1,11 +1,14 @@
-"""One party's gates and measurements. Each qubit starts with a raw pair, and gets a new one at a reset."""
+"""Read a circuit as one party's gates and measurements.
+
+Each qubit starts with a raw pair, and gets a new one at a reset.
+"""
 
 from edp_catalog.inputs.circuits.logic import FALSE, TRUE
 from edp_catalog.inputs.circuits.operations import (
     NOISE_ADVICE,
     PRODUCT_ADVICE,
     Cnot,
-    Flip,
+    ConditionalPauli,
     JointMeasure,
     Measure,
     is_noisy,
@@ -27,7 +30,7 @@ def _check_event(event: Event, timeline: Timeline) -> None:
     operation = event.operation
     if is_noisy(operation):
         raise operation.place.fault(f"it has noise. {NOISE_ADVICE}")
-    if isinstance(operation, Flip):
+    if isinstance(operation, ConditionalPauli):
         raise operation.place.fault(
             f"one party's outcomes are random, so its circuit can have no conditions. {_IF_BOTH}"
         )

@@ -1,4 +1,4 @@
-"""The few operations into which every language is read. Each knows where it was written."""
+"""The few operations into which every circuit language is read. Each knows the line on which it was written."""
 
 import re
 from dataclasses import dataclass, field
@@ -11,7 +11,8 @@ from edp_catalog.inputs.circuits.logic import Bit, Logic
 from edp_catalog.inputs.circuits.places import Place
 
 MAX_GATES = 100_000
-#: In radians. An angle this near to a multiple of π/2 was probably rounded, unless it is as near as a name shows.
+#: An angle within the first distance of a multiple of π/2, in radians, was probably rounded. Within the second, the
+#: gate's printed name could not show the difference.
 _NEAR_ANGLE, _SHOWN_PRECISION = 0.05, 5e-5
 NOISE_ADVICE = (
     "Remove it, and give the noise of the raw pairs with --fidelity and --noise, and that of the hardware with "
@@ -60,21 +61,21 @@ class GatePart(Operation):
 
 
 @dataclass(frozen=True, eq=False)
-class Turn(GatePart):
+class OneQubitGate(GatePart):
     """Any unitary on one qubit."""
 
     matrix: np.ndarray
-    #: It only makes the state that a reset is meant to leave, as the H of Stim's RX does.
+    #: Whether it only completes a reset to another basis, as the H of Stim's RX does.
     ends_reset: bool = False
 
 
 class Cnot(GatePart):
-    """From the first qubit to the second."""
+    """A CNOT from the first qubit to the second."""
 
 
 @dataclass(frozen=True, eq=False)
 class Measure(Operation):
-    """In the Z basis."""
+    """A measurement in the Z basis."""
 
     outcome: Bit
     error: float = 0.0
@@ -82,23 +83,23 @@ class Measure(Operation):
 
 @dataclass(frozen=True, eq=False)
 class JointMeasure(Operation):
-    """Of a product of Paulis on several qubits."""
+    """A measurement of a product of Paulis on several qubits."""
 
     outcome: Bit
     error: float = 0.0
 
 
 class Reset(Operation):
-    """To |0>."""
+    """A reset to |0>."""
 
 
 class Barrier(Operation):
-    """On every qubit, if it names none."""
+    """A barrier on these qubits, or on every qubit if it names none."""
 
 
 @dataclass(frozen=True, eq=False)
-class Flip(Operation):
-    """A Pauli that is applied only where a bit is set."""
+class ConditionalPauli(Operation):
+    """A Pauli that is applied only if a classical bit is set."""
 
     letter: int
     condition: Bit
@@ -108,7 +109,7 @@ class Flip(Operation):
 class Fault(Operation):
     """A Pauli channel on one qubit, or depolarization of two."""
 
-    #: On one qubit, of each letter. On two, of no error and of any.
+    #: On one qubit, the probability of each letter. On two, the probabilities of no error and of any error.
     chances: tuple[float, ...]
 
 
@@ -122,12 +123,12 @@ class Result:
 
     bit: Bit
     place: Place
-    #: Later statements used it, so it may be only a step on the way to the verdict.
+    #: Whether later statements used it. If so, it may be only a step on the way to the verdict.
     was_read: bool = False
-    #: They used some bit of its register.
+    #: Whether later statements used some bit of its register.
     register_was_read: bool = False
     is_detector: bool = False
-    #: It was written by the statement that made its measurement, so it is no flag.
+    #: Whether it was written by the statement that made its measurement, so that it is no accept flag.
     is_record: bool = False
 
 
@@ -139,7 +140,7 @@ class Program:
     results: list[Result] = field(default_factory=list)
     #: The outcomes that Stim's observables include.
     observed: set[Bit] = field(default_factory=set)
-    #: Such as alice[0], for qubits that are declared in registers.
+    #: The names of qubits that are declared in registers, such as alice[0].
     names: dict[int, str] = field(default_factory=dict)
     registers: int = 0
     skipped: list[str] = field(default_factory=list)
@@ -154,5 +155,5 @@ class Program:
         self.operations.append(operation)
 
     def name(self, qubit: int) -> str:
-        """Its number, unless there are several registers."""
+        """A qubit's name in messages: its number, unless there are several registers."""
         return self.names.get(qubit, str(qubit)) if self.registers > 1 else str(qubit)

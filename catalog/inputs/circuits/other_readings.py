@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from edp_catalog.algebra.couplings import carried, single
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.circuits.operations import Fault, Measure, Operation, Turn
+from edp_catalog.inputs.circuits.operations import Fault, Measure, OneQubitGate, Operation
 from edp_catalog.inputs.circuits.pairing import unconnected_parts
 from edp_catalog.inputs.circuits.party import BEFORE_ALL, Half, follow
 from edp_catalog.inputs.circuits.preparations import prepared_pairs
@@ -36,7 +36,7 @@ def parity_gates(timeline: Timeline) -> list[ParityGates]:
         gates = target.couplings
         if gates[-1].wires[1] is not target or not _is_last_gate(gates[-1], target):
             continue
-        is_ancilla = len(gates) == 2 and not any(isinstance(event.operation, Turn) for event in target.events)
+        is_ancilla = len(gates) == 2 and not any(isinstance(event.operation, OneQubitGate) for event in target.events)
         if is_ancilla and all(gate.wires[1] is target and _is_last_gate(gate, gate.wires[0]) for gate in gates):
             found.append(ParityGates(tuple(gate.wires[0] for gate in gates), tuple(gates)))
         if _is_last_gate(gates[-1], gates[-1].wires[0]):
@@ -45,7 +45,7 @@ def parity_gates(timeline: Timeline) -> list[ParityGates]:
 
 
 def with_comparisons_measured(timeline: Timeline, pairs: Sequence[tuple[int, int]]) -> Timeline | None:
-    """The same program, in which the qubits of a pair are measured before a gate compares them. None if no gate does.
+    """The same program, but with the qubits of a pair measured before a gate compares them. None if no gate does.
 
     A measurement commutes with such a gate, so this changes no result. The gate then acts on classical bits.
     """
@@ -104,7 +104,10 @@ def check_for_halves_that_compare(timeline: Timeline) -> None:
 
 
 def _checks(data: Sequence[Wire], ancillas: Sequence[Wire]) -> list[str] | None:
-    """What the measurements ask of the data if the ancillas start as |0>. None if some outcome is then random."""
+    """The stabilizer that the circuit measures on the data if the ancillas start as |0>.
+
+    None if some outcome is then random.
+    """
     party = follow([*(Half(wire) for wire in data), *(Half(wire, start=BEFORE_ALL) for wire in ancillas)])
     n, checks = len(data) + len(ancillas), []
     for wire, axis in party.measured.items():

@@ -1,4 +1,6 @@
-"""What `edp circuit` says in words, since its programs cannot: the pairs, a twirl, and which differences pass."""
+"""Read the comments that `edp circuit` writes, which say what its programs cannot: the pairs, a twirl, and the accepted
+differences.
+"""
 
 import csv
 import io
@@ -7,8 +9,7 @@ from dataclasses import dataclass, replace
 
 from edp_catalog.algebra.protocol import LABEL, Protocol
 from edp_catalog.inputs.circuits.places import Place
-from edp_catalog.inputs.reading import Code, Reading
-from edp_catalog.inputs.stated import Said, Stated
+from edp_catalog.inputs.reading import Code, Reading, Said, Stated
 
 _TABLE_ROW = re.compile(r"""^[#/" ]+([0-9][0-9 ]*) -> ([IXYZ]+|[0-9 ]+\|[0-9 ]+)"?,?[ \t]*$""", re.MULTILINE)
 _CSV_HEAD = "party,name,wires,parameter,circuit,accept_rule\n"
@@ -25,7 +26,7 @@ def _labelled(text: str, word: str) -> set[str]:
 
 
 def _header_of_csv(text: str) -> Header | None:
-    """Every row says what a program's comments do."""
+    """The header of a circuit in CSV, where every row repeats what a program's comments say."""
     try:
         said = {tuple(row[-2:]) for row in csv.reader(io.StringIO(text.removeprefix(_CSV_HEAD))) if row}
         ((label, rule),) = said
@@ -52,7 +53,7 @@ def read_header(text: str) -> Header | None:
 
 
 def read_report(header: Header) -> Code:
-    """A drawing, its JSON or its CSV, which is read by its label."""
+    """Read a drawing, or its JSON or CSV, by its label."""
     protocol = header.protocol
     reading = Reading("a report of `edp circuit`, by its label")
     return Code(protocol.stabilizer, protocol, reading=reading, stated=Stated(accepted=header.accepted))

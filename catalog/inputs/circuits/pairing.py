@@ -1,4 +1,7 @@
-"""Whether a program holds both parties, which of its qubits are pairs, and whose each is. Names prove nothing."""
+"""Decide whether a program holds both parties, which of its qubits are pairs, and whose each qubit is.
+
+Only the gates count. The names of registers are not relied on.
+"""
 
 import re
 from collections import Counter
@@ -8,24 +11,24 @@ from dataclasses import replace
 from edp_catalog.algebra.couplings import carried, single
 from edp_catalog.algebra.letters import AXES
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.circuits.operations import Cnot, Flip, Program
+from edp_catalog.inputs.circuits.operations import Cnot, ConditionalPauli, Program
 from edp_catalog.inputs.circuits.party import BEFORE_ALL, Half, follow
 from edp_catalog.inputs.circuits.preparations import Pair
 from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
 
-#: As text, 0-3,1-2 or alice[0]-bob[0]; or as pairs of numbers.
+#: Pairs as text, such as 0-3,1-2 or alice[0]-bob[0], or as pairs of numbers.
 NamedPairs = str | Iterable[Sequence[int]]
 _IF_COMPARING = "Gates that only compare the two outcomes of a pair are read if --pairs names the pairs."
 
 
 class _Sides:
-    """Groups of qubits in which each is known to be with, or opposite, each other."""
+    """A union–find structure that knows, for two qubits of one group, whether they belong to the same party."""
 
     def __init__(self) -> None:
         self._links: dict[int, tuple[int, bool]] = {}
 
     def find(self, qubit: int) -> tuple[int, bool]:
-        """The first qubit of its group, and whether it is opposite that."""
+        """The first qubit of this qubit's group, and whether the two belong to opposite parties."""
         opposite = False
         while qubit in self._links:
             qubit, across = self._links[qubit]
@@ -33,7 +36,10 @@ class _Sides:
         return qubit, opposite
 
     def join(self, first: int, second: int, *, opposite: bool) -> bool:
-        """False if that contradicts what is known."""
+        """Record that two qubits belong to the same party, or to opposite ones.
+
+        Returns False if that contradicts what is known.
+        """
         (low, low_side), (high, high_side) = sorted([self.find(first), self.find(second)])
         if low != high:
             self._links[high] = low, low_side ^ high_side ^ opposite
@@ -67,7 +73,10 @@ def likely_pairs(prepared: Sequence[Pair]) -> list[Pair]:
 
 
 def holds_both_parties(timeline: Timeline, prepared: Sequence[Pair]) -> bool:
-    """One party's first gates may also entangle |00>, so the pairs must go on to be treated as pairs."""
+    """Whether the program prepares pairs and then treats them as pairs.
+
+    One party's first gates may also entangle |00>.
+    """
     entangled = [pair.wires for pair in prepared]
     if cover_every_wire(timeline, entangled):
         return _are_measured_alike(entangled) or _has_bilateral_gate(entangled)
@@ -110,7 +119,7 @@ def unconnected_parts(timeline: Timeline, ignored: Collection[Event] = ()) -> li
 
 
 def are_mirrored(parts: Sequence[Sequence[Wire]]) -> bool:
-    """Whether they fall into two halves that are alike in their wires and gates."""
+    """Whether these groups of wires fall into two halves that are alike in their wires and gates."""
     shapes = Counter(tuple(sorted(len(wire.couplings) for wire in part)) for part in parts)
     return bool(parts) and all(count % 2 == 0 for count in shapes.values())
 
@@ -139,15 +148,18 @@ def parse_pairs(pairs: NamedPairs, program: Program) -> list[tuple[int, int]]:
 
 
 def _takes_a_pair(wire: Wire) -> bool:
-    """After a reset, a qubit may also serve to work out a verdict from the outcomes."""
+    """Whether this use of a qubit holds a pair. After a reset, a qubit may instead serve to compute a verdict."""
     if wire.since == 0:
         return wire.is_used or wire.reset is None
-    computes = any(isinstance(event.operation, Cnot | Flip) for event in wire.events)
+    computes = any(isinstance(event.operation, Cnot | ConditionalPauli) for event in wire.events)
     return bool(wire.couplings or (wire.measurement and not computes))
 
 
 def named_pairs(timeline: Timeline, named: Sequence[tuple[int, int]], prepared: Sequence[Pair]) -> list[Pair]:
-    """Numbered as they are named, and then in the order of the resets. One that is not prepared is phi+."""
+    """The pairs that --pairs names, in that order and then in the order of the resets.
+
+    One that is not prepared is phi+.
+    """
     program, made = timeline.program, {frozenset(pair.wires): pair for pair in prepared}
     pairs = []
     for qubits in named:
@@ -166,7 +178,10 @@ def named_pairs(timeline: Timeline, named: Sequence[tuple[int, int]], prepared: 
 
 
 def with_alice_first(timeline: Timeline, pairs: Sequence[Pair], alice: int | None) -> list[Pair]:
-    """The pairs, each with Alice's half first. She has the qubit `alice`, or else the lowest. No gate may cross."""
+    """The pairs, each with Alice's half first.
+
+    She has the qubit `alice`, or else the lowest. A gate between the parties is refused.
+    """
     program, sides = timeline.program, _Sides()
     starts = {half.wire: half.start for pair in pairs for half in pair.halves}
     for pair in pairs:

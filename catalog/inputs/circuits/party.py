@@ -9,7 +9,7 @@ from edp_catalog.algebra.letters import X, Z
 from edp_catalog.algebra.protocol import Protocol, from_circuit
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.circuits.frames import Axis, Frame
-from edp_catalog.inputs.circuits.operations import Turn
+from edp_catalog.inputs.circuits.operations import OneQubitGate
 from edp_catalog.inputs.circuits.wires import Event, Wire
 
 #: The start of a qubit that is followed from |0>, and not from a raw pair.
@@ -21,13 +21,14 @@ class Half:
     """One party's qubit of a raw pair."""
 
     wire: Wire
-    #: The pair is there from this time on. What came before made it.
+    #: The time from which the raw pair is there. Earlier operations prepared it.
     start: int = 0
-    #: It is a Bell state from this time on, which only Paulis follow before the start.
+    #: The time from which it is a Bell state. Only Paulis follow between then and `start`.
     bell_since: int = 0
 
-    def turns_it(self, event: Event) -> bool:
-        return isinstance(event.operation, Turn) and not (event.operation.ends_reset and self.start == 0)
+    def is_rotated_by(self, event: Event) -> bool:
+        """Whether an event is a single-qubit gate of the protocol, and not a part of the qubit's reset."""
+        return isinstance(event.operation, OneQubitGate) and not (event.operation.ends_reset and self.start == 0)
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,12 @@ class SignedCoupling:
 
 @dataclass
 class Party:
+    """One party's two-qubit gates, measurements and outputs."""
+
     gates: list[SignedCoupling] = field(default_factory=list)
-    #: By pair.
+    #: For each measured pair, the Pauli of the raw qubit that is measured.
     measured: dict[int, Axis] = field(default_factory=dict)
-    #: By pair, what ends as X and as Z.
+    #: For each output pair, the Paulis of the raw qubit that end as X and as Z.
     outputs: dict[int, tuple[Axis, Axis]] = field(default_factory=dict)
 
     @property
@@ -68,7 +71,7 @@ def check_pair_count(count: int) -> None:
 
 
 def follow(halves: Sequence[Half]) -> Party:
-    """Each wire up to its measurement. No gate may join one of these wires to any other."""
+    """Follow each of one party's wires up to its measurement. No gate may join one of these wires to any other wire."""
     pair_of = {half.wire: pair for pair, half in enumerate(halves)}
     events = {event for half in halves for event in half.wire.events if event.time > half.start}
     party, frames = Party(), [Frame() for _ in halves]
@@ -80,8 +83,8 @@ def follow(halves: Sequence[Half]) -> Party:
         elif len(event.wires) == 1 and (pair := pair_of[event.wires[0]]) not in party.measured:
             if event is event.wires[0].measurement:
                 party.measured[pair] = frames[pair].axis(Z)
-            elif isinstance(event.operation, Turn) and halves[pair].turns_it(event):
-                frames[pair].turn(event.operation)
+            elif isinstance(event.operation, OneQubitGate) and halves[pair].is_rotated_by(event):
+                frames[pair].rotate(event.operation)
     for pair, frame in enumerate(frames):
         if pair not in party.measured:
             party.outputs[pair] = frame.axis(X), frame.axis(Z)

@@ -1,4 +1,4 @@
-"""What both parties' gates do to perfect pairs, by Stim's simulator."""
+"""Simulate both parties' gates on perfect pairs with Stim, to learn which outcomes must agree."""
 
 from collections.abc import Sequence
 

@@ -1,9 +1,9 @@
-"""Where a program makes Bell pairs from |00>, and when each is finished.
+"""Find where a program prepares Bell pairs from |00>, and the moment at which each is finished.
 
-The moment matters, since the raw noise acts then, and later turns exchange its X, Y and Z. It is straight after a CNOT
-that leaves a Bell state. Other gates need turns after them, and a compiler mixes those with the protocol's own. So the
-moment is then the first barrier at which the pair is a Bell state; or with none, after the gate or the one turn that
-makes it so. A CNOT needs no such turn, unless a compiler has moved one of the protocol's in front of it.
+The moment matters, since the raw noise acts then, and later single-qubit gates exchange its X, Y and Z. If a CNOT
+leaves a Bell state, the moment is straight after it. Other entangling gates need single-qubit gates after them, and a
+compiler mixes those with the protocol's own. The moment is then the first barrier at which the pair is a Bell state.
+With no barrier, it is after the gate, or after the one single-qubit gate that makes it a Bell state.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ import numpy as np
 
 from edp_catalog.inputs.circuits.gate_matrices import CX, PAULIS
 from edp_catalog.inputs.circuits.gates import Gate, matrix_of
-from edp_catalog.inputs.circuits.operations import Fault, GatePart, Turn
+from edp_catalog.inputs.circuits.operations import Fault, GatePart, OneQubitGate
 from edp_catalog.inputs.circuits.party import Half
 from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
 
@@ -23,7 +23,7 @@ _CLOSE = 1e-6
 @dataclass(frozen=True)
 class Pair:
     halves: tuple[Half, Half]
-    #: The letter that turns phi+ into this pair. None if it is entangled, but at no clear moment one of the four.
+    #: The Pauli that takes phi+ to this pair. None if the pair is entangled, but at no clear moment a Bell state.
     bell_state: int | None = 0
     #: The CNOT that made it, where the program has one.
     made_by: Event | None = None
@@ -34,7 +34,7 @@ class Pair:
 
 
 def _bell_state(amplitudes: np.ndarray) -> int | None:
-    """The amplitudes are a matrix, with the first qubit's levels as its rows."""
+    """Which Bell state this is, if any. The amplitudes are a matrix, with the first qubit's levels as its rows."""
     overlaps = [abs(np.vdot(pauli, amplitudes)) ** 2 / 2 / np.vdot(amplitudes, amplitudes).real for pauli in PAULIS]
     return int(np.argmax(overlaps)) if max(overlaps) > 1 - _CLOSE else None
 
@@ -47,29 +47,31 @@ def _gate_number(event: Event) -> int | None:
     return event.operation.gate_number if isinstance(event.operation, GatePart) else None
 
 
-def _turned(wire: Wire, start: int) -> tuple[list[tuple[int, np.ndarray]], int | None]:
-    """The product of a wire's next turns after each whole gate, with its time; and the time at which they end."""
+def _next_rotations(wire: Wire, start: int) -> tuple[list[tuple[int, np.ndarray]], int | None]:
+    """The running product of a wire's next single-qubit gates, each with its time, and the time at which these gates
+    end.
+    """
     later = [event for event in wire.events if event.time > start and not isinstance(event.operation, Fault)]
-    turns = list(takewhile(lambda event: isinstance(event.operation, Turn), later))
+    rotations = list(takewhile(lambda event: isinstance(event.operation, OneQubitGate), later))
     products, so_far = [(start, np.eye(2, dtype=complex))], np.eye(2, dtype=complex)
-    for event, following in zip(turns, [*later[1:], None], strict=False):
-        assert isinstance(event.operation, Turn)
+    for event, following in zip(rotations, [*later[1:], None], strict=False):
+        assert isinstance(event.operation, OneQubitGate)
         so_far = event.operation.matrix @ so_far
         if following is None or _gate_number(following) != _gate_number(event):
             products.append((event.time, so_far))
-    return products, later[len(turns)].time if len(later) > len(turns) else None
+    return products, later[len(rotations)].time if len(later) > len(rotations) else None
 
 
 def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.ndarray, written_whole: bool) -> Pair:
     first, second = made_by.wires
-    (firsts, first_ends), (seconds, second_ends) = _turned(first, made_at), _turned(second, made_at)
+    (firsts, first_ends), (seconds, second_ends) = _next_rotations(first, made_at), _next_rotations(second, made_at)
     last = len(timeline.program.operations) + 1
 
     def bell_state(i: int, j: int) -> int | None:
         return _bell_state(firsts[i][1] @ amplitudes @ seconds[j][1].T)
 
     def moment() -> tuple[int, int] | None:
-        """How many turns of each qubit belong to the preparation."""
+        """How many single-qubit gates on each qubit belong to the preparation."""
         if written_whole and bell_state(0, 0) is not None:
             return 0, 0
         for time in timeline.barriers(first, made_at, min(first_ends or last, second_ends or last)):
@@ -78,8 +80,8 @@ def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.n
                 return i, j
         if bell_state(0, 0) is not None:
             return 0, 0
-        one_turn = [(i, j) for i, j in ((1, 0), (0, 1)) if i < len(firsts) and j < len(seconds)]
-        enough = [(i, j) for i, j in one_turn if bell_state(i, j) is not None]
+        one_rotation = [(i, j) for i, j in ((1, 0), (0, 1)) if i < len(firsts) and j < len(seconds)]
+        enough = [(i, j) for i, j in one_rotation if bell_state(i, j) is not None]
         return enough[0] if len(enough) == 1 and not written_whole else None
 
     def past_paulis(products: list[tuple[int, np.ndarray]], at: int) -> int:
@@ -120,5 +122,5 @@ def _preparation(timeline: Timeline, made_by: Event) -> Pair | None:
 
 
 def prepared_pairs(timeline: Timeline) -> list[Pair]:
-    """Each two wires whose first gate with any other qubit entangles them wholly with each other."""
+    """The pairs of wires whose first two-qubit gate leaves them maximally entangled with each other."""
     return [pair for event in timeline.first_gates if (pair := _preparation(timeline, event))]

@@ -19,7 +19,7 @@ _BRAKET_UNITARY = re.compile(r"braket\s+unitary\s*\(\s*\[(.*)\]\s*\)\s*(.*)")
 
 
 def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
-    """With each eigenvalue's angle taken in (−π, π], as the standard asks."""
+    """A power of a unitary, with each eigenvalue's angle taken in (−π, π] as the standard asks."""
     values, vectors = np.linalg.eig(matrix)
     angles = np.angle(values)
     angles[angles < 1e-9 - np.pi] = np.pi
@@ -41,7 +41,7 @@ class Gates:
         return name in self._defined
 
     def written(self, call: ast.QuantumGate) -> str:
-        """For messages."""
+        """A call as messages show it."""
         angles = ", ".join(f"{self._expressions.number(angle):g}" for angle in call.arguments)
         modifiers = "".join(f"{modifier.modifier.name} @ " for modifier in call.modifiers)
         return modifiers + (f"{call.name.name}({angles})" if angles else call.name.name)
@@ -49,7 +49,10 @@ class Gates:
     def called(
         self, call: ast.QuantumGate | ast.QuantumPhase, depth: int = 0, *, phase_shows: bool = False
     ) -> list[Gate]:
-        """One gate, or one for each qubit of the registers that it is given."""
+        """The gates of one call: one, or one for each qubit of the registers that it is given.
+
+        `phase_shows` says that a control or a root makes the gate's global phase matter.
+        """
         operands = [self._expressions.qubits(operand) for operand in call.qubits]
         sizes = {len(operand) for operand in operands} - {1}
         if len(sizes) > 1:

@@ -1,4 +1,7 @@
-"""OpenQASM 2 or 3 as a `Program`. Loops and subroutines are written out, and every statement is read or refused."""
+"""Read OpenQASM 2 or 3 as a `Program`.
+
+Loops and subroutines are written out, and every statement is read or refused.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -13,7 +16,7 @@ from edp_catalog.inputs.circuits.operations import (
     MAX_GATES,
     NOISE_ADVICE,
     Barrier,
-    Flip,
+    ConditionalPauli,
     Measure,
     Program,
     Reset,
@@ -66,12 +69,12 @@ class _Reader:
         self._gates = Gates(self._values)
         self._subroutines: dict[str, ast.SubroutineDefinition] = {}
         self._place = Place(1, "")
-        #: What the outcomes must be for the statement in hand to run.
+        #: What the outcomes must be for the current statement to run.
         self._condition = TRUE
         self._steps = self._depth = 0
-        #: The qubits that the line in hand has reset, if it is Stim's text for one reset.
+        #: The qubits that the current line has reset, if it is Stim's text for one reset.
         self._being_reset: set[int] = set()
-        #: The first step of the logic that the statement in hand has made.
+        #: The first step of the logic that the current statement has made.
         self._first_new_step = 0
 
     def read(self) -> Program:
@@ -196,7 +199,7 @@ class _Reader:
         for letter, pauli in enumerate(PAULIS if len(gate.qubits) == 1 else ()):
             assert gate.matrix is not None
             if abs((pauli @ gate.matrix).trace()) > 2 - TOLERANCE**2:
-                self.program.add(Flip(gate.qubits, self._place, letter=letter, condition=self._condition))
+                self.program.add(ConditionalPauli(gate.qubits, self._place, letter=letter, condition=self._condition))
                 return
         raise Unreadable(_ONLY_FLIPS)
 
@@ -213,7 +216,7 @@ class _Reader:
         self.program.skipped.append(f"the delay in line {self._place.line}")
 
     def _value(self, node: ast.QASMNode) -> Value:
-        """Of an expression, or of a measurement, which is made here."""
+        """The value of an expression, or of a measurement, which is added to the program here."""
         if not isinstance(node, ast.QuantumMeasurement):
             return self._values.value(node)
         self._check_unconditional()
@@ -235,7 +238,7 @@ class _Reader:
         self._store(cells, outcomes)
 
     def _store(self, cells: list[Cell], value: Value) -> None:
-        """The value has the variable's type already."""
+        """Write a value into the bits of a variable. The value has the variable's type already."""
         bits = as_bits(value).extended(len(cells))
         copies_outcomes = len(cells) > 1 and all(bit > TRUE and self._logic.steps[bit] is None for bit in bits)
         for cell, bit in zip(cells, bits, strict=False):
@@ -326,7 +329,9 @@ class _Reader:
             self._remark("pragma", command)
 
     def _remark(self, kind: str, text: str) -> None:
-        """A pragma or an annotation may mean anything. One that speaks of qubits, noise or results is no mere hint."""
+        """Skip a pragma or an annotation, unless it speaks of qubits, noise or results and so could
+        change the circuit.
+        """
         words = re.findall(r"\$?\w+", text)
         if "noise" in text.lower():
             raise Unreadable(f"this {kind} adds noise. {NOISE_ADVICE.removesuffix('.')}")

@@ -1,4 +1,4 @@
-"""OpenQASM text as a syntax tree, from the language's reference parser. Version 2 is nearly a part of version 3."""
+"""Parse OpenQASM into a syntax tree with the language's reference parser. Version 2 is first rewritten as version 3."""
 
 import re
 from dataclasses import dataclass
@@ -42,7 +42,10 @@ class _Refuse(ErrorListener):
 
 
 def _as_version_3(text: str) -> str:
-    """With every line in its place. An opaque gate needs no declaration here: it is known by its name, or refused."""
+    """Rewrite version 2 as version 3, with every line in its place.
+
+    Opaque gates lose their declarations, and are known by name or refused.
+    """
     text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
     keywords = {name.strip("'") for name in parser.qasm3Lexer.literalNames} - _KEYWORDS_OF_BOTH
     declared = {name for head in _DECLARED.findall(text) for name in re.findall(r"\w+", head)}
@@ -54,7 +57,10 @@ def _as_version_3(text: str) -> str:
 
 
 def _without_empty_registers(text: str, bare: str) -> str:
-    """Qiskit declares them, though the language forbids it. One that is used stays, and is refused."""
+    """Remove the empty registers that Qiskit declares, though the language forbids them.
+
+    One that is used stays, and is refused.
+    """
 
     def if_used(declaration: re.Match[str]) -> str:
         mentions = re.findall(rf"\b{declaration[1] or declaration[2]}\b", bare)
@@ -64,7 +70,7 @@ def _without_empty_registers(text: str, bare: str) -> str:
 
 
 def _tree(text: str, mode: PredictionMode) -> ast.Program:
-    """As `openqasm3.parse`, which has no choice of the mode and prints its complaints."""
+    """Parse as `openqasm3.parse` does, but with a choice of the prediction mode and without printing errors."""
     lexer = parser.qasm3Lexer(InputStream(text))
     lexer.removeErrorListeners()
     lexer.addErrorListener(_Refuse())

@@ -1,4 +1,5 @@
-"""The names and expressions of an OpenQASM program. A value is known as it is read, unless it comes of an outcome.
+"""Evaluate the names and expressions of an OpenQASM program. A value is known as it is read, unless it depends on an
+outcome.
 
 Widths, signs and angles follow the specification. What it forbids or leaves to each implementation is refused.
 """
@@ -19,7 +20,7 @@ from edp_catalog.inputs.circuits.places import Place
 
 
 class Unreadable(Exception):
-    """What is wrong with the statement in hand. Whoever knows its line makes the refusal."""
+    """What is wrong with the current statement. The reader, which knows its line, makes the error message."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Angle(float):
 
 
 class Duration:
-    """Time changes nothing here, so its length is never worked out."""
+    """A duration. Time changes nothing here, so its length is never computed."""
 
 
 @dataclass
@@ -144,7 +145,10 @@ class Expressions:
         return found.numbers
 
     def numbers_in(self, node: ast.QASMNode, length: int | None = None) -> Sequence[int]:
-        """Those of a set, of a range with both its ends, or of one index. In a register, −1 is the last."""
+        """The numbers of a set, of a range with both its ends, or of one index.
+
+        In a register of this `length`, −1 is the last.
+        """
 
         def counted(index: ast.Expression | None, default: int = 0) -> int:
             if index is None and length is None:

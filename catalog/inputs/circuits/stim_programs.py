@@ -1,4 +1,7 @@
-"""Stim's language as a `Program`. Stim parses each line, so that a refusal can name it."""
+"""Read Stim's language as a `Program`.
+
+Stim parses one line at a time here, so that an error message can name the line.
+"""
 
 import re
 from collections.abc import Iterator
@@ -17,8 +20,8 @@ from edp_catalog.inputs.circuits.operations import (
     MAX_GATES,
     NOISE_ADVICE,
     Barrier,
+    ConditionalPauli,
     Fault,
-    Flip,
     JointMeasure,
     Measure,
     Program,
@@ -158,17 +161,17 @@ class _Reader:
             if not targets[acts_on].is_qubit_target or letters[1 - acts_on] != "Z":
                 raise place.fault("an outcome can only control a Pauli on a qubit.")
             condition, letter = self._record(targets[1 - acts_on], place), letter_named(letters[acts_on])
-            self.program.add(Flip((targets[acts_on].value,), place, letter=letter, condition=condition))
+            self.program.add(ConditionalPauli((targets[acts_on].value,), place, letter=letter, condition=condition))
 
     def _measurement(self, name: str, targets: list[stim.GateTarget], error: float, place: Place) -> None:
-        """Or a reset, or one after the other."""
+        """Add a measurement, a reset, or a measurement and then a reset."""
         program, qubits = self.program, tuple(target.value for target in targets)
         basis = targets[0].pauli_type if name == "MPP" else name[-1] if name[-1] in "XY" else "Z"
         to_z = Gate(qubits, TO_Z[letter_named(basis)])
-        turns = basis != "Z" and len(qubits) == 1
+        changes_basis = basis != "Z" and len(qubits) == 1
         if name[0] == "M":
             outcome = program.logic.outcome()
-            if turns:
+            if changes_basis:
                 add_gate(program, to_z, name, place)
             if len(qubits) == 1:
                 program.add(Measure(qubits, place, outcome=outcome, error=error))
@@ -179,7 +182,7 @@ class _Reader:
             self._outcomes[self._records[-1]] = outcome
         if "R" in name:
             program.add(Reset(qubits, place))
-        if turns:
+        if changes_basis:
             add_gate(program, to_z.inverse(), name, place, ends_reset="R" in name)
 
     def _noise(self, name: str, targets: list[stim.GateTarget], chances: list[float], place: Place) -> None:

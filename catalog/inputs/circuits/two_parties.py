@@ -1,4 +1,4 @@
-"""A program that holds both parties, as the protocol that they run together.
+"""Read a program that holds both parties as the protocol that they run together.
 
 An error on a pair can be taken to be on Bob's qubit. So if perfect pairs give a fixed result at every comparison and
 end as Bell states, the protocol is that of Bob's gates.
@@ -33,13 +33,13 @@ _MIRROR = "Alice must run the complex conjugate of Bob's gates, apart from Pauli
 
 
 def _by_pair(couplings: Couplings, pairs: int) -> list[list[tuple[int, int, int, int]]]:
-    """Equal for circuits that differ only in the order of gates on different pairs."""
+    """The gates on each pair. This is equal for circuits that differ only in the order of gates on different pairs."""
     return [[gate for gate in couplings if pair in gate[::2]] for pair in range(pairs)]
 
 
 class TwoParties:
     def __init__(self, timeline: Timeline, pairs: Sequence[Pair]) -> None:
-        """Refuses pairs that are not treated as pairs. Each has Alice's half first."""
+        """Each pair has Alice's half first. A pair that only one party measures is refused."""
         self._timeline, self._program, self._pairs = timeline, timeline.program, pairs
         check_pair_count(len(pairs))
         for i, pair in enumerate(pairs):
@@ -91,7 +91,10 @@ class TwoParties:
         return (Z if xs_differ else 0) | (X if zs_differ else 0)
 
     def _readings_of_outputs(self, outputs: Sequence[int]) -> list[str]:
-        """Stim can read an output's error without harming it. Returns that as what was skipped."""
+        """Allow Stim's final readout of the outputs' errors, which does not harm them.
+
+        Returns it as a list of what was skipped.
+        """
         kept = {frozenset(self._pairs[pair].wires) for pair in outputs}
         readings = [event for event in self._timeline.events if isinstance(event.operation, JointMeasure)]
         read = {frozenset(event.wires) for event in readings}

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from edp_catalog.inputs.circuits.operations import Barrier, Cnot, Measure, Operation, Program, Reset, Turn
+from edp_catalog.inputs.circuits.operations import Barrier, Cnot, Measure, OneQubitGate, Operation, Program, Reset
 
 
 @dataclass(frozen=True, eq=False)
 class Event:
+    """An operation, with its position in the program and the wires that it acts on."""
+
     time: int
     operation: Operation
     wires: tuple["Wire", ...]
-    #: A CNOT between two qubits that are not yet measured. Any other only passes on outcomes.
+    #: Whether it is a CNOT between two qubits that are not yet measured. Any other CNOT only passes on outcomes.
     couples: bool
 
 
@@ -22,13 +24,13 @@ class Wire:
     #: The time of the reset that ended this qubit's use before; 0 for its first use.
     since: int = 0
     events: list[Event] = field(default_factory=list)
-    #: Its first.
+    #: The wire's first measurement.
     measurement: Event | None = None
     reset: Reset | None = None
 
     @cached_property
     def couplings(self) -> list[Event]:
-        """For a wire that is complete."""
+        """The wire's two-qubit gates. The result is cached, so it may be asked for only when the wire is complete."""
         return [event for event in self.events if event.couples]
 
     @property
@@ -36,8 +38,8 @@ class Wire:
         """Whether it holds anything. After a reset, single-qubit gates alone may only be tidying up."""
         if self.couplings or self.measurement:
             return True
-        turns = (event.operation for event in self.events if isinstance(event.operation, Turn))
-        return self.since == 0 and self.reset is None and any(not turn.ends_reset for turn in turns)
+        rotations = (event.operation for event in self.events if isinstance(event.operation, OneQubitGate))
+        return self.since == 0 and self.reset is None and any(not rotation.ends_reset for rotation in rotations)
 
     @property
     def order(self) -> tuple[int, int]:
@@ -53,6 +55,8 @@ class Wire:
 
 
 class Timeline:
+    """A program's operations, sorted onto wires."""
+
     def __init__(self, program: Program) -> None:
         self.program = program
         self.wires: list[Wire] = []
@@ -94,7 +98,7 @@ class Timeline:
         return [event for event in couplings if all(wire.couplings[0] is event for wire in event.wires)]
 
     def barriers(self, wire: Wire, start: int, stop: int) -> Iterator[int]:
-        """The times of those on a wire, between two times."""
+        """The times of the barriers on a wire, between two times."""
         for time in range(start + 1, stop):
             operation = self.program.operations[time - 1]
             if isinstance(operation, Barrier) and (not operation.qubits or wire.qubit in operation.qubits):

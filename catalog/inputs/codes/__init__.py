@@ -1,1 +1,4 @@
-"""Codes, in any format. Each reader fills a `draft`, and `deciding` alone says what code that is."""
+"""Read stabilizer codes in any format.
+
+Each reader fills a `draft` with rows and words, and `deciding` alone makes a code of it.
+"""

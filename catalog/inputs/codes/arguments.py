@@ -42,7 +42,8 @@ def parse_protocol(
     n: int | None = None,
     count_from: int = 0,
 ) -> Protocol:
-    """
+    """A protocol from its stabilizer and its logical operators.
+
     >>> parse_protocol("ZZ", "XX", "YX").label
     '2.2.1.3-c-d'
     """

@@ -1,4 +1,4 @@
-"""Hold the words around the rows against the code that was read, and refuse where they suggest another."""
+"""Compare the words around the rows with the code that was read, and refuse the file if they suggest another code."""
 
 import re
 
@@ -12,7 +12,10 @@ from edp_catalog.phrases import short
 
 
 def check_field(draft: Draft) -> None:
-    """Over GF(p²), only Pauli strings and the (a|b) of an additive code are sure to mean qudits of dimension p."""
+    """Refuse rows over GF(p²).
+
+    Only Pauli strings and the (a|b) of an additive code surely mean qudits of dimension p there.
+    """
     fields = [one for one in draft.statements if one.squared]
     bare = any(entry.row.bare for entry in draft.entries)
     barred = any("|" in entry.row.text for entry in draft.entries)
@@ -24,12 +27,14 @@ def check_field(draft: Draft) -> None:
 
 
 def check_unread(draft: Draft, n: int, p: int, sparse: bool) -> None:
+    """Refuse a file whose skipped text contains something that could be an operator of the code."""
     for text, fix in draft.unread:
         if found := prose.operator_in(text, n, p, sparse):
             raise InputError(fix.replace("{}", short(found), 1))
 
 
 def check_order(draft: Draft) -> None:
+    """Refuse a file that says that its columns stand in another order than X and then Z."""
     if re.search(r"vectors|\[X\|Z\]", draft.format) and (words := draft.mention(prose.OTHER_ORDER)):
         raise InputError(
             f"It says {words}, but a row is read as its X part and then its Z part. Write it so, head the "
@@ -38,6 +43,7 @@ def check_order(draft: Draft) -> None:
 
 
 def check_shifts(draft: Draft, stabilizer: Stabilizer) -> None:
+    """Refuse a file that says that cyclic shifts of its rows belong to the code, unless they are there."""
     if words := draft.mention(prose.SHIFTS):
         n, rows = stabilizer.n, stabilizer.rows
         shifted = [(*row[1:n], row[0], *row[n + 1 :], row[n]) for row in rows]
@@ -46,13 +52,17 @@ def check_shifts(draft: Draft, stabilizer: Stabilizer) -> None:
 
 
 def check_spaces(draft: Draft) -> None:
-    """Pieces that repeat, or that are the identity, are more likely groups of letters in one operator."""
+    """Refuse a line that was split at spaces into pieces which repeat or are the identity.
+
+    It is more likely one operator.
+    """
     pieces = [entry.row.text for entry in draft.entries if entry.row.piece]
     if len(set(pieces)) < len(pieces) or not all(piece.upper().strip("I_") for piece in pieces):
         raise InputError("Spaces could divide operators here, or group one. Use commas, or remove the spaces.")
 
 
 def check_size(draft: Draft, stabilizer: Stabilizer) -> None:
+    """Refuse a file whose title or keys state another n or k than its rows give."""
     if draft.sizes.get(Role.K, stabilizer.k) != stabilizer.k:
         raise InputError(f"It says k = {draft.sizes[Role.K]}, but its generators leave k = {stabilizer.k}. Check them.")
     wrong = [one for one in draft.statements if one.n not in (None, stabilizer.n) or one.k not in (None, stabilizer.k)]

@@ -1,4 +1,7 @@
-"""From a draft to its code: p, then the operator of each row, then n. What is assumed is noted in the draft."""
+"""Make a code of a draft: first p, then the operator of each row, then n.
+
+What is assumed on the way is noted in the draft.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -23,7 +26,7 @@ _HALVES = (Role.HX, Role.HZ)
 
 @contextmanager
 def _at(entry: Entry) -> Iterator[None]:
-    """Name its place in any refusal."""
+    """Put an entry's place in front of any error message."""
     try:
         yield
     except InputError as error:
@@ -63,7 +66,9 @@ def _settle_roles(draft: Draft) -> None:
 
 
 def _refuse_unheaded_halves(numbers: Sequence[tuple[Entry, Vector]], n: int | None, p: int) -> None:
-    """Two blocks of rows that overlap, and are orthogonal, could be Hx and Hz."""
+    """Refuse two blocks of rows that overlap and are orthogonal, since they could be Hx and Hz as
+    well as one matrix.
+    """
     blocks: dict[int, list[Vector]] = {}
     for entry, digits in numbers:
         if entry.role == Role.GENERATORS:
@@ -107,7 +112,7 @@ def _form_of(operator: Operator) -> str:
 
 
 def _operators(draft: Draft, p: int, n: int | None, count_from: int) -> list[Operator]:
-    """One for each entry. The forms that they had are added to the draft's format."""
+    """The operator of each entry. The forms in which they were written are added to the draft's format."""
     digits: dict[Entry, Vector] = {}
     for entry in draft.entries:
         if entry.row.bare:

@@ -14,7 +14,7 @@ from edp_catalog.phrases import short
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user said beside the file. p and n apply where it does not give them."""
+    """What the user gave beside the file. p and n apply where the file does not give them."""
 
     p: int | None = None
     n: int | None = None
@@ -32,12 +32,14 @@ class Hints:
 
 @dataclass(frozen=True)
 class Entry:
+    """One row of a file."""
+
     role: Role
     row: Row
     place: str
     #: The key or variable that holds it, if that is meant to hold all rows of its role.
     block: str
-    #: Rows that stand together share it.
+    #: The number of the group of lines that it stands in.
     paragraph: int
 
 
@@ -45,7 +47,7 @@ class Entry:
 class Draft:
     format: str
     entries: list[Entry] = field(default_factory=list)
-    #: p, n and k where a key gives them.
+    #: The values of p, n and k that keys give.
     sizes: dict[Role, int] = field(default_factory=dict)
     statements: list[prose.Statement] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
@@ -53,7 +55,8 @@ class Draft:
     #: Rows under Hx and Hz are known to have n entries, even if half of them are 0 throughout.
     surely_css: bool = False
     paragraph: int = 0
-    #: Each text that was passed over, with what to say if it holds an operator; {} stands for that.
+    #: Each text that was skipped, with the error message to give if it holds an operator. There {} stands for the
+    #: operator.
     unread: list[tuple[str, str]] = field(default_factory=list)
     #: Titles, comments, names and other keys: all that was said about the rows.
     said: list[str] = field(default_factory=list)
@@ -89,7 +92,10 @@ class Draft:
         self.skip(what, prose.PARAMETERS.sub("", line), fix)
 
     def comment(self, text: str) -> None:
-        """A comment may set p. Above the rows or as a caption, it is a title, and may give the size too."""
+        """Take note of a comment, which may set p.
+
+        Above the rows or as a caption it is a title, and may give n and k too.
+        """
         self.has_comments = True
         self.said.append(text)
         is_title = not self.entries or text.startswith("caption")

@@ -33,7 +33,10 @@ def _from_dictionary(text: str, start: int, as_json: json.JSONDecodeError) -> Do
 
 
 def from_json(text: str) -> Document | None:
-    """Lists of operators that are not JSON are left to the listing."""
+    """Read JSON or a dictionary.
+
+    Returns None for other text, and for a list of operators that is not JSON, which `listing` reads.
+    """
     start = _START.match(text)
     if not start:
         return None

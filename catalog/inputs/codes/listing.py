@@ -1,4 +1,4 @@
-"""One code as lines of text: operators, matrices and literals, under any headings."""
+"""Read one code from lines of text: operators, matrices and literals, under any headings."""
 
 import re
 import unicodedata
@@ -19,12 +19,11 @@ from edp_catalog.inputs.codes.operator_lists import (
 from edp_catalog.inputs.codes.roles import CHECKS, LOGICAL, OPERATORS, SIZES, Role, role_of
 from edp_catalog.inputs.codes.row_names import LABEL, ROW_NAME, name_in_front
 from edp_catalog.inputs.codes.table_headers import Header, find_header
-from edp_catalog.inputs.decoding import tidy
+from edp_catalog.inputs.decoding import COMMENT, tidy, without_prompts
 from edp_catalog.inputs.operators import is_operator, whole_number
-from edp_catalog.inputs.pasted import COMMENT, without_prompts
 from edp_catalog.phrases import short
 
-#: Those of Julia, MATLAB and C.
+#: Matches the block comments of Julia, MATLAB and C.
 _BLOCK_COMMENT = re.compile(
     r"^[ \t]*(?:#=(?!=).{0,99999}?(?<!=)=#|%\{.{0,99999}?%\}|/\*.{0,99999}?\*/)[ \t]*$", re.DOTALL | re.MULTILINE
 )
@@ -65,7 +64,7 @@ class _Listing:
         self._is_codetables = "|" in text and bool(_CODETABLES.search(text))
         self.draft = Draft("a page of codetables.de" if self._is_codetables else markup or "text")
         self._p, self._default = p, role
-        # Those of the section that is open.
+        # The role and the name of the section that is open.
         self._role, self._block = role, ""
         self._header: Header | None = None
         self._next = 0
@@ -122,7 +121,7 @@ class _Listing:
             self._rows(body, line, place, said if said in (Role.HX, Role.HZ, *LOGICAL) else None)
 
     def _heading(self, body: str, place: str) -> bool:
-        """Take a line that says what follows, or states a size."""
+        """Read a line that says what follows, or states a size. Returns False for any other line."""
         name = body.strip(' \t,;":=*')
         if prose.PARAMETERS.fullmatch(name) and not self.draft.entries and self._role == self._default:
             self.draft.title(body, place)
@@ -181,7 +180,7 @@ class _Listing:
         return rows
 
     def _table_row(self, header: Header, body: str, place: str, said: Role | None) -> tuple[list[Row], Role | None]:
-        """Its operator, and its role if one of its other cells calls it a logical."""
+        """The operator in a row of a table, and its role if one of the other cells calls it a logical."""
         rows, others = header.split(body)
         for column, cell in zip(header.others, others, strict=False):
             fix = f"{place}: it has {{}} in the column {column!r}. Name that column logical_x or logical_z."
@@ -250,5 +249,5 @@ class _Listing:
 
 
 def read_listing(text: str, p: int | None, role: Role = Role.GENERATORS) -> Draft:
-    """`role` is that of rows under no heading."""
+    """Read a listing into a draft. `role` is the role of rows under no heading."""
     return _Listing(text, p or 2, role).read()

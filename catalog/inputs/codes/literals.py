@@ -1,4 +1,4 @@
-"""Values as Python, NumPy, Stim, Julia and MATLAB print them. They are parsed, and nothing is ever run."""
+"""Parse values as Python, NumPy, Stim, Julia and MATLAB print them. Nothing is ever run."""
 
 import re
 from dataclasses import dataclass, field
@@ -58,7 +58,7 @@ class Literal:
         return InputError(f"Line {self.text.count(chr(10), 0, self.position) + self.first_line}: {problem}")
 
     def report(self, draft: Draft) -> None:
-        """Pass on what the functions around the value say of the code."""
+        """Tell the draft what the functions around the value say about the code."""
         if self.order is not None:
             if not self.order.isdigit():
                 raise self._fault(f"the array has order={self.order}. Only prime fields are read.")

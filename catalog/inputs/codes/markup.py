@@ -1,4 +1,4 @@
-"""LaTeX and Markdown tables as plain lines, with tabs between cells. Every line keeps its number."""
+"""Rewrite LaTeX and Markdown tables as plain lines, with tabs between cells. Every line keeps its number."""
 
 import re
 

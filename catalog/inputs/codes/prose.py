@@ -1,4 +1,4 @@
-"""Text around a code: what a title states, and whether skipping it could lose an operator."""
+"""Read the text around a code: what a title states, and whether skipping a text could lose an operator."""
 
 import re
 from collections.abc import Iterator
@@ -51,19 +51,20 @@ class Statement:
     p: int | None = None
     n: int | None = None
     k: int | None = None
-    #: It names GF(p²), which is the alphabet of Pauli strings but could also be that of numbers in the rows.
+    #: Whether it names GF(p²), which is the alphabet of Pauli strings but could also be that of the numbers in the
+    #: rows.
     squared: bool = False
     additive: bool = False
 
     @classmethod
     def of(cls, text: str, size: str, value: int) -> "Statement":
-        """That one of p, n and k has a value."""
+        """The statement that one of p, n and k has this value."""
         sizes = {size: value}
         return cls(text, p=sizes.get("p"), n=sizes.get("n"), k=sizes.get("k"))
 
 
 def _alphabets(text: str) -> Iterator[tuple[str, int]]:
-    """Each as it is written, and its order."""
+    """Each alphabet that the text names, as it is written and with its order."""
     for match in _FIELD.finditer(text):
         yield match[0] + (")" if "(" in match[0] else ""), int(match["base"]) ** int(match["power"] or 1)
     for match in _FOUR.finditer(text):
@@ -71,7 +72,8 @@ def _alphabets(text: str) -> Iterator[tuple[str, int]]:
 
 
 def statements(text: str) -> list[Statement]:
-    """
+    """All that a text says about p, n and k.
+
     >>> [(found.p, found.n, found.k) for found in statements("A [[2,1]]_3 code")]
     [(3, 2, 1)]
     """

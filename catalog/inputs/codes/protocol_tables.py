@@ -9,8 +9,7 @@ from edp_catalog.inputs.codes.markup import Lines, plain_lines
 from edp_catalog.inputs.codes.operator_lists import delimiter_of
 from edp_catalog.inputs.codes.records import Document, Record
 from edp_catalog.inputs.codes.roles import CHECKS, OPERATORS, Role, role_of
-from edp_catalog.inputs.decoding import tidy
-from edp_catalog.inputs.pasted import COMMENT
+from edp_catalog.inputs.decoding import COMMENT, tidy
 
 #: The header is looked for among so many lines, and no heading in it is longer than this.
 _HEAD_LINES, _LONGEST_HEADING = 20, 60
@@ -25,7 +24,7 @@ def _heads_protocols(line: str) -> bool:
 
 
 def _records(lines: Lines) -> list[Record]:
-    """The first line is the header."""
+    """The records of a table whose first line is its header."""
     body = io.StringIO("\n".join(line for _, line in lines))
     reader = csv.reader(body, delimiter=delimiter_of(lines[0][1]) or "|", skipinitialspace=True)
     records: list[Record] = []

@@ -1,4 +1,4 @@
-"""Codes as keys and values, from whichever of JSON, YAML, a dictionary or a table."""
+"""Read codes that are given as keys and values, whether in JSON, YAML, a dictionary or a table."""
 
 import re
 from collections.abc import Iterator
@@ -21,14 +21,14 @@ Keys = dict[str, Any]
 
 @dataclass(frozen=True)
 class Record:
-    """One code."""
+    """The keys and values of one code."""
 
     keys: Keys
-    #: Where it stands, as a refusal names that.
+    #: Where it stands in its file, as an error message names that.
     place: str
     #: Its name if no key gives one.
     default_name: str | None = None
-    #: Those above it alone.
+    #: The comments that stand above this record alone.
     comments: list[str] = field(default_factory=list)
 
 
@@ -62,7 +62,7 @@ def _is_label(key: str, value: Any) -> bool:
 
 
 def _set_size(draft: Draft, key: str, value: Any) -> None:
-    """p may be given as its field, such as GF(3)."""
+    """Record a key's value for p, n or k. p may be given as its field, such as GF(3)."""
     role = role_of(key)
     fields = [one for one in prose.statements(str(value)) if role == Role.P and one.p]
     draft.statements += fields
@@ -72,7 +72,10 @@ def _set_size(draft: Draft, key: str, value: Any) -> None:
 
 
 def _labelled(label: str, earlier: Protocol | None) -> Protocol:
-    """A record may have both a protocol's label and a circuit's, which says more."""
+    """Decode a label.
+
+    If a record has both a protocol's label and a circuit's, the circuit's is kept, since it says more.
+    """
     found = Protocol.from_label(label)
     if earlier not in (None, found):
         raise InputError("Its circuit does not run the protocol of its label. Remove one or the other.")
@@ -155,14 +158,18 @@ def codes_of(document: Document, hints: Hints) -> list[Code]:
 
 
 def _is_one_code(data: Keys) -> bool:
-    """As against a mapping of names to codes, in which a name may well be as short as H."""
+    """Whether these are the keys of one code, and not a mapping of names to codes, in which a name may be as short as
+    H.
+    """
     has_checks = any(role_of(key) in CHECKS and len(key) > 2 for key in data)
     inner_keys = (key for value in data.values() if isinstance(value, dict) for key in value)
     return has_checks or not any(role_of(key) in (*CHECKS, Role.LABEL) for key in inner_keys)
 
 
 def records_of(data: Any) -> list[Record]:
-    """Those in a list of operators, the keys of one code, or a list or mapping of codes, perhaps under one key."""
+    """The records in parsed data: a list of operators, the keys of one code, or a list or mapping of codes, perhaps
+    under one key.
+    """
     if isinstance(data, list) and data and not any(isinstance(item, dict) for item in data):
         data = {"stabilizer": data}
     if isinstance(data, dict) and len(data) == 1:

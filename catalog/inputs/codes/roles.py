@@ -12,7 +12,7 @@ class Role(Enum):
     HX_AND_HZ = "Hx = Hz"
     LOGICAL_X = "logical X"
     LOGICAL_Z = "logical Z"
-    #: Every X, then every Z.
+    #: Logicals of both kinds: every X, then every Z.
     LOGICALS = "logicals"
     GAUGE = "gauge operators"
     P = "p"
@@ -21,7 +21,7 @@ class Role(Enum):
     NAME = "name"
     LABEL = "label"
     TITLE = "title"
-    #: Known to follow from the code, or to describe it.
+    #: A key that is known to follow from the code, or to describe it.
     REMARK = "remark"
     UNKNOWN = "unknown"
 
@@ -55,7 +55,8 @@ _ASIDE = re.compile(r"\([^()]*[0-9][^()]*\)|[0-9]+\s*[x×]\s*[0-9]+")
 
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> Role:
-    """
+    """The role of the rows under a name.
+
     >>> [role_of(name).value for name in ("H_X", "x_logicals", "Z-type checks", "Stabilizer generators", "mine")]
     ['Hx', 'logical X', 'Hz', 'generators', 'unknown']
     """

@@ -28,7 +28,7 @@ def _is_name(first: str, others: list[str]) -> bool:
 
 
 def name_in_front(line: str) -> tuple[str | None, int]:
-    """With the place where the operators start.
+    """The name at the start of a line, if there is one, and the position at which the operators start.
 
     >>> name_in_front("g1 = XX"), name_in_front("X1,X,X"), name_in_front("X1 X2")
     (('g1', 5), ('X1', 2), (None, 0))

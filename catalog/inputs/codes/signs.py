@@ -1,4 +1,7 @@
-"""The signs of qubit generators. They do not change a protocol, but no state has generators that multiply to −I."""
+"""Check the signs of qubit generators.
+
+Signs do not change a protocol, but no state has generators that multiply to −I.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -34,7 +37,10 @@ def _x_meets_z(with_x: Vector, with_z: Vector) -> int:
 
 
 def check_signs(operators: list[Operator], vectors: list[Vector]) -> None:
-    """Where no sign is written, none is assumed. Rows that are no stabilizer at all are left to be refused as such."""
+    """Refuse generators that multiply to −I.
+
+    Rows with no signs pass, and so do rows that anticommute, which `Stabilizer` refuses.
+    """
     if not any(operator.sign for operator in operators) or len(set(map(len, vectors))) > 1:
         return
     if any(symplectic.product(u, v, 2) for u, v in combinations(symplectic.echelon(vectors, 2), 2)):

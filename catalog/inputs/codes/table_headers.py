@@ -17,9 +17,9 @@ _PARTS = (("x", "a"), ("z", "b"))
 @dataclass(frozen=True)
 class Header:
     line: str
-    #: In the order of the operator's entries.
+    #: The columns that hold the operator, in the order of its entries.
     columns: list[int]
-    #: Where the header itself says what the rows are.
+    #: The role of the rows, if the header itself states it.
     role: Role | None = None
 
     @property
@@ -71,7 +71,9 @@ def _counts_columns(numbered: list[_Numbered], below: list[str], is_numeric: boo
 
 
 def find_header(line: str, following: str, p: int) -> Header | None:
-    """Columns for the X and Z parts, columns numbered as the pairs are, or one column of generators."""
+    """Recognise a header: columns for the X and Z parts, columns numbered as the pairs are, or one column of
+    generators.
+    """
     names, below = (cells_of(text, delimiter_of(line)) for text in (line, following))
     matches = enumerate(map(_NUMBERED.fullmatch, names))
     numbered = [_Numbered(match[1].lower(), int(match[2]), column) for column, match in matches if match]

@@ -1,4 +1,4 @@
-"""Codes in YAML. Its nodes are only walked, so no tag builds anything, and 0011 is no octal number."""
+"""Read codes from YAML. Its nodes are only walked, so no tag builds an object, and 0011 is no octal number."""
 
 import re
 from dataclasses import replace
@@ -12,7 +12,7 @@ from edp_catalog.inputs.matrix_files import MAX_ENTRIES
 if TYPE_CHECKING:
     import yaml
 
-#: What a listing never has: a key in a list, a list or a key under a key, or an alias.
+#: Matches what only YAML has, and no listing: a key in a list, a list or a key under a key, or an alias.
 _NESTED = re.compile(
     r"^ *- +\w[\w ]*:\s"
     r"|:[ \t]*(?:&\w+[ \t]*)?(?:#.*)?\n(?:\s*#.*\n)*(?:\s*- | +\w[\w ]*:\s)"
@@ -37,7 +37,10 @@ def _holds_several(text: str) -> bool:
 
 
 def _is_row_of_numbers(node: "yaml.SequenceNode") -> bool:
-    """Under a key, 110 on a line of its own or in quotes is a row of three digits, and not a hundred and ten."""
+    """Whether a list is one row of numbers.
+
+    Under a key, 110 on a line of its own or in quotes is instead a row of three digits.
+    """
     items = node.value
     if not all(isinstance(item.value, str) and _NUMBER.fullmatch(item.value) for item in items):
         return False
@@ -81,7 +84,7 @@ def _comments_before(root: "yaml.Node", start: int, text: str) -> list[str]:
 
 
 def from_yaml(text: str) -> Document | None:
-    """Keys with lists or further keys under them. Flat `key: value` lines of one code are left to the listing."""
+    """Read keys with lists or further keys under them. Flat `key: value` lines of one code are left to `listing`."""
     several = _holds_several(text)
     if not (several or _NESTED.search(text) or (_MARKED.search(text) and _KEY.search(text))):
         return None

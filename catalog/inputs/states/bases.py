@@ -1,4 +1,4 @@
-"""The basis that a file states for its matrix, by labels or in words. Text is in lower case."""
+"""Find the basis that a file states for its matrix, by labels or in words. All text here is in lower case."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import short
 
-#: By letter: Bob's Pauli I, Z, X or Y turns phi+ into each.
+#: The Bell states by letter: Bob's Pauli I, Z, X or Y takes phi+ to each.
 BELL = ("phi+", "phi-", "psi+", "psi-")
 PRODUCT, BELL_BASIS, NUMBERED = "product", "Bell", "numbered"
 
@@ -29,8 +29,10 @@ _OTHER_BASIS = re.compile(r"(?:bell|magic)\W+(?:states?\W+)?(?:basis|repr)|basis
 
 @dataclass(frozen=True)
 class Order:
+    """A basis, and the order in which a file lists it."""
+
     kind: str
-    #: Of each row or column, among 00, 01, 10, 11, among the Bell states, or among the numbers.
+    #: For each row or column, its position among 00, 01, 10, 11, among the Bell states, or among the numbers.
     places: tuple[int, ...]
 
     def __str__(self) -> str:
@@ -41,7 +43,7 @@ USUAL = Order(PRODUCT, (0, 1, 2, 3))
 
 
 def respelled(text: str) -> str:
-    """In lower case, with each Bell state spelled as in BELL, and |0,1> or |0>|1> as |01>."""
+    """The text in lower case, with each Bell state spelled as in BELL, and |0,1> or |0>|1> as |01>."""
     text = re.sub(r"\|(\S)(?:, ?|[>⟩] ?⊗ ?\||[>⟩]\|)(\S)(?=[>⟩])", r"|\1\2", text.lower().translate(_SPELLINGS))
     return _BELL_NAME.sub(lambda name: name[1] + ("+" if name[2] else "-"), text)
 
@@ -64,7 +66,7 @@ def cells_of(line: str) -> list[str]:
 
 
 def bare_name(name: str) -> str:
-    """Without quotes, or the marks of a ket or of an expectation value."""
+    """A name without quotes, or the marks of a ket or of an expectation value."""
     return name.strip("\"'$|<>⟨⟩ ")
 
 
@@ -81,7 +83,10 @@ def unclear(words: str) -> InputError:
 
 
 def _looks_like_labels(line: str) -> bool:
-    """Four cells of a table, or four words that are made of the same few parts, unless they only number the columns."""
+    """Whether a line could label four basis states: four cells of a table, or four words made of the same few parts.
+
+    Cells that only number the columns do not count.
+    """
     tail = re.split("[:=]", line)[-1]
     in_table = [cell.strip() for cell in re.split("[,;\t]", tail) if cell.strip()]
     words = [cell.strip("<>⟨⟩") for cell in cells_of(tail)]
@@ -113,7 +118,10 @@ def _order_in(line: str) -> Order | None:
 
 
 def stated_order(words: Sequence[str], rows: Order | None) -> Order:
-    """That of the columns, from the lines around the numbers and the rows' labels. Refuses what is left in doubt."""
+    """The order of the columns, from the lines around the numbers and from the rows' labels.
+
+    Whatever is left in doubt is refused.
+    """
     found = [(line, _order_in(line)) for line in words]
     orders = {order for _, order in found if order and order.kind != NUMBERED}
     if len(orders) > 1:

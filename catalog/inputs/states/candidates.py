@@ -1,4 +1,4 @@
-"""Which states do a file's contents describe, and which of them did the user mean?
+"""Find the states that a file's contents describe, and choose the one that the user means.
 
 A state is a density matrix, whole or in two parts; Bell weights; or Pauli correlators. Every other array counts as a
 candidate too, unless its name says that it is something else. So a state in a form that is not understood is never
@@ -48,11 +48,13 @@ _LARGEST_UNCERTAINTY = 0.2
 
 @dataclass(frozen=True)
 class Given:
-    #: In the basis 00, 01, 10, 11.
+    """The state that was read."""
+
+    #: The density matrix, in the basis 00, 01, 10, 11.
     matrix: np.ndarray
-    #: On how it was read.
+    #: Sentences on how it was read.
     notes: list[str] = field(default_factory=list)
-    #: The file gives only the Bell weights of a state that may have other terms too.
+    #: Whether the file gives only the Bell weights of a state that may have other terms too.
     is_partial: bool = False
 
 
@@ -81,7 +83,10 @@ class _Candidate:
 
 
 def _array_candidates(contents: Contents) -> list[_Candidate]:
-    """A real and an imaginary part belong together if they stand under the same title, with the same name."""
+    """A candidate for each array.
+
+    A real and an imaginary part make one if they have the same title and the same name.
+    """
     found: list[_Candidate] = []
     for array in contents.arrays:
         words, part = words_in(array.heading) - _NEUTRAL_WORDS, _part(array)
@@ -117,13 +122,16 @@ def _named_groups(contents: Contents) -> dict[Scope, list[Quantity]]:
 
 
 def _number(quantity: Quantity, what: str) -> float:
-    """An estimate of a weight may be slightly negative, which is judged with the whole state."""
+    """The value of a weight or correlator.
+
+    An estimated weight may be slightly negative, which is judged with the whole state.
+    """
     size = parse_fidelity(quantity.text.removeprefix("-"), f"{what} {quantity.name},")
     return -size if quantity.text.startswith("-") else size
 
 
 def _agrees(stated: Quantity, true_value: float) -> bool:
-    """A number above 1 is a percentage."""
+    """Whether a stated figure agrees with a computed one. A number above 1 is a percentage."""
     unit = 0.01 if "%" in stated.text or numbers.value_of(stated.text) > 1 else 1
     given_in = 1 if "%" in stated.text else unit
     slack = max(_LEAST_SLACK, min(_MOST_ROUNDING, unit * numbers.last_place(stated.text) / 2))
@@ -135,8 +143,10 @@ def _from_quantities(quantities: Sequence[Quantity]) -> Given:
     if len(set(names)) < len(names):
         raise InputError(f"{max(names, key=names.count)} stands twice. Name each once, or give each state a title.")
     kind = next(kind for kind in (BELL, ERRORS, CORRELATORS) if names[0] in kind)
-    if strangers := [name for name in names if name not in kind]:
-        raise InputError(f"{short(strangers[0])} is no weight or correlator like {short(names[0])}. Write {EXAMPLE}.")
+    if of_other_kinds := [name for name in names if name not in kind]:
+        raise InputError(
+            f"{short(of_other_kinds[0])} is no weight or correlator like {short(names[0])}. Write {EXAMPLE}."
+        )
     values = {one.name: _number(one, "size of" if kind is CORRELATORS else "weight of") for one in quantities}
     if kind is not CORRELATORS:
         if kind is ERRORS and "i" not in values:
@@ -221,7 +231,11 @@ def _only_repeat(quantities: Sequence[Quantity], rho: np.ndarray) -> bool:
 
 
 def _check_fidelity(stated: Sequence[Quantity], rho: np.ndarray) -> None:
-    """A file may mean phi+, the nearest Bell state or the nearest maximally entangled one. QuTiP gives a root."""
+    """Refuse a file that states another fidelity than its matrix has.
+
+    It may mean the fidelity with phi+, with the nearest Bell state or with the nearest maximally entangled state, or
+    the square root, as QuTiP does.
+    """
     weights = np.diag(density.in_bell_basis(rho)).real
     meant = [weights[0], weights.max(), density.highest_fidelity(rho)]
     with_many_digits = [one for one in stated if numbers.last_place(one.text) < _LEAST_SLACK]

@@ -84,7 +84,7 @@ class Contents:
     skipped: list[str] = field(default_factory=list)
 
     def add_words(self, scope: Scope, text: str, is_named: bool = False) -> None:
-        """Refuses words that could change what the numbers mean.
+        """Record a text, and refuse it if it could change what the numbers mean.
 
         Text that `is_named`, as in `sample: 7b`, is a field of its own, and may have numbers of any other kind.
         """

@@ -1,4 +1,4 @@
-"""What is done to a pair's density matrix: changes of basis, the nearest state, and the best local rotations.
+"""Operations on a pair's density matrix: changes of basis, the nearest physical state, and the best local rotations.
 
 Matrices are in the basis 00, 01, 10, 11, with Alice's qubit on the left.
 """
@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-#: In the order of the axes of space, and not by letter.
+#: The Pauli matrices in the order I, X, Y, Z, and not by letter.
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 #: Rows: phi+, phi-, psi+ and psi-, each times √2.
 _BELL = np.array([[1, 0, 0, 1], [1, 0, 0, -1], [0, 1, 1, 0], [0, 1, -1, 0]])
 #: A rotation is a real unit vector q, and its unitary is the sum of these, weighted by q.
 _QUATERNIONS = np.array([_PAULIS[0], *(-1j * _PAULIS[1:])])
-#: Columns: what Bob makes of phi+ with each of those. Every maximally entangled state is a real mix of them.
+#: The magic basis, as columns: phi+ after each of those unitaries at Bob. Every maximally entangled state is a real
+#: combination.
 _MAGIC = np.array([np.kron(np.eye(2), unit) @ _BELL[0] for unit in _QUATERNIONS]).T / np.sqrt(2)
 _NEGLIGIBLE = 1e-12
 #: How far an estimate that is to be projected may be from a trace of 1 and from being Hermitian.
@@ -53,12 +54,15 @@ def negativity(rho: np.ndarray) -> float:
 
 
 def suits_bell_basis(matrix: np.ndarray) -> bool:
-    """Whether it would be a better pair if its rows were Bell states, as those of a real pair hardly ever would."""
+    """Whether the matrix would be a better pair if it were in the Bell basis. That suggests that it is."""
     return bool(np.diag(matrix).real.max() > max(0.5, np.diag(in_bell_basis(matrix)).real.max()) + 1e-9)
 
 
 def nearest_state(matrix: np.ndarray) -> np.ndarray:
-    """In the Frobenius norm. All eigenvalues move by one amount and stop at 0, so that they sum to 1."""
+    """The nearest density matrix in the Frobenius norm.
+
+    All eigenvalues move by one amount and stop at 0, so that they sum to 1.
+    """
     values, vectors = np.linalg.eigh((matrix + matrix.conj().T) / 2)
     shift = ((np.cumsum(values[::-1]) - 1) / np.arange(1, 5)).max()
     return (vectors * np.maximum(values - shift, 0)) @ vectors.conj().T
@@ -93,7 +97,7 @@ def _overlaps(rho: np.ndarray) -> np.ndarray:
 
 
 def highest_fidelity(rho: np.ndarray) -> float:
-    """With any maximally entangled state."""
+    """The highest fidelity with any maximally entangled state."""
     return float(np.linalg.eigvalsh(_overlaps(rho))[-1])
 
 
@@ -115,6 +119,6 @@ def aligned(rho: np.ndarray) -> tuple[np.ndarray, Rotation, Rotation]:
         mixing, gap = overlaps[first, second], overlaps[first, first] - overlaps[second, second]
         if abs(mixing) > _NEGLIGIBLE:
             angle = -(np.arctan(2 * mixing / gap) if gap else np.pi / 2) / 2
-            turn = np.cos(angle / 2) * _QUATERNIONS[0] + np.sin(angle / 2) * _QUATERNIONS[axis]
-            alice, bob = turn.conj() @ alice, turn @ bob
+            unitary = np.cos(angle / 2) * _QUATERNIONS[0] + np.sin(angle / 2) * _QUATERNIONS[axis]
+            alice, bob = unitary.conj() @ alice, unitary @ bob
     return _rotated(rho, alice, bob), Rotation.of(alice), Rotation.of(bob)

@@ -31,7 +31,7 @@ def _unique(items: list[tuple[Any, Any]]) -> dict[Any, Any]:
 
 
 def _literal(node: ast.expr) -> Any:
-    """As `ast.literal_eval`, but also for the arrays and scalars that NumPy prints inside a dictionary."""
+    """Evaluate as `ast.literal_eval` does, but also the arrays and scalars that NumPy prints inside a dictionary."""
     match node:
         case ast.Dict(keys=keys, values=values):
             return _unique(

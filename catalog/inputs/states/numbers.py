@@ -55,7 +55,8 @@ def left_over(text: str) -> str:
 
 
 def entries(text: str) -> list[complex]:
-    """
+    """The complex numbers in a text.
+
     >>> entries("0.5 - 0.25 i, (1/4+0j) -2im")
     [(0.5-0.25j), (0.25+0j), -2j]
     """
@@ -85,7 +86,7 @@ def rows(text: str) -> list[list[complex]]:
 
 
 def value_of(text: str) -> float:
-    """Of a real number that may have a decimal comma or a percent sign."""
+    """The value of a real number that may have a decimal comma or a percent sign."""
     return float(text.replace(",", ".").rstrip(" %")) / (100 if "%" in text else 1)
 
 

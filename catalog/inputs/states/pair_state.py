@@ -19,7 +19,7 @@ from edp_catalog.inputs.states.sources import read_state
 #: How far figures that were rounded for print may miss a state.
 TOLERANCE = 2e-3
 _EXACT = 1e-9
-_WORTH_ALIGNING = 1e-6
+_LEAST_ALIGNMENT_GAIN = 1e-6
 _PLACES = 10**12
 _ONLY_TWIRLED = (
     "The figures hold if both parties apply the same random Pauli to each pair. Every optimum, bound and impossibility "
@@ -29,23 +29,25 @@ _ONLY_TWIRLED = (
 
 @dataclass(frozen=True)
 class PairState:
+    """One pair's state after twirling, and what was done to reach it."""
+
     fidelity: float
-    #: In the form that `noise=` and `--noise` take.
+    #: The ratios of the errors, in the form that `noise=` and `--noise` take.
     noise: str
     #: What Bob must apply to each pair first, to make phi+ the largest: I, X, Y or Z.
     turned_by: str
     #: What was changed on the way to these figures.
     notes: tuple[str, ...]
-    #: Where it was aligned, what Alice and Bob must apply to each pair first.
+    #: If it was aligned, the rotations that Alice and Bob must apply to each pair first.
     rotations: tuple[Rotation, Rotation] | None = None
-    #: Where it was projected, how far it moved in the Frobenius norm.
+    #: If it was projected, how far it moved in the Frobenius norm.
     projected_by: float | None = None
     #: Whether it is not known to be Bell-diagonal. If so, bounds and impossibilities hold only for its twirl.
     twirled: bool = False
 
     @property
     def qubit_noise(self) -> Noise:
-        """Unlike the name, this is refused by a protocol with p > 2."""
+        """The noise as an object. Unlike its name, this is refused by a protocol with p > 2."""
         return Noise.parse(self.noise)
 
 
@@ -125,10 +127,10 @@ def _pair_state(given: Given, *, align: bool, project: bool) -> PairState:
     if top:
         notes.append(
             f"{BELL[top]} is the largest Bell state. Bob's {LETTERS[top]} on each pair turns it into phi+; "
-            "apply that first, as all figures are for the turned state."
+            "apply that first, as all figures are for the rotated state."
         )
     highest = density.highest_fidelity(rho) / np.trace(rho).real
-    if not align and highest > density.in_bell_basis(rho)[top, top].real / np.trace(rho).real + _WORTH_ALIGNING:
+    if not align and highest > density.in_bell_basis(rho)[top, top].real / np.trace(rho).real + _LEAST_ALIGNMENT_GAIN:
         notes.append(f"Local rotations would raise its fidelity: --align gives F = {highest:.6g}.")
     ratios = tuple(round(weights[letter ^ top] * _PLACES) for letter in range(1, 4))
     return PairState(

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.pasted import without_prompts
+from edp_catalog.inputs.decoding import without_prompts
 from edp_catalog.inputs.states import bases, numbers
 from edp_catalog.inputs.states.bases import BELL, LABEL
 from edp_catalog.inputs.states.contents import (
@@ -127,7 +127,7 @@ class _Printout:
         #: Whether a state or a part of one stands under the current titles, so that the next title begins anew.
         self._scope_is_used = False
         self._block = _Block()
-        #: The weights or correlators of the state in hand, and the titles above its first.
+        #: The weights or correlators of the current state, and the titles above its first.
         self._names: set[str] = set()
         self._names_scope: Scope = ()
         bare = _WRAPPING.sub(" ", without_prompts(numbers.in_one_notation(text)))

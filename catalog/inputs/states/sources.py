@@ -1,4 +1,6 @@
-"""The matrix of one pair from wherever it comes: text, a file, a dict, an array, or an object of another library."""
+"""Get the density matrix of one pair from any source: text, a file, a dict, an array, or an object
+of another library.
+"""
 
 import os
 import re
@@ -47,7 +49,7 @@ def _in_text(text: str) -> Contents:
 
 
 def _from_quantum_object(state: Any) -> Given:
-    """QuTiP's Qobj, or one of Qiskit's states. A ket stands for its projector."""
+    """Read QuTiP's Qobj, or one of Qiskit's states. A ket stands for its projector."""
     if _library(state) == "qutip" and hasattr(state, "full"):
         sizes, array = state.dims[0], state.full()
     elif hasattr(state, "probabilities") and hasattr(state, "to_operator"):

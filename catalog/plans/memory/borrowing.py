@@ -16,7 +16,7 @@ from edp_catalog.plans.memory.stages import Code, Stage, StageFigures
 
 
 def _is_ruled_out(code: Code, batch: Batch, cost_to_beat: float, target: float | None) -> bool:
-    """Whether quick bounds show that a code is too dear or misses the target. Evaluating it in full can take seconds.
+    """Whether quick bounds show that a code is too costly or misses the target. Evaluating it in full can take seconds.
 
     `cost_to_beat` is for this stage alone.
     """

@@ -143,7 +143,7 @@ class _Search:
     def _due_attempts(self, limit: float) -> Iterator[tuple[Attempt, float, int]]:
         """The attempts that cost less than the limit.
 
-        They pause at a result, which may make the dearer attempts needless.
+        They pause at a result, which may make the more costly attempts needless.
         """
         while self._attempts.least < min(limit, self._results.least):
             attempt = self._attempts.take()

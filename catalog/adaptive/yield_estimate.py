@@ -1,9 +1,11 @@
-"""A quick estimate of the yield of any one-pair state, which tells the search what a saved pair is worth.
+"""A quick estimate of the yield of any state of one pair, which tells the search with regrouping whether to save a
+pair.
 
-It runs plain 2-to-1 rounds, and after each reads from a table what a block of four would add to hashing. It steers
-the search and nothing else: every yield that is reported comes from walking a tree.
+The estimate runs plain 2-to-1 recurrence rounds. After each it reads from a table what a block of four pairs would add
+to the yield of hashing, and it takes the best round. It only steers the search: every yield that is reported comes from
+`certificate`.
 
-A pair here is its four weights from the highest down: the fidelity, and then its major, middle and minor errors.
+A pair here is its four probabilities from the highest down: the fidelity, and then its major, middle and minor errors.
 """
 
 from functools import cache
@@ -27,6 +29,7 @@ Pair = tuple[float, float, float, float]
 
 
 def _gain(error: float, root_of_middle: float, root_of_minor: float) -> float:
+    """One entry of the table: the gain over hashing, for each pair of a block of four."""
     ratios = np.array([1, root_of_middle**2, (root_of_middle * root_of_minor) ** 2])
     pair = np.array([1 - error, *(error * ratios / ratios.sum())])
     return gains.gain_of(gains.solve(graph_of(None, _BLOCK, "XYZ"), pair, bisects=True)) / _BLOCK
@@ -40,7 +43,7 @@ def _table() -> np.ndarray:
 
 @inlined
 def _interpolated(table: np.ndarray, x: float, y: float, z: float) -> float:
-    """Between the eight corners of the cell that holds a point. Each axis runs from 0 to 1."""
+    """Interpolate between the eight corners of the cell that holds a point. Each axis runs from 0 to 1."""
     x, y, z = x * (_SHAPE[0] - 1), y * (_SHAPE[1] - 1), z * (_SHAPE[2] - 1)
     low_i, low_j, low_k = min(int(x), _SHAPE[0] - 2), min(int(y), _SHAPE[1] - 2), min(int(z), _SHAPE[2] - 2)
     total = 0.0
@@ -53,7 +56,7 @@ def _interpolated(table: np.ndarray, x: float, y: float, z: float) -> float:
 
 @inlined
 def _rate(pair: Pair, table: np.ndarray) -> float:
-    """The yield of hashing, and what the table adds to it."""
+    """The yield of hashing this pair, plus the gain that the table gives."""
     fidelity, major, middle, minor = pair
     rate = 1.0
     for weight in pair:
@@ -66,7 +69,10 @@ def _rate(pair: Pair, table: np.ndarray) -> float:
 
 @inlined
 def _after_a_round(pair: Pair) -> tuple[Pair, float]:
-    """With its success probability. The round leaves the minor error unseen."""
+    """The pair after one 2-to-1 round, and the round's success probability.
+
+    The round does not detect the minor error.
+    """
     fidelity, major, middle, minor = pair
     success = (fidelity + minor) ** 2 + (major + middle) ** 2
     seen_alike = (major**2 + middle**2) / success
@@ -92,7 +98,8 @@ def _estimate(ascending: np.ndarray, table: np.ndarray, result: np.ndarray) -> N
         result[row] = best
 
 
-def worth(states: np.ndarray) -> np.ndarray:
+def estimate_yields(states: np.ndarray) -> np.ndarray:
+    """The estimated yield of each state, given as a row of four probabilities."""
     result = np.empty(len(states))
     _estimate(np.sort(states, axis=1), _table(), result)
     return result
