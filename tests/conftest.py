@@ -8,6 +8,9 @@ from functools import cache
 
 import pytest
 from hypothesis import settings
+from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.dispatcher import Dispatcher
 
 from edp_catalog import loaders, migrations
 from edp_catalog.cli.main import main
@@ -19,6 +22,12 @@ gc.set_threshold(200_000)
 os.environ["EDP_RECORDS"] = "none"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def shared_folder(tmp_path_factory):
+    """A temporary folder that all workers of this run see."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
 
 @pytest.fixture(autouse=True)
@@ -49,6 +58,24 @@ def schemas_made_once(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def kernels_compiled_once(tmp_path_factory):
+    """A worker that needs a kernel which the other is compiling waits for it, and then finds it in the cache."""
+    compile_or_load = Dispatcher.compile
+
+    def one_worker_at_a_time(kernel, signature):
+        name = f"{kernel.py_func.__module__}.{kernel.py_func.__qualname__}.lock"
+        if not isinstance(kernel._cache, FunctionCache):
+            return compile_or_load(kernel, signature)
+        with global_compiler_lock, (shared_folder(tmp_path_factory) / name).open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            return compile_or_load(kernel, signature)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Dispatcher, "compile", one_worker_at_a_time)
+        yield
+
+
 @pytest.fixture
 def packaged(monkeypatch):
     """The records that the package carries are in use, as they are for users."""
@@ -58,8 +85,7 @@ def packaged(monkeypatch):
 @pytest.fixture(scope="session")
 def default_db(tmp_path_factory):
     """The first worker to need it builds it, and each takes a copy."""
-    own = tmp_path_factory.getbasetemp()
-    built = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "default.duckdb"
+    built = shared_folder(tmp_path_factory) / "default.duckdb"
     with built.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         loaders.build(db=built)

@@ -81,7 +81,7 @@ def unreduced(task):
 
 
 def corners(rows):
-    rows = np.unique(rows[:, 3:].round(11), axis=0)
+    rows = rows[:, 3:].round(11)
     rows = rows[np.lexsort((-rows[:, 1], rows[:, 0]))]
     return rows[rows[:, 1] > np.maximum.accumulate(np.r_[-1, rows[:-1, 1]])]
 
