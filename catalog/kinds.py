@@ -8,8 +8,9 @@ under its name in each layer, which imports it only when it is needed. For the k
 | the questions that it answers, and its searches | `ENGINES` in queries/link/engine.py |
 | the report for each question | `REPORTS` in cli/link/reports.py |
 | how `edp build` stores it | `BUILDER` in loaders/builders/link.py |
-| the columns of its tables | storage/models/link.py |
-| the check of its stored rows | `problems` in verification/link.py |
+| the columns of its tables | catalog/storage/models/link.py |
+| the check of its stored rows | `problems` in catalog/verification/link.py |
+| the migration that creates its tables and views | migrations/versions/edp_0007_link.py |
 
 docs/development.md gives the recipe for adding a kind.
 """
@@ -45,7 +46,8 @@ class Kind:
     #: The first dataset format that holds this kind. Each later format has the SQL condition of rows that need it.
     dataset_format: int = 1
     later_formats: dict[int, str] = field(default_factory=dict)
-    #: Whether the records may hold this kind. If so, storage/sql/NAME_views.sql repeats its views for them.
+    #: Whether the records, which are the precomputed results that ship with the package, may hold this kind. If so,
+    #: catalog/storage/sql/NAME_views.sql repeats its views for them.
     has_records: bool = False
     #: Parquet can hold far more than its size suggests, so `edp fetch` refuses a file that unpacks to more than this.
     max_bytes_per_row: int = 200_000
@@ -122,7 +124,8 @@ ADAPTIVE = Kind(
 
 #: From the most special kind to the most general. A question or a build goes to the first that applies to it.
 KINDS = (ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
-#: The kinds that are stored search by search, by name. They stand in the order of a dataset, the oldest first.
+#: The kinds that are stored search by search, by name. They stand in the order of a dataset: the oldest format first,
+#: and within one format in the reverse order of KINDS.
 COLLECTIONS = {kind.name: kind for kind in sorted(KINDS, key=lambda kind: -kind.dataset_format)[::-1] if kind.tables}
 RECORD_KINDS = tuple(kind for kind in COLLECTIONS.values() if kind.has_records)
 

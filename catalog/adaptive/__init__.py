@@ -10,5 +10,6 @@ on the block anticommutes with it. The parties can learn that in three ways:
 A branch ends by hashing or discarding what is left, or by regrouping its pairs into the blocks of a further stage.
 
 `blocks` finds the proved optimum on one block, and `regrouping` searches strategies of several stages. Both build on
-`state_graph` and `gains`. `certificate` recomputes the yield of any tree, and shares no code with the searches.
+`state_graph` and `gains`. `certificate` recomputes the yield of any tree. It imports nothing from the searches,
+though `regrouping` uses it.
 """

@@ -56,8 +56,8 @@ def _should_be_dropped(own: Noise | None, graph: Graph, new: Noise | None) -> bo
 def graph_of(noise: Noise | None, n: int, openings: str = "", progress: Progress = silent) -> Graph:
     """The graph of states of n pairs, which is built once for all fidelities. With no noise it holds for every noise.
 
-    `openings` gives a smaller graph by restricting how a strategy starts: the check must be one of these letters on
-    every pair, such as ZZZZ. This applies to the first check, and to the first two if there are several letters.
+    `openings` gives a smaller graph by restricting how a strategy starts: the first check must be one of these letters
+    on every pair, such as ZZZZ. If there are several letters and the first check is a keep, so must the second.
     """
     with _building:
         if (noise, n, openings) not in _graphs:

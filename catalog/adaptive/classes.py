@@ -12,7 +12,8 @@ from edp_catalog.runtime.compiling import inlined, kernel
 
 #: Class 0 of every dimension is the outcome that cannot occur. It is in no slot, so a slot that holds it is empty.
 IMPOSSIBLE, FIRST_CLASS = 0, 1
-#: An entry's position is shifted by the first number before it is hashed. The slot is read from the second bit upwards.
+#: An entry's position is shifted by _PLACE_SHIFT before it is hashed. The slot is read from bit _SLOT_SHIFT of the
+#: hash.
 _PLACE_SHIFT, _SLOT_SHIFT = 40, 8
 
 

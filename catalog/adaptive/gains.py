@@ -1,4 +1,4 @@
-"""Dynamic programming on the graph of states: how many pairs the best strategy saves over hashing, at one input.
+"""Dynamic programming on the graph of states: how many pairs the best strategy gains over hashing, at one input.
 
 Hashing a state costs its entropy. The gain of a state is that entropy minus the cost of its best strategy. A check
 lowers the dimension of a state, so the states are solved from dimension 0 upwards: each tries every check, adds up the
@@ -221,8 +221,9 @@ def solve(
     """Find the best choice for every class, on raw pairs in the state `pair`. Returns a solution for each dimension.
 
     With `estimate_yields`, a branch that is left with one noisy pair may pass it on to a further stage. A branch that
-    gains less than `least_gain` is hashed, which keeps trees small. A bound block is credited with the fraction
-    `bound_credit` of the most that it could gain, so above 0 the gains are estimates.
+    gains fewer than `least_gain` pairs is hashed, which keeps trees small. A block that a bisection binds (see
+    `bound_blocks`) is credited with the fraction `bound_credit` of the most that it could gain, so above 0 the gains
+    are estimates.
     """
     chances, levels = on_block(pair, graph.n), list[Solved]()
     for dimension, level in enumerate(graph.levels):

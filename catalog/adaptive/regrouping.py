@@ -81,9 +81,9 @@ class _Search:
         graphs = [(graph_of(None, 2), LETTERS)]
         if importance > _LARGER_BLOCKS_FROM:
             graphs += [(graph_of(None, 3), LETTERS), (graph_of(None, 4, "XYZ"), LETTERS)]
-        if importance > self._effort.whole_from:
+        if importance > self._effort.all_checks_from:
             graphs.append((graph_of(None, 4), LETTERS))
-        elif importance > self._effort.wide_from:
+        elif importance > self._effort.rivals_from:
             graphs += [(graph_of(None, 4, "Z"), letters) for letters in _ROTATIONS]
         return graphs
 
@@ -130,8 +130,8 @@ class _Search:
 
         The first candidate saves no pair, so it ends the recursion.
         """
-        is_wide = importance > self._effort.wide_from
-        bound_credits = self._effort.bound_credits if is_wide else self._effort.bound_credits[:1]
+        tries_rivals = importance > self._effort.rivals_from
+        bound_credits = self._effort.bound_credits if tries_rivals else self._effort.bound_credits[:1]
         best = self._follow(
             self._stages(graphs, pair, importance, bound_credits[0], saves=False)[0], pair, importance, depth
         )
@@ -139,8 +139,10 @@ class _Search:
             return best
         winning_rival, own_importance = None, importance
         for bound_credit in bound_credits:
-            for stage in self._stages(graphs, pair, importance, bound_credit, saves=True)[: _RIVALS if is_wide else 1]:
-                if _estimate(stage) > best.yield_ * (_COMES_NEAR if is_wide else _PASSES):
+            for stage in self._stages(graphs, pair, importance, bound_credit, saves=True)[
+                : _RIVALS if tries_rivals else 1
+            ]:
+                if _estimate(stage) > best.yield_ * (_COMES_NEAR if tries_rivals else _PASSES):
                     found = self._follow(stage, pair, own_importance, depth)
                     if found.yield_ > best.yield_ * _PASSES:
                         best, winning_rival = found, stage if own_importance < importance else None

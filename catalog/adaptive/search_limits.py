@@ -65,18 +65,20 @@ class Effort:
 
     #: The size of the first stage's block on Werner pairs.
     block: int
-    #: While a stage is chosen, a bound block is credited with a fraction of the most that it could gain. These
-    #: fractions are tried in turn, since the best one depends on the input.
+    #: While a stage is chosen, a block that a bisection binds (see `bound_blocks`) is credited with a fraction of the
+    #: most that it could gain. These fractions are tried in turn, since the best one depends on the input.
     bound_credits: tuple[float, ...]
     #: Above this importance, the search tries every credit, several rival stages, and more checks on four pairs.
-    wide_from: float
+    rivals_from: float
     #: Above this importance, it tries all checks on four pairs.
-    whole_from: float
+    all_checks_from: float
     #: A branch is kept only if it brings this fraction of the strategy's whole gain over hashing.
     least_gain: float
 
 
 #: The effort for a user's question, which takes seconds.
-QUICK = Effort(block=5, bound_credits=(0.5, 0.8), wide_from=0.05, whole_from=inf, least_gain=1e-6)
+QUICK = Effort(block=5, bound_credits=(0.5, 0.8), rivals_from=0.05, all_checks_from=inf, least_gain=1e-6)
 #: The effort for the records, which take a minute each once the graph of six pairs is built.
-THOROUGH = Effort(block=6, bound_credits=(0.5, 0.7, 0.8, 0.9, 1.0), wide_from=0.03, whole_from=0.3, least_gain=3e-7)
+THOROUGH = Effort(
+    block=6, bound_credits=(0.5, 0.7, 0.8, 0.9, 1.0), rivals_from=0.03, all_checks_from=0.3, least_gain=3e-7
+)

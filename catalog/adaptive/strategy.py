@@ -14,5 +14,5 @@ class Strategy:
     #: The yield that `certificate` computes for the tree. It is exact even where the tree is only the best found.
     yield_: float
     tree: Tree
-    #: Whether no strategy on its block does better.
+    #: Whether no strategy of keeps and consumes on its block does better.
     proved: bool = False

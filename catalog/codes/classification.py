@@ -1,13 +1,13 @@
 """Classify the codes of a family, up to single-pair Cliffords and permutations of the pairs.
 
 Method. The codes are built one generator at a time. Each known class (a parent) is extended by one vector from each
-orbit of its automorphism group, which gives its children. The children are grouped by a cheap fingerprint that
-equivalent codes share. Within a group, canonical forms of a graph (`code_graph`) tell the classes apart.
+orbit of its automorphism group, which gives its children. The children are put into buckets by a cheap fingerprint that
+equivalent codes share. Within a bucket, canonical forms of a graph (`code_graph`) tell the classes apart.
 
-Canonical forms are slow, and counting avoids most of them. Every stabilizer has the same number of parents, so counting
-the pairs of parent and child tells how many stabilizers a group stands for. The group is finished as soon as the sizes
-of its classes add up to that. In the end the sizes of all classes must add up to the number of stabilizers. This is the
-mass formula, and it proves the list complete.
+Canonical forms are slow, and counting avoids most of them. Every stabilizer has the same number of subgroups with one
+generator fewer. So counting the incidences of such a subgroup in a stabilizer tells how many stabilizers a bucket
+stands for, and the bucket is finished as soon as the sizes of its classes add up to that. In the end the sizes of all
+classes must add up to the number of stabilizers. This is the mass formula, and it proves the list complete.
 
 Children outnumber classes fifty to one, so each is kept as 20 bytes, and unpacked only if its form is needed.
 """
@@ -46,18 +46,18 @@ def _extend(generators: np.ndarray, first: int, p: int) -> list[np.ndarray]:
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
-def _resolve(children: np.ndarray, pairs: np.ndarray, bounds: np.ndarray, p: int, n: int) -> Classes:
-    """Find the classes within each group of equal fingerprints.
+def _resolve(children: np.ndarray, incidences: np.ndarray, bounds: np.ndarray, p: int, n: int) -> Classes:
+    """Find the classes within each bucket of equal fingerprints.
 
-    `children` are packed rows, `pairs` says how many pairs of parent and child each stands for, and `bounds` delimits
-    the groups.
+    `children` are packed rows, `incidences` says how many incidences each stands for, and `bounds` delimits the
+    buckets.
     """
     m = children.shape[1]
-    parents_each, group = (p**m - 1) // (p - 1), local_group_order(p, n)
+    parents_each, group_order = (p**m - 1) // (p - 1), local_group_order(p, n)
     places = p ** np.arange(2 * n)[::-1]
     chosen, sizes = [], []
     for start, stop in pairwise(bounds.tolist()):
-        missing = int(pairs[start:stop].sum()) // parents_each
+        missing = int(incidences[start:stop].sum()) // parents_each
         forms: set[bytes] = set()
         for packed in children[start:stop]:
             child = (packed[:, None] // places % p).astype(np.int16)
@@ -68,10 +68,11 @@ def _resolve(children: np.ndarray, pairs: np.ndarray, bounds: np.ndarray, p: int
                     continue
                 forms.add(form)
             chosen.append(child)
-            sizes.append(group // graph.automorphism_count())
+            sizes.append(group_order // graph.automorphism_count())
             missing -= sizes[-1]
             if missing <= 0:
                 break
+            # The first code's canonical form is needed only now that the bucket is known to hold a second class.
             forms = forms or {graph.canonical_form()}
     return Classes(np.array(chosen), np.array(sizes, dtype=np.int64))
 
@@ -90,7 +91,7 @@ def _next_classes(parents: Classes, p: int, runner: Runner, progress: Progress) 
     bounds = np.flatnonzero(np.r_[True, fingerprints[1:] != fingerprints[:-1], True])
     packed = pack(parents.generators, p)
 
-    def groups() -> Iterator[tuple]:
+    def buckets() -> Iterator[tuple]:
         for i in range(0, len(bounds) - 1, SHARD):
             progress(task, 1 + i / len(bounds), 2)
             part = bounds[i : i + SHARD + 1]
@@ -98,7 +99,7 @@ def _next_classes(parents: Classes, p: int, runner: Runner, progress: Progress) 
             children = np.column_stack([packed[owners[members]], vectors[members]])
             yield children, counts[members] * parents.sizes[owners[members]], part - part[0], p, n
 
-    found = list(runner(_resolve, groups()))
+    found = list(runner(_resolve, buckets()))
     rows = np.concatenate([pack(part.generators, p) for part in found])
     sizes = np.concatenate([part.sizes for part in found])
     check_count("stabilizers by the mass formula", sum(sizes.tolist()), stabilizer_count(p, n, n - m))

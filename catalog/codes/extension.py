@@ -62,8 +62,8 @@ def extensions(rows: np.ndarray, automorphisms: np.ndarray, p: int) -> tuple[np.
     k = len(rows) - n
     m = n - k
     order = np.arange(2 * k)
-    parent = np.arange(p ** (2 * k))
-    images = np.empty((len(parent), 2 * k), np.int16)
+    orbit_forest = np.arange(p ** (2 * k))
+    images = np.empty((len(orbit_forest), 2 * k), np.int16)
     matrix, moved = np.empty((2 * k, 2 * k), np.int16), np.empty((1, 2 * n), np.int16)
     # Multiples of v give the same code, so the scalars 2 .. p − 1 act too.
     for g in range(len(automorphisms) + p - 2):
@@ -78,12 +78,12 @@ def extensions(rows: np.ndarray, automorphisms: np.ndarray, p: int) -> tuple[np.
                 matrix[i, j] = product(rows, n + j, moved, 0, p)
                 matrix[i, k + j] = product(moved, 0, rows, m + j, p)
         span(matrix, order, p, images)
-        for w in range(len(parent)):
-            unite(parent, w, pack_row(images, w, p))
-    sizes = np.zeros(len(parent), np.int64)
-    for w in range(1, len(parent)):
-        parent[w] = parent[parent[w]]
-        sizes[parent[w]] += 1
+        for w in range(len(orbit_forest)):
+            unite(orbit_forest, w, pack_row(images, w, p))
+    sizes = np.zeros(len(orbit_forest), np.int64)
+    for w in range(1, len(orbit_forest)):
+        orbit_forest[w] = orbit_forest[orbit_forest[w]]
+        sizes[orbit_forest[w]] += 1
     firsts = np.nonzero(sizes)[0]
     vectors, counts = np.empty(len(firsts), np.int32), np.empty(len(firsts), np.int32)
     fingerprints = np.empty(len(firsts), np.uint64)

@@ -1,8 +1,11 @@
 """The parameters of a device, each declared once.
 
-A parameter is a field of `GateParameters` or of `LinkParameters`. Its flag, its key in a hardware file, its column in
-the catalog, its part in the id of a stored search, its JSON key and its words in a report all follow from that field.
-docs/development.md gives the recipe for adding a parameter.
+A parameter is a field of `GateParameters` or of `LinkParameters`. Its flag, its key in a hardware file, the column of
+its model, its part in the id of a stored search, its JSON key and its words in a report all follow from that field. Two
+things are written by hand: the keyword of the public functions, and the migration that adds the column to a catalog.
+docs/development.md gives the recipe.
+
+The defaults here are those of each parameter by itself. Where T2 is not given, `description` makes it twice T1.
 """
 
 from collections.abc import Callable, Iterable, Mapping

@@ -7,5 +7,6 @@ these at many fidelities: it repeats the protocol and takes the number of rounds
 yield (`lane_rounds`, `yields`). A build stores every row. For a single question, `shortlist` skips the orbits that
 provably cannot win.
 
-`fewest_gates` finds the shortest circuit of every protocol, by breadth-first search.
+`fewest_gates` finds the shortest circuit of every protocol of a complete family, by breadth-first search. The protocols
+of larger families get a greedy circuit, which is not proved shortest.
 """

@@ -1,9 +1,10 @@
 """Find the few orbits of a complete family that can decide a question, without evaluating all the others to the end.
 
-Method. This is branch and bound. All classes of a stabilizer have the same success probability P and the same entropy
-after one round, so that round is evaluated once for each stabilizer. A class can yield more than its siblings only by a
-second round, and then at most P·(k/n)². Stabilizers whose bound is below the best value so far are skipped, and the
-other protocols stop as soon as their remaining pairs cannot reach that value.
+Method. This is branch and bound. All encoder classes of a stabilizer, that is all choices of its logical operators,
+have the same success probability P and the same entropy after one round. So that round is evaluated once for each
+stabilizer. A class can yield more than the others only by a second round, and then at most P·(k/n)². Stabilizers whose
+bound is below the best value so far are skipped, and the other protocols stop as soon as their remaining pairs cannot
+reach that value.
 
 The orbits that come within a tie of the best are put on the list. The other orbits of each stabilizer are merged into
 the first of them, which stands for them all when ties are counted. A question has the same answer on the shortlist as
@@ -26,6 +27,8 @@ from edp_catalog.families.symmetry import relabellings
 from edp_catalog.runtime.workers import local
 
 SHARD = 4080
+#: Every so many orbits are evaluated first, which brings the values to beat close to their final ones.
+_SAMPLE_STRIDE = 251
 #: An orbit is listed if it reaches this fraction of the best value. That is wider than any tie, so rounding decides
 #: nothing.
 _NEARLY = 1 - 10 * TIE
@@ -133,8 +136,7 @@ class Shortlist:
         np.maximum(best, self._first_round_value.max(axis=1), out=best)
         near = []
         all_orbits = np.arange(len(self._numbers))
-        # A sample first brings the values to beat close to their final ones.
-        for part in (all_orbits[::251], all_orbits):
+        for part in (all_orbits[::_SAMPLE_STRIDE], all_orbits):
             for orbits, lanes, values in self._scan(part, best):
                 best[lanes] = np.maximum(best[lanes], values.max(axis=1))
                 lane, i = np.nonzero(values > best[lanes, None] * _NEARLY)
@@ -199,7 +201,7 @@ class Shortlist:
             return orbits[entries[:, ORBIT].astype(np.int64)], 1 / entries[:, RAW_PAIRS]
 
         by_gates, near = np.argsort(self._gates, kind="stable"), []
-        for part in (by_gates[::251], by_gates):
+        for part in (by_gates[::_SAMPLE_STRIDE], by_gates):
             for orbits, shares in local(milestones_of, ((shard, kept * _NEARLY) for shard in self._shards(part))):
                 kept = shares.max(initial=kept) if target else 0.0
                 near.append((orbits, shares))

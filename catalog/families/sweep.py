@@ -1,5 +1,8 @@
 """Evaluate many protocols at many fidelities, and return the rows of the performance and milestone tables.
 
+A milestone is a protocol with a number of rounds that lies on the Pareto front of cost, fidelity and gates. In the
+arrays here, a lane is one input fidelity, and a plane is one computed quantity, such as the success probability.
+
 The protocols are split into shards of a fixed size, which run on threads or on a cluster. Complete families are
 iterated round by round (`yields`). Families with one protocol for each code get one round, from their weight
 enumerators (`codes.polynomials`).
@@ -38,7 +41,7 @@ class Shard:
 
     #: planes[plane, fidelity, protocol]
     planes: np.ndarray
-    #: Candidate milestones, and the fidelity that each belongs to.
+    #: Candidate milestones, and for each the index of its fidelity in the grid.
     entries: np.ndarray
     lanes: np.ndarray
 
@@ -71,8 +74,8 @@ def iterated(
 ) -> Shard:
     """Iterate each protocol at each fidelity, and find its best number of rounds.
 
-    A round after the first is left out if it can give no yield above `to_beat`, and leaves no more output pairs per raw
-    pair than `kept_to_beat`.
+    The iteration stops once the yield cannot exceed `to_beat` and, if `milestones` are wanted, the output pairs per raw
+    pair have fallen to `kept_to_beat`. The first round is always evaluated.
     """
     planes = np.empty((YIELD + 1, len(fidelities), len(rows)))
     noise = np.ascontiguousarray(np.array([scenario.noise.state(f) for f in fidelities]).T)

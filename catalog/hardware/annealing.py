@@ -95,8 +95,8 @@ def _anneal(chain: _Chain, workspace: Workspace, fronts: Fronts, hot: float, col
         if width > chain.max_width:
             continue
         error, success = run(workspace, trial)
-        cell = fronts.cell[trial[PAIRS], trial[GATES]]
-        if cell != UNWANTED and may_enter(fronts, cell, error, success) and is_linked(trial, chain.k):
+        front_index = fronts.front_index[trial[PAIRS], trial[GATES]]
+        if front_index != UNWANTED and may_enter(fronts, front_index, error, success) and is_linked(trial, chain.k):
             add_to_front(fronts, trial, error, success, width)
         trial_energy = _energy(chain, error, success)
         if keeps_trial(chain.rng, trial_energy - energy, temperature):

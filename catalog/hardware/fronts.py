@@ -24,7 +24,7 @@ class Fronts(NamedTuple):
     best_only: bool
     min_success: float
     #: cell[pairs, gates] is the number of the front that such a circuit belongs to, or UNWANTED.
-    cell: np.ndarray
+    front_index: np.ndarray
     counts: np.ndarray
     figures: np.ndarray
     circuits: np.ndarray
@@ -34,17 +34,17 @@ class Fronts(NamedTuple):
 
 def new_fronts(task: Task, error_to_beat: float) -> Fronts:
     shape = (task.max_pairs + 1, task.max_gates + 1)
-    cell = np.arange(shape[0] * shape[1]).reshape(shape) if task.by_size else np.zeros(shape, dtype=np.int64)
-    cell[: task.min_pairs] = UNWANTED
-    cells = max(1, cell.max() + 1)
+    front_index = np.arange(shape[0] * shape[1]).reshape(shape) if task.by_size else np.zeros(shape, dtype=np.int64)
+    front_index[: task.min_pairs] = UNWANTED
+    front_count = max(1, front_index.max() + 1)
     return Fronts(
         best_only=task.best_only,
         min_success=task.min_success - CLOSE,
-        cell=cell,
-        counts=np.zeros(cells, dtype=np.int64),
-        figures=np.empty((cells, _ROOM, _COLUMN_COUNT)),
-        circuits=np.empty((cells, _ROOM, FIRST_GATE + task.max_gates), dtype=np.int64),
-        errors_to_beat=np.full((cells, _BANDS + 1), error_to_beat),
+        front_index=front_index,
+        counts=np.zeros(front_count, dtype=np.int64),
+        figures=np.empty((front_count, _ROOM, _COLUMN_COUNT)),
+        circuits=np.empty((front_count, _ROOM, FIRST_GATE + task.max_gates), dtype=np.int64),
+        errors_to_beat=np.full((front_count, _BANDS + 1), error_to_beat),
     )
 
 
@@ -56,9 +56,11 @@ def collected(fronts: Fronts) -> np.ndarray:
 
 
 @inlined
-def may_enter(fronts: Fronts, cell: int, error: float, success: float) -> bool:
+def may_enter(fronts: Fronts, front_index: int, error: float, success: float) -> bool:
     """A quick test that most beaten circuits fail."""
-    return success >= fronts.min_success and error <= fronts.errors_to_beat[cell, int(max(0.0, success) * _BANDS)]
+    return (
+        success >= fronts.min_success and error <= fronts.errors_to_beat[front_index, int(max(0.0, success) * _BANDS)]
+    )
 
 
 @inlined
@@ -67,10 +69,10 @@ def add_to_front(fronts: Fronts, circuit: np.ndarray, error: float, success: flo
 
     Of tied circuits, the smallest and first stays.
     """
-    cell = fronts.cell[circuit[PAIRS], circuit[GATES]]
-    figures, size = fronts.figures[cell], (circuit[PAIRS] * _SIZE_BASE + circuit[GATES]) * _SIZE_BASE + width
+    front_index = fronts.front_index[circuit[PAIRS], circuit[GATES]]
+    figures, size = fronts.figures[front_index], (circuit[PAIRS] * _SIZE_BASE + circuit[GATES]) * _SIZE_BASE + width
     # Stop if a rival is as good in both figures, and is either better in one or no larger.
-    for rival in range(fronts.counts[cell]):
+    for rival in range(fronts.counts[front_index]):
         error_excess, success_shortfall = error - figures[rival, ERROR], figures[rival, SUCCESS] - success
         if min(error_excess, success_shortfall) >= -CLOSE and (
             max(error_excess, success_shortfall) > CLOSE or figures[rival, SIZE] <= size
@@ -78,19 +80,19 @@ def add_to_front(fronts: Fronts, circuit: np.ndarray, error: float, success: flo
             return
     # The rivals that are still ahead in a figure that counts move up to the start.
     count = 0
-    for rival in range(fronts.counts[cell]):
+    for rival in range(fronts.counts[front_index]):
         error_excess, success_shortfall = error - figures[rival, ERROR], figures[rival, SUCCESS] - success
         success_counts = not fronts.best_only or error_excess >= -CLOSE
         if error_excess > CLOSE or (success_shortfall > CLOSE and success_counts):
             for column in range(_COLUMN_COUNT):
                 figures[count, column] = figures[rival, column]
-            copy(fronts.circuits[cell, rival], fronts.circuits[cell, count])
+            copy(fronts.circuits[front_index, rival], fronts.circuits[front_index, count])
             count += 1
     if count == _ROOM:
         raise OverflowError("more circuits on one front than it can hold")
     figures[count, ERROR], figures[count, SUCCESS], figures[count, SIZE] = error, success, size
-    copy(circuit, fronts.circuits[cell, count])
-    fronts.counts[cell] = count + 1
+    copy(circuit, fronts.circuits[front_index, count])
+    fronts.counts[front_index] = count + 1
     beaten_bands = _BANDS + 1 if fronts.best_only else int(success * _BANDS)
     for band in range(beaten_bands):
-        fronts.errors_to_beat[cell, band] = min(fronts.errors_to_beat[cell, band], error + CLOSE)
+        fronts.errors_to_beat[front_index, band] = min(fronts.errors_to_beat[front_index, band], error + CLOSE)

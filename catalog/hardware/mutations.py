@@ -159,7 +159,7 @@ def _shrink(rng: np.ndarray, circuit: np.ndarray, k: int, whole_pair: bool) -> N
 def change(rng: np.ndarray, circuit: np.ndarray, k: int) -> None:
     """Change the circuit in a way that is drawn at random.
 
-    Apart from growing and shrinking, that acts on one end of one gate.
+    Apart from growing and shrinking, each change starts from a randomly chosen end of one gate.
     """
     way, time = draw(rng, _WAYS), draw(rng, circuit[GATES])
     if way <= _ADD_CHECK or circuit[GATES] == 0:

@@ -1,15 +1,17 @@
 """Find the circuits that no other beats in both output error and success probability, on given hardware.
 
-Up to the sizes in `task.PROVED_GATES`, the search is `exhaustive`: a branch and bound over all lists of gates, split
-into shards that run on all cores. If only the least error is wanted, a smaller size is searched first, and its best
-circuit sets the error to beat.
+Up to the sizes in `task.PROVED_GATES`, the search is `exhaustive`. It covers every list of gates that links each
+measured pair to an output, split into shards that run on all cores. If only the least error is wanted, a smaller size
+is searched first, and its best circuit sets the error to beat. The few circuits whose gates join only two outputs are
+in `outputs_alone`, and the callers add them.
 
 Past those sizes the search is heuristic. It runs twelve chains of simulated `annealing` in each of three stages of
 falling temperature. The chains differ in how much they value success against error, so that together they trace the
 front. Each chain of a later stage starts from one of the best results of the stage before. The exhaustive result of a
 smaller size is always included.
 
-In both cases the circuits that remain are evaluated once more, with no subtraction, and those figures are reported.
+In both cases the circuits that remain are evaluated once more by `compiled_evaluator`, which only adds and multiplies
+probabilities and so loses no digits. Those figures are reported.
 """
 
 from collections.abc import Iterator, Sequence
@@ -65,7 +67,7 @@ def _stacked(parts: Sequence[np.ndarray], room: int) -> np.ndarray:
 
 
 def exhaustive(task: Task, runner: Runner = local, progress: Progress = silent) -> np.ndarray:
-    """Packed circuits that include the whole Pareto front."""
+    """Packed circuits that include the whole Pareto front, or with `task.best_only` its circuit of the least error."""
     smaller = [exhaustive(task.quick_part, runner)] if task.best_only and not task.quick else []
     error_to_beat, parts = _error_to_beat(task, _stacked(smaller, task.max_gates)), []
     shards = _MANY_SHARDS
@@ -151,7 +153,7 @@ def _described(task: Task, circuits: np.ndarray) -> Iterator[Found]:
 
     Of tied circuits with the same size, only the first is kept.
     """
-    if_perfect, with_gates, whole = (
+    if_perfect, with_gates, with_all_errors = (
         figures(replace(task, hardware=one), circuits) for one in task.hardware.budget_stages
     )
     seen: dict[tuple[int, int, int], list[np.ndarray]] = {}
@@ -159,10 +161,10 @@ def _described(task: Task, circuits: np.ndarray) -> Iterator[Found]:
         n, gates = int(circuit[PAIRS]), int(circuit[GATES])
         width = schedule(packed.gates_of(circuit), n, range(task.k)).width
         same_size = seen.setdefault((n, gates, width), [])
-        if any(np.abs(whole[i] - other).max() <= CLOSE for other in same_size):
+        if any(np.abs(with_all_errors[i] - other).max() <= CLOSE for other in same_size):
             continue
-        same_size.append(whole[i])
-        protocol, (error, success) = packed.to_protocol(circuit, task.k), whole[i].tolist()
+        same_size.append(with_all_errors[i])
+        protocol, (error, success) = packed.to_protocol(circuit, task.k), with_all_errors[i].tolist()
         yield Found(
             circuit=str(protocol.circuit),
             label=protocol.label,

@@ -1,11 +1,10 @@
-"""Search for rounds of noisy circuits, each fed with the outputs of the round before, that reach an error with few raw
-pairs.
+"""Search for rounds of noisy circuits with one output each that reach a target error with few raw pairs.
 
-First a library of good circuits is collected, from the Pareto fronts on the raw pairs and on typical outputs of a
-round. Then comes a beam search. Each round tries every circuit of the library on every state of the beam, with its
-inputs rotated to suit that state. A new state stays in the beam if no state of the same or a lower cost was as good, by
-any one of four measures of its error. So the result proves nothing. Repeating a single circuit is searched too, for
-comparison.
+Each round is fed with the outputs of the round before. First a library of good circuits is collected, from the Pareto
+fronts on the raw pairs and on typical outputs of a round. The best repetition of a single circuit is the first plan to
+beat. Then comes a beam search. Each round tries every circuit of the library on every state of the beam, with its
+inputs rotated to suit that state. A new state stays in the beam if, in at least one of four measures of its error, it
+beats every state of the same or a lower cost. So the result proves nothing.
 
 A circuit has each pair made when it needs it. So a round adds its width less one to the memory: those are the pairs
 that wait.
@@ -122,7 +121,7 @@ def _children(task: Task, library: np.ndarray, node: _Node) -> tuple[np.ndarray,
     return circuits, node.kept * success / circuits[:, PAIRS], weights / np.maximum(success, 1e-300)[:, None]
 
 
-def _qualities(states: np.ndarray) -> np.ndarray:
+def _error_measures(states: np.ndarray) -> np.ndarray:
     """Four measures of the error of each state, each lower for a better one.
 
     The next round makes more of a biased error.
@@ -198,11 +197,11 @@ def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, pro
     closest, repeated = beam[0], _repeated(task, library, target, most) if len(library) else None
     winner = repeated
     bands = int(-np.log(FLOOR) / np.log(_BAND)) + 1
-    best_so_far = np.tile(_qualities(closest.state[None])[:, None], (1, limit or 1, bands))
+    best_so_far = np.tile(_error_measures(closest.state[None])[:, None], (1, limit or 1, bands))
     for level in range(MAX_ROUNDS if len(library) else 0):
         progress("nesting rounds", level, level + 2)
         children = _generation(task, library, widths, beam)
-        kept, qualities = np.where(children.memories <= most, children.kept, 0), _qualities(children.states)
+        kept, qualities = np.where(children.memories <= most, children.kept, 0), _error_measures(children.states)
         alive = kept > (winner.kept * (1 + 1e-9) if winner else FLOOR)
         if (done := alive & reaches(qualities[0], target)).any():
             winner = children.child(int(np.argmax(np.where(done, kept, 0))))

@@ -30,13 +30,16 @@ from edp_catalog.plans.splittings import MAX_ERRORS, Splittings, splittings
 #: A family is tried in every round if its stabilizers have at most this many elements of C⊥ between them.
 MAX_ELEMENTS = 400_000
 MAX_ROUNDS = 40
+#: The width of the beam: how many children survive in each ranking. Each block size has two rankings for each exponent.
 DEFAULT_WIDTH = 3
 #: The exponents of the ranking. A larger one suits a state that still has further to go.
 _EXPONENTS = (0.5, 1, 1.5, 2, 3, 4)
 
 
 def searched_families(p: int, max_pairs: int | None) -> list[Family]:
-    """The families that every round tries: n up to 4 for qubits, up to 3 for qutrits, and 2 for larger p."""
+    """The families that every round tries: n up to 4 for qubits, up to 3 for qutrits, 2 for p = 5 and 7, and none
+    beyond.
+    """
     families = [Family(p, n, k) for n in range(2, min(max_pairs or 4, 4) + 1) for k in range(1, n)]
     return [f for f in families if f.stabilizer_count * p ** (f.n + f.k) <= MAX_ELEMENTS]
 
@@ -116,7 +119,8 @@ def _best_child(children: _Children, p: int, target: float | None, value_to_beat
         values = np.where(rate > ZERO_RATE, children.kept * rate, 0)
     else:
         errors = (children.states @ (unpack(np.arange(p ** (2 * k)), k, p * p) != 0)).max(axis=1)
-        # In no class has the worst pair less than its share of the block's error, which is at least this.
+        # In any class, the worst pair has at least 1/k of the block's error. So errors / k is a lower bound for all
+        # classes.
         if ways and (near := (children.kept > value_to_beat) & reaches(errors / k, target)).any():
             errors[near] = ways.worst_pair_errors(children.states[near]).min(axis=1)
         values = np.where(reaches(errors, target), children.kept, 0)
@@ -138,16 +142,17 @@ def _survivors(all_children: list[_Children], p: int, value_to_beat: float, widt
     errors = np.maximum(-np.expm1(np.log1p(-np.minimum(off_top, 1 - 1e-16)) / k), 1e-300)
     starts = np.cumsum([0, *(len(b.kept) for b in all_children)])
     alive = np.flatnonzero((kept > max(value_to_beat, FLOOR)) & (1 - errors > 1 / p))
-    # Children with the same figures are nearly always relabellings of each other.
+    # Children with the same figures are nearly always relabellings of each other. The irrational factors only combine
+    # the three figures into one key.
     figures = np.round(np.log(kept[alive]) + np.pi * entropies[alive] + np.e * np.log(errors[alive]), 10)
     alive = alive[np.unique(figures, return_index=True)[1]]
     # Quality is the log-odds of a fidelity: the real one, and that of a Werner pair with the same entropy.
     as_if_werner = np.interp(entropies[alive] / k, *_werner_entropies(p))
     chosen: set[int] = set()
     for error in (errors[alive], as_if_werner):
-        odds = np.log(np.maximum((1 - error) * (p - 1) / error, 1 + 1e-9))
+        log_odds = np.log(np.maximum((1 - error) * (p - 1) / error, 1 + 1e-9))
         for exponent in _EXPONENTS:
-            chosen.update(alive[np.argsort(-kept[alive] * odds**exponent, kind="stable")[:width]].tolist())
+            chosen.update(alive[np.argsort(-kept[alive] * log_odds**exponent, kind="stable")[:width]].tolist())
     for i in sorted(chosen):
         group = int(np.searchsorted(starts, i, side="right")) - 1
         yield all_children[group].child(i - starts[group])

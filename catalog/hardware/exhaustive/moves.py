@@ -2,7 +2,7 @@
 
 A move is one gate, together with the Paulis in which any new wires are measured. Moves are ordered by (i, j,
 measured_i, measured_j, on_i, on_j), and circuits by their moves, from the last in time. A move is left out only if a
-relabelling gives an earlier circuit, or if too few gates are left to link all pairs to an output.
+relabelling gives a smaller circuit, or if too few gates are left to link all pairs to an output.
 """
 
 from edp_catalog.algebra.letters import IDENTITY, Y, Z
@@ -20,16 +20,16 @@ _HASH_FACTOR, _HASH_MODULUS = 40503, 1000003
 
 @inlined
 def _is_in_order(stack: Stack, depth: int, i: int, j: int, k: int) -> bool:
-    """False if exchanging the outputs, or commuting this gate past gates on other wires, gives an earlier circuit."""
+    """False if exchanging the outputs, or commuting this gate past gates on other wires, gives a smaller circuit."""
     gate, used_wires = pack_gate(i, IDENTITY, j, IDENTITY), 0
-    for earlier in range(depth):
-        used_wires |= wires_of(stack.path[earlier])
+    for shallower in range(depth):
+        used_wires |= wires_of(stack.path[shallower])
     if 0 < i < k and not has_member(used_wires, i - 1):
         return False
-    for earlier in range(depth - 1, -1, -1):
-        if wires_of(stack.path[earlier]) & wires_of(gate):
+    for shallower in range(depth - 1, -1, -1):
+        if wires_of(stack.path[shallower]) & wires_of(gate):
             return True
-        if stack.path[earlier] > gate:
+        if stack.path[shallower] > gate:
             return False
     return True
 
@@ -58,7 +58,7 @@ def _symmetry_of(rules: Rules, stack: Stack, depth: int, wire: int, measured: in
 
 @inlined
 def _list_couplings(rules: Rules, stack: Stack, depth: int, i: int, j: int, measured_i: int, measured_j: int) -> None:
-    """List the gates on these two wires, leaving out those that a symmetry of the noise maps to an earlier one."""
+    """List the gates on these two wires, leaving out those that a symmetry of the noise maps to a smaller one."""
     symmetry_i = _symmetry_of(rules, stack, depth, i, measured_i)
     symmetry_j = _symmetry_of(rules, stack, depth, j, measured_j)
     are_measured_alike, count = measured_i != IDENTITY and measured_i == measured_j, stack.move_count[depth]
@@ -81,7 +81,7 @@ def list_moves(rules: Rules, stack: Stack, depth: int) -> None:
         for j in range(i + 1, last_j + 1):
             if loose_groups_after(stack, depth, i, j) > gates_left or not _is_in_order(stack, depth, i, j, rules.k):
                 continue
-            # Two new wires can change places, so the second never has the earlier letter.
+            # Two new wires can change places, so the second never has the smaller letter.
             for measured_i in _measured_letters(i >= n, Z):
                 for measured_j in _measured_letters(j >= n, measured_i):
                     if comes_first[measured_i] and comes_first[measured_j]:
@@ -91,8 +91,8 @@ def list_moves(rules: Rules, stack: Stack, depth: int) -> None:
 @inlined
 def _shard_of(stack: Stack, depth: int, shards: int) -> int:
     hashed = 0
-    for earlier in range(depth):
-        hashed = (hashed * _HASH_FACTOR + stack.path[earlier]) % _HASH_MODULUS
+    for shallower in range(depth):
+        hashed = (hashed * _HASH_FACTOR + stack.path[shallower]) % _HASH_MODULUS
     return hashed % shards
 
 

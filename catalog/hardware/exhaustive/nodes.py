@@ -65,27 +65,27 @@ def new_stack(rules: Rules) -> Stack:
     """The stack at the root of the search, where there are only the outputs and no gates."""
     depths, n, k = rules.max_gates + 1, rules.max_pairs, rules.k
 
-    def whole(*shape: int) -> np.ndarray:
+    def integers(*shape: int) -> np.ndarray:
         return np.zeros(shape, dtype=np.int64)
 
     stack = Stack(
         strings=np.zeros((depths, 2 ** (n + k)), dtype=np.uint32),
         weights=np.ones((depths, 2 ** (n + k))),
-        pairs=whole(depths) + k,
-        measured=whole(depths),
-        symmetry=whole(depths, n) + rules.raw_symmetry,
-        group=whole(depths, n),
-        loose_groups=whole(depths),
-        moves=whole(depths, _MOVES_ON_TWO_WIRES * comb(n, 2)),
-        move_count=whole(depths),
-        moves_tried=whole(depths),
-        path=whole(depths),
+        pairs=integers(depths) + k,
+        measured=integers(depths),
+        symmetry=integers(depths, n) + rules.raw_symmetry,
+        group=integers(depths, n),
+        loose_groups=integers(depths),
+        moves=integers(depths, _MOVES_ON_TWO_WIRES * comb(n, 2)),
+        move_count=integers(depths),
+        moves_tried=integers(depths),
+        path=integers(depths),
         by_letters=np.zeros((MAX_KINDS, LETTER_PAIRS)),
         by_coupling=np.zeros((MAX_KINDS, COUPLING_COLUMNS)),
-        circuit=whole(FIRST_GATE + depths),
+        circuit=integers(FIRST_GATE + depths),
         gains=np.zeros(2 ** (n + k)),
-        peak=whole(2**depths),
-        touched=whole(2**depths),
+        peak=integers(2**depths),
+        touched=integers(2**depths),
     )
     stack.strings[0, : 4**k] = np.arange(4**k)
     return stack

@@ -40,7 +40,7 @@ class Rules(NamedTuple):
     #: A wire's symmetry is the set of rotations that keep the noise and that wire's Paulis so far. A new wire has this
     #: one.
     raw_symmetry: int
-    #: For each symmetry and Pauli: whether no rotation maps it to an earlier Pauli, and which rotations keep it.
+    #: For each symmetry and Pauli: whether no rotation maps it to a smaller letter, and which rotations keep it.
     comes_first: np.ndarray
     symmetry_after: np.ndarray
     #: For each number of gates that may still be put in front: the least chance that nothing at all goes wrong in that

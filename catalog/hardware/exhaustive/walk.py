@@ -47,33 +47,35 @@ def _expand(rules: Rules, stack: Stack, fronts: Fronts, depth: int) -> None:
     """Try each child that is a whole circuit for the front. The moves stay listed if the children can have children."""
     list_moves(rules, stack, depth)
     # Moves on the same wires stand together, and share their sums.
-    summed_i, summed_j, summed_letter, cell = _NOT_YET, _NOT_YET, _NOT_YET, UNWANTED
+    summed_i, summed_j, summed_letter, front_index = _NOT_YET, _NOT_YET, _NOT_YET, UNWANTED
     for listed in range(stack.move_count[depth]):
         move = stack.moves[depth, listed]
         (i, on_i, j, on_j), (_, measured_j) = unpack_gate(gate_of(move)), newly_measured(move)
         if i != summed_i or j != summed_j:
-            is_whole = loose_groups_after(stack, depth, i, j) == 0
-            cell = fronts.cell[max(stack.pairs[depth], j + 1), depth + 1] if is_whole else UNWANTED
+            is_linked = loose_groups_after(stack, depth, i, j) == 0
+            front_index = fronts.front_index[max(stack.pairs[depth], j + 1), depth + 1] if is_linked else UNWANTED
             summed_i, summed_j, summed_letter = i, j, _NOT_YET
-            if cell != UNWANTED:
+            if front_index != UNWANTED:
                 sum_by_letters(rules, stack, depth, i, j)
-        if cell == UNWANTED:
+        if front_index == UNWANTED:
             continue
         if measured_j != summed_letter:
             summed_letter = measured_j
             sum_by_coupling(rules, stack, measured_j)
-        _try_for_front(rules, stack, fronts, depth, move, coupling_column(on_i, on_j), cell)
+        _try_for_front(rules, stack, fronts, depth, move, coupling_column(on_i, on_j), front_index)
     if depth + 1 == rules.max_gates:
         stack.move_count[depth] = 0
 
 
 @inlined
-def _try_for_front(rules: Rules, stack: Stack, fronts: Fronts, depth: int, move: int, column: int, cell: int) -> None:
+def _try_for_front(
+    rules: Rules, stack: Stack, fronts: Fronts, depth: int, move: int, column: int, front_index: int
+) -> None:
     success = success_of(stack, column)
     if success < LEAST_SUCCESS:
         return
     error = error_of(rules, stack, column)
-    if may_enter(fronts, cell, error, success):
+    if may_enter(fronts, front_index, error, success):
         stack.path[depth] = gate_of(move)
         write_circuit(stack, depth, move)
         width = least_width(stack, depth + 1, rules.k)

@@ -14,7 +14,7 @@ from edp_catalog.hardware.packed import FIRST_GATE, first_wires, has_member, mem
 from edp_catalog.hardware.task import LEAST_SUCCESS
 from edp_catalog.link.search.bounds import least_time, may_reach
 from edp_catalog.link.search.front import Front, add_to_front, fidelity_to_beat_at, rate_matters
-from edp_catalog.link.search.last_wait import is_put_off, needed_before_last_wait, note_axis, wait_last
+from edp_catalog.link.search.last_wait import defers_last_wait, needed_before_last_wait, note_axis, wait_last
 from edp_catalog.link.search.packed import (
     COMPARE,
     COMPARISON,
@@ -73,7 +73,7 @@ def _advance(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool
                 break
     kind = kind_of(path.steps[depth])
     harms = (kind == MAKE and setting.making_harms) or (kind == COMPARE and setting.comparing_harms)
-    if harms and not (depth == 0 and is_put_off(setting)):
+    if harms and not (depth == 0 and defers_last_wait(setting)):
         _wait(setting, circuit, path, depth)
     return True
 
@@ -88,8 +88,8 @@ def _unplaced_checks(setting: Setting, circuit: Circuit, path: Path, depth: int)
 def _may_compare(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
     """Whether a comparison may stand at this depth.
 
-    It needs an outcome to compare, and so does the next comparison in time. The exception is the schedule's last
-    comparison, if other steps lie between the two.
+    It needs an outcome to compare, and it must leave one for the next comparison in time. Every schedule has to end
+    with a comparison, so that last one may be left with nothing to compare, if other steps lie between the two.
     """
     if depth == 0:
         return True
@@ -189,7 +189,7 @@ def _finish(setting: Setting, circuit: Circuit, path: Path, front: Front, steps:
     for product in range(circuit.check_count):
         success += weights[product]
         spent += weights[product] * path.times[steps - 1, product]
-    if is_put_off(setting):
+    if defers_last_wait(setting):
         total, axis = wait_last(setting, circuit, path, weights)
     else:
         total, axis = 0.0, IDENTITY

@@ -27,13 +27,14 @@ _NO_LIMIT = 2**56
 #: rate.
 _STEP_OVERHEAD, _RATE_OVERHEAD = 32, 48
 _MOST_CANDIDATES = 4 * 10**6
-#: For each number of gates, how many parts each round has. A round starts from the front that the round before left.
-_ROUNDS = {1: (1,), 2: (1,), 3: (2, 2), 4: (2, 2, 4, 8, 16)}
-_ROUNDS_OF_MORE = (2, 2, 4, 8, 16, 32, 64)
+#: The work is done in batches of parallel parts, and each batch starts from the front that the one before left. For
+#: each number of gates, this is the number of parts in each batch.
+_PARTS_OF_BATCHES = {1: (1,), 2: (1,), 3: (2, 2), 4: (2, 2, 4, 8, 16)}
+_PARTS_FOR_MORE_GATES = (2, 2, 4, 8, 16, 32, 64)
 #: The most work that one part may take, as a multiple of its share: in listing circuits, and in putting them in order.
 _UNEVEN_SHARDS, _UNEVEN_CHUNKS = 6, 3
-#: Once a round has this many parts, the front has settled, and that round's work predicts the work of the rest.
-_TELLING_ROUND = 8
+#: Once a batch has this many parts, the front has settled, and that batch's work predicts the work of the rest.
+_PARTS_THAT_PREDICT = 8
 
 
 def _step_work(task: LinkTask, pairs: int) -> int:
@@ -92,19 +93,22 @@ def search_size(
     The work is None if the size was given up. What had been found by then is still on the front.
     """
     own, allowed = task.circuits, _NO_LIMIT if task.is_always_proved else allowed
-    rounds, fidelity_to_beat = _ROUNDS.get(own.max_gates, _ROUNDS_OF_MORE), _fidelity_to_beat(task, known)
+    batches, fidelity_to_beat = (
+        _PARTS_OF_BATCHES.get(own.max_gates, _PARTS_FOR_MORE_GATES),
+        _fidelity_to_beat(task, known),
+    )
     if fidelity_to_beat is None or fidelity_to_beat > 1:
         return known, 0
     doing = f"trying every schedule of {own.max_pairs} pairs and {own.max_gates} gates"
     progress(doing, 0, 1)
-    found = _worth_arranging(task, fidelity_to_beat, sum(rounds), allowed, runner)
+    found = _worth_arranging(task, fidelity_to_beat, sum(batches), allowed, runner)
     if found is None:
         return known, None
     circuits, work_left = found
     # Dealt out like cards, the chunks take about as long as each other.
-    chunk_count, done = min(sum(rounds), len(circuits)), 0
+    chunk_count, done = min(sum(batches), len(circuits)), 0
     most_work = _UNEVEN_CHUNKS * work_left // max(chunk_count, _UNEVEN_CHUNKS)
-    for count in rounds:
+    for count in batches:
         chunks = [circuits[first::chunk_count] for first in range(done, min(done + count, chunk_count))]
         work_before = work_left
         for new_members, spent in runner(arrangements, [(task, chunk, known, most_work) for chunk in chunks]):
@@ -113,6 +117,6 @@ def search_size(
                 return known, None
             progress(doing, done, chunk_count)
         foreseen = (work_before - work_left) * (chunk_count - done) / count
-        if count >= _TELLING_ROUND and foreseen > work_left:
+        if count >= _PARTS_THAT_PREDICT and foreseen > work_left:
             return known, None
     return known, allowed - work_left

@@ -19,7 +19,7 @@ _ROUNDING = 1e-16
 
 
 @inlined
-def is_put_off(setting: Setting) -> bool:
+def defers_last_wait(setting: Setting) -> bool:
     """Whether the last wait is left to this module."""
     return setting.k == 1 and setting.comparing_harms
 

@@ -2,7 +2,7 @@
 
 Depth 0 is the last step in time. The circuit's operators are the 2^(n+k) products of its measured Paulis and of its
 outputs' Paulis. The low bits of an operator's index say which measured Paulis are among its factors, so the first
-2^(n−k) operators give the success probability.
+2^(n−k) operators give the success probability. In `hardware.exhaustive` the outputs have the low bits instead.
 """
 
 from typing import NamedTuple
@@ -98,12 +98,13 @@ class Path(NamedTuple):
     weights: np.ndarray
     #: For each depth with a wait that causes decay, the exposure of each operator.
     exposure: np.ndarray
-    #: These are filled by `restarts`. For each depth: the wires that a comparison compares; the depth of the `make`
-    #: that it goes back to; and the measured wires whose failure repeats this step. `remade_by` is the last of these
-    #: for each wire that is not made yet.
+    #: This and the next three arrays are filled by `restarts`. For each depth, the wires that a comparison compares.
     compared: np.ndarray
+    #: For each depth, the depth of the `make` that a failed comparison goes back to.
     restart: np.ndarray
+    #: For each depth, the measured wires whose failure repeats this step.
     repeated_by: np.ndarray
+    #: For each wire that is not made yet, the measured wires whose failure has it made again.
     remade_by: np.ndarray
     #: For each depth: the term of each product of measured Paulis in the mean time, and whether those terms are up to
     #: date.
@@ -243,7 +244,7 @@ def expose(circuit: Circuit, path: Path, depth: int) -> None:
 
 
 @inlined
-def damp(source: np.ndarray, left: np.ndarray, exposure: np.ndarray, target: np.ndarray) -> None:
-    """Multiply each operator's weight by the factor in `left` for its exposure."""
+def damp(source: np.ndarray, decay_factors: np.ndarray, exposure: np.ndarray, target: np.ndarray) -> None:
+    """Multiply each operator's weight by the factor in `decay_factors` for its exposure."""
     for index in range(np.uint64(len(source))):
-        target[index] = source[index] * left[exposure[index]]
+        target[index] = source[index] * decay_factors[exposure[index]]

@@ -1,9 +1,9 @@
 """Drive the search for the cheapest plan, for each of several memories at once.
 
-All work waits in queues, by the fewest raw pairs that it could lead to. The queues are emptied in waves of rising cost.
-A wave is so narrow that it never holds both a prefix and an extension of it. Work is dropped once a plan that fits its
-memory is as cheap. The result of each piece of work is fixed by its seed. So the answer is the best of a set that only
-grows with the memory and with the target error.
+All work waits in queues, ordered by its cost in raw pairs. For a code that is not made yet, that cost is an optimistic
+forecast, and no bound. The queues are emptied in waves of rising cost. A wave is so narrow that it never holds both a
+prefix and an extension of it. Work is dropped once a plan that fits its memory is as cheap. The result of each piece of
+work is fixed by its seed. So the answer is the best of a set that only grows with the memory and with the target error.
 """
 
 import heapq
@@ -44,7 +44,7 @@ T = TypeVar("T")
 
 
 class Queue(Generic[T]):
-    """Work that waits, ordered by the fewest raw pairs that it could lead to. Items of equal cost keep their order."""
+    """Work that waits, ordered by its known or forecast cost in raw pairs. Items of equal cost keep their order."""
 
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, T]] = []
@@ -177,6 +177,7 @@ class _Search:
         self._report(1, "searching for plans")
         self._go_on_from(Prefix(stages=(), raw_pairs=1.0, memory=1, size=1, state=np.array(self._pair)))
         limit, queues = 1.0, (self._shapes, self._candidates, self._attempts, self._results)
+        # The smallest memory has the most costly plan, so it decides when the search ends.
         while min(queue.least for queue in queues) < self._cost_to_beat(0):
             limit *= prefixes.LEAST_RATIO
             self._report(limit, "searching for plans")

@@ -56,10 +56,10 @@ MOST_CHECKS = 20
 AVOIDED_BY_ANNEALING, AVOIDED_BY_ALGEBRA = 2.0, 6.0
 #: Of the other errors that a random code would let pass, this share is expected to pass.
 _PASSING_SHARE = 0.6
-#: The worst pair's share of the block's error is the first number times m/n, and at most the second.
+#: The worst pair's share of the block's error is min(_SHARE_PER_CHECK·m/n, _LARGEST_SHARE), and at least 1/k.
 _SHARE_PER_CHECK, _LARGEST_SHARE = 0.6, 0.3
-#: If A errors pass, the product of both shares is higher by the factor √(_CROWDING·A/n). The other two numbers limit
-#: that factor and the product.
+#: Errors that pass together harm more outputs. If A errors pass, the worst pair's error is higher by the factor
+#: √(_CROWDING·A/n), kept between 1 and _MOST_CROWDED. Its product with the two shares above is at most _CROWDED_SHARE.
 _CROWDING, _MOST_CROWDED, _CROWDED_SHARE = 0.8, 6.0, 0.65
 #: A code counts as small up to this many pairs.
 _SMALL = 10

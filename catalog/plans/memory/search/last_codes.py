@@ -1,8 +1,8 @@
 """The last stage of a plan, if it is a code: which sizes may reach a target, and the attempts to make a code of each
 size.
 
-An attempt is made if its forecast error meets the target. Neither that forecast nor the attempt's result depends on the
-question. So a looser target or more memory only adds to the codes that are found.
+An attempt is made if its forecast error meets the target. Neither that forecast nor the code that an attempt makes
+depends on the target or the memory. So a looser target or more memory only adds to the codes that are found.
 """
 
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from edp_catalog.plans.memory.search.forecast import (
 )
 from edp_catalog.plans.memory.search.outputs import with_best_logicals
 from edp_catalog.plans.memory.search.prefixes import Prefix, Shape
-from edp_catalog.plans.memory.search.windows import is_degenerate, new_input
+from edp_catalog.plans.memory.search.windows import counts_degeneracy, new_input
 from edp_catalog.plans.memory.stages import Code
 from edp_catalog.runtime.compiling import plain
 
@@ -148,7 +148,7 @@ def make(attempt: Attempt, target: float, effort: int) -> tuple[Result | None, A
     gain = _GAIN * effort**_OPTIMISM if further and not attempt.by_algebra else 1
     result = _result(attempt.shape, _fitted(attempt), gain * target)
     # Of two codes with the same shape, only a degenerate one can be both better and cheaper.
-    if not further or (result and result.pair_error <= target and not plain(is_degenerate)(attempt.shape.checks)):
+    if not further or (result and result.pair_error <= target and not plain(counts_degeneracy)(attempt.shape.checks)):
         return result, None
     if attempt.by_algebra:
         return result, replace(attempt, number=attempt.number + 1)

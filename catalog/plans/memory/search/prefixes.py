@@ -1,9 +1,9 @@
-"""The early stages of a plan: small codes, whose output states are known exactly.
+"""The early stages of a plan: small codes with at most four checks, whose output states are known exactly.
 
-Up to four pairs every stabilizer is tried, and on up to six raw pairs every code. Somewhat larger codes are annealed.
-The logicals do not matter, since the next stage can undo any Clifford on a batch. A prefix is kept if it is the best so
-far in at least one of four measures of its error. It is compared with the prefixes that have the same batch size, no
-more memory and no higher cost.
+Up to four pairs every stabilizer is tried, and on up to six raw pairs every such code. Somewhat larger codes are
+annealed. The logicals do not matter, since the next stage can undo any Clifford on a batch. A prefix is kept if it is
+the best so far in at least one of four measures of its error. It is compared with the prefixes that have the same batch
+size, no more memory and no higher cost.
 """
 
 import zlib

@@ -55,6 +55,7 @@ class _Work(NamedTuple):
 def _read_tiers(work: _Work, counts: np.ndarray, weights: np.ndarray, n: int) -> int:
     """Fill the arrays for the tiers of n pairs. Returns how many tiers can be listed."""
     tiers, listed, rest = 0, 0.0, 0.0
+    # Until the second loop replaces them, `work.checks` holds the number of errors in each tier.
     for score in range(UNLISTED):
         listed += counts[score]
         if counts[score] > 0 and listed <= MAX_LIST_SIZE:

@@ -85,7 +85,7 @@ def new_window(source: Input, n: int, m: int) -> Window:
 
 
 @inlined
-def is_degenerate(m: int) -> bool:
+def counts_degeneracy(m: int) -> bool:
     """Whether likely errors in C are counted as harmless for a code with this many generators."""
     return m <= _MAX_DEGENERATE_GENERATORS
 
@@ -161,7 +161,7 @@ def open_window(source: Input, window: Window, generators: np.ndarray) -> tuple[
         span_on(generators[low:], window.pairs[start : start + source.group_pairs], window.highs[group])
     span_on(generators[:rank], window.pairs[:width], window.strings)
     count = 1 << rank
-    _sum_out(source, window, count, is_degenerate(m))
+    _sum_out(source, window, count, counts_degeneracy(m))
     loss = rounding = harmless = 0.0
     for i in range(count):
         upper, lower = divmod(np.int64(window.strings[i]), string_count(window.half))
@@ -229,7 +229,7 @@ def changes(source: Input, window: Window, m: int, rank: int, i: int, j: int, ou
         for new in range(LETTER_PAIRS):
             out[old, new] = 0.0
     _subtract_sum(window, 1 << rank, i, j, source.losses, window.passing, True, out)
-    if is_degenerate(m):
+    if counts_degeneracy(m):
         _subtract_sum(window, 1 << rank, i, j, source.odds, window.harmless, False, out)
     for old in range(LETTER_PAIRS):
         unchanged = out[old, old]
