@@ -1,4 +1,4 @@
-"""The waits that users meet: the first answer of all, and questions on a noise that is not stored."""
+"""The waits that users meet: first answers, which compile, and questions on a noise that is not stored."""
 
 import json
 import math
@@ -10,6 +10,7 @@ from typing import Any
 from measure import EDP, Run, report, run, scratch
 
 FIRST = "best 0.6 0.9 -n 4 -k 2"
+FIRST_OF_A_KIND = ["best 0.9 --pair-rate 100 --t2 1 --gate-error 0.01", "plan 0.97 --target-error 1e-6 --memory 12"]
 NOISE = "--noise x=1,y=2,z=5"
 QUESTIONS = ["best 0.7 0.95", "best 0.55 0.95", "plan 0.75", "pareto 0.75", "cost 0.75 --target-fidelity 0.99"]
 
@@ -43,6 +44,10 @@ def shortlist_against_every_orbit(shortlisted: Path, whole: Path) -> None:
 
 
 def main() -> None:
+    for words in FIRST_OF_A_KIND:
+        with scratch() as db:
+            os.environ["NUMBA_CACHE_DIR"] = str(db.with_name("compiled"))
+            compare(f"{words}, against the next time: ", ask(words, db), ask(words, db))
     with scratch() as db:
         os.environ["NUMBA_CACHE_DIR"] = str(db.with_name("compiled"))
         compare("the first answer against the next", ask(FIRST, db), ask(FIRST, db))
