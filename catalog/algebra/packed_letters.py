@@ -39,6 +39,16 @@ def with_x_and_z_exchanged(string: Whole) -> Whole:
     return ((string & Z_BITS) << 1) | ((string >> 1) & Z_BITS)
 
 
+@inlined
+def bit_count(bits: int) -> int:
+    """The number of bits that are set. For a set of wires, that is its size."""
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
+
+
 def weight_of(strings: np.ndarray) -> np.ndarray:
     """The weight of each string: the number of its letters that are not I."""
     return np.bitwise_count((strings | (strings >> 1)) & Z_BITS).astype(np.int64)

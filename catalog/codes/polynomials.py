@@ -6,18 +6,10 @@ A coset with c_w errors of weight w has probability Σ c_w F^(n−w) e^w, where 
 import numpy as np
 
 from edp_catalog.algebra.compiled_linalg import output_order, span
+from edp_catalog.algebra.packed_letters import bit_count
 from edp_catalog.distillation.iteration import ZERO_RATE
 from edp_catalog.distillation.planes import BEST_ACCEPT, ENTROPY, OUTPUT, PAIR, ROUNDS, SUCCESS, YIELD
-from edp_catalog.runtime.compiling import inlined, kernel, subroutine
-
-
-@inlined
-def _bit_count(x: int) -> int:
-    count = 0
-    while x:
-        x &= x - 1
-        count += 1
-    return count
+from edp_catalog.runtime.compiling import kernel, subroutine
 
 
 @subroutine
@@ -72,7 +64,7 @@ def coset_enumerators(rows: np.ndarray, p: int, all_syndromes: bool) -> tuple[np
         # C = −C, so weights in the coset are distances from its leader to the codewords.
         for word in words:
             differ = leaders[t] ^ word
-            distinct[count, _bit_count((((differ & low) + low) | differ) & top)] += 1
+            distinct[count, bit_count((((differ & low) + low) | differ) & top)] += 1
         slot = 0
         for w in range(n + 1):
             slot = (slot * 1009 + distinct[count, w]) & 0xFFFFFFFFFFFF

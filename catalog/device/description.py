@@ -171,7 +171,7 @@ class Device:
 
     @property
     def link(self) -> Link | None:
-        """None if no parameter of a link is given."""
+        """The link, or None if no parameter of a link is given."""
         values = {key: self.values[key] for key in LINK_KEYS if key in self.values}
         if values and "pair_rate" not in values:
             raise InputError("What waiting costs depends on how fast pairs come. Give --pair-rate, in pairs a second.")

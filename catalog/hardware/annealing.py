@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edp_catalog.algebra.packed_letters import bit_count
 from edp_catalog.hardware.compiled_evaluator import Workspace, new_workspace, run
 from edp_catalog.hardware.fronts import UNWANTED, Fronts, add_to_front, collected, may_enter, new_fronts
 from edp_catalog.hardware.mutations import change, cut_back, wires_between
-from edp_catalog.hardware.packed import FIRST_GATE, GATES, MAX_WIRES, PAIRS, copy, first_wires, member_count, wires_of
+from edp_catalog.hardware.packed import FIRST_GATE, GATES, MAX_WIRES, PAIRS, copy, first_wires, wires_of
 from edp_catalog.hardware.task import Task
 from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.random_numbers import draw, new_rng
@@ -134,7 +135,7 @@ def _width(circuit: np.ndarray, k: int) -> int:
     for time in range(circuit[GATES]):
         made |= wires_of(circuit[FIRST_GATE + time])
         still_needed = wires_between(circuit, time, circuit[GATES]) | first_wires(k)
-        width = max(width, member_count(made & still_needed))
+        width = max(width, bit_count(made & still_needed))
     return width
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY
-from edp_catalog.algebra.packed_letters import letter_at
+from edp_catalog.algebra.packed_letters import bit_count, letter_at
 from edp_catalog.hardware.packed import (
     FIRST_GATE,
     GATES,
@@ -12,7 +12,6 @@ from edp_catalog.hardware.packed import (
     ROTATION_COUNT,
     first_wires,
     has_member,
-    member_count,
     pack_gate,
     rotate,
     set_measured,
@@ -77,9 +76,9 @@ def _wire_near(rng: np.ndarray, circuit: np.ndarray, k: int, time: int) -> int:
     if not wires or draw(rng, _ANY_WIRE) == 0:
         wires = first_wires(circuit[PAIRS])
     # Drop some of the lowest wires, and take the lowest that is left.
-    for _ in range(draw(rng, member_count(wires))):
+    for _ in range(draw(rng, bit_count(wires))):
         wires &= wires - 1
-    return member_count((wires & -wires) - 1)
+    return bit_count((wires & -wires) - 1)
 
 
 @inlined

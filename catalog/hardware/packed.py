@@ -77,15 +77,6 @@ def has_member(members: int, number: int) -> bool:
 
 
 @inlined
-def member_count(members: int) -> int:
-    count = 0
-    while members:
-        members &= members - 1
-        count += 1
-    return count
-
-
-@inlined
 def copy(source: np.ndarray, target: np.ndarray) -> None:
     for column in range(FIRST_GATE + source[GATES]):
         target[column] = source[column]

@@ -1,10 +1,10 @@
 """Bounds on a whole circuit that follow from its last gates alone: its least width, and its least error."""
 
-from edp_catalog.algebra.packed_letters import string_count
+from edp_catalog.algebra.packed_letters import bit_count, string_count
 from edp_catalog.algebra.walsh_hadamard import walsh_hadamard
 from edp_catalog.hardware.exhaustive.nodes import Stack, operator_count
 from edp_catalog.hardware.exhaustive.rules import Rules
-from edp_catalog.hardware.packed import MAX_WIRES, first_wires, has_member, member_count, wires_of
+from edp_catalog.hardware.packed import MAX_WIRES, first_wires, has_member, wires_of
 from edp_catalog.runtime.compiling import inlined
 
 #: Marks a set of gates with which no order of the circuit can end.
@@ -37,7 +37,7 @@ def least_width(stack: Stack, gates: int, k: int) -> int:
             if not busy_wires & wires_of(stack.path[gate]):
                 with_gate = later | (1 << gate)
                 made, still_needed = touched[every_gate ^ later], touched[with_gate] | first_wires(k)
-                peak[with_gate] = min(peak[with_gate], max(peak[later], member_count(made & still_needed)))
+                peak[with_gate] = min(peak[with_gate], max(peak[later], bit_count(made & still_needed)))
             busy_wires |= wires_of(stack.path[gate])
     return int(peak[every_gate])
 

@@ -8,9 +8,9 @@ for each held wire that has none yet.
 import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY, Z
-from edp_catalog.algebra.packed_letters import letter_at, placed
+from edp_catalog.algebra.packed_letters import bit_count, letter_at, placed
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.packed import FIRST_GATE, first_wires, has_member, member_count, unpack_gate, wires_of
+from edp_catalog.hardware.packed import FIRST_GATE, first_wires, has_member, unpack_gate, wires_of
 from edp_catalog.hardware.task import LEAST_SUCCESS
 from edp_catalog.link.search.bounds import least_time, may_reach
 from edp_catalog.link.search.front import Front, add_to_front, fidelity_to_beat_at, rate_matters
@@ -131,7 +131,7 @@ def _place(setting: Setting, circuit: Circuit, path: Path, depth: int) -> bool:
         wires, sources, gates_placed = wires_of(gate), circuit.sources[move], gates_placed | (1 << move)
         own = pack_step(GATE, gate, letter_at(axes, i), letter_at(axes, j))
         axes = with_letter(with_letter(axes, i, IDENTITY), j, IDENTITY)
-    width, after = member_count(path.held[depth] | wires), depth + 1
+    width, after = bit_count(path.held[depth] | wires), depth + 1
     if width > setting.max_width:
         return False
     path.steps[depth], path.measures[depth], path.sources[depth] = own, wires & ~path.held[depth], sources

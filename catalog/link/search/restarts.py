@@ -5,8 +5,9 @@ around it succeed. Let P(S) be the chance that the measurements S agree, and R t
 comparisons. Then the wait is run P(R)/P(all) times on average.
 """
 
+from edp_catalog.algebra.packed_letters import bit_count
 from edp_catalog.device.link import ACROSS, ALONG
-from edp_catalog.hardware.packed import has_member, member_count, wires_of
+from edp_catalog.hardware.packed import has_member, wires_of
 from edp_catalog.link.search.packed import COMPARE, GATE, MAKE, gate_of, kind_of
 from edp_catalog.link.search.path import Circuit, Path, Setting, damp
 from edp_catalog.runtime.compiling import inlined
@@ -50,7 +51,7 @@ def _add_wait(setting: Setting, path: Path, depth: int, mean: float, repeated_by
     P(R) is the mean expectation of the products of the measured Paulis in R.
     """
     times, checks = path.times[depth], repeated_by >> setting.k
-    share = mean * (1 << member_count(checks))
+    share = mean * (1 << bit_count(checks))
     for product in range(len(times)):
         times[product] += 0.0 if product & checks else share
 
@@ -100,7 +101,7 @@ def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
     start, own, inside = path.restart[comparison], path.compared[comparison] >> setting.k, 0
     for depth in range(comparison, start + 1):
         inside |= path.measures[depth] >> setting.k
-    older, first_succeeding, first_every = member_count(path.held[start + 1]), 0.0, 0.0
+    older, first_succeeding, first_every = bit_count(path.held[start + 1]), 0.0, 0.0
     for along in range(older + 1):
         for across in range(older + 1 - along):
             waiting, succeeding, every = along * ALONG + across * ACROSS, 0.0, 0.0
@@ -108,7 +109,7 @@ def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
                 if product & ~inside == 0:
                     weight = _after_one_try(setting, path, comparison, product, waiting)
                     succeeding += weight
-                    every += 0.0 if product & own else weight * (1 << member_count(own))
+                    every += 0.0 if product & own else weight * (1 << bit_count(own))
             if waiting == 0:
                 first_succeeding, first_every = succeeding, every
             path.delays[comparison, waiting] = first_succeeding / (first_every - every + succeeding)
