@@ -56,7 +56,11 @@ _BUILD = Command(
             flags.EFFORT,
         ],
         "the records": [
-            flag("--records", metavar="DIR", help="compute all records again, into this folder; this takes hours")
+            flag(
+                "--records",
+                metavar="DIR",
+                help="compute the results that come with the package again, into this folder; this takes hours",
+            )
         ],
         "where it runs": [
             flag("--scheduler", metavar="ADDRESS", help="do the work on the Dask cluster with this scheduler")
@@ -142,7 +146,7 @@ _COST = Command(
     summary="The fewest raw pairs per output pair to reach a fidelity by repeating one protocol.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
-        "target": [flag("--target-fidelity", required=True, metavar="T", help=flags.TARGET_HELP)],
+        "target": [flag("--target-fidelity", required=True, metavar="T", help=f"{flags.TARGET_HELP}, with no hashing")],
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "rounds": [flags.ITERATION],
     },
@@ -227,7 +231,12 @@ _CIRCUIT = Command(
             input_file("--plan", metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
             flag("--seed", type=int, help="seed for the random checks of hashing (default: a fresh one)"),
-            flag("--stop", type=int, metavar="J", help="end hashing at its stop J (default: the last)"),
+            flag(
+                "--stop",
+                type=int,
+                metavar="J",
+                help="end hashing at the J-th point where it may stop early (default: the last)",
+            ),
         ],
         "the program": [
             flag(
@@ -297,7 +306,7 @@ _PLOT = Command(
             flags.MAX_PAIRS,
             flags.ITERATION,
             switch("--plan", "also draw the yield of `edp plan`"),
-            switch("--adaptive", "also draw adaptive strategies and the paper's protocol"),
+            switch("--adaptive", "also draw adaptive strategies and the [[4,2]] protocol of Watanabe et al."),
             switch("--no-optimum", "leave out the optimum, so that no catalog is needed"),
             flags.FRESH,
         ],
@@ -312,7 +321,7 @@ _PLOT = Command(
 
 _REPRODUCE = Command(
     handler="commands.plots:reproduce",
-    summary="Recompute the paper, and set each claim beside what is found. Needs no catalog.",
+    summary="Recompute each claim of Watanabe, Matsumoto and Uyematsu (2005). Needs no catalog.",
     groups={
         "drawing": [flag("--figures", metavar="DIR", help="write the paper's two figures into this folder, as PNG")]
     },
@@ -391,7 +400,7 @@ _VERIFY = Command(
             ),
             flag("--seed", type=int, default=0, help="seed for drawing the sample (default: 0)"),
             switch("--all", "recompute every performance row and search every proof again, however long that takes"),
-            switch("--records", "check only the records: all of them, or a --sample of each kind"),
+            switch("--records", "check only the results that come with the package: all, or a --sample of each kind"),
         ]
     },
     examples=[

@@ -36,7 +36,9 @@ def switch(name: str, meaning: str) -> Flag:
 
 
 # The input pairs.
-FIDELITY = flag("fidelity", nargs="?", metavar="F", help="input fidelity: 0.7, 0,7 or 70%%")
+FIDELITY = flag(
+    "fidelity", nargs="?", metavar="F", help="input fidelity, such as 0.7 or 70%%; a decimal comma works too"
+)
 PRIME = flag("-p", type=int, metavar="P", help="dimension of one qudit, a prime (default: 2)")
 _STATE_HELP = "a measured pair: Bell weights as phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, or a file with a density matrix"
 _ENTRY_HELP = "which state to read from a file of several: its name, or its number from 1"
@@ -64,17 +66,24 @@ INPUT_OF_EACH_PAIR = [
     ),
     *_MEASURED,
 ]
-GRID = flag("--grid", metavar="LO:HI:STEP", help="fidelities to store (default: multiples of 0.005 above 1/p)")
+GRID = flag(
+    "--grid",
+    metavar="LO:HI:STEP",
+    help="fidelities to store (default: multiples of 0.005 above 1/p, and fewer for plans, links and slow searches)",
+)
 
 # Which protocols are considered, and how they are run.
 SIZES = [
-    flag("-n", type=int, help="consider only n input pairs"),
-    flag("-k", type=int, help="consider only k output pairs"),
+    flag("-n", type=int, help="only protocols with N input pairs"),
+    flag("-k", type=int, help="only protocols with K output pairs"),
 ]
 MAX_PAIRS = flag("--max-pairs", type=int, metavar="N", help="most input pairs in one round")
 MAX_GATES = flag("--max-gates", type=int, metavar="G", help="most two-qudit gates per party in one round")
 ITERATION = flag(
-    "--iteration", choices=ITERATIONS, help="what feeds the next round (default: joint if k divides n, else shuffled)"
+    "--iteration",
+    choices=ITERATIONS,
+    help="how the outputs enter the next round: as whole blocks (joint), pair by pair (shuffled), as Werner pairs "
+    "(twirled), or not at all (default: joint if k divides n, else shuffled)",
 )
 ACCEPT = flag(
     "--accept",
@@ -86,7 +95,7 @@ DEMANDS = [
     flag("--min-fidelity", metavar="F", help="least fidelity of the output block after the first round"),
     flag("--min-success", metavar="P", help="least success probability of the first round"),
 ]
-TARGET_HELP = "fidelity that every output pair must reach, with no hashing"
+TARGET_HELP = "fidelity that every output pair must reach"
 TARGETS = [
     flag("--target-fidelity", metavar="T", help=TARGET_HELP),
     flag("--target-error", metavar="E", help="error (1 - fidelity) that every output pair must reach, down to 1e-15"),
@@ -107,7 +116,9 @@ ADAPTIVE = [
         help="solve --adaptive exactly on one block of N pairs (default: regroup pairs of many blocks)",
     ),
 ]
-FRESH = switch("--fresh", "search again: use no record, and no stored circuit, schedule, plan or strategy")
+FRESH = switch(
+    "--fresh", "search again: use no circuit, schedule, plan or strategy that is stored or comes with the package"
+)
 
 
 # The hardware.
@@ -132,7 +143,11 @@ PROTOCOL = input_file(
 )
 OPERATORS = [
     flag("--stabilizer", metavar="OPS", help="the generators of the code, such as XXXX,ZZZZ or 11|00"),
-    flag("--logical-x", metavar="OPS", help="logical X of each output pair (default: choose the best class)"),
+    flag(
+        "--logical-x",
+        metavar="OPS",
+        help="logical X of each output pair (default: the logicals with the highest yield)",
+    ),
     flag("--logical-z", metavar="OPS", help="logical Z of each output pair"),
 ]
 PAIR_COUNT = flag("-n", type=int, help="number of pairs, for sparse strings such as X0Z2")

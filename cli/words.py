@@ -74,7 +74,9 @@ def sampled(points: Sequence[P]) -> Sequence[P]:
 
 
 def none_beats_raw_pairs(what: str, proved: bool) -> str:
-    return f"no such {what} beats the raw pairs" if proved else f"no {what} was found that beats the raw pairs"
+    if proved:
+        return f"no {what} within the constraints beats the raw pairs"
+    return f"no {what} was found that beats the raw pairs"
 
 
 def size_text(pairs: int | None, gates: int | None, width: int | None) -> str:

@@ -9,7 +9,7 @@ from edp_catalog.device.hardware import check_qubits
 from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import Fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
-from edp_catalog.errors import check_whole, pass_on
+from edp_catalog.errors import InputError, check_whole, pass_on
 from edp_catalog.kinds import KINDS, refuse_other_keywords
 from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built
 from edp_catalog.runtime.progress import Progress, silent
@@ -51,10 +51,8 @@ def build(
     """
     request = _request(dict(locals()))
     pass_on(request.device.notes)
-    builder = next(
-        one for one in _builders(request) if not one.selected_by or request.given.keys() & set(one.selected_by)
-    )
-    taken = (*builder.selected_by, *builder.keywords, *builder.usual_keywords)
+    builder = next(one for one in _builders(request) if _is_selected(one, request))
+    taken = (*builder.selected_by, *builder.dependent_keywords, *builder.keywords, *builder.usual_keywords)
     refuse_other_keywords(request.given, taken, builder.reason, request.device.from_file)
     return builder.build(request)
 
@@ -78,6 +76,13 @@ def _request(keywords: dict[str, Any]) -> BuildRequest:
         scheduler=scheduler,
         progress=progress,
     )
+
+
+def _is_selected(builder: Builder, request: BuildRequest) -> bool:
+    is_selected = not builder.selected_by or any(name in request.given for name in builder.selected_by)
+    if not is_selected and any(name in request.given for name in builder.dependent_keywords):
+        raise InputError(builder.if_alone)
+    return is_selected
 
 
 def _builders(request: BuildRequest) -> Iterator[Builder]:

@@ -39,6 +39,13 @@ class BestCircuitReport(Generic[R]):
     given: str
     report: Report
     noun: ClassVar[str] = "circuit"
+    #: What is said first if nothing beats the raw pairs.
+    advice: ClassVar[str] = ""
+
+    @property
+    def _aims_at_speed(self) -> bool:
+        """With such an aim, the raw pairs win wherever they meet the constraints."""
+        return self.result.objective in ("success", "rate")
 
     def heading(self) -> None:
         self.report.title(f"Best circuit for {self.given}, {Hardware.in_row(vars(self.result))}")
@@ -71,10 +78,10 @@ class BestCircuitReport(Generic[R]):
         (point,) = self.result.points
         if point.winner == INFEASIBLE:
             verdict = unmet_constraints(self.noun, point.proved)
-        elif self.result.objective in ("success", "rate"):
+        elif self._aims_at_speed:
             verdict = "Do not distil: the raw pairs are good enough."
         else:
-            verdict = f"Do not distil: {none_beats_raw_pairs(self.noun, point.proved)}."
+            verdict = f"{self.advice}{none_beats_raw_pairs(self.noun, point.proved)}.".capitalize()
         self.report.text(verdict, style="bold yellow")
 
     def range_table(self) -> None:
@@ -91,14 +98,14 @@ class BestCircuitReport(Generic[R]):
         proved = all(point.proved for point in self.result.points)
         none_found = f"no {self.noun} was found that meets the constraints"
         verdicts = {
-            NOTHING: "do not distil" if proved else none_beats_raw_pairs(self.noun, proved),
+            NOTHING: "do not distil" if self._aims_at_speed else none_beats_raw_pairs(self.noun, proved),
             INFEASIBLE: "nothing meets the constraints" if proved else none_found,
         }
         winners = {
             " to ".join(dict.fromkeys(map(fidelity_text, (one.from_, one.to)))): one.winner_name or verdicts[one.winner]
             for one in self.result.segments
         }
-        self.report.card(winners)
+        self.report.card({"F": "winner"} | winners)
 
     def show(self) -> None:
         overall, is_range = self.result.overall, len(self.result.points) > 1

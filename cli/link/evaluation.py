@@ -14,7 +14,6 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.link.chosen import link_of
 from edp_catalog.link.delivery import Delivery
-from edp_catalog.phrases import joined
 
 if TYPE_CHECKING:
     from edp_catalog.link.rivals import Rival
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 _QUICKLY_COMPARED_GATES = 4
 _RIVALS = {
     "best_of_size": "the highest fidelity for its size",
-    "cleanest": "the highest fidelity of all",
+    "cleanest": "the highest fidelity within the limits below",
     "as_fast": "the highest fidelity at this rate or above",
     "as_clean": "the highest rate at this fidelity or above",
 }
@@ -60,8 +59,9 @@ def _show_rivals(report: Report, own: Delivery, rivals: dict[str, "Rival"]) -> N
     by_schedule: dict[str | None, list[str]] = {}
     for name, rival in rivals.items():
         by_schedule.setdefault(rival.schedule, []).append(name)
-    for schedule, names in by_schedule.items():
-        report.text(f"{joined([_RIVALS[name] for name in names]).capitalize()}: {figures(rivals[names[0]])}.")
+    for schedule, (first, *others) in by_schedule.items():
+        also = "".join(f" It also has {_RIVALS[name]}." for name in others)
+        report.text(f"{_RIVALS[first].capitalize()}: {figures(rivals[first])}.{also}")
         if schedule not in (None, own.schedule):
             report.card({"": str(schedule)}, gap=False)
     extent = rivals["cleanest"].extent

@@ -64,7 +64,7 @@ def _summary(report: Report, plan: MemoryPlan) -> None:
         "memory": f"{counted(plan.memory, 'qubit')} at each party",
         "worst pair": f"error {at_most}{error:.3e}",
     }
-    report.card(figures | ({"floor": f"{number(plan.floor)} per perfect pair"} if plan.floor else {}))
+    report.card(figures | ({"floor": f"{number(plan.floor)} raw pairs per perfect pair"} if plan.floor else {}))
     if any(stage.k != round(stage.k) for stage in plan.stages):
         report.text(
             "Hashing with several stops leaves batches of varying size. Its sizes are about their means.",
@@ -157,7 +157,7 @@ def _show_pareto(front: MemoryFront, given: str, options: Namespace) -> None:
             for plan in front.points
         )
         report.table(["memory", "raw pairs", "", "stages"], cells, left=["", "stages"])
-        report.card({"floor": f"{number(front.floor)} per perfect pair"})
+        report.card({"floor": f"{number(front.floor)} raw pairs per perfect pair"})
         if options.plot:
             chart_drawing.show(report, chart, log=True)
 

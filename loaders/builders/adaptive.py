@@ -8,7 +8,6 @@ from edp_catalog.adaptive.search_limits import check_block, record_id, result_id
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.distillation.fidelity import parse_grid
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.errors import InputError
 from edp_catalog.kinds import ADAPTIVE
 from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built, OpenBuild, SearchRows
 from edp_catalog.runtime.workers import local
@@ -51,15 +50,15 @@ def store_strategies(build: OpenBuild, noise: Noise, block: int | None, grid: Se
 
 
 def _build(request: BuildRequest) -> list[Built]:
-    if not request.given.get("adaptive"):
-        raise InputError("--block is the size of an adaptive strategy. Add --adaptive.")
     block, grid = check_block(request.given.get("block"), request.noise), parse_grid(request.grid, 2)
     with request.opened() as build:
         return store_strategies(build, request.noise, block, grid)
 
 
 BUILDER = Builder(
-    selected_by=("adaptive", "block"),
+    selected_by=("adaptive",),
+    dependent_keywords=("block",),
+    if_alone="--block is the size of an adaptive strategy. Add --adaptive, or leave out --block.",
     reason="Adaptive strategies are built for a noise, a grid and a --block.",
     build=_build,
 )

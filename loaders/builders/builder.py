@@ -121,6 +121,9 @@ class BuildRequest:
 class Builder:
     #: A request goes to this builder if it has any of these keywords. With none listed, any request does.
     selected_by: tuple[str, ...]
+    #: Keywords that make sense only beside one of those, and the refusal of a request that has them alone.
+    dependent_keywords: tuple[str, ...] = ()
+    if_alone: str = ""
     #: The further keywords that it honours. Any other is refused, with this reason as the first sentence.
     keywords: tuple[str, ...] = ()
     reason: str

@@ -63,8 +63,6 @@ def store_circuits(build: OpenBuild, task: Task, grid: Sequence[float]) -> list[
 
 
 def _build(request: BuildRequest) -> list[Built]:
-    if not request.device.states_errors:
-        raise InputError("--max-pairs, --max-gates and --width limit circuits. Add --gate-error, which may be 0.")
     task = task_in(request)
     grid = task.grid if request.grid is None else parse_grid(request.grid, 2)
     with request.opened() as build:
@@ -72,7 +70,9 @@ def _build(request: BuildRequest) -> list[Built]:
 
 
 BUILDER = Builder(
-    selected_by=(*GATE_KEYS, "max_pairs", "max_gates", "width"),
+    selected_by=GATE_KEYS,
+    dependent_keywords=("max_pairs", "max_gates", "width"),
+    if_alone="--max-pairs, --max-gates and --width limit circuits. Add --gate-error, which may be 0.",
     keywords=LIMITS,
     reason="Circuits are built for one pass, with up to N pairs.",
     build=_build,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity, parse_grid
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.errors import InputError, check_whole
+from edp_catalog.errors import check_whole
 from edp_catalog.kinds import MEMORY
 from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built, OpenBuild, SearchRows
 from edp_catalog.plans.memory.answer import Request
@@ -50,15 +50,15 @@ def store_plans(build: OpenBuild, wanted: Sequence[Request]) -> list[Built]:
 
 def _build(request: BuildRequest) -> list[Built]:
     given = request.given
-    if "memory" not in given:
-        raise InputError("--target-error and --effort are for plans within a memory. Add --memory.")
     wanted = requests(request.noise, request.grid, given.get("target_error"), given["memory"], given.get("effort"))
     with request.opened() as build:
         return store_plans(build, wanted)
 
 
 BUILDER = Builder(
-    selected_by=("memory", "target_error", "effort"),
+    selected_by=("memory",),
+    dependent_keywords=("target_error", "effort"),
+    if_alone="--target-error and --effort are for plans within a memory. Add --memory, or leave them out.",
     reason="Plans within a memory are built for a noise, a grid and a target.",
     build=_build,
 )

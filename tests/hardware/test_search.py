@@ -190,7 +190,7 @@ def test_objectives_ranges_and_fronts(edp):
     ranged = edp.json("best", 0.97, 0.999, *HARDWARE)
     assert [segment["winner"] for segment in ranged["segments"]][-1] == "nothing"
     assert (ranged["overall"]["proved"], ranged["points"][-1]["value"]) == (False, approx(0.999))
-    assert "do not distil" in edp.text("best", 0.97, 0.999, *HARDWARE)
+    assert "no circuit within the constraints beats" in edp.text("best", 0.97, 0.999, *HARDWARE)
 
 
 def test_with_perfect_hardware_circuits_do_what_protocols_do(catalog):

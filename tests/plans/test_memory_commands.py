@@ -89,6 +89,8 @@ def test_the_front_falls_with_the_memory_and_ends_at_the_plan(edp, tmp_path):
         ("build 4 --memory 9", "Leave out N"),
         ("build --memory 9 2000", "2 to 1,000"),
         ("build --target-error 1e-6", "Add --memory"),
+        ("build 2 1 --effort 2", "Add --memory"),
+        ("build --memory 9 --block 2", "Add --adaptive"),
         ("eval qpa --plan plan.json", "no other protocol"),
         ("eval --plan plan.json --gate-error 0.01", "perfect gates"),
         ("eval --plan plan.json --fidelity 0.8,0.9", "one fidelity"),
