@@ -97,8 +97,9 @@ class BestCircuitReport(Generic[R]):
     def _segments(self) -> None:
         proved = all(point.proved for point in self.result.points)
         none_found = f"no {self.noun} was found that meets the constraints"
+        advises_raw_pairs = self._aims_at_speed or (proved and self.advice)
         verdicts = {
-            NOTHING: "do not distil" if self._aims_at_speed else none_beats_raw_pairs(self.noun, proved),
+            NOTHING: "do not distil" if advises_raw_pairs else none_beats_raw_pairs(self.noun, proved),
             INFEASIBLE: "nothing meets the constraints" if proved else none_found,
         }
         winners = {

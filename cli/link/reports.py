@@ -3,7 +3,6 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from math import log
-from typing import ClassVar
 
 from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
@@ -25,7 +24,7 @@ _TINY = 1e-15
 
 class _BestScheduleReport(BestCircuitReport[LinkBest]):
     noun = "schedule"
-    advice: ClassVar[str] = "Do not distil: "
+    advice = "Do not distil: "
 
     def _not_distilling(self) -> dict[str, str]:
         (point,) = self.result.points

@@ -295,3 +295,8 @@ def test_schedules_are_in_the_view_and_travel_in_datasets(edp, stored, tmp_path)
 def test_verify_finds_damaged_schedules(stored, damage, kind):
     alter(stored, damage)
     assert kind in {problem.kind for problem in Catalog().verify(sample=20).problems}
+
+
+def test_a_range_on_a_poor_memory_says_do_not_distil(edp):
+    report = edp.text("best", 0.9, 0.92, "--pair-rate", 100, "--t2", 0.01, "--max-gates", 1)
+    assert "0.900 to 0.920  do not distil" in report
