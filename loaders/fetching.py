@@ -62,7 +62,7 @@ def _open(connection: Connection, kind: Kind, table: str, path: Path, resource: 
     if unpacked > min(10 * MAX_DATASET_BYTES, kind.max_bytes_per_row * (resource.rows + 1)):
         raise _refused(f"{resource.path} unpacks to {unpacked:,} bytes, past the limit for its rows")
     connection.register(f"file_{table}", pyarrow.dataset.dataset(path, format="parquet"))
-    rows = with_default_columns(connection, kind, table, f"file_{table}") if kind.tables else f"file_{table}"
+    rows = with_default_columns(connection, kind, table, f"file_{table}")
     connection.execute(f"CREATE OR REPLACE TEMP VIEW new_{table} AS FROM {rows}")
     found, wanted = (
         {row[0]: "DOUBLE" if row[1].startswith("DECIMAL") else row[1] for row in connection.execute(query).fetchall()}

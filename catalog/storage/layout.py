@@ -35,7 +35,7 @@ def with_default_columns(connection: Connection, kind: Kind, table: str, rows: s
 
     Catalogs, datasets and records that were written before a parameter was added have no column for it.
     """
-    if table != kind.search_table or not kind.parameters:
+    if not kind.parameters or table != kind.search_table:
         return rows
     present = {column[0] for column in connection.execute(f"FROM {rows} LIMIT 0").description}
     missing = [one for one in kind.parameters if one.name not in present and one.default is not None]
