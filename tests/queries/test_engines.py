@@ -81,7 +81,8 @@ def test_every_kind_has_its_part_in_each_layer(kind):
     assert {command for engine in engines for command in engine.answers} == set(kind.module("cli.{}.reports").REPORTS)
     assert {keyword for engine in engines for keyword in engine.keywords} <= set(KEYWORDS)
     builder = kind.module("loaders.builders.{}").BUILDER
-    assert {*builder.selected_by, *builder.keywords} <= {"N", "K", *inspect.signature(loaders.build).parameters}
+    build_keywords = {*builder.selected_by, *builder.dependent_keywords, *builder.keywords}
+    assert build_keywords <= {"N", "K", *inspect.signature(loaders.build).parameters}
     assert set(kind.tables) <= set(all_tables().tables)
     if kind.tables:
         assert callable(kind.module("verification.{}").problems)
