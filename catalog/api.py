@@ -8,6 +8,7 @@ from edp_catalog.algebra import enumeration
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
 from edp_catalog.device.description import Device, DeviceFile
 from edp_catalog.device.hardware import PERFECT, Hardware, check_qubits
+from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
@@ -139,7 +140,8 @@ def evaluate_circuit(
     *,
     noise: "Noises" = "werner",
     gate_error: "Fidelity" = 0,
-    measurement_error: "Fidelity" = 0,
+    measurement_error: "Fidelity | None" = None,
+    readout_error: ReadoutErrors | None = None,
     state: object = None,
     iteration: str | None = None,
     rounds: int = 1,
@@ -154,7 +156,9 @@ def evaluate_circuit(
     from edp_catalog.hardware.outcome import run_circuit
 
     fidelity, noise, joint = _input(fidelity, noise, state)
-    hardware = Device.among(locals()).hardware
+    device = Device.among(locals())
+    pass_on(device.notes)
+    hardware = device.hardware
     if isinstance(circuit, Circuit):
         protocol = circuit.protocol
     else:
@@ -176,8 +180,11 @@ def evaluate_schedule(
     t1: Quantity | None = None,
     t2: Quantity | None = None,
     latency: Quantity | None = None,
+    cutoff: Quantity | None = None,
+    move_error: "Fidelity | None" = None,
     gate_error: "Fidelity | None" = None,
     measurement_error: "Fidelity | None" = None,
+    readout_error: ReadoutErrors | None = None,
     width: int | None = None,
     hardware: DeviceFile | None = None,
     progress: Progress = silent,

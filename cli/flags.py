@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, WIDTH, Parameter
+from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, READOUT_ERROR, WIDTH, Parameter
 from edp_catalog.distillation.iteration import ITERATIONS
 from edp_catalog.kinds import COLLECTIONS
 
@@ -130,7 +130,7 @@ def _device_flags(*parameters: Parameter) -> list[Flag]:
 
 
 HARDWARE = [
-    *_device_flags(*GATE_PARAMETERS, WIDTH),
+    *_device_flags(*GATE_PARAMETERS, READOUT_ERROR, WIDTH),
     input_file("--hardware", metavar="FILE", help="a TOML file that describes the device; flags override it"),
 ]
 LINK = _device_flags(*LINK_PARAMETERS)

@@ -6,6 +6,7 @@ from typing import Any
 
 from edp_catalog.device.description import Device, DeviceFile
 from edp_catalog.device.hardware import check_qubits
+from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import Fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
@@ -27,6 +28,7 @@ def build(
     coverage: str | None = None,
     gate_error: Fidelity | None = None,
     measurement_error: Fidelity | None = None,
+    readout_error: ReadoutErrors | None = None,
     max_pairs: int | None = None,
     max_gates: int | None = None,
     width: int | None = None,
@@ -39,6 +41,8 @@ def build(
     t1: Quantity | None = None,
     t2: Quantity | None = None,
     latency: Quantity | None = None,
+    cutoff: Quantity | None = None,
+    move_error: Fidelity | None = None,
     hardware: DeviceFile | None = None,
     records: str | PathLike[str] | None = None,
     db: Location = None,

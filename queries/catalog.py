@@ -8,6 +8,7 @@ from typing import Any
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import as_protocol
 from edp_catalog.device.description import DeviceFile
+from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
@@ -81,11 +82,14 @@ class Catalog:
         max_pairs: int | None = None,
         gate_error: Fidelity | None = None,
         measurement_error: Fidelity | None = None,
+        readout_error: ReadoutErrors | None = None,
         width: int | None = None,
         pair_rate: Quantity | None = None,
         t1: Quantity | None = None,
         t2: Quantity | None = None,
         latency: Quantity | None = None,
+        cutoff: Quantity | None = None,
+        move_error: Fidelity | None = None,
         min_rate: Quantity | None = None,
         hardware: DeviceFile | None = None,
         fresh: bool = False,
@@ -108,6 +112,7 @@ class Catalog:
         max_pairs: int | None = None,
         gate_error: Fidelity | None = None,
         measurement_error: Fidelity | None = None,
+        readout_error: ReadoutErrors | None = None,
         width: int | None = None,
         target_fidelity: Fidelity | None = None,
         target_error: Fidelity | None = None,
@@ -117,6 +122,8 @@ class Catalog:
         t1: Quantity | None = None,
         t2: Quantity | None = None,
         latency: Quantity | None = None,
+        cutoff: Quantity | None = None,
+        move_error: Fidelity | None = None,
         min_rate: Quantity | None = None,
         hardware: DeviceFile | None = None,
         fresh: bool = False,
@@ -156,6 +163,7 @@ class Catalog:
         max_gates: int | None = None,
         gate_error: Fidelity | None = None,
         measurement_error: Fidelity | None = None,
+        readout_error: ReadoutErrors | None = None,
         width: int | None = None,
         adaptive: bool = False,
         block: int | None = None,

@@ -2,7 +2,7 @@
 
 import random
 import re
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -56,14 +56,15 @@ def _seen(errors, letter):
     return (errors != 0) & (errors != letter)
 
 
-def simulate(text, raw, nodes, pair_rate, latency, runs, seed=0):
+def simulate(text, raw, nodes, pair_rate, latency, runs, seed=0, move_errors=()):
     """Each run's errors on the outputs, its time and its raw pairs. Each node has its own faults and its own memory.
 
     `raw` has the chances of each pair's errors, and a node is its gate error, measurement error, T1 and T2.
     """
-    steps, draw = _read(text), np.random.default_rng(seed)
+    cutoffs = [float(part.partition(" within ")[2].removesuffix("ms") or "inf") / 1000 for part in text.split("; ")]
+    steps, draw = _read(re.sub(r" within [0-9.]+ms", "", text)), np.random.default_rng(seed)
     n = sum(kind == "make" for kind, _, _ in steps)
-    errors, axes, is_held, differs = (np.zeros((runs, n), dtype=kind) for kind in (int, int, bool, bool))
+    errors, axes, is_held, differs, is_moved = (np.zeros((runs, n), dtype=kind) for kind in (int, int, *[bool] * 3))
     at, time, used = np.zeros(runs, dtype=int), np.zeros(runs), np.zeros(runs)
 
     def wait(own, seconds):
@@ -84,7 +85,13 @@ def simulate(text, raw, nodes, pair_rate, latency, runs, seed=0):
             own = np.flatnonzero(at == position)
             at[own] += 1
             if kind == "make":
-                wait(own, draw.exponential(1 / pair_rate, len(own)))
+                for pair, error in product(range(n), move_errors):
+                    must_move = is_held[own, pair] & ~is_moved[own, pair]
+                    errors[own, pair] ^= draw.integers(1, 4, len(own)) * (draw.random(len(own)) < error) * must_move
+                is_moved[own], seconds = True, draw.exponential(1 / pair_rate, len(own))
+                wait(own, np.minimum(seconds, cutoffs[position]))
+                late, own = own[seconds > cutoffs[position]], own[seconds <= cutoffs[position]]
+                at[late], is_held[late], is_moved[own, pairs[0]] = 0, False, False
                 errors[own, pairs[0]] = draw.choice(4, len(own), p=raw[pairs[0]])
                 axes[own, pairs[0]], is_held[own, pairs[0]] = LETTERS.index("z"), True
                 used[own] += 1

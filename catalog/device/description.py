@@ -1,8 +1,8 @@
 """Read a laboratory's device from a TOML file and from the flags that override it.
 
-The two nodes may differ. But a fault at either node acts on a Bell pair in the same way, so every figure depends only
-on products over the two. Any device therefore gives exactly the figures of one whose nodes are alike, and that is the
-device which is returned.
+The two nodes may differ. But a fault at either node acts on a Bell-diagonal pair in the same way, so every twirled
+figure depends only on products over the two. Any device therefore gives exactly the twirled figures of one whose nodes
+are alike. A `Device` holds the parameters of that one, and also the two nodes as they are.
 """
 
 from collections.abc import Mapping
@@ -13,6 +13,7 @@ from typing import Any
 
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import Link
+from edp_catalog.device.node import PARTIES, Node, Nodes
 from edp_catalog.device.parameters import GATE_KEYS, LINK_KEYS, PARAMETERS, Parameter
 from edp_catalog.device.quantities import time_text
 from edp_catalog.errors import InputError
@@ -21,7 +22,7 @@ from edp_catalog.phrases import joined, short
 DeviceFile = str | PathLike[str]
 Values = dict[str, Any]
 
-_NODES = ("alice", "bob")
+_OF_MEASUREMENTS = {"measurement_error", "readout_error"}
 #: T2 may pass 2·T1 by the rounding of a conversion.
 _ROUNDING = 1e-12
 _FROM_A_SIMULATOR = (
@@ -32,7 +33,7 @@ _FROM_A_SIMULATOR = (
 
 def _allowed_keys(node: str | None) -> list[str]:
     """The keys that may stand at the top of the file, or in the table of one node."""
-    return [one.dashed for one in PARAMETERS.values() if node is None or one.equivalent_for_both]
+    return [one.dashed for one in PARAMETERS.values() if node is None or one.belongs_to_a_node]
 
 
 def _unknown_key(written: str, node: str | None) -> InputError:
@@ -41,7 +42,7 @@ def _unknown_key(written: str, node: str | None) -> InputError:
     allowed = _allowed_keys(node)
     if node and written.replace("-", "_") in PARAMETERS:
         return InputError(f"{written} is shared by both nodes. Move it above [{node}], to the top of the file.")
-    near = get_close_matches(written.lower().lstrip("-"), allowed if node else [*allowed, *_NODES], n=1)
+    near = get_close_matches(written.lower().lstrip("-"), allowed if node else [*allowed, *PARTIES], n=1)
     guess = f" Did you mean {near[0]}?" if near else ""
     if node:
         return InputError(f"Unknown key {short(written)} in [{node}].{guess} A node has {joined(allowed)}.")
@@ -64,6 +65,15 @@ def _table(table: Mapping[str, Any], node: str | None) -> Values:
     return values
 
 
+def _overridden(values: Values, by: Values) -> Values:
+    """The two ways of stating the errors of a measurement override each other."""
+    if by.keys() >= _OF_MEASUREMENTS:
+        raise InputError("measurement-error and readout-error both give the errors of a measurement. Keep one.")
+    return {
+        key: value for key, value in values.items() if not (key in _OF_MEASUREMENTS and by.keys() & _OF_MEASUREMENTS)
+    } | by
+
+
 def _read(file: DeviceFile) -> dict[str, Values]:
     """The parameters that the file gives for each node."""
     import tomllib
@@ -76,11 +86,11 @@ def _read(file: DeviceFile) -> dict[str, Values]:
         except (ValueError, RecursionError) as error:
             fix = 'Write lines such as t2 = 1.5 and latency = "2ms".'
             raise InputError(f"It is not TOML: {error}. {fix} {_FROM_A_SIMULATOR}") from None
-        tables = {node: top.pop(node, {}) for node in _NODES}
+        tables = {node: top.pop(node, {}) for node in PARTIES}
         if odd := [node for node, table in tables.items() if not isinstance(table, dict)]:
             raise InputError(f"{odd[0]} must be a table. Write [{odd[0]}] on a line, and its keys below.")
-        shared = _table(top, None)
-        nodes = {node: shared | _table(table, node) for node, table in tables.items()}
+        shared = _overridden({}, _table(top, None))
+        nodes = {node: _overridden(shared, _table(table, node)) for node, table in tables.items()}
         if not any(nodes.values()):
             raise InputError("It describes nothing. Write lines such as pair-rate = 100 and t2 = 1.5.")
         return nodes
@@ -105,6 +115,11 @@ def _equivalent_for_both(parameter: Parameter, alice: Values, bob: Values) -> An
     return parameter.equivalent_for_both(at_alice, at_bob)
 
 
+def _with_mean_readout(values: Values) -> Values:
+    others = {key: value for key, value in values.items() if key != "readout_error"}
+    return others | ({"measurement_error": sum(values["readout_error"]) / 2} if "readout_error" in values else {})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Device:
     """What the user has said about the device. A parameter that nobody gave is missing, and not at its default."""
@@ -115,6 +130,9 @@ class Device:
     from_file: tuple[str, ...] = field(default=(), compare=False)
     #: What the user should know about how the description was read.
     notes: tuple[str, ...] = field(default=(), compare=False)
+    #: Those of the notes that tell how `values` stand for the two nodes, which holds only for twirled pairs.
+    notes_on_means: tuple[str, ...] = field(default=(), compare=False)
+    nodes: Nodes = (Node(), Node())
 
     @classmethod
     def of(cls, file: DeviceFile | None = None, **flags: Any) -> "Device":
@@ -124,23 +142,32 @@ class Device:
             for key, value in flags.items()
             if value is not None
         }
-        described = dict.fromkeys(_NODES, Values()) if file is None else _read(file)
-        alice, bob = (described[node] | given for node in _NODES)
+        described = dict.fromkeys(PARTIES, Values()) if file is None else _read(file)
+        alice, bob = (_overridden(described[node], given) for node in PARTIES)
         if (alice.keys() | bob.keys()) & {"t1", "t2"}:
             differ = any(alice.get(key) != bob.get(key) for key in ("t1", "t2"))
             alice |= _lifetimes(alice, "Alice's " if differ else "")
             bob |= _lifetimes(bob, "Bob's " if differ else "")
+        nodes = Node.of(alice), Node.of(bob)
+        alice, bob = _with_mean_readout(alice), _with_mean_readout(bob)
         stated = [one for one in PARAMETERS.values() if one.name in alice or one.name in bob]
         values = {one.name: _equivalent_for_both(one, alice, bob) for one in stated}
         notes = []
+        if any(node.has_unequal_readout for node in nodes):
+            notes.append(
+                "A twirled question uses the mean of the two readout errors, which gives measurement-error = "
+                f"{values['measurement_error']:.6g}. That is exact if each party flips its qubit at random before it "
+                "reads it. --no-twirl takes them as they are."
+            )
         if unequal := [one for one in stated if alice.get(one.name, one.default) != bob.get(one.name, one.default)]:
             means = joined([f"{one.dashed} = {values[one.name]:.6g}" for one in unequal])
             notes.append(f"The two nodes differ. They give exactly the figures of two nodes with {means}.")
+        notes_on_means = tuple(notes)
         for name, own, other in (("Alice", alice, bob), ("Bob", bob, alice)):
             if own.get("t2") == inf != other.get("t2"):
                 notes.append(f"{name}'s memory is taken as perfect, since it has no finite t1 or t2.")
-        from_file = () if file is None else tuple(key for key in values if key not in given)
-        return cls(values=values, from_file=from_file, notes=tuple(notes))
+        from_file = () if file is None else tuple(key for key in values if key not in _with_mean_readout(given))
+        return cls(values=values, from_file=from_file, notes=tuple(notes), notes_on_means=notes_on_means, nodes=nodes)
 
     @classmethod
     def among(cls, keywords: Mapping[str, Any]) -> "Device":
@@ -155,6 +182,10 @@ class Device:
             return self
         unused = "This assumes perfect memory, so of the hardware file only the error rates and the width are used."
         return replace(self, values=values, notes=(*self.notes, unused))
+
+    @property
+    def untwirled_notes(self) -> list[str]:
+        return [note for note in self.notes if note not in self.notes_on_means]
 
     @property
     def states_errors(self) -> bool:
@@ -174,5 +205,7 @@ class Device:
         """The link, or None if no parameter of a link is given."""
         values = {key: self.values[key] for key in LINK_KEYS if key in self.values}
         if values and "pair_rate" not in values:
-            raise InputError("What waiting costs depends on how fast pairs come. Give --pair-rate, in pairs a second.")
+            raise InputError(
+                "What holding a pair costs depends on when pairs come. Give --pair-rate, in pairs a second."
+            )
         return Link(**values) if values else None

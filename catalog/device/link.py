@@ -7,11 +7,18 @@ with T1, and how many lie across it and decay with T2.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import exp, inf
+from math import exp, expm1, inf
 from typing import Any
 
 from edp_catalog.device.hardware import Budget
-from edp_catalog.device.parameters import LINK_KEYS, LINK_PARAMETERS, LinkParameters, heading_text
+from edp_catalog.device.parameters import (
+    BEST_CUTOFF,
+    LINK_KEYS,
+    LINK_PARAMETERS,
+    MAX_MOVE_ERROR,
+    LinkParameters,
+    heading_text,
+)
 
 #: The most pairs that a schedule may hold at once.
 MAX_WIDTH = 10
@@ -45,17 +52,36 @@ class Link(LinkParameters):
 
     @property
     def without_decay(self) -> "Link":
-        return replace(self, t1=inf, t2=inf)
+        """The same link with perfect memories, into which a pair also moves without a fault."""
+        return replace(self, t1=inf, t2=inf, move_error=0.0)
+
+    @property
+    def chooses_cutoffs(self) -> bool:
+        return self.cutoff == BEST_CUTOFF
+
+    @property
+    def longest_wait(self) -> float:
+        """The cut-off of every wait that has none of its own."""
+        return inf if isinstance(self.cutoff, str) else self.cutoff
+
+    @property
+    def move_damping(self) -> float:
+        """The factor by which the moves at both parties shrink the expectation of a Pauli on the pair."""
+        return (1 - self.move_error / MAX_MOVE_ERROR) ** _PARTIES
+
+    def arrival_chance(self, cutoff: float) -> float:
+        """The chance that a raw pair arrives before this cut-off. Divided by the pair rate, it is the mean wait."""
+        return -expm1(-self.pair_rate * cutoff)
 
     @property
     def _decay_rates(self) -> list[float]:
         counts = (divmod(exposure, ACROSS) for exposure in range(EXPOSURES))
         return [_PARTIES * (along / self.t1 + across / self.t2) for across, along in counts]
 
-    @property
-    def after_making(self) -> list[float]:
-        """For each exposure, the mean factor by which an expectation shrinks during the wait for one raw pair."""
-        return [self.pair_rate / (self.pair_rate + rate) for rate in self._decay_rates]
+    def after_making(self, cutoff: float) -> list[float]:
+        """For each exposure, the mean factor by which an expectation shrinks during a wait that ends in a raw pair."""
+        totals = (self.pair_rate + rate for rate in self._decay_rates)
+        return [self.pair_rate / total * (-expm1(-total * cutoff) / self.arrival_chance(cutoff)) for total in totals]
 
     @property
     def after_comparing(self) -> list[float]:
@@ -68,7 +94,7 @@ class Link(LinkParameters):
 
 @dataclass(frozen=True)
 class LinkBudget(Budget):
-    """The error budget on a link, where the decay of the memories is a fourth cause."""
+    """The error budget on a link, where the memories are a fourth cause: their decay, and the moves into them."""
 
     memory: float
 

@@ -8,19 +8,23 @@ docs/development.md gives the recipe.
 The defaults here are those of each parameter by itself. Where T2 is not given, `description` makes it twice T1.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import partial
 from hashlib import sha256
 from math import inf, sqrt
 from typing import Any
 
-from edp_catalog.device.quantities import parse_latency, parse_lifetime, parse_rate, time_text
+from edp_catalog.device.quantities import parse_cutoff, parse_latency, parse_lifetime, parse_rate, time_text
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.errors import InputError
 
-#: With these error rates, a gate or a measurement is wholly random.
-MAX_GATE_ERROR, MAX_MEASUREMENT_ERROR = 15 / 16, 1 / 2
+#: With these error rates, a gate, a measurement or a move is wholly random.
+MAX_GATE_ERROR, MAX_MEASUREMENT_ERROR, MAX_MOVE_ERROR = 15 / 16, 1 / 2, 3 / 4
+#: In place of a cut-off, this asks the search to choose one for each wait.
+BEST_CUTOFF = "best"
+#: Two chances, or the text "A,B".
+ReadoutErrors = str | Sequence[float | str]
 #: Up to this dataset format, an id held the value of every parameter. Those ids are permanent.
 _LAST_FORMAT_WITH_ALL_VALUES_IN_IDS = 3
 
@@ -48,6 +52,11 @@ class Parameter:
     @property
     def dashed(self) -> str:
         return self.name.replace("_", "-")
+
+    @property
+    def belongs_to_a_node(self) -> bool:
+        """Whether Alice and Bob may each have their own value."""
+        return self.equivalent_for_both is not None or self is READOUT_ERROR
 
     @property
     def is_later_addition(self) -> bool:
@@ -78,6 +87,25 @@ def _parse_pair_rate(value: Any, name: str) -> float:
     if (rate := parse_rate(value, name)) == 0:
         raise InputError(f"With {name} = 0 no pair ever arrives. Give the raw pairs a second, such as 100.")
     return rate
+
+
+def _parse_cutoff(value: Any, name: str) -> float | str:
+    return BEST_CUTOFF if str(value).strip().lower() == BEST_CUTOFF else parse_cutoff(value, name)
+
+
+def _cutoff_heading(cutoff: float | str) -> str:
+    return "cut-offs chosen" if isinstance(cutoff, str) else f"cut-off {time_text(cutoff)}"
+
+
+def _parse_readout_errors(value: Any, name: str) -> tuple[float, float]:
+    parts = list(value) if isinstance(value, list | tuple) else str(value).split(",")
+    if len(parts) != 2:
+        raise InputError(
+            f"{name} takes two chances with decimal points: that a 0 is read as 1, and that a 1 is read as 0, such as "
+            "0.05,0.005. If they are equal, use measurement-error."
+        )
+    false_one, false_zero = (_parse_error_rate("readout error", MAX_MEASUREMENT_ERROR, part, name) for part in parts)
+    return false_one, false_zero
 
 
 def _parse_width(value: Any, name: str) -> int:
@@ -129,7 +157,7 @@ class GateParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkParameters:
-    """How fast raw pairs arrive, how fast the memories decay, and how long a classical message takes."""
+    """How fast raw pairs arrive, what holding them costs, and how long a classical message takes."""
 
     pair_rate: float = declared(
         Parameter(
@@ -176,15 +204,46 @@ class LinkParameters:
             dataset_format=3,
         )
     )
+    cutoff: float | str = declared(
+        Parameter(
+            default=inf,
+            parse=_parse_cutoff,
+            metavar="TIME",
+            help="longest wait for a raw pair while others are held, such as 2ms; best chooses it for each wait",
+            heading=_cutoff_heading,
+            column_comment="Longest wait in seconds for a raw pair while others are held; may be infinity",
+            dataset_format=4,
+        )
+    )
+    move_error: float = declared(
+        Parameter(
+            default=0.0,
+            parse=partial(_parse_error_rate, "move error", MAX_MOVE_ERROR),
+            metavar="E",
+            help="chance of a Pauli fault at each party when a pair moves to memory, to make room for the next",
+            heading="move error {:g}".format,
+            column_comment="Chance of a Pauli fault at one party when a pair moves to a memory qubit",
+            equivalent_for_both=partial(_equivalent_error_rate, MAX_MOVE_ERROR),
+            dataset_format=4,
+        )
+    )
 
 
 #: The width belongs to a device too. But it only limits a search, so it is stored among the limits, as max_width.
 WIDTH = Parameter(
     name="width", parse=_parse_width, metavar="W", help="most pairs that a circuit may hold at once", dataset_format=2
 )
+#: Unequal readout errors take the place of the measurement error. A twirled question sees only their mean.
+READOUT_ERROR = Parameter(
+    name="readout_error",
+    parse=_parse_readout_errors,
+    metavar="A,B",
+    help="chances that a true 0 is read as 1, and a true 1 as 0, such as 0.05,0.005",
+    dataset_format=4,
+)
 GATE_PARAMETERS, LINK_PARAMETERS = parameters_of(GateParameters), parameters_of(LinkParameters)
 #: Everything that a hardware file or its flags can give, by name.
-PARAMETERS = {one.name: one for one in (*GATE_PARAMETERS, WIDTH, *LINK_PARAMETERS)}
+PARAMETERS = {one.name: one for one in (*GATE_PARAMETERS, READOUT_ERROR, WIDTH, *LINK_PARAMETERS)}
 GATE_KEYS, LINK_KEYS = (tuple(one.name for one in group) for group in (GATE_PARAMETERS, LINK_PARAMETERS))
 
 

@@ -55,9 +55,23 @@ def parse_lifetime(value: Quantity, name: str) -> float:
     return seconds
 
 
+def parse_cutoff(value: Quantity, name: str) -> float:
+    """The longest wait for a raw pair, in seconds."""
+    if str(value).strip().lower() in _FOREVER:
+        return inf
+    seconds = _number(value, name, _SECONDS, "0.002, 2ms or inf; the units are ns, us, ms, s, min and h")
+    if seconds == 0:
+        raise InputError(f"With {name} = 0 no second pair ever arrives. Give a time such as 2ms, or inf for none.")
+    return seconds
+
+
 def parse_rate(value: Quantity, name: str) -> float:
     """A rate, in pairs a second."""
     return _number(value, name, _PER_SECOND, "100, 100Hz or 2.5kHz")
+
+
+def _unit(seconds: float) -> str:
+    return next((unit for unit in ("s", "ms", "us") if seconds >= float(_SECONDS[unit])), "ns")
 
 
 def time_text(seconds: float) -> str:
@@ -67,5 +81,13 @@ def time_text(seconds: float) -> str:
     """
     if seconds in (0, inf):
         return f"{seconds:g}"
-    unit = next((unit for unit in ("s", "ms", "us") if seconds >= float(_SECONDS[unit])), "ns")
-    return f"{seconds / float(_SECONDS[unit]):.6g} {unit}"
+    return f"{seconds / float(_SECONDS[_unit(seconds)]):.6g} {_unit(seconds)}"
+
+
+def exact_time_text(seconds: float) -> str:
+    """A finite time as one word, which reads back as the same number.
+
+    >>> exact_time_text(0.002), exact_time_text(0.00123456789), exact_time_text(20.0)
+    ('2ms', '1.23456789ms', '20s')
+    """
+    return f"{(Decimal(repr(seconds)) / Decimal(_SECONDS[_unit(seconds)])).normalize():f}{_unit(seconds)}"

@@ -43,7 +43,7 @@ class Arrangements:
     def schedule(self, one: SearchedSchedule) -> tuple[Schedule, Outputs]:
         """The steps of one member of the front, and its outputs in the circuit's own order and Paulis."""
         frames = (letters for _, *letters in self.circuit.ending.outputs)
-        outputs = [(pair, x, z) for pair, (x, z) in zip(one.output_pairs, frames, strict=True)]
+        outputs = [(pair, x, z) for pair, (x, z) in zip(one.pairs_of_wires, frames, strict=False)]
         return parse_schedule(one.schedule), outputs
 
 

@@ -3,6 +3,7 @@ fidelity.
 """
 
 from dataclasses import dataclass, replace
+from math import inf
 from typing import TYPE_CHECKING
 
 from edp_catalog.algebra.composition import nested
@@ -73,7 +74,8 @@ def written(schedule: Schedule, device: Device) -> Chosen:
             f"This schedule holds {schedule.width} pairs at once, which is more than the width {device.width}. "
             "Raise --width, or make its pairs later."
         )
-    return Chosen(schedule=schedule, device=device)
+    cutoff = device.link.longest_wait if device.link else inf
+    return Chosen(schedule=schedule.with_default_cutoff(cutoff), device=device)
 
 
 def _circuit(protocol: Protocol, rounds: int) -> Protocol:

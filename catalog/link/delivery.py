@@ -13,7 +13,8 @@ from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import Compared, Link, LinkBudget
 from edp_catalog.distillation.rounds import marginals
 from edp_catalog.link.passes import NeverSucceeds, Pairs, Passes
-from edp_catalog.link.schedule import COMPARE, MAKE, Schedule
+from edp_catalog.link.schedule import Schedule
+from edp_catalog.link.totals import mean_totals
 from edp_catalog.runtime.progress import Progress, silent
 
 #: Expectations of either sign are summed, so a chance below this cannot be told from 0.
@@ -59,23 +60,6 @@ def _error(state: np.ndarray) -> float:
     return float(state.ravel()[1:].sum())
 
 
-def _mean_total(schedule: Schedule, passes: Passes, of_make: float, of_compare: float) -> float:
-    """The mean total of a quantity, such as time, that each wait adds to.
-
-    A repeated part takes 1/p tries on average.
-    """
-    total, before = 0.0, []
-    for position, step in enumerate(schedule.steps):
-        before.append(total)
-        if step.kind == MAKE:
-            total += of_make
-        elif step.kind == COMPARE:
-            retry = passes.retries[position]
-            earlier = before[retry.comparison.restart]
-            total = earlier + (total + of_compare - earlier) / retry.success_probability
-    return total
-
-
 def _budget(
     schedule: Schedule, pairs: Pairs, hardware: Hardware, link: Link, whole: float, on_comparison: Callable[[], None]
 ) -> LinkBudget | None:
@@ -115,6 +99,7 @@ def deliver(
 
     Without `outputs`, the outputs stand in the order of their making, in the raw pairs' frame.
     """
+    schedule = schedule.with_default_cutoff(link.longest_wait)
     started, total = count(), len(schedule.comparisons) * (1 + len(hardware.budget_stages) * budget)
 
     def on_comparison() -> None:
@@ -132,6 +117,7 @@ def deliver(
         )
         for position, retry in passes.retries.items()
     )
+    totals = mean_totals(schedule, link, {one.step - 1: one.success_probability for one in comparisons})
     return Delivery(
         schedule=str(schedule),
         n=schedule.n,
@@ -141,8 +127,8 @@ def deliver(
         output_fidelity=1 - _error(state),
         pair_fidelity=1 - float(marginals(state.ravel(), 2)[:, 1:].sum(axis=1).max()),
         output_error=_error(state),
-        rate=schedule.k / _mean_total(schedule, passes, of_make=1 / link.pair_rate, of_compare=link.latency),
-        raw_pairs=_mean_total(schedule, passes, of_make=1, of_compare=0) / schedule.k,
+        rate=schedule.k / totals.seconds,
+        raw_pairs=totals.raw_pairs / schedule.k,
         success_probability=prod(one.success_probability for one in comparisons),
         output_state=_named(state, schedule, outputs or Ending.keeping(schedule.outputs, {}).outputs),
         error_budget=_budget(schedule, pairs, hardware, link, _error(state), on_comparison) if budget else None,

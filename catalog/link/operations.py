@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import inf
 
 from edp_catalog.algebra.couplings import Ending
 from edp_catalog.circuits.circuit import Builder
@@ -24,6 +25,8 @@ class Operation:
     #: The pair that is made or measured, or the pairs whose outcomes are compared.
     pairs: tuple[int, ...] = ()
     goes_back_to: int | None = None
+    #: For a `make`, the longest wait in seconds.
+    cutoff: float = inf
 
     @property
     def as_gate(self) -> Gate:
@@ -72,7 +75,9 @@ def procedure(schedule: Schedule, outputs: Outputs | None = None) -> Procedure:
             builder.rotate_to_z(step.pairs[0], _letter(step.letters[0]))
         flush(number)
         if step.kind in (MAKE, MEASURE):
-            operations.append(Operation(step=number, kind=step.kind, qubits=own_qubits, pairs=step.pairs))
+            operations.append(
+                Operation(step=number, kind=step.kind, qubits=own_qubits, pairs=step.pairs, cutoff=step.cutoff)
+            )
         elif step.kind == COMPARE:
             comparison = comparisons[position]
             first = schedule.steps[comparison.restart].pairs[0]

@@ -4,6 +4,10 @@ The tries of a repeated part are independent, and the last is the one that succe
 single pass in which every comparison succeeds, if the older pairs are also delayed by the tries that fail. Those take a
 time T, and are as many as a geometric distribution says. With p the chance of a success, and f(γ) the mean of e^(−γT)
 over the failures, the delay leaves p/(1 − f(γ)) of a string that decays at the rate γ.
+
+A cut-off that runs out ends the whole attempt, so the output is that of the attempts in which none does. Each wait is
+then taken to end in time, and a try gets to its comparison only with some chance q. The delay leaves
+(1 − q·f(0))/(1 − q·f(γ)).
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -17,7 +21,7 @@ from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import ACROSS, ALONG, EXPOSURES, Link
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.task import LEAST_SUCCESS
-from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, Comparison, Schedule, Step
+from edp_catalog.link.schedule import GATE, MAKE, MEASURE, WAITS, Comparison, Schedule, Step
 
 #: _SIGNS[letter, error] turns the chances of a pair's errors into its expectations, and back apart from a factor 4.
 _SIGNS = np.array([[-1.0 if anticommute(letter, error) else 1.0 for error in range(4)] for letter in range(4)])
@@ -58,6 +62,8 @@ class Retry:
     comparison: Comparison
     #: The chance that one try succeeds.
     success_probability: float
+    #: The chance that no cut-off runs out in any of the tries.
+    in_time: float
     #: For each exposure, the factor by which the failed tries shrink the expectation of a string on the older pairs.
     delay: np.ndarray
 
@@ -75,7 +81,9 @@ class Passes:
     ) -> None:
         self._steps, self._hardware = list(schedule.with_axes()), hardware
         self._raw = [_SIGNS @ np.array(pair) for pair in pairs]
-        self._waits = {MAKE: np.array(link.after_making), COMPARE: np.array(link.after_comparing)}
+        self._link, self._after_comparing = link, np.array(link.after_comparing)
+        cutoffs = {step.cutoff for step in schedule.steps}
+        self._after_making = {cutoff: np.array(link.after_making(cutoff)) for cutoff in cutoffs}
         #: The keys are the positions of the comparisons. Each retry is computed from the earlier ones.
         self.retries: dict[int, Retry] = {}
         #: For each position at which a repeated part begins: its latest comparison so far, and the state when that
@@ -106,9 +114,23 @@ class Passes:
                 f"On this input the comparison at step {end + 1} succeeds less than once in {1 / LEAST_SUCCESS:g} "
                 "tries. Check the input and the letters that are measured."
             )
-        delay = np.ones(EXPOSURES)
-        delay[waiting] = succeeding[0] / (every[0] - every + succeeding)
-        return Retry(comparison, success_probability=float(succeeding[0] / every[0]), delay=delay)
+        in_time, delay = self._in_time(start, end), np.ones(EXPOSURES)
+        # This is 1 − q·f(γ), times every[0].
+        ending = every[0] - in_time * every + in_time * succeeding
+        delay[waiting] = ending[0] / ending
+        success, all_in_time = succeeding[0] / every[0], in_time * succeeding[0] / ending[0]
+        return Retry(comparison, success_probability=float(success), in_time=float(all_in_time), delay=delay)
+
+    def _in_time(self, start: int, end: int) -> float:
+        """The chance that no cut-off runs out from one position up to another, inner repeated parts included."""
+        chance, position = 1.0, end - 1
+        while position >= start:
+            if retry := self.retries.get(position):
+                chance, position = chance * retry.in_time, retry.comparison.restart
+            else:
+                chance *= self._link.arrival_chance(self._steps[position][0].cutoff)
+            position -= 1
+        return chance
 
     def _run(self, start: int, end: int, waiting: np.ndarray, ignored: Collection[int] = ()) -> np.ndarray:
         """The expectations after a part that touches only its own pairs, in the runs whose outcomes agree.
@@ -121,9 +143,13 @@ class Passes:
             step, axes = self._steps[position]
             held = [pair for pair in axes if pair >= first_pair]
             # Of the comparison at a checkpoint, only the delay by its failed tries is still to come.
-            if step.kind in self._waits and position > done:
-                state = state * self._waits[step.kind][np.add.outer(waiting, exposures([axes[p] for p in held]))]
+            if step.kind in WAITS and position > done:
+                left = self._after_making[step.cutoff] if step.kind == MAKE else self._after_comparing
+                state = state * left[np.add.outer(waiting, exposures([axes[p] for p in held]))]
             if step.kind == MAKE:
+                if step.pairs[0] - 1 in held:
+                    # The pair before this one has the last axis, and had to move to a memory qubit.
+                    state = state * np.array([1, *[self._link.move_damping] * 3])
                 state = np.multiply.outer(state, self._raw[step.pairs[0]])
             elif step.kind == GATE:
                 state = self._coupled(state, step, [1 + held.index(pair) for pair in step.pairs])

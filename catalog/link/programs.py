@@ -6,6 +6,7 @@ receive it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from edp_catalog.algebra.letters import Z
 from edp_catalog.circuits.programs import qasm_gate, qasm_header, stim_gates, stim_noise, stim_readout
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import Link
+from edp_catalog.device.quantities import time_text
 from edp_catalog.errors import InputError
 from edp_catalog.link.operations import APPLY, Operation, Procedure
 from edp_catalog.link.passes import Pairs, Passes, chances_of, exposures
@@ -22,6 +24,13 @@ from edp_catalog.phrases import joined
 
 #: A wait is written as one line for each error on the pairs that are held.
 _MAX_SIMULATED_WIDTH = 6
+
+
+def waiting_text(operation: Operation, place: str = "") -> str:
+    text = f"wait for pair {operation.pairs[0]}{place}"
+    if operation.cutoff == inf:
+        return text
+    return f"{text}, but after {time_text(operation.cutoff)} drop all pairs and go back to step 1"
 
 
 def comparison_text(operation: Operation) -> str:
@@ -60,11 +69,15 @@ def _stim_waits(procedure: Procedure, simulation: Simulation) -> dict[int, list[
     if schedule.width > _MAX_SIMULATED_WIDTH:
         raise InputError(f"--simulate writes schedules up to width {_MAX_SIMULATED_WIDTH}. Leave it out.")
     retries = Passes(schedule, simulation.pairs, simulation.hardware, link).retries
-    bobs = [[schedule.width + schedule.qubits[pair] for pair in held] for _, held in schedule.with_axes()]
+    held = [pairs for _, pairs in schedule.with_axes()]
+    bobs = [[schedule.width + schedule.qubits[pair] for pair in pairs] for pairs in held]
     waits = {}
     for position, step in enumerate(schedule.steps):
         if step.kind == MAKE:
-            waits[position + 1] = _decay(link.after_making, bobs[position])
+            waits[position + 1] = _decay(link.after_making(step.cutoff), bobs[position])
+            if link.move_error and step.pairs[0] - 1 in held[position]:
+                moved = schedule.qubits[step.pairs[0] - 1]
+                waits[position + 1].insert(0, f"DEPOLARIZE1({link.move_error!r}) {moved} {schedule.width + moved}")
         elif step.kind == COMPARE:
             delay = _decay(retries[position].delay, bobs[retries[position].comparison.restart])
             waits[position + 1] = _decay(link.after_comparing, bobs[position]) + delay
@@ -83,7 +96,7 @@ def to_stim(procedure: Procedure, simulation: Simulation | None = None) -> str:
             lines += stim_gates([alice.as_gate], 0, hardware.gate_error)
             lines += stim_gates([bob.as_gate], width, hardware.gate_error)
         elif bob.kind == MAKE:
-            lines += [f"# Step {bob.step}: wait for pair {bob.pairs[0]}.", *waits.get(bob.step, ())]
+            lines += [f"# Step {bob.step}: {waiting_text(bob)}.", *waits.get(bob.step, ())]
             lines += [f"R {both}", f"H {bob.qubits[0]}", f"CX {both}"]
             if simulation:
                 lines += stim_noise(simulation.pairs[bob.pairs[0]], [width + bob.qubits[0]])
@@ -108,7 +121,7 @@ def _qasm_operation(alice: Operation, bob: Operation, loop: Operation | None) ->
     (pair,), alices, bobs = bob.pairs, f"alice[{bob.qubits[0]}]", f"bob[{bob.qubits[0]}]"
     if bob.kind == MAKE:
         making = f"reset {alices}; reset {bobs}; h {alices}; cx {alices}, {bobs};"
-        return [f"// Step {bob.step}: wait for pair {pair}.", making]
+        return [f"// Step {bob.step}: {waiting_text(bob)}.", making]
     lines = [f"measure {alices} -> alice_out[{pair}];", f"measure {bobs} -> bob_out[{pair}];"]
     if loop is None:
         return lines

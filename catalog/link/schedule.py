@@ -1,15 +1,17 @@
 """A schedule: a circuit with its order in time, its comparisons, and the axes along which its pairs are held."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
+from math import inf
 
 from edp_catalog.algebra.couplings import Coupling, Ending, spell
 from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.algebra.letters import LETTERS, Z
 from edp_catalog.algebra.protocol import Protocol, from_circuit
 from edp_catalog.device.link import MAX_WIDTH
+from edp_catalog.device.quantities import exact_time_text
 from edp_catalog.errors import InputError
 
 MAKE, GATE, MEASURE, COMPARE, STORE = "make", "gate", "measure", "compare", "store"
@@ -25,6 +27,8 @@ class Step:
     pairs: tuple[int, ...] = ()
     #: One Pauli for each pair. A `make` has none.
     letters: tuple[int, ...] = ()
+    #: For a `make`, the longest wait in seconds. When it runs out, all pairs are dropped and the schedule begins again.
+    cutoff: float = inf
 
     @property
     def coupling(self) -> Coupling:
@@ -35,7 +39,8 @@ class Step:
         if self.kind == GATE:
             return f"{GATE} {spell((self.coupling,))}"
         argument = "".join([*map(str, self.pairs), *(LETTERS[letter].lower() for letter in self.letters)])
-        return f"{self.kind} {argument}".strip()
+        within = f" within {exact_time_text(self.cutoff)}" if self.cutoff != inf else ""
+        return f"{self.kind} {argument}".strip() + within
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,8 @@ def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str |
     if step.kind == MAKE:
         if step.pairs != (made,):
             return f"Pairs are numbered in the order in which they are made, so this one is {made}"
+        if step.cutoff != inf and not axes:
+            return "No other pair is held here, so a cut-off would have nothing to drop"
         return f"A schedule can hold {MAX_WIDTH} pairs at once" if len(axes) == MAX_WIDTH else None
     for pair in step.pairs:
         if pair not in axes:
@@ -110,6 +117,25 @@ class Schedule:
                 axes = axes | {step.pairs[0]: step.letters[0]}
             elif step.kind == MEASURE:
                 axes = {pair: axis for pair, axis in axes.items() if pair not in step.pairs}
+
+    @property
+    def waits_with_pairs_held(self) -> list[int]:
+        """The positions of the `make` steps that can have a cut-off."""
+        return [position for position, (step, held) in enumerate(self.with_axes()) if step.kind == MAKE and held]
+
+    def with_cutoffs(self, cutoffs: Iterable[float]) -> "Schedule":
+        """The same schedule with these cut-offs, one for each of the `waits_with_pairs_held`."""
+        steps = list(self.steps)
+        for position, cutoff in zip(self.waits_with_pairs_held, cutoffs, strict=True):
+            steps[position] = replace(steps[position], cutoff=cutoff)
+        return Schedule(tuple(steps))
+
+    def with_default_cutoff(self, cutoff: float) -> "Schedule":
+        """The same schedule, in which each wait that can have a cut-off and has none gets this one."""
+        if cutoff == inf:
+            return self
+        own = (self.steps[position].cutoff for position in self.waits_with_pairs_held)
+        return self.with_cutoffs(cutoff if one == inf else one for one in own)
 
     def _of_kind(self, kind: str) -> list[Step]:
         return [step for step in self.steps if step.kind == kind]

@@ -1,8 +1,10 @@
 """Parse the text of a schedule into its steps."""
 
 import re
+from dataclasses import replace
 
 from edp_catalog.algebra.letters import letter_named
+from edp_catalog.device.quantities import parse_cutoff
 from edp_catalog.errors import InputError
 from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, STORE, Schedule, Step
 from edp_catalog.phrases import short
@@ -16,18 +18,28 @@ _FORMS = {
     COMPARE: ("", "compare"),
     STORE: (_WITH_LETTER, "store 0x"),
 }
-_BEGINNING = re.compile(r"\s*make\s+[0-9]+\s*(?:[;\n]|$)", re.IGNORECASE)
+#: The word that may follow a step and bring one more value.
+_ADDITIONS = {MAKE: "within"}
+_BEGINNING = re.compile(r"\s*make\s+[0-9]+\s*(?:[;\n]|$|within\s)", re.IGNORECASE)
 
 
 def looks_like_schedule(value: object) -> bool:
     return isinstance(value, Schedule) or (isinstance(value, str) and bool(_BEGINNING.match(value)))
 
 
+def _with_addition(step: Step, value: str) -> Step:
+    return replace(step, cutoff=parse_cutoff(value, "within"))
+
+
 def _step(text: str, number: int) -> Step:
     for kind, (form, _) in _FORMS.items():
-        if match := re.fullmatch(kind + form, text.lower()):
-            parts = match.groups()
-            return Step(kind, tuple(map(int, parts[0::2])), tuple(map(letter_named, parts[1::2])))
+        if match := re.fullmatch(rf"{kind}{form}(?:\s+{_ADDITIONS.get(kind, '(?!)')}\s+(.+))?", text.lower()):
+            *parts, addition = match.groups()
+            step = Step(kind, tuple(map(int, parts[0::2])), tuple(map(letter_named, parts[1::2])))
+            try:
+                return _with_addition(step, addition) if addition else step
+            except InputError as error:
+                raise InputError(f"Step {number}, {short(text)}: {error}") from None
     examples = ", ".join(f"`{example}`" for _, example in _FORMS.values())
     raise InputError(
         f"Step {number}, {short(text)}, is no step. Steps look like {examples}, and end in ; or a line end."

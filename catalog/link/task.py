@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from math import inf
 from typing import TYPE_CHECKING, TypeVar
 
 from edp_catalog.device.link import Link
 from edp_catalog.device.parameters import content_id, id_words
+from edp_catalog.device.quantities import time_text
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.hardware.task import CLOSE, Task
 from edp_catalog.link.schedule import Schedule
@@ -197,4 +199,5 @@ class LinkTask:
         pairs = f"exactly {own.max_pairs} linked pairs" if own.min_pairs else f"at most {own.max_pairs} linked pairs"
         held = "any width" if own.max_width >= own.max_pairs else f"width at most {own.max_width}"
         gates = f"at most {counted(own.max_gates, 'two-qubit gate')}"
-        return f"schedules with {joined([counted(own.k, 'output'), pairs, gates, held, NO_IDLING])}"
+        cutoff = [] if self.link.longest_wait == inf else [f"the cut-off {time_text(self.link.longest_wait)}"]
+        return f"schedules with {joined([counted(own.k, 'output'), pairs, gates, held, *cutoff, NO_IDLING])}"

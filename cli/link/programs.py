@@ -31,7 +31,7 @@ def _words(operation: Operation) -> str:
     if operation.kind == APPLY:
         return f"{operation.gate}({qubits})"
     if operation.kind == MAKE:
-        return f"wait for pair {operation.pairs[0]} in {qubits};"
+        return f"{programs.waiting_text(operation, f' in {qubits}')};"
     if operation.kind == MEASURE:
         return f"measure {qubits} in Z;"
     return f"{programs.comparison_text(operation)}; then"

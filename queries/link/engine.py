@@ -81,7 +81,7 @@ def _closest(question: Question, task: LinkTask, path: Path, progress: Progress)
 
 
 def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint:
-    can_hash = not (task.circuits.hardware.noisy or task.link.decays)
+    can_hash = not (task.circuits.hardware.noisy or task.link.decays or task.link.move_error)
     point = LinkPoint(
         fidelity=task.circuits.fidelity,
         hashing_yield=hashing_yield(task.circuits.noise, task.circuits.fidelity) if can_hash else 0.0,

@@ -50,6 +50,38 @@ def test_a_simulation_event_by_event(text, file):
     assert result.error_budget.memory > 0.01
 
 
+WITH_CUTOFFS = [
+    NESTED.replace("make 2", "make 2 within 30ms")
+    .replace("make 4", "make 4 within 60ms")
+    .replace("make 5", "make 5 within 40ms"),
+    "make 0; make 1 within 10ms; gate 0z1z; measure 1x; make 2 within 25ms; gate 0x2z; measure 2x; compare",
+]
+
+
+@pytest.mark.parametrize("text", WITH_CUTOFFS, ids=["nested", "pumping"])
+def test_cutoffs_and_moves_event_by_event(text, file):
+    lab = "pair-rate = 50\nlatency = 0.005\nt1 = 0.9\nt2 = 0.5\n[alice]\nmove-error = 0.04\n[bob]\nmove-error = 0.01"
+    with pytest.warns(UserWarning, match="The two nodes differ"):
+        result = evaluate_schedule(text, 0.9, noise="x=1,y=2,z=3", hardware=file(lab, "lab.toml"))
+    raw, runs = [Noise.parse("x=1,y=2,z=3").state(0.9)] * result.n, 40_000
+    errors, time, used = simulate(text, raw, [(0, 0, 0.9, 0.5)] * 2, 50, 0.005, runs, move_errors=(0.04, 0.01))
+    for name, chance in result.output_state.items():
+        assert (errors == LETTERS.index(name.lower())).mean() == approx(chance, abs=4 * sqrt(chance / runs)), name
+    assert time.mean() == approx(1 / result.rate, abs=4 * time.std() / sqrt(runs))
+    assert used.mean() == approx(result.raw_pairs, abs=4 * used.std() / sqrt(runs))
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "fidelity", "rate"),
+    [(None, 0.879271, 40.64815), ("10ms", 0.904997, 32.76477), ("2ms", 0.921345, 13.32568)],
+)
+def test_the_reference_figures_with_a_cutoff(cutoff, fidelity, rate):
+    steps = "make 0; make 1; gate 0z1x; measure 1z; compare"
+    result = evaluate_schedule(steps, 0.9, pair_rate=100, t1=0.1, t2=0.1, cutoff=cutoff)
+    assert (result.output_fidelity, result.rate) == (approx(fidelity, abs=5e-7), approx(rate, abs=5e-6))
+    assert evaluate_schedule(result.schedule, 0.9, pair_rate=100, t1=0.1, t2=0.1) == result
+
+
 @given(strategies.integers(0, 10**6))
 def test_with_no_decay_it_is_one_pass_of_the_circuit(seed):
     schedule = parse_schedule(random_schedule(seed))

@@ -27,6 +27,7 @@ LINKS = {
     "depolarizing": Link(pair_rate=100, t1=0.8, t2=0.8, latency=0.004),
     "dephasing": Link(pair_rate=100, t2=0.4),
     "relaxing": Link(pair_rate=100, t1=0.5, t2=1, latency=0.006),
+    "cut off": Link(pair_rate=100, t1=0.5, t2=0.5, latency=0.002, cutoff=0.012, move_error=0.004),
 }
 
 
@@ -112,6 +113,7 @@ CASES = [
     ("relaxing", 2, 2, 1, 2, "x=1,y=1,z=4"),
     ("dephasing", 3, 2, 1, 2, "werner"),
     ("depolarizing", 3, 2, 2, 3, "werner"),
+    ("cut off", 3, 2, 1, 3, "x=1,y=2,z=5"),
     ("relaxing", 3, 2, 1, 3, "werner"),
     ("relaxing", 3, 2, 2, 3, "z=1"),
     ("depolarizing", 3, 3, 1, 3, "werner"),
@@ -121,12 +123,27 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("link", "pairs", "gates", "k", "width", "noise"), slow_but_for(CASES, *CASES[:4]))
+@pytest.mark.parametrize(("link", "pairs", "gates", "k", "width", "noise"), slow_but_for(CASES, *CASES[:5]))
 def test_the_search_of_schedules_equals_the_unreduced(link, pairs, gates, k, width, noise):
     task = task_of(link, pairs, gates, k, width, noise)
     expected, result = unreduced_front(task), finding.find(task)
     assert result.proved and len(expected) and figures(result.found) == approx(expected, rel=1e-11)
     assert figures(map(task.recomputed, result.found)) == approx(expected, rel=1e-11)
+
+
+def test_both_compiled_evaluators_follow_cutoffs_and_moves_through_nested_restarts(monkeypatch):
+    def orders():
+        return arrangement.arrange(
+            get_protocol("expedient"), 0.86, Noise.parse("x=1,y=2,z=5"), Hardware(), LINKS["cut off"]
+        )
+
+    exhaustive = orders()
+    monkeypatch.setattr(arrangement, "_EXHAUSTIVE_SIZE", 0)
+    found = [*exhaustive.front, *orders().front]
+    assert any(one.schedule.count("compare") > 2 for one in found) and all(
+        "within 12ms" in one.schedule for one in found
+    )
+    assert figures(found) == approx(figures(map(exhaustive.task.recomputed, found)), rel=1e-11)
 
 
 @pytest.mark.parametrize(("link", "gates"), [("depolarizing", 4), ("relaxing", 3)])

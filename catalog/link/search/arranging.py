@@ -31,7 +31,7 @@ from edp_catalog.link.search.packed import (
     size_of,
     with_letter,
 )
-from edp_catalog.link.search.path import Circuit, Path, Setting, begin, damp, expose
+from edp_catalog.link.search.path import Circuit, Path, Setting, begin, damp, expose, move_to_memory
 from edp_catalog.link.search.restarts import count_time, with_delays
 from edp_catalog.runtime.compiling import inlined, kernel
 
@@ -161,6 +161,11 @@ def _wait(setting: Setting, circuit: Circuit, path: Path, depth: int) -> None:
     expose(circuit, path, depth)
     left = setting.after_making if kind_of(path.steps[depth]) == MAKE else setting.after_comparing
     damp(path.weights[path.row[depth]], left, path.exposure[depth], path.weights[after])
+    if setting.move_damping < 1 and kind_of(path.steps[depth]) == MAKE:
+        next_make = depth - 1
+        while next_make >= 0 and kind_of(path.steps[next_make]) != MAKE:
+            next_make -= 1
+        move_to_memory(setting, circuit, path, depth, next_make)
 
 
 @inlined
@@ -196,6 +201,8 @@ def _finish(setting: Setting, circuit: Circuit, path: Path, front: Front, steps:
         for index in range(circuit.operator_count):
             total += weights[index]
     fidelity, rate = total * circuit.check_count / (circuit.operator_count * success), setting.k * success / spent
+    if setting.arrival_chance < 1:
+        rate = setting.k * path.reached[0] / path.elapsed[0]
     if success >= LEAST_SUCCESS and fidelity >= fidelity_to_beat_at(front, rate):
         schedule = path.schedule
         schedule[SIZE] = size_of(circuit.pairs, circuit.gate_count, path.width[steps], steps)

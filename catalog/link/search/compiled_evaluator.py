@@ -44,6 +44,8 @@ class Workspace(NamedTuple):
     touched: np.ndarray
     held: np.ndarray
     time: np.ndarray
+    #: For each position of a `make`, the chance that an attempt gets as far with no cut-off running out.
+    reached: np.ndarray
     #: For each position, the state before a `make` or after a comparison.
     saved: np.ndarray
     #: Scratch space for the 16 expectations of the strings on a gate's two pairs.
@@ -58,6 +60,7 @@ def new_workspace(width: int, steps: int) -> Workspace:
         touched=np.zeros(steps, dtype=np.int64),
         held=np.zeros(steps, dtype=np.int64),
         time=np.zeros(steps),
+        reached=np.zeros(steps),
         saved=np.zeros((steps, 4**width)),
         moved=np.zeros(LETTER_PAIRS),
     )
@@ -122,8 +125,13 @@ def _measure(setting: Setting, workspace: Workspace, wire: int, letter: int, hel
 
 
 @inlined
-def _retry(setting: Setting, workspace: Workspace, schedule: np.ndarray, position: int, held: int) -> int:
-    """Repeat the part that ends in this comparison until it succeeds. Returns the position where it starts."""
+def _retry(
+    setting: Setting, workspace: Workspace, schedule: np.ndarray, position: int, held: int, reached: float
+) -> tuple[int, float]:
+    """Repeat the part that ends in this comparison until it succeeds.
+
+    Returns the position where it starts, and the chance that no cut-off runs out in one try.
+    """
     start, touched, made = position, workspace.touched[position], 0
     # Since `settled`, no run has been dropped but for the outcomes that are compared now.
     settled, makes = -1, 0
@@ -136,16 +144,20 @@ def _retry(setting: Setting, workspace: Workspace, schedule: np.ndarray, positio
         elif kind == COMPARE and settled < 0:
             settled = start
     settled, older = max(settled, start), string_count(workspace.held[start])
+    in_time = reached / workspace.reached[start]
+    ends_the_tries = (1 - in_time) + in_time * workspace.state[0]
+    # The state is that of the attempts in which no cut-off runs out, so it is scaled back to a trace of 1.
+    scale = ends_the_tries / workspace.state[0]
     for string in range(older):
         before, exposure = workspace.saved[start, string], workspace.exposure[string]
         every = workspace.saved[settled, string] * setting.after_comparing[exposure]
         for _ in range(makes):
             every *= setting.after_making[exposure]
         # Each failed try leaves (every − succeeding)/before of this string, and the tries add up to a geometric series.
-        tries = before / (before - every + workspace.state[string]) if before != 0 else 0.0
+        tries = scale * before / (before - in_time * every + in_time * workspace.state[string]) if before != 0 else 0.0
         for whole in range(string, string_count(held), older):
             workspace.state[np.uint64(whole)] *= tries
-    return start
+    return start, in_time
 
 
 @inlined
@@ -156,21 +168,28 @@ def run(setting: Setting, workspace: Workspace, schedule: np.ndarray) -> tuple[f
         if kind_of(own) != COMPARE:
             i, _, j, _ = unpack_gate(gate_of(own))
             workspace.last_step[i] = workspace.last_step[j] = position
-    workspace.state[0], held, time, pending = 1.0, 0, 0.0, 0
+    workspace.state[0], held, time, reached, pending, newest = 1.0, 0, 0.0, 1.0, 0, -1
     for position in range(schedule[STEPS]):
         own, workspace.held[position], workspace.time[position] = schedule[FIRST_STEP + position], held, time
         kind, (i, _, j, _) = kind_of(own), unpack_gate(gate_of(own))
         if kind == MAKE:
+            if held > 0 and workspace.wire[held - 1] == newest:
+                for string in range(string_count(held - 1), string_count(held)):
+                    workspace.state[string] *= setting.move_damping
+            newest, workspace.reached[position] = i, reached
             _save(workspace, position, held)
         if kind != GATE:
             _wait(workspace, held, setting.after_making if kind == MAKE else setting.after_comparing)
-            time += setting.making_time if kind == MAKE else setting.latency
+            reached *= setting.arrival_chance if kind == MAKE and held > 0 else 1.0
+            time += reached * (setting.making_time if kind == MAKE else setting.latency)
         if kind == COMPARE:
             success, workspace.touched[position], pending = workspace.state[0], pending, 0
             if success < LEAST_SUCCESS:
                 return 0.0, 0.0
-            earlier = workspace.time[_retry(setting, workspace, schedule, position, held)]
-            time = earlier + (time - earlier) / success
+            start, in_time = _retry(setting, workspace, schedule, position, held, reached)
+            ends_the_tries = (1 - in_time) + in_time * success
+            time = workspace.time[start] + (time - workspace.time[start]) / ends_the_tries
+            reached *= success / ends_the_tries
             _save(workspace, position, held)
             continue
         if kind == MAKE:
@@ -186,4 +205,4 @@ def run(setting: Setting, workspace: Workspace, schedule: np.ndarray) -> tuple[f
     total = 0.0
     for string in range(string_count(setting.k)):
         total += workspace.state[string]
-    return total / string_count(setting.k), setting.k / time
+    return total / string_count(setting.k), setting.k * reached / time

@@ -143,16 +143,18 @@ def add_to_front(front: Front, schedule: np.ndarray, fidelity: float, rate: floa
 class SearchedSchedule(Found):
     """A schedule as a search returns it, with the figures of the compiled evaluators."""
 
-    #: The pair that each output of the packed circuit has become.
-    output_pairs: tuple[int, ...]
+    #: The pair that each wire of the packed circuit has become. The outputs come first.
+    pairs_of_wires: tuple[int, ...]
 
 
 def new_schedules(task: LinkTask, front: Front) -> list[SearchedSchedule]:
     """Unpack the new members of a compiled front."""
     new_members, k = [], task.circuits.k
     for row, fidelity, rate in collected(front):
-        found = Found.of(to_schedule(row, k, task.link.has_axes), fidelity, rate)
+        found = Found.of(
+            to_schedule(row, k, task.link.has_axes).with_default_cutoff(task.link.longest_wait), fidelity, rate
+        )
         new_members.append(
-            SearchedSchedule(**vars(found), output_pairs=tuple(map(wires_in_order(row).index, range(k))))
+            SearchedSchedule(**vars(found), pairs_of_wires=tuple(map(wires_in_order(row).index, range(found.n))))
         )
     return new_members

@@ -15,7 +15,7 @@ from edp_catalog.device.link import ACROSS, ALONG, EXPOSURES, Link
 from edp_catalog.hardware.exhaustive.rules import pair_expectations
 from edp_catalog.hardware.packed import FIRST_GATE, GATES, MEASURED, has_member, unpack_gate, wires_of
 from edp_catalog.hardware.task import Task
-from edp_catalog.link.search.packed import FIRST_STEP, room_for
+from edp_catalog.link.search.packed import FIRST_STEP, gate_of, room_for
 from edp_catalog.runtime.compiling import inlined
 
 
@@ -30,6 +30,10 @@ class Setting(NamedTuple):
     #: The expectation of each Pauli on a raw pair.
     raw: np.ndarray
     making_time: float
+    #: The chance that a raw pair arrives before the cut-off, where other pairs are held.
+    arrival_chance: float
+    #: The factor by which a Pauli's expectation shrinks when its pair moves to a memory qubit.
+    move_damping: float
     latency: float
     #: For each exposure, the factor by which each kind of wait shrinks an expectation; and whether that is ever below
     #: 1.
@@ -49,10 +53,12 @@ def setting_of(task: Task, link: Link) -> Setting:
         measurement_damping=1 - 2 * task.hardware.misreading,
         raw=np.array(pair_expectations(task.raw)),
         making_time=1 / link.pair_rate,
+        arrival_chance=link.arrival_chance(link.longest_wait),
+        move_damping=link.move_damping,
         latency=float(link.latency),
-        after_making=np.array(link.after_making),
+        after_making=np.array(link.after_making(link.longest_wait)),
         after_comparing=np.array(link.after_comparing),
-        making_harms=link.decays,
+        making_harms=link.decays or link.move_error > 0 or link.longest_wait != np.inf,
         comparing_harms=link.decays and link.latency > 0,
         axis_count=3 if link.has_axes else 1,
     )
@@ -98,6 +104,8 @@ class Path(NamedTuple):
     weights: np.ndarray
     #: For each depth with a wait that causes decay, the exposure of each operator.
     exposure: np.ndarray
+    #: For each depth with a `make`, the factor by which the later move of its pair shrinks each operator.
+    after_moving: np.ndarray
     #: This and the next three arrays are filled by `restarts`. For each depth, the wires that a comparison compares.
     compared: np.ndarray
     #: For each depth, the depth of the `make` that a failed comparison goes back to.
@@ -112,6 +120,9 @@ class Path(NamedTuple):
     is_timed: np.ndarray
     #: For each depth and exposure, the factor by which a comparison's failed tries shrink an expectation.
     delays: np.ndarray
+    #: For each depth, the chance that an attempt gets as far with no cut-off running out, and its mean time by then.
+    reached: np.ndarray
+    elapsed: np.ndarray
     #: Scratch space for sums and for a packed schedule.
     scratch: np.ndarray
     schedule: np.ndarray
@@ -146,6 +157,9 @@ def new_path(circuit: Circuit) -> Path:
         **{name: _whole(depths) for name in numbers},
         weights=np.zeros((depths + 1, circuit.operator_count)),
         exposure=np.zeros((depths, circuit.operator_count), dtype=np.uint8),
+        after_moving=np.ones((depths, circuit.operator_count)),
+        reached=np.zeros(depths),
+        elapsed=np.zeros(depths),
         remade_by=_whole(circuit.pairs),
         times=np.zeros((depths, circuit.check_count)),
         is_timed=np.zeros(depths, dtype=np.bool_),
@@ -226,6 +240,26 @@ def begin(setting: Setting, circuit: Circuit, path: Path, packed: np.ndarray) ->
 
 
 @inlined
+def _latest_gate(circuit: Circuit, path: Path, depth: int, wire: int) -> int:
+    """The last gate on a wire before the wait at this depth, counted from 1. It is 0 if there is none."""
+    latest, to_come = 0, circuit.gates_on[wire] & ~path.gates_placed[depth + 1]
+    while to_come >> latest:
+        latest += 1
+    return latest
+
+
+@inlined
+def move_to_memory(setting: Setting, circuit: Circuit, path: Path, depth: int, next_make: int) -> None:
+    """Damp the operators by the move of the pair that is made at this depth, if it is still held at the next `make`."""
+    wire = unpack_gate(gate_of(path.steps[depth]))[0]
+    is_moved = next_make >= 0 and has_member(path.held[next_make + 1], wire)
+    letters = circuit.letters[_latest_gate(circuit, path, max(next_make, 0), wire), wire]
+    for index in range(np.uint64(circuit.operator_count)):
+        path.after_moving[depth, index] = setting.move_damping if is_moved and letters[index] != IDENTITY else 1.0
+        path.weights[depth + 1, index] *= path.after_moving[depth, index]
+
+
+@inlined
 def expose(circuit: Circuit, path: Path, depth: int) -> None:
     """Compute each operator's exposure during the wait at this depth."""
     exposure, after = path.exposure[depth], depth + 1
@@ -234,10 +268,8 @@ def expose(circuit: Circuit, path: Path, depth: int) -> None:
     for wire in range(circuit.pairs):
         if not has_member(path.held[after], wire):
             continue
-        latest, to_come = 0, circuit.gates_on[wire] & ~path.gates_placed[after]
-        while to_come >> latest:
-            latest += 1
-        letters, axis = circuit.letters[latest, wire], np.uint8(letter_at(path.axes[after], wire))
+        letters = circuit.letters[_latest_gate(circuit, path, depth, wire), wire]
+        axis = np.uint8(letter_at(path.axes[after], wire))
         for index in range(np.uint64(circuit.operator_count)):
             own = np.uint8(ALONG) if letters[index] == axis else np.uint8(ACROSS)
             exposure[index] += own if letters[index] != IDENTITY else np.uint8(0)

@@ -2,7 +2,8 @@
 
 The model is that of `link.passes`, computed on the circuit's operators. A wait is repeated until all the comparisons
 around it succeed. Let P(S) be the chance that the measurements S agree, and R the measurements of all other
-comparisons. Then the wait is run P(R)/P(all) times on average.
+comparisons. Then the wait is run P(R)/P(all) times on average. Cut-offs only add to that time, so it serves as a
+bound for them too. Their exact time is that of `link.totals`, and is computed once a path is whole.
 """
 
 from edp_catalog.algebra.packed_letters import bit_count
@@ -87,7 +88,7 @@ def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, 
     for depth in range(comparison, path.restart[comparison] + 1):
         kind = kind_of(path.steps[depth])
         if kind == MAKE:
-            weight *= setting.after_making[waiting + path.exposure[depth, product]]
+            weight *= setting.after_making[waiting + path.exposure[depth, product]] * path.after_moving[depth, product]
         elif kind == COMPARE and setting.comparing_harms:
             weight *= setting.after_comparing[waiting + path.exposure[depth, product]]
         if depth > comparison and _delays_others(setting, path, depth):
@@ -97,11 +98,12 @@ def _after_one_try(setting: Setting, path: Path, comparison: int, product: int, 
 
 @inlined
 def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
-    """Fill `delays` for one comparison, by the formula p/(1 − f) of `link.passes`."""
+    """Fill `delays` for one comparison, by the formula of `link.passes`, and count the time of its tries."""
     start, own, inside = path.restart[comparison], path.compared[comparison] >> setting.k, 0
     for depth in range(comparison, start + 1):
         inside |= path.measures[depth] >> setting.k
-    older, first_succeeding, first_every = bit_count(path.held[start + 1]), 0.0, 0.0
+    older, first_ending, first_every = bit_count(path.held[start + 1]), 0.0, 0.0
+    in_time = path.reached[comparison] / path.reached[start + 1]
     for along in range(older + 1):
         for across in range(older + 1 - along):
             waiting, succeeding, every = along * ALONG + across * ACROSS, 0.0, 0.0
@@ -111,20 +113,32 @@ def _find_delay(setting: Setting, path: Path, comparison: int) -> None:
                     succeeding += weight
                     every += 0.0 if product & own else weight * (1 << bit_count(own))
             if waiting == 0:
-                first_succeeding, first_every = succeeding, every
-            path.delays[comparison, waiting] = first_succeeding / (first_every - every + succeeding)
+                first_ending, first_every = every - in_time * every + in_time * succeeding, every
+                path.reached[comparison] *= succeeding / first_ending
+            path.delays[comparison, waiting] = first_ending / (first_every - in_time * every + in_time * succeeding)
+    earlier = path.elapsed[start + 1]
+    path.elapsed[comparison] = earlier + (path.elapsed[comparison] - earlier) * first_every / first_ending
 
 
 @inlined
 def with_delays(setting: Setting, path: Path, placed: int) -> int:
     """Let the operators of a whole path, whose time is counted, decay through the failed tries too.
 
-    Returns their row of `weights`.
+    Returns their row of `weights`. With a cut-off, `reached` and `elapsed` are then those of the whole schedule.
     """
     row, spare = path.row[placed], len(path.weights) - 1
+    path.reached[placed], path.elapsed[placed] = 1.0, 0.0
     for depth in range(placed - 1, -1, -1):
-        if _delays_others(setting, path, depth):
+        kind, reached, seconds = kind_of(path.steps[depth]), path.reached[depth + 1], 0.0
+        if kind == MAKE:
+            reached, seconds = reached * (setting.arrival_chance if path.held[depth + 1] else 1.0), setting.making_time
+        elif kind == COMPARE:
+            seconds = setting.latency
+        path.reached[depth], path.elapsed[depth] = reached, path.elapsed[depth + 1] + reached * seconds
+        delays_others = _delays_others(setting, path, depth)
+        if delays_others or (setting.arrival_chance < 1 and path.compared[depth] != 0):
             _find_delay(setting, path, depth)
+        if delays_others:
             damp(path.weights[row], path.delays[depth], path.exposure[path.restart[depth]], path.weights[spare])
             row = spare
     return row
