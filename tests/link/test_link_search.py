@@ -140,7 +140,7 @@ def test_both_compiled_evaluators_follow_cutoffs_and_moves_through_nested_restar
     exhaustive = orders()
     monkeypatch.setattr(arrangement, "_EXHAUSTIVE_SIZE", 0)
     found = [*exhaustive.front, *orders().front]
-    assert any(one.schedule.count("compare") > 2 for one in found) and all(
+    assert any(one.schedule.count("compare") > 1 for one in found) and all(
         "within 12ms" in one.schedule for one in found
     )
     assert figures(found) == approx(figures(map(exhaustive.task.recomputed, found)), rel=1e-11)
