@@ -20,8 +20,9 @@ _MOST_LEVELS = 20
 _DATA_AS_TEXT = re.compile(r"\[(?:[^.]*[0-9]\.){4}|[\w+/=]{160}")
 #: What stands under such a key counts as a state even if it cannot be read, so that no other is taken in its place.
 _NAMES_A_STATE = re.compile(r"rho|ρ|density[ _]?matrix")
-#: The key under which `edp eval --format json` gives its result. Its other numbers describe the input.
-OWN_KEY = "output_state"
+#: The keys under which `edp eval --format json` gives its result, the more complete first. Its other numbers describe
+#: the input.
+_OWN_KEYS = ("output_matrix", "output_state")
 
 
 def _unique(items: list[tuple[Any, Any]]) -> dict[Any, Any]:
@@ -149,8 +150,9 @@ def contents_of(value: Any, words_above: str = "") -> Contents:
     contents = Contents()
     for line in words_above.split("\n"):
         contents.add_words((), bases.respelled(line))
-    if isinstance(value, Mapping) and OWN_KEY in value and {"label", "schedule"} & value.keys():
-        contents.skipped.append(f"all but {OWN_KEY}")
-        value = {OWN_KEY: value[OWN_KEY]}
+    if isinstance(value, Mapping) and _OWN_KEYS[-1] in value and {"label", "schedule"} & value.keys():
+        own = next((key for key in _OWN_KEYS if value.get(key)), _OWN_KEYS[-1])
+        contents.skipped.append(f"all but {own}")
+        value = {own: value[own]}
     _walk(contents, (), "", value)
     return contents

@@ -1,7 +1,8 @@
-"""The measured state of one qubit pair, as a fidelity and a noise."""
+"""The measured state of one qubit pair: as a fidelity and a noise after a twirl, and as the density matrix itself."""
 
+import os
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 
 import numpy as np
@@ -14,11 +15,12 @@ from edp_catalog.inputs.states import density
 from edp_catalog.inputs.states.bases import BELL
 from edp_catalog.inputs.states.candidates import Given
 from edp_catalog.inputs.states.density import ESTIMATE_TOLERANCE, Rotation
+from edp_catalog.inputs.states.named_states import NamedState, named_state
 from edp_catalog.inputs.states.sources import read_state
 
 #: How far figures that were rounded for print may miss a state.
 TOLERANCE = 2e-3
-_EXACT = 1e-9
+_EXACT, _ROUNDING = 1e-9, 1e-14
 _LEAST_ALIGNMENT_GAIN = 1e-6
 _PLACES = 10**12
 _ONLY_TWIRLED = (
@@ -44,11 +46,30 @@ class PairState:
     projected_by: float | None = None
     #: Whether it is not known to be Bell-diagonal. If so, bounds and impossibilities hold only for its twirl.
     twirled: bool = False
+    #: The density matrix before the twirl and Bob's Pauli, but after any alignment. It is None if the source gave only
+    #: the twirled state.
+    matrix: tuple[tuple[complex, ...], ...] | None = field(default=None, repr=False, compare=False)
+    #: The notes that hold for that matrix.
+    matrix_notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    named: NamedState | None = field(default=None, repr=False, compare=False)
 
     @property
     def qubit_noise(self) -> Noise:
         """The noise as an object. Unlike its name, this is refused by a protocol with p > 2."""
         return Noise.parse(self.noise)
+
+    @property
+    def whole_matrix(self) -> np.ndarray:
+        if self.matrix is None:
+            raise InputError(
+                "XX, YY and ZZ alone give only the twirled state. Without a twirl, give all 15 correlators or the "
+                "density matrix."
+            )
+        return np.array(self.matrix)
+
+    @property
+    def chooses_alpha(self) -> bool:
+        return self.named is not None and self.named.chooses_alpha
 
 
 def _check_matrix(rho: np.ndarray, tolerance: float) -> None:
@@ -89,24 +110,41 @@ def _projected(estimate: np.ndarray, notes: list[str]) -> tuple[np.ndarray, floa
     return rho, distance
 
 
-def _twirled(rho: np.ndarray, notes: list[str]) -> list[float]:
+def _doubts_on_basis(rho: np.ndarray) -> list[str]:
+    if density.largest_bell_coherence(rho) <= _EXACT:
+        return []
+    if abs(rho - np.diag(np.diag(rho))).max() <= _EXACT:
+        return ["The matrix is diagonal, so not entangled. If it is in the Bell basis, head its columns so."]
+    if density.suits_bell_basis(rho):
+        return ["It was read in the basis 00, 01, 10, 11. If it is in the Bell basis, head its columns so."]
+    return []
+
+
+def _physical(rho: np.ndarray, notes: list[str]) -> np.ndarray:
+    """The nearest state. A search would exploit even the slightly negative eigenvalue that rounding leaves."""
+    nearest = density.nearest_state(rho)
+    if (distance := float(np.linalg.norm(nearest - rho))) <= _ROUNDING:
+        return rho
+    if distance > _EXACT:
+        notes.append(f"The nearest state was taken, at a distance of {distance:.3g} in the Frobenius norm.")
+    return nearest
+
+
+def _twirled(rho: np.ndarray, doubts: list[str], notes: list[str]) -> list[float]:
     """The weights of the Bell states, which sum to 1."""
     bell = density.in_bell_basis(rho)
     if (largest := density.largest_bell_coherence(rho)) > _EXACT:
         notes.append(f"Off-diagonal terms in the Bell basis, up to {largest:.3g}, were twirled away. {_ONLY_TWIRLED}")
         if np.diag(bell).real.max() <= 0.5 + _EXACT and density.negativity(rho) > TOLERANCE:
             notes.append("The state itself is entangled, and only the twirl destroys that.")
-        if abs(rho - np.diag(np.diag(rho))).max() <= _EXACT:
-            notes.append("The matrix is diagonal, so not entangled. If it is in the Bell basis, head its columns so.")
-        elif density.suits_bell_basis(rho):
-            notes.append("It was read in the basis 00, 01, 10, 11. If it is in the Bell basis, head its columns so.")
+        notes += doubts
     weights = np.maximum(np.diag(bell).real, 0)
     if abs(weights.sum() - 1) > _EXACT:
         notes.append(f"The weights sum to {weights.sum():.6g}, and were scaled to 1.")
     return list(map(float, weights / weights.sum()))
 
 
-def _pair_state(given: Given, *, align: bool, project: bool) -> PairState:
+def _pair_state(given: Given, *, align: bool, project: bool, named: NamedState | None = None) -> PairState:
     rho, notes = given.matrix, list(given.notes)
     rotations, distance = None, None
     if project:
@@ -120,7 +158,10 @@ def _pair_state(given: Given, *, align: bool, project: bool) -> PairState:
             f"To align each pair, Alice applies {alice} and Bob {bob}; all figures are for the aligned state. A "
             "rotation by t about n is exp(-i t n.sigma/2), and Alice has the left qubit of |ab>."
         )
-    weights, is_twirled = _twirled(rho, notes), density.largest_bell_coherence(rho) > _EXACT
+    doubts = [] if named else _doubts_on_basis(rho)
+    matrix_notes = [*notes, *doubts]
+    matrix = None if given.is_partial else tuple(map(tuple, _physical(rho, matrix_notes).tolist()))
+    weights, is_twirled = _twirled(rho, doubts, notes), density.largest_bell_coherence(rho) > _EXACT
     if given.is_partial and not is_twirled:
         notes.append(_ONLY_TWIRLED)
     top = next(letter for letter, weight in enumerate(weights) if weight >= max(weights) - 1e-12)
@@ -132,6 +173,7 @@ def _pair_state(given: Given, *, align: bool, project: bool) -> PairState:
     highest = density.highest_fidelity(rho) / np.trace(rho).real
     if not align and highest > density.in_bell_basis(rho)[top, top].real / np.trace(rho).real + _LEAST_ALIGNMENT_GAIN:
         notes.append(f"Local rotations would raise its fidelity: --align gives F = {highest:.6g}.")
+        matrix_notes.append(notes[-1])
     ratios = tuple(round(weights[letter ^ top] * _PLACES) for letter in range(1, 4))
     return PairState(
         fidelity=round(weights[top], 12),
@@ -141,7 +183,20 @@ def _pair_state(given: Given, *, align: bool, project: bool) -> PairState:
         rotations=rotations,
         projected_by=distance,
         twirled=is_twirled or given.is_partial,
+        matrix=matrix,
+        matrix_notes=tuple(matrix_notes),
+        named=named,
     )
+
+
+def state_named(named: NamedState, *, align: bool = False, project: bool = False) -> PairState:
+    return _pair_state(Given(named.matrix), align=align, project=project, named=named)
+
+
+def bell_diagonal_state(fidelity: float, noise: Noise) -> PairState:
+    """The state that a fidelity and a noise describe. Its target stays Φ⁺, even where an error is likelier."""
+    matrix = density.from_bell_basis(np.diag(noise.state(fidelity))).astype(complex)
+    return PairState(fidelity, noise.name, turned_by="I", notes=(), matrix=tuple(map(tuple, matrix.tolist())))
 
 
 def parse_state(
@@ -149,8 +204,8 @@ def parse_state(
 ) -> PairState:
     """One pair's state, from text, a file, a dict, an array, or an object of QuTiP or Qiskit.
 
-    It may be given as Bell weights, Pauli correlators or a density matrix. `entry` chooses among several, by name or by
-    number from 1.
+    It may be given as Bell weights, Pauli correlators, a density matrix, or a name with its parameters. `entry` chooses
+    among several, by name or by number from 1.
 
     `project` takes the nearest physical state, and `align` the local rotations that give the highest fidelity.
 
@@ -165,4 +220,8 @@ def parse_state(
             raise InputError("This state is twirled already. Align or project the matrix that it was read from.")
         return state
     with about(str(state)[:200]) if isinstance(state, str | PathLike) else nullcontext():
+        if not (isinstance(state, str) and os.path.isfile(state)) and (named := named_state(state)):  # noqa: PTH113
+            if entry is not None:
+                raise InputError("It is one state, so there is no entry to choose. Leave out --state-entry.")
+            return state_named(named, align=align, project=project)
         return _pair_state(read_state(state, None if entry is None else str(entry)), align=align, project=project)
