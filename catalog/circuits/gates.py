@@ -12,7 +12,7 @@ from edp_catalog.algebra.symplectic import Vector
 Local = tuple[tuple[int, int], tuple[int, int]]
 IDENTITY: Local = ((1, 0), (0, 1))
 
-_CONJUGATES = {"S": "S_DAG", "SQRT_X": "SQRT_X_DAG"}
+_CONJUGATES = {"S": "S_DAG", "SQRT_X": "SQRT_X_DAG", "S_DAG": "S", "SQRT_X_DAG": "SQRT_X"}
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from edp_catalog.inputs.operators import parse_operator
 
 #: These are only gates that both versions of OpenQASM define, and that stabilizer simulators know.
 _QASM = {"H": "h", "S": "s", "S_DAG": "sdg", "SQRT_X": "h s h", "SQRT_X_DAG": "h sdg h", "CX": "cx"}
+_QASM |= {pauli: pauli.lower() for pauli in "XYZ"}
 
 
 @dataclass(frozen=True)

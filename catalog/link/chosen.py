@@ -67,12 +67,20 @@ class Chosen:
         return deliver(self.schedule, pairs, self.hardware, link, self.outputs, progress=progress)
 
 
-def written(schedule: Schedule, device: Device) -> Chosen:
-    """A schedule that the user wrote out, which must fit the device's width."""
+def check_width(schedule: Schedule, device: Device) -> None:
     if device.width is not None and schedule.width > device.width:
         raise InputError(
             f"This schedule holds {schedule.width} pairs at once, which is more than the width {device.width}. "
             "Raise --width, or make its pairs later."
+        )
+
+
+def written(schedule: Schedule, device: Device) -> Chosen:
+    """A schedule that the user wrote out, which must fit the device's width."""
+    check_width(schedule, device)
+    if schedule.needs_untwirled_pairs:
+        raise InputError(
+            "This schedule flips qubits or lists outcomes, so its pairs are not twirled. Use evaluate_untwirled()."
         )
     cutoff = device.link.longest_wait if device.link else inf
     return Chosen(schedule=schedule.with_default_cutoff(cutoff), device=device)

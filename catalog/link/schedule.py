@@ -9,6 +9,7 @@ from math import inf
 from edp_catalog.algebra.couplings import Coupling, Ending, spell
 from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.algebra.letters import LETTERS, Z
+from edp_catalog.algebra.outcomes import Outcomes, check_length, outcomes_text
 from edp_catalog.algebra.protocol import Protocol, from_circuit
 from edp_catalog.device.link import MAX_WIDTH
 from edp_catalog.device.quantities import exact_time_text
@@ -18,6 +19,9 @@ MAKE, GATE, MEASURE, COMPARE, STORE = "make", "gate", "measure", "compare", "sto
 #: The steps that take time.
 WAITS = (MAKE, COMPARE)
 MAX_STEPS = 300
+Flips = tuple[bool, bool]
+NO_FLIPS: Flips = (False, False)
+FLIP_NAMES = {(True, False): "alice", (False, True): "bob", (True, True): "both"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,12 @@ class Step:
     letters: tuple[int, ...] = ()
     #: For a `make`, the longest wait in seconds. When it runs out, all pairs are dropped and the schedule begins again.
     cutoff: float = inf
+    #: For a `store` or a `measure`: whether Alice and whether Bob flips the qubit, so that the letter's eigenvalue −1
+    #: is the state |0⟩. Flips and lists of outcomes make a difference only to pairs that are not twirled.
+    flips: Flips = NO_FLIPS
+    #: For a `compare`, the accepted outcomes of all pairs that are measured in the part which it repeats. With none
+    #: listed, it accepts what perfect pairs would give.
+    accepted: Outcomes = ()
 
     @property
     def coupling(self) -> Coupling:
@@ -39,8 +49,14 @@ class Step:
         if self.kind == GATE:
             return f"{GATE} {spell((self.coupling,))}"
         argument = "".join([*map(str, self.pairs), *(LETTERS[letter].lower() for letter in self.letters)])
-        within = f" within {exact_time_text(self.cutoff)}" if self.cutoff != inf else ""
-        return f"{self.kind} {argument}".strip() + within
+        words = [self.kind, argument]
+        if self.cutoff != inf:
+            words += ["within", exact_time_text(self.cutoff)]
+        if self.flips != NO_FLIPS:
+            words += ["flip", FLIP_NAMES[self.flips]]
+        if self.accepted:
+            words += ["accept", outcomes_text(self.accepted)]
+        return " ".join(filter(None, words))
 
 
 @dataclass(frozen=True)
@@ -52,9 +68,11 @@ class Comparison:
     pairs: tuple[int, ...]
     #: The position of the `make` that a failure goes back to.
     restart: int
+    #: All pairs that are measured in the part which it repeats, in the order of their numbers.
+    measured: tuple[int, ...]
 
 
-def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str | None:
+def _fault(step: Step, made: int, axes: dict[int, int], flips: dict[int, Flips], busy: set[int]) -> str | None:
     """What is wrong with a step, if anything.
 
     `axes` has the held pairs, and `busy` those made or gated since the last wait.
@@ -72,7 +90,9 @@ def _fault(step: Step, made: int, axes: dict[int, int], busy: set[int]) -> str |
         return "A gate needs two different pairs"
     if step.kind == MEASURE and step.pairs[0] not in busy:
         return "A pair is measured straight after its last gate, so move this before the wait"
-    if step.kind == STORE and step.pairs[0] not in busy and step.letters != (axes[step.pairs[0]],):
+    if step.kind != STORE or step.pairs[0] in busy:
+        return None
+    if (*step.letters, step.flips) != (axes[step.pairs[0]], flips.get(step.pairs[0], NO_FLIPS)):
         return "An axis can change only on a pair that has arrived or had a gate since the last wait"
     return None
 
@@ -86,9 +106,9 @@ class Schedule:
     def __post_init__(self) -> None:
         if len(self.steps) > MAX_STEPS:
             raise InputError(f"A schedule can have {MAX_STEPS} steps, and this has {len(self.steps):,}. Shorten it.")
-        made, busy = 0, set[int]()
+        made, busy, flips = 0, set[int](), dict[int, Flips]()
         for number, (step, axes) in enumerate(self.with_axes(), 1):
-            if fault := _fault(step, made, axes, busy):
+            if fault := _fault(step, made, axes, flips, busy):
                 raise InputError(f"Step {number}, `{step}`: {fault}.")
             if step.kind in WAITS:
                 busy = set()
@@ -96,10 +116,17 @@ class Schedule:
                 busy |= set(step.pairs)
             if step.kind == MAKE:
                 made += 1
+            if step.kind == STORE:
+                flips[step.pairs[0]] = step.flips
         if not self.steps or self.steps[0].kind != MAKE or self.steps[-1].kind != COMPARE:
             raise InputError("A schedule begins with `make 0` and ends with `compare`. Is this one cut off?")
         if not self.outputs:
             raise InputError("This schedule measures every pair, so it has no output. Leave one unmeasured.")
+        for one in self.comparisons if any(step.accepted for step in self.steps) else ():
+            try:
+                check_length(self.steps[one.position].accepted, len(one.measured))
+            except InputError as error:
+                raise InputError(f"Step {one.position + 1}, with the part that it repeats: {error}") from None
 
     def __str__(self) -> str:
         return "; ".join(map(str, self.steps))
@@ -117,6 +144,10 @@ class Schedule:
                 axes = axes | {step.pairs[0]: step.letters[0]}
             elif step.kind == MEASURE:
                 axes = {pair: axis for pair, axis in axes.items() if pair not in step.pairs}
+
+    @property
+    def needs_untwirled_pairs(self) -> bool:
+        return any(step.accepted or step.flips != NO_FLIPS for step in self.steps)
 
     @property
     def waits_with_pairs_held(self) -> list[int]:
@@ -194,7 +225,8 @@ class Schedule:
             first = len(made_at) - 1
             while (oldest := min(pair for pairs in touched[made_at[first] :] for pair in pairs)) < first:
                 first = oldest
-            comparisons.append(Comparison(position=position, pairs=tuple(pending), restart=made_at[first]))
+            measured = sorted(one.pairs[0] for one in self.steps[made_at[first] : position] if one.kind == MEASURE)
+            comparisons.append(Comparison(position, tuple(pending), restart=made_at[first], measured=tuple(measured)))
             pending = []
         return tuple(comparisons)
 

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from edp_catalog.algebra.letters import letter_named
+from edp_catalog.algebra.outcomes import parse_outcomes
 from edp_catalog.device.quantities import parse_cutoff
 from edp_catalog.errors import InputError
-from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, STORE, Schedule, Step
+from edp_catalog.link.schedule import COMPARE, FLIP_NAMES, GATE, MAKE, MEASURE, STORE, Schedule, Step
 from edp_catalog.phrases import short
 
 _PAIR, _WITH_LETTER = r"\s*([0-9]{1,3})", r"\s*([0-9]{1,3})\s*([xyz])"
@@ -19,7 +20,7 @@ _FORMS = {
     STORE: (_WITH_LETTER, "store 0x"),
 }
 #: The word that may follow a step and bring one more value.
-_ADDITIONS = {MAKE: "within"}
+_ADDITIONS = {MAKE: "within", STORE: "flip", MEASURE: "flip", COMPARE: "accept"}
 _BEGINNING = re.compile(r"\s*make\s+[0-9]+\s*(?:[;\n]|$|within\s)", re.IGNORECASE)
 
 
@@ -28,7 +29,14 @@ def looks_like_schedule(value: object) -> bool:
 
 
 def _with_addition(step: Step, value: str) -> Step:
-    return replace(step, cutoff=parse_cutoff(value, "within"))
+    if step.kind == MAKE:
+        return replace(step, cutoff=parse_cutoff(value, "within"))
+    if step.kind == COMPARE:
+        return replace(step, accepted=parse_outcomes(value))
+    for flips, name in FLIP_NAMES.items():
+        if name == value:
+            return replace(step, flips=flips)
+    raise InputError("Say who flips the qubit: alice, bob or both.")
 
 
 def _step(text: str, number: int) -> Step:
