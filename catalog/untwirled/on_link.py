@@ -163,7 +163,7 @@ class _Runner:
             )
         self.successes[operation.step - 1] = float(success)
         start = before.reshape(earlier, older)
-        not_failed = start - state[:, ~own_passes, :, 0].sum(axis=1)
+        not_failed = start - state[..., 0][:, ~own_passes].sum(axis=1)
         tries = np.divide(start, not_failed, out=np.zeros_like(start), where=not_failed != 0)
         state = state[:, own_passes] * tries[:, None, :, None]
         self._state = state.reshape(-1, 1, *self._state.shape[_FIRST_QUBIT:])
