@@ -13,7 +13,8 @@ from edp_catalog.device.quantities import Quantity
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_kind, pass_on
-from edp_catalog.inputs.names import ProtocolLike, protocol_or_stabilizer, with_circuit_read
+from edp_catalog.inputs.circuits.languages import is_circuit_object
+from edp_catalog.inputs.names import ProtocolLike, needs_untwirled_pairs, protocol_or_stabilizer, with_circuit_read
 from edp_catalog.inputs.reading import Code
 from edp_catalog.runtime.progress import Progress, silent
 
@@ -28,9 +29,13 @@ if TYPE_CHECKING:
     from edp_catalog.distillation.large_codes import PairFigures
     from edp_catalog.families.class_choice import Choice
     from edp_catalog.hardware.outcome import Outcome
+    from edp_catalog.inputs.states.pair_state import PairState
     from edp_catalog.link.delivery import Delivery
+    from edp_catalog.link.schedule import Schedule
     from edp_catalog.plans.memory.answer import MemoryPlan
     from edp_catalog.plans.memory.runs import HashingRun
+    from edp_catalog.untwirled.circuit import LabCircuit
+    from edp_catalog.untwirled.evaluation import Output
 
 
 def as_stabilizer(value: ProtocolLike) -> Stabilizer:
@@ -64,6 +69,7 @@ def with_conditions_checked(
         return code
     from edp_catalog.circuits.stated_conditions import check_accept, check_noise
 
+    code.stated.refuse_outcomes()
     check_noise(code.stated, code.protocol, fidelity=fidelity, noise=noise, hardware=hardware)
     check_accept(code.stated, code.protocol, synthesize, fidelity=fidelity, noise=noise, accept=accept)
     return code.protocol
@@ -78,7 +84,7 @@ def _input(fidelity: "Fidelities | None", noise: "Noises", state: object) -> tup
         raise InputError("Give either a fidelity, with its noise, or a state.")
     if not isinstance(state, PairState) and not is_one_pair(state):
         return fidelity, noise, state
-    pair = parse_state(state)
+    pair = parse_state(state).with_alpha_given
     pass_on(() if pair is state else pair.notes)
     return pair.fidelity, pair.qubit_noise, None
 
@@ -204,7 +210,7 @@ def evaluate_schedule(
     fidelity, noise, joint = _input(fidelity, noise, state)
     if fidelity is None or joint is not None:
         raise InputError("On a link the raw pairs come one by one. Give a fidelity, or the state of one pair.")
-    device = Device.among(locals())
+    device = Device.among(locals()).for_one_schedule
     pass_on(device.notes)
     if isinstance(schedule, PathLike) or looks_like_schedule(schedule):
         steps, notes = read_schedule(schedule)  # type: ignore[arg-type]
@@ -217,6 +223,74 @@ def evaluate_schedule(
     arranged = chosen.arranged(protocol, fidelity, noise, device, progress=progress)
     pass_on(arranged.caveats)
     return arranged.delivery(fidelity, noise, progress)
+
+
+def _untwirled_protocol(
+    value: "ProtocolLike | PathLike[str]", states: Sequence["PairState"], iteration: str | None
+) -> "LabCircuit | Schedule":
+    from edp_catalog.inputs.code_files import read_circuit
+    from edp_catalog.link.schedule_files import read_schedule
+    from edp_catalog.link.schedule_text import looks_like_schedule
+    from edp_catalog.untwirled.chosen import circuit_of, named_circuit
+
+    if isinstance(value, str) and needs_untwirled_pairs(value):
+        return named_circuit(value)
+    if isinstance(value, PathLike) or looks_like_schedule(value):
+        schedule, notes = read_schedule(value)  # type: ignore[arg-type]
+        pass_on(notes)
+        return schedule
+    code = read_circuit(value, no_twirl=True) if is_circuit_object(value) else value
+    if not isinstance(code, Code):
+        given = protocol_or_stabilizer(code)
+        code = Code(given.stabilizer, given) if isinstance(given, Protocol) else Code(given)
+    circuit, notes = circuit_of(code, states, iteration)
+    pass_on(notes)
+    return circuit
+
+
+def evaluate_untwirled(
+    protocol: "ProtocolLike | PathLike[str]",
+    state: object = None,
+    *,
+    states: Sequence[object] | None = None,
+    accept_outcomes: object = None,
+    rounds: int = 1,
+    iteration: str | None = None,
+    gate_error: "Fidelity | None" = None,
+    measurement_error: "Fidelity | None" = None,
+    readout_error: ReadoutErrors | None = None,
+    pair_rate: Quantity | None = None,
+    t1: Quantity | None = None,
+    t2: Quantity | None = None,
+    latency: Quantity | None = None,
+    cutoff: Quantity | None = None,
+    move_error: "Fidelity | None" = None,
+    width: int | None = None,
+    hardware: DeviceFile | None = None,
+    progress: Progress = silent,
+) -> "Output":
+    """A protocol, circuit or schedule on pairs that are not twirled, exactly.
+
+    `state` is that of every raw pair, as `parse_state` takes it. `states` has one for each pair instead.
+
+    >>> result = evaluate_untwirled("epl", "single-click:alpha=0.3,dephasing=0.02")
+    >>> round(result.output_fidelity, 6), round(result.twirled_value, 6)
+    (0.9608, 0.81171)
+    """
+    from edp_catalog.algebra.outcomes import parse_outcomes
+    from edp_catalog.inputs.states.pair_state import parse_state
+    from edp_catalog.untwirled.chosen import choose
+
+    device = Device.among(locals())
+    if (state is None) == (states is None) or isinstance(states, str) or not isinstance(states or [], Iterable):
+        raise InputError("Give either the state of every raw pair, or as `states` a list with one for each.")
+    pairs = [parse_state(one).with_alpha_given for one in ([state] if states is None else states)]
+    pass_on(dict.fromkeys(note for pair in pairs for note in pair.matrix_notes))
+    accepted = () if accept_outcomes is None else parse_outcomes(accept_outcomes)
+    own = _untwirled_protocol(protocol, pairs, iteration)
+    chosen = choose(own, pairs, device, accepted=accepted, rounds=rounds, iteration=iteration, progress=progress)
+    pass_on(chosen.notes)
+    return chosen.evaluated()
 
 
 def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLike" = "werner") -> "Walked":

@@ -184,6 +184,20 @@ class Device:
         return replace(self, values=values, notes=(*self.notes, unused))
 
     @property
+    def for_one_schedule(self) -> "Device":
+        """The device for a given protocol. Its highest fidelity is wanted, so `--cutoff best` is the shortest one."""
+        link = self.link
+        if link is None or not link.chooses_cutoffs:
+            return self
+        note = (
+            f"For one protocol, --cutoff best is the shortest that is tried, {time_text(link.shortest_cutoff)}, which "
+            "gives the highest fidelity. `edp best` and `edp pareto` weigh it against the rate."
+        )
+        if not link.decays:
+            return replace(self, values=self.values | {"cutoff": inf})
+        return replace(self, values=self.values | {"cutoff": link.shortest_cutoff}, notes=(*self.notes, note))
+
+    @property
     def untwirled_notes(self) -> list[str]:
         return [note for note in self.notes if note not in self.notes_on_means]
 

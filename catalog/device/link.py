@@ -27,6 +27,8 @@ ALONG, ACROSS = 1, MAX_WIDTH + 1
 EXPOSURES = ACROSS * ACROSS
 #: A pair decays both in Alice's memory and in Bob's.
 _PARTIES = 2
+#: As a share of the mean wait for a raw pair.
+_SHORTEST_CUTOFF = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,11 @@ class Link(LinkParameters):
     def longest_wait(self) -> float:
         """The cut-off of every wait that has none of its own."""
         return inf if isinstance(self.cutoff, str) else self.cutoff
+
+    @property
+    def shortest_cutoff(self) -> float:
+        """The shortest cut-off that a search chooses. Shorter ones cost much rate for little fidelity."""
+        return float(f"{_SHORTEST_CUTOFF / self.pair_rate:.2g}")
 
     @property
     def move_damping(self) -> float:

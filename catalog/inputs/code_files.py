@@ -57,10 +57,10 @@ def _read(
     return read_listing(text.content, hints.p, role), False
 
 
-def _read_program(text: str, pairs: "NamedPairs | None", parties: int | None) -> Code:
+def _read_program(text: str, pairs: "NamedPairs | None", parties: int | None, no_twirl: bool) -> Code:
     from edp_catalog.inputs.circuits.circuit_files import read_program
 
-    return read_program(text, pairs, parties)
+    return read_program(text, pairs, parties, no_twirl)
 
 
 @contextmanager
@@ -77,10 +77,13 @@ def _advising_on_scripts(path: FilePath) -> Iterator[None]:
         raise
 
 
-def read_circuit(circuit: object, *, pairs: "NamedPairs | None" = None, parties: int | None = None) -> Code:
+def read_circuit(
+    circuit: object, *, pairs: "NamedPairs | None" = None, parties: int | None = None, no_twirl: bool = False
+) -> Code:
     """The protocol that a `stim.Circuit`, a Qiskit circuit or the text of a program runs.
 
-    `pairs` names the qubits of each raw pair, where it holds both parties and does not prepare them.
+    `pairs` names the qubits of each raw pair, where it holds both parties and does not prepare them. With
+    `no_twirl`, any accept rule is read, and the result is for `evaluate_untwirled`.
 
     >>> read_circuit("CX 0 1 2 3\\nM 1 3", pairs="0-2,1-3").stabilizer.generators
     ('ZZ',)
@@ -94,7 +97,7 @@ def read_circuit(circuit: object, *, pairs: "NamedPairs | None" = None, parties:
             f"{circuit!r:.70} is no circuit. Give a stim.Circuit, a Qiskit circuit or a program's text; read_codes() "
             "takes a path."
         )
-    return _read_program(circuit, pairs, parties)
+    return _read_program(circuit, pairs, parties, no_twirl)
 
 
 def read_codes(
@@ -106,16 +109,19 @@ def read_codes(
     count_from: int = 0,
     pairs: "NamedPairs | None" = None,
     parties: int | None = None,
+    no_twirl: bool = False,
 ) -> list[Code]:
     """Every code in a file, or its one circuit. `p` and `n` apply where the file does not give them."""
     hints = Hints(p, n, count_from)
     with about(path), _advising_on_scripts(path):
         content, guessed = _read(path, hints, encoding, Role.GENERATORS)
         if isinstance(content, _Circuit):
-            content = _read_program(content.text, pairs, parties)
+            content = _read_program(content.text, pairs, parties, no_twirl)
         elif pairs is not None or parties is not None:
             raise InputError("It is no program in Stim or OpenQASM. Leave out --pairs and --parties.")
         if isinstance(content, Code):
+            if not no_twirl:
+                content.stated.refuse_outcomes()
             family = content.stabilizer.family
             if hints.p not in (None, family.p) or hints.n not in (None, family.n):
                 raise InputError(f"It is a circuit on {family.n} pairs with p = {family.p}. Leave out -p and -n.")

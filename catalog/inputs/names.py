@@ -88,6 +88,15 @@ BUILT_IN: dict[str, Named | NamedCircuit | Pumping] = {
 }
 
 
+#: The protocol of Campbell and Benjamin accepts only one pair of outcomes, so it is no `Protocol`.
+EPL = "epl"
+
+
+def needs_untwirled_pairs(name: str) -> bool:
+    """Whether this is `epl`, or a circuit's label with last Paulis."""
+    return name.strip().lower() == EPL or (looks_like_label(name) and "@" in name)
+
+
 def check_name(name: object) -> str:
     if not isinstance(name, str):
         raise InputError(f"{name!r:.70} is no name or label. Give a string such as 'watanabe'.")
@@ -102,10 +111,15 @@ def get_protocol(name: str) -> Protocol:
     """
     if known := BUILT_IN.get(check_name(name).lower()):
         return known.protocol
+    if needs_untwirled_pairs(name):
+        raise InputError(
+            f"{name.strip()} is for pairs that are not twirled, so it has no yield. Give it to `edp eval` or "
+            "`edp circuit`, or in Python to evaluate_untwirled()."
+        )
     if looks_like_label(name):
         return Protocol.from_label(name)
     raise InputError(
-        f"No protocol is called {name!r}. Give a label, an imported name, one of {', '.join(BUILT_IN)}, "
+        f"No protocol is called {name!r}. Give a label, an imported name, one of {', '.join([*BUILT_IN, EPL])}, "
         "--stabilizer or --file."
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from edp_catalog.algebra.outcomes import Outcomes
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import first_few
@@ -26,6 +27,31 @@ class Said(Generic[T]):
 
 
 @dataclass(frozen=True)
+class Preparation:
+    """How a program prepares one raw pair."""
+
+    #: The Pauli that takes phi+ to the first Bell state that it makes.
+    bell_state: int
+    #: The Paulis that Alice and Bob apply straight afterwards. They may belong to the preparation or to the protocol.
+    paulis: tuple[int, int]
+    place: str
+
+
+@dataclass(frozen=True)
+class Signs:
+    """What a circuit's file says that only untwirled pairs notice."""
+
+    #: For Alice and for Bob: the Pauli on each wire, after all two-qubit gates and in the letters of the raw pairs, by
+    #: which the file's gates differ from those that its label stands for.
+    last_errors: tuple[tuple[int, ...], ...] = ()
+    preparations: tuple[Preparation | None, ...] = ()
+    #: The outcomes that it accepts, unless those are what perfect pairs give.
+    outcomes: Said[Outcomes] | None = None
+    #: For a report of `edp circuit`, the whole label of its circuit.
+    label: str | None = None
+
+
+@dataclass(frozen=True)
 class Stated:
     """What a circuit's file states beyond its protocol.
 
@@ -41,9 +67,19 @@ class Stated:
     accepted: Said[tuple[tuple[str, str], ...]] | None = None
     #: If the parties run one protocol by different gates: the first gate that has no mirror image.
     unlike_gate: str | None = None
+    signs: Signs = field(default_factory=Signs, compare=False)
+
+    def refuse_outcomes(self) -> None:
+        """Refuse an accept rule on both parties' outcomes. This is for whatever twirls its pairs."""
+        if self.signs.outcomes:
+            raise InputError(
+                f"{self.signs.outcomes.place}: its accept rule is for pairs that are not twirled. Give it to `edp "
+                "eval` or `edp circuit` with --no-twirl."
+            )
 
     def refuse_any(self) -> None:
         """Refuse a file that states any noise or accept rule. This is for commands that take the protocol alone."""
+        self.refuse_outcomes()
         if self.accepted:
             raise InputError(
                 f"{self.accepted.place}: the circuit accepts and corrects by a table of its own, which only `edp eval` "

@@ -86,7 +86,7 @@ def written(schedule: Schedule, device: Device) -> Chosen:
     return Chosen(schedule=schedule.with_default_cutoff(cutoff), device=device)
 
 
-def _circuit(protocol: Protocol, rounds: int) -> Protocol:
+def nested_circuit(protocol: Protocol, rounds: int) -> Protocol:
     """The protocol's circuit, nested for this many rounds."""
     from edp_catalog.families.fewest_gates import synthesize
 
@@ -121,7 +121,7 @@ def arranged(
     if is_listed(fidelity) or is_listed(noise):
         raise InputError("A circuit is put in order for raw pairs that are all alike. Give one input, or a --schedule.")
     arrangements = arrange(
-        _circuit(protocol, rounds),
+        nested_circuit(protocol, rounds),
         fidelity=parse_fidelity(fidelity),  # type: ignore[arg-type]
         noise=Noise.parse(noise),  # type: ignore[arg-type]
         hardware=device.hardware,

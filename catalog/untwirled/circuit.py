@@ -8,7 +8,7 @@ at the very end, so a circuit has those Paulis too.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 from edp_catalog.algebra.couplings import Coupling, Ending, coupled
@@ -32,6 +32,8 @@ class LabCircuit:
     accepted: Outcomes = ()
     #: Whether it is a published experiment, whose order in time and whose storage are not to be improved on a link.
     keeps_its_order: bool = False
+    #: Whether the accept rule is from the user's file, so that no flag may override it in silence.
+    states_its_rule: bool = False
 
     def __post_init__(self) -> None:
         check_length(self.accepted, self.protocol.n - self.protocol.k)
@@ -51,9 +53,6 @@ class LabCircuit:
         """The circuit's label. Any last Paulis follow it, as in @IX:XX for Alice's and Bob's."""
         paulis = ":".join("".join(LETTERS[letter] for letter in own) for own in self.paulis)
         return f"{self.protocol.circuit}@{paulis}" if any(map(any, self.paulis)) else str(self.protocol.circuit)
-
-    def accepting(self, accepted: Outcomes) -> "LabCircuit":
-        return replace(self, accepted=accepted or self.accepted)
 
     def last_pauli(self, party: int, wire: int) -> int:
         return self.paulis[party][wire] if self.paulis else IDENTITY

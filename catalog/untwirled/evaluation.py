@@ -70,6 +70,7 @@ class Output:
     output_fidelity: float
     pair_fidelity: float
     output_error: float
+    pair_errors: tuple[float, ...]
     #: The entropy of `output_state`.
     entropy: float
     accept_outcomes: tuple[Acceptance, ...]
@@ -137,13 +138,16 @@ class _Corrected:
         return [int(letter) for letter in np.unravel_index(index, [4] * self.k)]
 
     @property
+    def pair_errors(self) -> tuple[float, ...]:
+        return tuple(float(np.moveaxis(self.weights, pair, 0)[1:].sum()) for pair in range(self.k))
+
+    @property
     def round_figures(self) -> dict[str, Any]:
-        pair_error = max(float(np.moveaxis(self.weights, pair, 0)[1:].sum()) for pair in range(self.k))
         present = self.weights[self.weights > 0]
         return {
             "success_probability": min(1.0, self.success),
             "output_fidelity": 1 - self.error,
-            "pair_fidelity": 1 - pair_error,
+            "pair_fidelity": 1 - max(self.pair_errors),
             "output_error": self.error,
             "entropy": max(0.0, float(-(present * np.log2(present)).sum())),
         }
@@ -154,6 +158,7 @@ class _Corrected:
         shown = self.rho.round(15) + 0.0
         return self.round_figures | {
             "k": self.k,
+            "pair_errors": self.pair_errors,
             "accept_outcomes": tuple(
                 Acceptance(*one, fix) for one, fix in zip(self.outcomes, corrections, strict=True)
             ),
@@ -173,13 +178,17 @@ class _Corrected:
         return [sum(np.einsum("aibajb->ij", one) for one in by_pair) / self.k] * n
 
 
-def _each_pair(states: Sequence[PairState], n: int) -> tuple[list[np.ndarray], list[int]]:
-    """The density matrix of each raw pair, and the Bell state that it is meant to be."""
+def each_pair(states: Sequence[PairState], n: int) -> list[PairState]:
     if len(states) not in (1, n):
         raise InputError(
             f"{len(states)} states were given, but {n} pairs are needed. Give one for all pairs, or one for each."
         )
-    states = list(states) * (n // len(states))
+    return list(states) * (n // len(states))
+
+
+def _raw_pairs(states: Sequence[PairState], n: int) -> tuple[list[np.ndarray], list[int]]:
+    """The density matrix of each raw pair, and the Bell state that it is meant to be."""
+    states = each_pair(states, n)
     return [one.whole_matrix for one in states], [letter_named(one.turned_by) for one in states]
 
 
@@ -230,7 +239,7 @@ def run_circuit(
     protocol = circuit.protocol
     check_size(protocol.n, protocol.k)
     iteration, procedure = _checked_iteration(circuit, iteration, rounds), circuit_procedure(circuit)
-    pairs, bell_states = _each_pair(states, protocol.n)
+    pairs, bell_states = _raw_pairs(states, protocol.n)
     accepted = _accepted_by(circuit, bell_states)
 
     def run(blocks: Sequence[np.ndarray], own_nodes: Nodes, _: bool = True) -> _Corrected:
@@ -271,7 +280,7 @@ def run_schedule(
     if schedule.k > MAX_OUTPUTS:
         raise InputError(f"Without a twirl a schedule may have {MAX_OUTPUTS} outputs, and this has {schedule.k}.")
     schedule = schedule.with_default_cutoff(link.longest_wait)
-    pairs, bell_states = _each_pair(states, schedule.n)
+    pairs, bell_states = _raw_pairs(states, schedule.n)
     procedure, rules = schedule_procedure(schedule, outputs), rules_of(schedule, bell_states)
 
     def run(own_pairs: Sequence[np.ndarray], own_nodes: Nodes, drifts: bool) -> _Corrected:

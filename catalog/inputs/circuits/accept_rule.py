@@ -2,24 +2,32 @@
 
 Each measured pair gets two Boolean variables: Alice's outcome, which is random, and whether the comparison failed,
 which means that it came out otherwise than on perfect pairs. Every classical bit of the program is a function of these.
-The rule that is modelled accepts exactly if no comparison failed.
+The rule that is modelled for twirled pairs accepts exactly if no comparison failed. Without a twirl, any rule is.
 """
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from edp_catalog.algebra.letters import LETTERS, X, Z
+from edp_catalog.algebra.outcomes import Outcome, Outcomes
 from edp_catalog.inputs.circuits.frames import Frame
 from edp_catalog.inputs.circuits.logic import FALSE, TRUE, Bit, Diagrams
 from edp_catalog.inputs.circuits.operations import Cnot, ConditionalPauli, JointMeasure, Measure, OneQubitGate, Result
 from edp_catalog.inputs.circuits.places import Place
 from edp_catalog.inputs.circuits.preparations import Pair
 from edp_catalog.inputs.circuits.wires import Event, Timeline, Wire
+from edp_catalog.inputs.reading import Said
 
 _OTHER_RULE = (
-    "this is another accept rule than that every measured pair gives what perfect pairs give. No other is modelled, "
-    "but `--accept` corrects errors by its own table."
+    "this is another accept rule than that every measured pair gives what perfect pairs give. With a twirl no other "
+    "is modelled, but `--accept` corrects errors by its own table. `edp eval --no-twirl` reads any rule."
 )
+#: A statement that writes a flag with such a name says that 1 means success.
+_NAMES_SUCCESS = re.compile(r"(?<![a-z_])(?:accept(?:ed)?|success|herald(?:ed)?|keep|ok)(?![a-z_])", re.IGNORECASE)
+#: A rule is listed outcome by outcome, for up to this many measured pairs.
+_MOST_LISTED_PAIRS = 7
 
 
 def _alices(pair: int) -> int:
@@ -150,7 +158,7 @@ class AcceptRule:
         if any(variable != _failed(variable // 2) for variable in variables):
             raise flag.place.fault(f"on perfect pairs its result is random, so {_OTHER_RULE}")
 
-    def _verdicts(self) -> list[Result]:
+    def _verdicts(self, may_be_random: bool = False) -> list[Result]:
         """The bits that the program computes for its user. If some are read by no later statement, only those count."""
         computed = [
             result
@@ -158,7 +166,7 @@ class AcceptRule:
             if result.bit not in (FALSE, TRUE) and not self._only_holds_an_outcome(result)
         ]
         unread = [result for result in computed if not result.was_read]
-        for result in unread:
+        for result in () if may_be_random else unread:
             self._check_not_random(result)
         return [result for result in unread if not result.register_was_read] or unread or computed
 
@@ -190,10 +198,10 @@ class AcceptRule:
         return letter
 
     def _check_all_are_compared(self, passing: Bit) -> None:
-        compared = self._diagrams.variables(passing)
+        compared = {variable // 2 for variable in self._diagrams.variables(passing)}
         for pair in self._differ:
             measurement = self._pairs[pair].wires[0].measurement
-            if measurement and compared and _failed(pair) not in compared:
+            if measurement and compared and pair not in compared:
                 raise measurement.operation.place.fault(
                     f"it measures the pair on {self._qubits(pair)}, which is never compared. If that is a last "
                     "measurement of the output, remove it at both parties; if it is a check, compare it."
@@ -234,6 +242,67 @@ class AcceptRule:
         if self._passing(verdicts, rows[0]) != self._diagrams.some(runs) or fixes != [fix for _, fix in table]:
             place = verdicts[-1].place if verdicts else next(iter(self._corrections.values())).place
             raise place.fault("its logic does not do what the table in its comments says. Write the file again.")
+
+    def _every_outcome(self, place: Place) -> dict[Outcome, dict[int, bool]]:
+        """The values of the variables for each pair of outcomes."""
+        measured, values = sorted(self._differ), dict[Outcome, dict[int, bool]]()
+        if len(measured) > _MOST_LISTED_PAIRS:
+            raise place.fault(f"its own accept rule is read for up to {_MOST_LISTED_PAIRS} measured pairs.")
+        for alice, bob in product(map("".join, product("01", repeat=len(measured))), repeat=2):
+            values[alice, bob] = {}
+            for pair, a, b in zip(measured, alice, bob, strict=True):
+                values[alice, bob] |= {_alices(pair): a == "1", _failed(pair): (a != b) != self._differ[pair]}
+        return values
+
+    def _value_for_success(self, verdict: Result, runs: Iterable[Mapping[int, bool]]) -> bool:
+        """The value of a flag in the runs that pass. It is refused if the program does not show that."""
+        function, seen = self._diagrams.of(verdict.bit), {True: set[bool](), False: set[bool]()}
+        for run in runs:
+            seen[any(run[_failed(pair)] for pair in self._differ)].add(self._diagrams.value(function, run))
+        on_perfect_pairs, after_errors = seen[False], seen[True]
+        if _NAMES_SUCCESS.search(verdict.place.text.rpartition("->")[2].partition("=")[0]):
+            return True
+        if all(variable == _failed(variable // 2) for variable in self._diagrams.variables(function)):
+            return on_perfect_pairs.pop()
+        if verdict.is_detector:
+            return False
+        if len(on_perfect_pairs) == 2 and len(after_errors) == 1:
+            return not after_errors.pop()
+        raise verdict.place.fault(
+            "it is not clear which value of this bit means success. Call the bit `accept`, and set it to 1 for a run "
+            "that passes. Or remove the logic, and give --accept-outcomes."
+        )
+
+    def accepted_outcomes(self, table: Said[Outcomes] | None) -> Said[Outcomes] | None:
+        """The outcomes that pass, or None if they are those of perfect pairs. `table` is from the file's comments."""
+        verdicts = self._verdicts(may_be_random=True)
+        if not verdicts:
+            if self._corrections:
+                raise next(iter(self._corrections.values())).place.fault(
+                    "it corrects errors, but sets no flag for the runs that pass. Add one, or remove the corrections "
+                    "and give --accept-outcomes."
+                )
+            return table
+        runs, diagrams = self._every_outcome(verdicts[-1].place), self._diagrams
+        passing = diagrams.every(
+            diagrams.equals(diagrams.of(one.bit), self._value_for_success(one, runs.values())) for one in verdicts
+        )
+        accepted = tuple(outcome for outcome, run in runs.items() if diagrams.value(passing, run))
+        if table and table.value != accepted:
+            raise verdicts[-1].place.fault(
+                "its logic does not do what the table in its comments says. Write the file again."
+            )
+        if not accepted:
+            raise verdicts[-1].place.fault("no outcomes pass all of its flags together. Keep one flag for the verdict.")
+        if not table and passing == self._exactly({_failed(pair): False for pair in self._differ}):
+            return None
+        if not table:
+            self._check_all_are_compared(passing)
+        return Said(accepted, str(verdicts[-1].place))
+
+    @property
+    def corrects(self) -> bool:
+        return bool(self._corrections)
 
     def _qubits(self, pair: int) -> str:
         return " and ".join(self._program.name(wire.qubit) for wire in self._pairs[pair].wires)

@@ -9,7 +9,7 @@ from edp_catalog.inputs.circuits import other_readings, pairing
 from edp_catalog.inputs.circuits.languages import QASM
 from edp_catalog.inputs.circuits.one_party import read_one_party
 from edp_catalog.inputs.circuits.operations import Program
-from edp_catalog.inputs.circuits.own_files import Header, read_header
+from edp_catalog.inputs.circuits.own_files import Header, read_header, read_report
 from edp_catalog.inputs.circuits.pairing import NamedPairs
 from edp_catalog.inputs.circuits.preparations import Pair, prepared_pairs
 from edp_catalog.inputs.circuits.two_parties import TwoParties
@@ -64,7 +64,7 @@ def _mirrored(parts: Sequence[Sequence[Wire]], program: Program) -> InputError:
     )
 
 
-def _with_parties_inferred(timeline: Timeline, prepared: Sequence[Pair]) -> Code:
+def _with_parties_inferred(timeline: Timeline, prepared: Sequence[Pair], no_twirl: bool) -> Code:
     """Read a circuit that comes with no --pairs or --parties. One that could be read in two ways is refused."""
     program, parts = timeline.program, pairing.unconnected_parts(timeline)
     if pairing.holds_both_parties(timeline, prepared):
@@ -77,7 +77,7 @@ def _with_parties_inferred(timeline: Timeline, prepared: Sequence[Pair]) -> Code
                 f"{error} It is read as both parties since it starts by preparing pairs. Only if those first gates "
                 "are one party's own, and act on raw pairs, give --parties 1."
             ) from None
-        return both.read(None)
+        return both.read(None, no_twirl)
     if pairing.are_mirrored(parts):
         raise _mirrored(parts, program)
     other_readings.check_for_halves_that_compare(timeline)
@@ -101,7 +101,9 @@ def _with_parties_inferred(timeline: Timeline, prepared: Sequence[Pair]) -> Code
     return code
 
 
-def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None = None) -> Code:
+def read_program(
+    text: str, pairs: NamedPairs | None = None, parties: int | None = None, no_twirl: bool = False
+) -> Code:
     """Read the text of a program as a protocol."""
     if parties is not None and (type(parties) is not int or parties not in (1, 2)):
         raise InputError(f"A circuit holds 1 party or 2, not {parties!r:.70}.")
@@ -112,8 +114,10 @@ def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None
     if parties == 1:
         return read_one_party(timeline, [])
     prepared, header = prepared_pairs(timeline), read_header(text)
+    if header and not no_twirl:
+        read_report(header).stated.refuse_outcomes()
     if header and not _holds_headers_pairs(timeline, header):
-        if header.accepted or header.protocol.twirls:
+        if header.accepted or header.outcomes or header.protocol.twirls:
             raise InputError(
                 "Its comments are those of `edp circuit` and give a twirl or corrections, but its qubits are no "
                 "longer that program's. Write it again, or remove the comments to evaluate its gates alone."
@@ -125,13 +129,13 @@ def read_program(text: str, pairs: NamedPairs | None = None, parties: int | None
             both = _with_named_pairs(timeline, named, prepared)
         except InputError as error:
             raise InputError(f"{error} Check first that --pairs names the right qubits.") from None
-        return both.read(header)
+        return both.read(header, no_twirl)
     if header:
         n = header.protocol.n
-        return _with_named_pairs(timeline, [(i, n + i) for i in range(n)], prepared).read(header)
+        return _with_named_pairs(timeline, [(i, n + i) for i in range(n)], prepared).read(header, no_twirl)
     if parties == 2:
-        return _with_prepared_pairs(timeline, prepared).read(None)
-    return _with_parties_inferred(timeline, prepared)
+        return _with_prepared_pairs(timeline, prepared).read(None, no_twirl)
+    return _with_parties_inferred(timeline, prepared, no_twirl)
 
 
 def _exportable(circuit: Any) -> Any:

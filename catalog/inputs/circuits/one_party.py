@@ -21,7 +21,7 @@ from edp_catalog.inputs.circuits.party import (
     follow,
 )
 from edp_catalog.inputs.circuits.wires import Event, Timeline
-from edp_catalog.inputs.reading import Code, Reading
+from edp_catalog.inputs.reading import Code, Reading, Signs, Stated
 
 _IF_BOTH = "If it holds both parties, name the pairs with --pairs."
 
@@ -53,8 +53,8 @@ def read_one_party(timeline: Timeline, remarks: list[str]) -> Code:
             )
         if not (result.bit in (FALSE, TRUE) or result.is_record or result.is_detector):
             raise result.place.fault(
-                "it sets a flag by one party's outcome, which is random. The only accept rule that is modelled is that "
-                "both parties' outcomes agree. If you mean that rule, remove the flag."
+                "it sets a flag by one party's outcome, which is random. Remove the flag. A run then passes if both "
+                "parties' outcomes agree, and --accept-outcomes gives any other rule, such as 1:1."
             )
     for event in timeline.events:
         _check_event(event, timeline)
@@ -77,4 +77,5 @@ def read_one_party(timeline: Timeline, remarks: list[str]) -> Code:
         skipped=tuple(dict.fromkeys(program.skipped)),
         assumed=tuple(dict.fromkeys([*assumed, *remarks])),
     )
-    return Code(protocol.stabilizer, protocol, reading=reading)
+    signs = Signs(last_errors=(party.last_errors(is_conjugate=False),) * 2)
+    return Code(protocol.stabilizer, protocol, reading=reading, stated=Stated(signs=signs))

@@ -7,11 +7,13 @@ import io
 import re
 from dataclasses import dataclass, replace
 
+from edp_catalog.algebra.outcomes import Outcomes, parse_outcomes
 from edp_catalog.algebra.protocol import LABEL, Protocol
 from edp_catalog.inputs.circuits.places import Place
-from edp_catalog.inputs.reading import Code, Reading, Said, Stated
+from edp_catalog.inputs.reading import Code, Reading, Said, Signs, Stated
 
 _TABLE_ROW = re.compile(r"""^[#/" ]+([0-9][0-9 ]*) -> ([IXYZ]+|[0-9 ]+\|[0-9 ]+)"?,?[ \t]*$""", re.MULTILINE)
+_OUTCOME_ROW = re.compile(r"""^[#/" ]+([01]+:[01]+) -> [IXYZ]+"?,?[ \t]*$""", re.MULTILINE)
 _CSV_HEAD = "party,name,wires,parameter,circuit,accept_rule\n"
 
 
@@ -19,6 +21,9 @@ _CSV_HEAD = "party,name,wires,parameter,circuit,accept_rule\n"
 class Header:
     protocol: Protocol
     accepted: Said[tuple[tuple[str, str], ...]] | None
+    #: For a circuit on pairs that are not twirled: the outcomes that it accepts, and its label with any last Paulis.
+    outcomes: Said[Outcomes] | None = None
+    label: str | None = None
 
 
 def _labelled(text: str, word: str) -> set[str]:
@@ -38,6 +43,10 @@ def _header_of_csv(text: str) -> Header | None:
     return header
 
 
+def _place(row: re.Match[str]) -> str:
+    return str(Place(row.string.count("\n", 0, row.start()) + 1, row[0].strip()))
+
+
 def read_header(text: str) -> Header | None:
     if text.startswith(_CSV_HEAD):
         return _header_of_csv(text)
@@ -45,15 +54,17 @@ def read_header(text: str) -> Header | None:
     if len(labels) != 1 or not re.search(r"""^[#/" ]*Both measure wire""", text, re.MULTILINE):
         return None
     protocol = replace(Protocol.from_label(labels.pop()), twirls="First twirl each pair" in text)
-    accepted = None
-    if first := _TABLE_ROW.search(text):
-        place = Place(text.count("\n", 0, first.start()) + 1, first[0].strip())
-        accepted = Said(tuple(_TABLE_ROW.findall(text)), str(place))
-    return Header(protocol, accepted)
+    if first := _OUTCOME_ROW.search(text):
+        paulis = re.search(rf"{re.escape(str(protocol.circuit))}(@[IXYZ:]+)", text)
+        outcomes = Said(parse_outcomes(_OUTCOME_ROW.findall(text)), _place(first))
+        return Header(protocol, None, outcomes, f"{protocol.circuit}{paulis[1] if paulis else ''}")
+    first = _TABLE_ROW.search(text)
+    return Header(protocol, Said(tuple(_TABLE_ROW.findall(text)), _place(first)) if first else None)
 
 
 def read_report(header: Header) -> Code:
     """Read a drawing, or its JSON or CSV, by its label."""
     protocol = header.protocol
     reading = Reading("a report of `edp circuit`, by its label")
-    return Code(protocol.stabilizer, protocol, reading=reading, stated=Stated(accepted=header.accepted))
+    stated = Stated(accepted=header.accepted, signs=Signs(outcomes=header.outcomes, label=header.label))
+    return Code(protocol.stabilizer, protocol, reading=reading, stated=stated)

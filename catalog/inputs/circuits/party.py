@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edp_catalog.algebra.couplings import Coupling, Couplings, Ending
+from edp_catalog.algebra.couplings import Coupling, Couplings, Ending, coupled
 from edp_catalog.algebra.family import MAX_PAIRS
-from edp_catalog.algebra.letters import X, Z
+from edp_catalog.algebra.letters import IDENTITY, X, Y, Z
 from edp_catalog.algebra.protocol import Protocol, from_circuit
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.circuits.frames import Axis, Frame
@@ -25,6 +25,15 @@ class Half:
     start: int = 0
     #: The time from which it is a Bell state. Only Paulis follow between then and `start`.
     bell_since: int = 0
+
+    @property
+    def paulis_since_bell_state(self) -> int:
+        """The product of the Paulis between `bell_since` and `start`."""
+        frame = Frame()
+        for event in self.wire.events:
+            if self.bell_since < event.time <= self.start and isinstance(event.operation, OneQubitGate):
+                frame.rotate(event.operation)
+        return X * frame.axis(Z).negative | Z * frame.axis(X).negative
 
     def is_rotated_by(self, event: Event) -> bool:
         """Whether an event is a single-qubit gate of the protocol, and not a part of the qubit's reset."""
@@ -58,6 +67,28 @@ class Party:
     @property
     def couplings(self) -> Couplings:
         return tuple(gate.unsigned for gate in self.gates)
+
+    def last_errors(self, is_conjugate: bool) -> tuple[int, ...]:
+        """The Paulis at the end by which these gates differ from those with all signs positive.
+
+        Alice's gates are compared with the conjugates of those, in which Y has the opposite sign.
+        """
+
+        def is_negative(axis: Axis) -> bool:
+            return axis.negative != (is_conjugate and axis.letter == Y)
+
+        errors = [IDENTITY] * (len(self.measured) + len(self.outputs))
+        for gate in self.gates:
+            (i, j), (on_i, on_j) = gate.pairs, gate.axes
+            errors[i], errors[j] = coupled(errors[i], on_i.letter, errors[j], on_j.letter)
+            # With one axis negative, the gate is the usual one times the other axis.
+            errors[i] ^= on_i.letter * is_negative(on_j)
+            errors[j] ^= on_j.letter * is_negative(on_i)
+        for pair, axis in self.measured.items():
+            errors[pair] ^= (X if axis.letter == Z else Z) * is_negative(axis)
+        for pair, (x, z) in self.outputs.items():
+            errors[pair] ^= z.letter * is_negative(x) ^ x.letter * is_negative(z)
+        return tuple(errors)
 
     def protocol(self, output_order: Sequence[int]) -> Protocol:
         measured = {pair: axis.letter for pair, axis in sorted(self.measured.items())}

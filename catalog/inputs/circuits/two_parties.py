@@ -10,7 +10,9 @@ from itertools import zip_longest
 
 from edp_catalog.algebra.couplings import Couplings
 from edp_catalog.algebra.letters import X, Z
+from edp_catalog.algebra.outcomes import Outcomes, outcomes_text
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.errors import InputError
 from edp_catalog.inputs.circuits.accept_rule import AcceptRule
 from edp_catalog.inputs.circuits.inline_noise import stated_noise
 from edp_catalog.inputs.circuits.operations import PRODUCT_ADVICE, Fault, JointMeasure
@@ -26,8 +28,9 @@ from edp_catalog.inputs.circuits.perfect_run import PerfectRun
 from edp_catalog.inputs.circuits.places import Place
 from edp_catalog.inputs.circuits.preparations import Pair
 from edp_catalog.inputs.circuits.wires import Timeline
-from edp_catalog.inputs.reading import Code, Reading
+from edp_catalog.inputs.reading import Code, Preparation, Reading, Said, Signs
 from edp_catalog.inputs.states.bases import BELL
+from edp_catalog.phrases import first_few
 
 _MIRROR = "Alice must run the complex conjugate of Bob's gates, apart from Paulis."
 
@@ -132,20 +135,38 @@ class TwoParties:
             return f"{', '.join(map(self._name, states))} {next(iter(states.values()))}"
         return ", ".join(f"{self._name(pair)} {state}" for pair, state in states.items())
 
-    def _parties_and_pairs(self) -> list[str]:
+    def _parties_and_pairs(self, no_twirl: bool) -> list[str]:
         alice, bob = (
             ", ".join(map(self._program.name, sorted({pair.wires[side].qubit for pair in self._pairs})))
             for side in (0, 1)
         )
         states = {}
         for i, pair in enumerate(self._pairs):
-            states[i] = "taken to be phi+"
+            states[i] = "taken as they are given" if no_twirl else "taken to be phi+"
             if pair.made_by:
                 last = self._program.operations[max(half.start for half in pair.halves) - 1]
                 states[i] = f"prepared as {BELL[pair.bell_state or 0]} by line {last.place.line}"
         return [f"Alice has the qubits {alice} and Bob {bob}", f"raw pairs {self._listed(states)}"]
 
-    def read(self, header: Header | None) -> Code:
+    def _preparation(self, pair: Pair) -> Preparation | None:
+        if pair.made_by is None:
+            return None
+        alice, bob = (half.paulis_since_bell_state for half in pair.halves)
+        return Preparation((pair.bell_state or 0) ^ alice ^ bob, (alice, bob), str(pair.made_by.operation.place))
+
+    def _untwirled_rule(self, rule: AcceptRule, header: Header | None) -> tuple[Said[Outcomes] | None, str]:
+        """The outcomes that the program accepts if its pairs are not twirled, and the words for that."""
+        if header and header.accepted:
+            raise InputError(
+                f"{header.accepted.place}: its table of corrections is for twirled pairs. Leave out --no-twirl, or "
+                "give the label in its first comment with --accept-outcomes."
+            )
+        outcomes = rule.accepted_outcomes(header.outcomes if header else None)
+        words = first_few([outcomes_text([one]) for one in outcomes.value], 8) if outcomes else ""
+        words = f"it accepts the outcomes {words}" if outcomes else "it accepts what perfect pairs give"
+        return outcomes, f"{words}, and Bob's best Pauli follows{' in place of its own' if rule.corrects else ''}"
+
+    def read(self, header: Header | None, no_twirl: bool = False) -> Code:
         alices, bobs = ([pair.halves[side] for pair in self._pairs] for side in (0, 1))
         check_none_is_read_out([*alices, *bobs], self._program.observed)
         alice, bob = follow(alices), follow(bobs)
@@ -160,7 +181,10 @@ class TwoParties:
         run = PerfectRun(self._pairs, alice, bob)
         differ = self._comparisons(run, alice, bob)
         rule, table = AcceptRule(self._timeline, self._pairs, differ), header.accepted if header else None
-        if table:
+        outcomes = None
+        if no_twirl:
+            (outcomes, accepted), corrections = self._untwirled_rule(rule, header), [0] * len(outputs)
+        elif table:
             rule.check_table(table.value, outputs)
             corrections, accepted = [0] * len(outputs), "it accepts and corrects by its table"
         else:
@@ -175,7 +199,8 @@ class TwoParties:
 
         noise = stated_noise(self._timeline, self._pairs, [gate.event for gate in (*alice.gates, *bob.gates)])
         protocol = self._protocol(bob, outputs, header)
-        assumed = [*self._parties_and_pairs(), accepted, f"output {self._listed(ideal)}", *self._program.assumed]
+        output = f"output {self._listed(dict.fromkeys(ideal, 'as phi+') if no_twirl else ideal)}"
+        assumed = [*self._parties_and_pairs(no_twirl), accepted, output, *self._program.assumed]
         if protocol.twirls:
             assumed.append("each raw pair twirled first, as its comment says")
         reading = Reading(
@@ -183,5 +208,10 @@ class TwoParties:
             skipped=tuple(dict.fromkeys(skipped)),
             assumed=tuple(dict.fromkeys(assumed)),
         )
-        stated = replace(noise, accepted=table, unlike_gate=self._unlike_gate(alice, bob))
+        signs = Signs(
+            last_errors=(alice.last_errors(is_conjugate=True), bob.last_errors(is_conjugate=False)),
+            preparations=tuple(map(self._preparation, self._pairs)),
+            outcomes=outcomes,
+        )
+        stated = replace(noise, accepted=table, unlike_gate=self._unlike_gate(alice, bob), signs=signs)
         return Code(protocol.stabilizer, protocol, reading=reading, stated=stated)

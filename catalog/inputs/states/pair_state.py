@@ -58,18 +58,28 @@ class PairState:
         """The noise as an object. Unlike its name, this is refused by a protocol with p > 2."""
         return Noise.parse(self.noise)
 
-    @property
-    def whole_matrix(self) -> np.ndarray:
+    def check_whole(self) -> None:
         if self.matrix is None:
             raise InputError(
                 "XX, YY and ZZ alone give only the twirled state. Without a twirl, give all 15 correlators or the "
                 "density matrix."
             )
+
+    @property
+    def whole_matrix(self) -> np.ndarray:
+        self.check_whole()
         return np.array(self.matrix)
 
     @property
     def chooses_alpha(self) -> bool:
         return self.named is not None and self.named.chooses_alpha
+
+    @property
+    def with_alpha_given(self) -> "PairState":
+        """The state itself, for whatever cannot choose alpha."""
+        if self.chooses_alpha:
+            raise InputError("Only `edp best` and `edp pareto` on a link choose alpha. Here, give a value for it.")
+        return self
 
 
 def _check_matrix(rho: np.ndarray, tolerance: float) -> None:
