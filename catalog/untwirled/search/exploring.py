@@ -1,12 +1,10 @@
 """Try every choice of some templates for a front, by joining each of their beginnings with each of their endings.
 
-Two kinds of choice are made last, and only for the protocols that a bound lets through: how the outputs are stored
-during the last comparison, and which qubits are flipped before a readout with unequal errors. The bound for the second
-is a readout with equal errors that is so good that the true one, flipped or not, is that readout with further errors.
+How the outputs are stored during the last comparison is chosen last, and only for the protocols that the screen lets
+through. The screen has a bound for that wait instead.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import product
 from math import exp
@@ -14,16 +12,15 @@ from math import exp
 import numpy as np
 
 from edp_catalog.algebra.letters import Z
-from edp_catalog.device.node import ALICE, BOB, Node
+from edp_catalog.device.node import ALICE, BOB
 from edp_catalog.link.schedule import GATE, MAKE, MEASURE, STORE, Step
-from edp_catalog.untwirled.schedules import ALL_FLIPS
 from edp_catalog.untwirled.search.front import Front
 from edp_catalog.untwirled.search.operators import (
     RawPairs,
     carried_back,
     correlations,
+    hadamard,
     kron,
-    outcome_weights,
     right_and_chances,
 )
 from edp_catalog.untwirled.search.tables import Beginning, Block, decay_matrix, misreading
@@ -33,18 +30,8 @@ from edp_catalog.untwirled.search.templates import Template, compared_at, of_kin
 #: About so many expectations are held at a time.
 _ENTRIES = 2**18
 
-
-def _equal_error_bound(node: Node) -> float:
-    """The largest equal readout error from which further errors give the node's own."""
-    false_one, false_zero = node.readout_error
-    return min(false_one / (1 + false_one - false_zero), false_zero / (1 + false_zero - false_one))
-
-
-def _further_errors(node: Node, flip: bool) -> np.ndarray:
-    if not node.has_unequal_readout:
-        return np.eye(2)[:, :: -1 if flip else 1]
-    equal = misreading(Node(readout_error=(_equal_error_bound(node),) * 2))
-    return (misreading(node) @ np.linalg.inv(equal))[:, :: -1 if flip else 1]
+#: Gives the expectations of Alice's packed strings beside Bob's, in some lanes.
+LookUp = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 
 def _last_wait_bound(task: UntwirledTask) -> tuple[float, float]:
@@ -60,131 +47,106 @@ def _last_wait_bound(task: UntwirledTask) -> tuple[float, float]:
     return others * (stays_right - is_mended), others * is_mended + task.k * drift
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Some protocols, each as its choice at every step and its flips before the last readout, with their weights."""
-
-    choices: np.ndarray
-    flips: np.ndarray
-    weights: np.ndarray
-
-    def part(self, rows: np.ndarray | slice) -> "_Rows":
-        return _Rows(self.choices[rows], self.flips[rows], self.weights[rows])
-
-
 class _Ending:
-    """The steps of a template from `cut` on, with the observables of each choice of their letters."""
+    """The steps of a template from `cut` on, with the observables of each choice of their letters and flips."""
 
     def __init__(self, task: UntwirledTask, template: Template, cut: int) -> None:
         self._task, self._template, self._cut = task, template, cut
         steps = [choices[0] for choices in template]
-        self._outputs, self._measured = outputs_of(steps), sorted(step.pairs[0] for step in of_kind(steps, MEASURE))
-        #: The pairs whose readout is still to come.
-        self._unread = compared_at(steps, len(steps) - 1)
+        self._outputs, measured = outputs_of(steps), sorted(step.pairs[0] for step in of_kind(steps, MEASURE))
         counts = [1 if choices[0].kind == STORE else len(choices) for choices in template[cut:]]
         self._choices = np.indices(counts).reshape(len(counts), -1).T
-        gates, letters = [], np.full((len(self._choices), len(self._measured)), Z)
+        # For a pair that the beginning has measured, Z stands for its letter, and any flip is in the table.
+        gates, letters = [], np.full((len(self._choices), len(measured)), Z)
+        flips = np.zeros((2, *letters.shape), dtype=np.intp)
         for choices, chosen in zip(template[cut:], self._choices.T, strict=True):
             if choices[0].kind == GATE:
                 gates.append(np.array([step.coupling for step in choices], dtype=np.int32)[chosen])
             elif choices[0].kind == MEASURE:
-                letters[:, self._measured.index(choices[0].pairs[0])] = np.array([step.letters[0] for step in choices])[
-                    chosen
-                ]
+                own = np.array([(*step.letters, *step.flips) for step in choices])[chosen].T
+                letters[:, measured.index(choices[0].pairs[0])], flips[..., measured.index(choices[0].pairs[0])] = (
+                    own[0],
+                    own[1:],
+                )
         in_order = np.array(gates, dtype=np.int32).reshape(len(gates), len(letters), 4).swapaxes(0, 1)
-        self.strings, signs, gates_met = carried_back(in_order, self._measured, letters, self._outputs)
-        self.factors = [signs * node.gate_damping**gates_met * self._readout_factors(node) for node in task.nodes]
-        self.entries = self.strings[0].size * self.strings.shape[2]
+        self.strings, signs, gates_met = carried_back(in_order, measured, letters, self._outputs)
+        flip_signs = np.sign(hadamard(len(measured)))[flips @ 2 ** np.arange(len(measured))[::-1]]
+        #: For each party, the factor of each observable.
+        self.factors = [
+            signs * own[:, None] * node.gate_damping**gates_met
+            for own, node in zip(flip_signs, task.nodes, strict=True)
+        ]
+        #: For each party and each measured pair, the matrix that turns the expectations of I and Z into chances.
+        unread = compared_at(steps, len(steps) - 1)
+        self._readouts = [
+            [misreading(node) @ hadamard(1) if pair in unread else hadamard(1) for pair in measured]
+            for node in task.nodes
+        ]
+        self._waits = task.link is not None and task.link.latency > 0 and task.link.decays
 
-    def _readout_factors(self, node: Node) -> np.ndarray:
-        damping = 1 - 2 * _equal_error_bound(node)
-        return reduce(np.kron, [np.array([1, damping if pair in self._unread else 1]) for pair in self._measured])
+    def screened(self, block: Block, places: np.ndarray, front: Front) -> np.ndarray:
+        """For each ending and each lane, whether it may enter the front."""
+        from edp_catalog.untwirled.search.screen import screen
 
-    def offer(
-        self, front: Front, look_up: "_LookUp", endings: np.ndarray, lanes: np.ndarray, earlier: np.ndarray
-    ) -> None:
+        by_bit = [hadamard(1)] * 2 * len(self._outputs) + self._readouts[ALICE] + self._readouts[BOB]
+        shares = np.array([matrix[0] for matrix in by_bit])
+        passed = np.zeros((len(places), len(block.choices)), dtype=np.bool_)
+        # With a last wait, the order of the outcomes is not known yet. The screen then gets no corners to check it by.
+        corners = np.zeros((2, 0)) if self._waits else front.corners
+        (alice, bob), (slope, offset) = self.factors, _last_wait_bound(self._task)
+        screen(block.tables, places, alice, bob, shares, slope, offset, *front.gain_test, corners, passed)
+        return passed
+
+    def offer(self, front: Front, look_up: LookUp, endings: np.ndarray, lanes: np.ndarray, earlier: np.ndarray) -> None:
         """Try these endings, each after its lane, whose choices are in `earlier`."""
-        task = self._task
-        waits = task.link is not None and task.link.latency > 0 and task.link.decays
-        size = max(1, _ENTRIES // (self.entries * (self.strings.shape[1] if waits else 1)))
+        _, logicals, checks = self.strings.shape
+        size, readouts = (
+            max(1, _ENTRIES // (logicals * checks) ** 2 * (1 if self._waits else logicals)),
+            [reduce(kron, own) for own in self._readouts],
+        )
+        # Relaxation mixes a letter with I at each party by itself, so a last wait needs the outputs' whole tables.
+        of_alice, of_bob = (
+            (np.s_[:, :, None, :, None], np.s_[:, None, :, None, :])
+            if self._waits
+            else (np.s_[..., None], np.s_[..., None, :])
+        )
         for start in range(0, len(endings), size):
             own, own_lanes = endings[start : start + size], lanes[start : start + size]
-            choices = np.column_stack([earlier[own_lanes], self._choices[own]])
-            strings, alice, bob = self.strings[own], self.factors[ALICE][own], self.factors[BOB][own]
-            no_flips = np.zeros((len(own), 0), dtype=np.intp)
-            if not waits:
-                expectations = look_up(strings[..., None], strings[..., None, :], own_lanes[:, None, None, None])
-                weights = outcome_weights(expectations * alice[..., None] * bob[..., None, :])
-                self._offer_with_flips(front, _Rows(choices, no_flips, weights))
-                continue
-            # Relaxation mixes a letter with I at each party by itself, so the outputs' whole tables are needed.
-            of_alice, of_bob = np.s_[:, :, None, :, None], np.s_[:, None, :, None, :]
-            tables = look_up(strings[of_alice], strings[of_bob], own_lanes[:, None, None, None, None])
-            tables = tables * alice[of_alice] * bob[of_bob]
-            for stored, expectations in self._after_last_wait(choices, tables):
-                self._offer_with_flips(front, _Rows(stored, no_flips, outcome_weights(expectations)))
+            choices, strings = np.column_stack([earlier[own_lanes], self._choices[own]]), self.strings[own]
+            tables = look_up(
+                strings[of_alice], strings[of_bob], own_lanes.reshape(-1, *[1] * (4 if self._waits else 3))
+            )
+            tables = tables * self.factors[ALICE][own][of_alice] * self.factors[BOB][own][of_bob]
+            for all_choices, expectations in (
+                self._after_last_wait(choices, tables) if self._waits else [(choices, tables)]
+            ):
+                right, chances = right_and_chances(expectations, *readouts)
+                kept = np.flatnonzero(front.gain_test.passed_by(right, chances))
+                front.offer(right[kept], chances[kept], partial(self._steps, all_choices[kept]))
 
     def _after_last_wait(self, choices: np.ndarray, tables: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """For each way to store the outputs: all choices, and the expectations of the same string at both parties."""
         assert self._task.link is not None
         latest = {step.pairs[0]: position for position, (step, *_) in enumerate(self._template) if step.kind == STORE}
-        positions = [latest[pair] for pair in self._outputs]
+        positions, latency = [latest[pair] for pair in self._outputs], self._task.link.latency
         still_open = [position for position in positions if position >= self._cut]
         decays = [
-            [
-                np.array(
-                    [decay_matrix(store, party, node, self._task.link.latency) for store in self._template[position]]
-                )
-                for position in positions
-            ]
+            {
+                one: np.array([decay_matrix(store, party, node, latency) for store in self._template[one]])
+                for one in positions
+            }
             for party, node in enumerate(self._task.nodes)
         ]
         count, logicals, _, checks, _ = tables.shape
         for chosen in product(*(range(len(self._template[position])) for position in still_open)):
             stored = choices.copy()
             stored[:, still_open] = chosen
-            alice, bob = (
-                reduce(kron, [one[stored[:, position]] for one, position in zip(own, positions, strict=True)])
-                for own in decays
-            )
-            both = (alice[..., None] * bob[..., None, :]).reshape(count, logicals, -1)
-            yield stored, (both @ tables.reshape(count, logicals**2, -1)).reshape(count, logicals, checks, checks)
+            alice, bob = (reduce(kron, [own[one][stored[:, one]] for one in positions]) for own in decays)
+            at_alice = (alice @ tables.reshape(count, logicals, -1)).reshape(count, logicals, logicals, -1)
+            yield stored, (bob[:, :, None, :] @ at_alice).reshape(count, logicals, checks, checks)
 
-    def _offer_with_flips(self, front: Front, rows: _Rows) -> None:
-        """Drop what the bound rules out. For the rest, try the flips of one more pair, or else the accept rules."""
-        right, chances = right_and_chances(rows.weights)
-        kept = np.flatnonzero(front.gain_test.passed_by(right, chances))
-        if not len(kept):
-            return
-        rows, done, nodes = rows.part(kept), rows.flips.shape[1], self._task.nodes
-        if done == len(self._unread) or not any(node.has_unequal_readout for node in nodes):
-            front.offer(right[kept], chances[kept], partial(self._steps, rows))
-            return
-        place = self._measured.index(self._unread[done])
-        for choice, flips in enumerate(ALL_FLIPS):
-            alice, bob = (
-                reduce(
-                    kron,
-                    [_further_errors(node, flip) if one == place else np.eye(2) for one in range(len(self._measured))],
-                )
-                for node, flip in zip(nodes, flips, strict=True)
-            )
-            weights = alice @ (rows.weights.reshape(-1, len(bob)) @ bob.T).reshape(rows.weights.shape)
-            self._offer_with_flips(
-                front, _Rows(rows.choices, np.column_stack([rows.flips, np.full(len(kept), choice)]), weights)
-            )
-
-    def _steps(self, rows: _Rows, row: int) -> tuple[Step, ...]:
-        flips = {(pair,): ALL_FLIPS[choice] for pair, choice in zip(self._unread, rows.flips[row], strict=False)}
-        steps = (choices[choice] for choices, choice in zip(self._template, rows.choices[row], strict=True))
-        return tuple(
-            replace(step, flips=flips[step.pairs]) if step.kind == MEASURE and step.pairs in flips else step
-            for step in steps
-        )
-
-
-#: Gives the expectations of Alice's packed strings beside Bob's, in some lanes.
-_LookUp = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+    def _steps(self, all_choices: np.ndarray, row: int) -> tuple[Step, ...]:
+        return tuple(choices[choice] for choices, choice in zip(self._template, all_choices[row], strict=True))
 
 
 def _in_block(
@@ -210,14 +172,7 @@ def explore(
     all_places = [beginning.places(ending.strings) for ending in endings]
     for block in beginning.blocks():
         for ending, places in zip(endings, all_places, strict=True):
-            passed = np.full((len(places), len(block.choices)), not screened)
-            if screened:
-                from edp_catalog.untwirled.search.screen import screen
-
-                alice, bob = ending.factors
-                screen(
-                    block.tables, places, alice / ending.entries, bob, *_last_wait_bound(task), *front.gain_test, passed
-                )
+            passed = ending.screened(block, places, front) if screened else np.ones((len(places), len(block.choices)))
             own, lanes = np.nonzero(passed)
             ending.offer(front, partial(_in_block, beginning, block), own, lanes, block.choices)
     return front

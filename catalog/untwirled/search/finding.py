@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -19,9 +19,10 @@ from edp_catalog.untwirled.schedules import in_plain_order
 from edp_catalog.untwirled.search.exploring import explore
 from edp_catalog.untwirled.search.front import Front, Member
 from edp_catalog.untwirled.search.local_search import offer_as_it_is, run_chain, try_flips
-from edp_catalog.untwirled.search.members import evaluated, front_of, protocol_of, steps_of
+from edp_catalog.untwirled.search.members import evaluated, protocol_of, steps_of
+from edp_catalog.untwirled.search.results import front_of
 from edp_catalog.untwirled.search.stabilizers import search_stabilizers
-from edp_catalog.untwirled.search.task import TIE, UntwirledTask
+from edp_catalog.untwirled.search.task import UntwirledTask
 from edp_catalog.untwirled.search.templates import Template, ending_start, every_template, is_searched, of_kind, on_link
 
 #: Templates with the same beginning share a job, up to this many. The jobs run in batches of this many, each from the
@@ -33,14 +34,6 @@ _GATES_IN_BEGINNING = 2
 _CHAINS, _STEPS, _STAGES = 6, 40, 4
 #: Flips are tried on so many members of a front.
 _FLIPPED_MEMBERS = 24
-
-
-@dataclass(frozen=True)
-class Searched:
-    #: The front, from the highest fidelity to the highest speed.
-    found: list[Output]
-    #: With perfect gates, the fidelity and the success probability of every stabilizer on twirled pairs.
-    twirled: Sequence[tuple[float, float]] = ()
 
 
 def _jobs(task: UntwirledTask, n: int, gates: int, screened: bool) -> Iterator[tuple[list[Template], int]]:
@@ -67,9 +60,8 @@ def search_templates(task: UntwirledTask, front: Front, runner: Runner, progress
                     (task, *job, Front(front.demands, front.members), screened)
                     for job in jobs[start : start + _JOBS_PER_BATCH]
                 ]
-                known = set(front.members)
-                for member in [one for own in runner(explore, batch) for one in own.members if one not in known]:
-                    front.add(member)
+                for own in runner(explore, batch):
+                    front.merge(own.members)
 
 
 def _spread(members: Sequence[Member], count: int) -> list[Member]:
@@ -128,28 +120,31 @@ def _search_locally(
                 offer_as_it_is(steps, task, front)
 
 
+def on_true_state(hints: Sequence[LabCircuit | Schedule], task: UntwirledTask) -> Iterator[Output]:
+    """The figures of twirled answers, each with its own accept rule."""
+    for hint in hints:
+        # It may never succeed here, or be too wide to evaluate.
+        with suppress(InputError):
+            yield evaluated(hint, task)
+
+
 def find(
     task: UntwirledTask,
     hints: Sequence[LabCircuit | Schedule] = (),
     runner: Runner = local,
     progress: Progress = silent,
-) -> Searched:
+) -> list[Output]:
     """The front of the protocols that beat the raw pairs. It is never worse than the `hints` with their own rules."""
-    demands = replace(task.demands, min_fidelity=max(task.demands.min_fidelity, task.raw_fidelity + TIE))
-    front, twirled = Front(demands), list[tuple[float, float]]()
+    demands = task.beating_raw_pairs
+    front = Front(demands)
     if task.has_perfect_gates:
-        twirled = search_stabilizers(task.proved_part, front)
+        search_stabilizers(task.proved_part, front)
     else:
         search_templates(task.proved_part, front, runner, progress)
     if not task.proved:
         _search_locally(task, front, hints, runner, progress)
     if task.flips_are_unproved:
         for members in runner(try_flips, [(one, task, demands) for one in _spread(front.members, _FLIPPED_MEMBERS)]):
-            for member in members:
-                front.add(member)
+            front.merge(members)
     outputs = [evaluated(protocol_of(member, task), task) for member in front.members]
-    for hint in hints:
-        # A twirled answer may never succeed here, or be too wide to evaluate.
-        with suppress(InputError):
-            outputs.append(evaluated(hint, task))
-    return Searched(front_of(outputs, demands), twirled)
+    return front_of([*outputs, *on_true_state(hints, task)], demands)

@@ -3,11 +3,12 @@
 Let a pair of outcomes have the chance p, and the chance w of occurring with a right output. A rule that reaches the
 speed S with the fidelity F has Σ(w − λp) ≥ S·(F − λ) over its outcomes, for any λ ≤ F. No rule has a larger sum than
 the **gain** G(λ) = Σ max(0, w − λp) over all outcomes. So a protocol whose gain falls short of that, for some λ, is
-ruled out with no sorting. Randomly relabelling the outcomes never raises the gain, so it also bounds any worse readout.
+ruled out with no sorting.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _FRONT_LEVELS, _AIM_LEVELS, _GROUPS = 10, 6, 24
 GAIN_ROUNDING = 2e-16
 #: The digits to which figures are rounded for sorting, so that equal ones keep their order.
 _SORTED_DIGITS = 10
+SAME_FIDELITY = 10.0**-_SORTED_DIGITS / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +75,11 @@ class Front:
         return np.asarray((corner >= 0) & (fidelities >= self._fidelities[corner]))
 
     @property
+    def corners(self) -> np.ndarray:
+        """The speeds of the inner corners, and below them their fidelities."""
+        return np.array([self._speeds, self._fidelities])
+
+    @property
     def gain_test(self) -> GainTest:
         if self._test is None:
             speeds, fidelities = self._speeds[:, None], self._fidelities[:, None]
@@ -86,11 +93,23 @@ class Front:
 
     def add(self, member: Member) -> None:
         """Add a member if it beats the front, and drop those that it beats."""
-        if not self._admits(member.fidelity, member.speed):
+        self.merge([member])
+
+    def merge(self, members: Sequence[Member]) -> None:
+        """Add those of some members that beat the front. They must be a front themselves, by falling fidelity."""
+        fidelities, speeds = np.array([(one.fidelity, one.speed) for one in members]).reshape(-1, 2).T
+        new = np.flatnonzero(self._admits(fidelities, speeds))
+        if not len(new):
             return
-        others = self.members if self.demands.aim == FRONT else []
-        kept = [one for one in others if one.fidelity > member.fidelity + TIE or one.speed > member.speed * (1 + TIE)]
-        self.members = sorted([*kept, member], key=lambda one: -one.fidelity)
+        if self.demands.aim != FRONT:
+            self.members = [members[int(new[0 if self.demands.aim == FIDELITY else -1])]]
+        else:
+            # Of the new members that are as fast as an old one, the first has the highest fidelity.
+            as_fast = np.searchsorted(speeds[new], self._speeds[1:] / (1 + TIE) ** 2)
+            stays = self._fidelities[:-1] - 2 * TIE > np.append(fidelities[new], 0)[as_fast]
+            self.members = sorted(
+                [*compress(self.members, stays), *(members[i] for i in new.tolist())], key=lambda one: -one.fidelity
+            )
         self._update()
 
     def offer(self, right: np.ndarray, chances: np.ndarray, steps_of: Callable[[int], tuple[Step, ...]]) -> None:
@@ -109,16 +128,19 @@ class Front:
         fidelities = np.divide(right.cumsum(axis=1), speeds, out=np.zeros_like(right), where=counts)
         rows, lasts = np.nonzero(counts & self._admits(fidelities, speeds))
         fidelities, speeds, bits = fidelities[rows, lasts], speeds[rows, lasts], right.shape[1].bit_length() // 2
+        members = []
         for i in self._unbeaten(fidelities, speeds).tolist():
-            outcomes = (divmod(int(outcome), 2**bits) for outcome in sorted(order[rows[i], : lasts[i] + 1]))
+            outcomes = (divmod(outcome, 2**bits) for outcome in sorted(order[rows[i], : lasts[i] + 1].tolist()))
             accepted = tuple((f"{alice:0{bits}b}", f"{bob:0{bits}b}") for alice, bob in outcomes)
-            self.add(Member(steps=steps_of(int(rows[i])), accepted=accepted, fidelity=fidelities[i], speed=speeds[i]))
+            members.append(
+                Member(steps=steps_of(int(rows[i])), accepted=accepted, fidelity=fidelities[i], speed=speeds[i])
+            )
+        self.merge(members)
 
     def _unbeaten(self, fidelities: np.ndarray, speeds: np.ndarray) -> np.ndarray:
-        """The indices of the points that are worth adding."""
+        """The indices of the points that are a front among themselves, by falling fidelity. The first wins a tie."""
         logarithms = np.log(speeds).round(_SORTED_DIGITS)
         order = np.lexsort((-logarithms, -fidelities.round(_SORTED_DIGITS)))
-        order = order[logarithms[order] > np.maximum.accumulate(np.append(-np.inf, logarithms[order]))[:-1]]
-        if self.demands.aim == FIDELITY:
-            return order[fidelities[order] >= fidelities.max(initial=0) - TIE]
-        return order[-1:] if self.demands.aim == RATE else order
+        order = order[logarithms[order] > np.maximum.accumulate(np.append(-np.inf, logarithms[order]))[:-1] + TIE]
+        order = order[fidelities[order] > np.append(fidelities[order][1:], 0) + TIE]
+        return {FIDELITY: order[:1], RATE: order[-1:], FRONT: order}[self.demands.aim]

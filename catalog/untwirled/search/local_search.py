@@ -1,4 +1,4 @@
-"""The seeded search past the proved sizes, and the trial of flips on a link. Neither proves anything.
+"""The seeded search past the proved sizes, and the trial of flips. Neither proves anything.
 
 A chain holds one protocol, and wants the highest fidelity at some least speed. Each of its steps changes the order of
 gates and waits at random: it adds or removes a pair, a gate or a comparison, or moves one. Then it explores all choices
@@ -13,7 +13,7 @@ from math import exp, inf, log, prod
 
 from edp_catalog.algebra.letters import X, Z
 from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, NO_FLIPS, STORE, Step
-from edp_catalog.link.task import FIDELITY, FRONT, Demands
+from edp_catalog.link.task import FIDELITY, Demands
 from edp_catalog.untwirled.search.exploring import explore
 from edp_catalog.untwirled.search.front import Front, Member
 from edp_catalog.untwirled.search.task import TIE, UntwirledTask
@@ -35,14 +35,11 @@ _LEAST_ERROR = 1e-12
 _MOST_TRIES = 50
 #: So many neighbouring choices of flips are tried together.
 _FLIP_WINDOW = 2
+#: Flips that raise the fidelity are kept for the next trial if they keep this share of the speed.
+_SPEED_KEPT = 0.95
 
 
 def _explored(steps: Sequence[Step], free: set[int], task: UntwirledTask, front: Front) -> Front:
-    # The flips before the last readout are all tried anyway.
-    last = compared_at(steps, len(steps) - 1)
-    steps = [
-        replace(step, flips=NO_FLIPS) if step.kind == MEASURE and step.pairs[0] in last else step for step in steps
-    ]
     return explore(task, [template_of(steps, free, task, with_flips=True)], ending_start(steps), front)
 
 
@@ -51,25 +48,22 @@ def offer_as_it_is(steps: Sequence[Step], task: UntwirledTask, front: Front) -> 
 
 
 def try_flips(member: Member, task: UntwirledTask, demands: Demands) -> list[Member]:
-    """The front of a schedule with other flips and axes, which are changed a few at a time."""
-    front, own = Front(demands), Front(Demands(aim=FIDELITY, min_rate=min(demands.min_rate, member.speed)), [member])
+    """The front of a protocol with other flips and letters, which are changed a few at a time."""
+    front, best = Front(demands), member
     places = [
         position
         for position in range(len(member.steps))
         if any(step.flips != NO_FLIPS for step in choices_at(member.steps, position, task, True))
     ]
+    least_speed = demands.min_rate if demands.aim == FIDELITY else _SPEED_KEPT * member.speed
     for start in range(max(1, len(places) - _FLIP_WINDOW + 1)):
-        steps, free = own.members[0].steps, set(places[start : start + _FLIP_WINDOW])
+        steps, free = best.steps, set(places[start : start + _FLIP_WINDOW])
         # Flipping a measured qubit changes which outcomes an early comparison should accept.
-        free |= {
-            next(i for i in range(one, len(steps)) if steps[i].kind == COMPARE)
-            for one in free
-            if steps[one].kind == MEASURE
-        }
-        for found in _explored(steps, free, task, Front(replace(demands, aim=FRONT))).members:
-            front.add(found)
-            if found.speed >= member.speed * 0.95 or demands.aim == FIDELITY:
-                own.add(found)
+        measurements = [one for one in free if steps[one].kind == MEASURE]
+        free |= {next(i for i in range(one, len(steps)) if steps[i].kind == COMPARE) for one in measurements}
+        found = _explored(steps, free, task, Front(Demands(min_fidelity=task.raw_fidelity))).members
+        front.merge(found)
+        best = max([best, *(one for one in found if one.speed >= least_speed)], key=lambda one: one.fidelity)
     return front.members
 
 

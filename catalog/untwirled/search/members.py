@@ -1,6 +1,5 @@
 """Translate between the protocols that users see and the members of a search's front."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -10,11 +9,10 @@ from edp_catalog.algebra.outcomes import selected_bits
 from edp_catalog.algebra.protocol import from_circuit
 from edp_catalog.device.node import ALICE, BOB
 from edp_catalog.link.schedule import COMPARE, GATE, MEASURE, NO_FLIPS, Schedule, Step
-from edp_catalog.link.task import Demands
 from edp_catalog.untwirled.circuit import LabCircuit
 from edp_catalog.untwirled.evaluation import Output, run_circuit, run_schedule
 from edp_catalog.untwirled.schedules import rules_of, without_idle_stores
-from edp_catalog.untwirled.search.front import Front, Member
+from edp_catalog.untwirled.search.front import Member
 from edp_catalog.untwirled.search.task import UntwirledTask
 from edp_catalog.untwirled.search.templates import circuit_steps, of_kind, outputs_of
 
@@ -62,17 +60,3 @@ def evaluated(protocol: LabCircuit | Schedule, task: UntwirledTask, in_full: boo
         return run_circuit(protocol, [task.state], task.nodes, in_full=in_full)
     assert task.link is not None
     return run_schedule(protocol, [task.state], task.nodes, task.link, in_full=in_full)
-
-
-def speed_of(output: Output) -> float:
-    return output.success_probability if output.rate is None else output.rate
-
-
-def front_of(outputs: Sequence[Output], demands: Demands) -> list[Output]:
-    """The Pareto front of these results, from the highest fidelity on. Of tied ones, the smallest is kept."""
-    front, by_figures = Front(demands), dict[Member, Output]()
-    for output in sorted(outputs, key=lambda one: (one.n, one.two_qudit_gates, one.width)):
-        member = Member(steps=(), accepted=(), fidelity=output.output_fidelity, speed=speed_of(output))
-        by_figures.setdefault(member, output)
-        front.add(member)
-    return [by_figures[member] for member in front.members]

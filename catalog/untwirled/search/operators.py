@@ -104,20 +104,15 @@ class RawPairs:
         return self._low[alices & mask, bobs & mask] * self._high[alices >> bits, bobs >> bits]
 
 
-def outcome_weights(expectations: np.ndarray) -> np.ndarray:
-    """The chance of each output error together with each of Alice's outcomes and each of Bob's, for many circuits.
+def right_and_chances(expectations: np.ndarray, alice: np.ndarray, bob: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each circuit and pair of outcomes: its chance together with the likeliest error, and its whole chance.
 
     The axes of `expectations` are the circuit, the string on the outputs at both parties, and each party's product of
-    measured letters. This is their Walsh transform. The errors stand in some fixed order, which no caller needs.
+    measured letters. Each party's matrix turns the last into the chances of its outcomes. With perfect readout the
+    whole is a Walsh transform.
     """
     circuits, logicals, checks, _ = expectations.shape
-    on_checks = hadamard(checks.bit_length() - 1)
-    by_outcome = on_checks @ (expectations.reshape(-1, checks) @ on_checks).reshape(expectations.shape)
-    return (hadamard(logicals.bit_length() - 1) @ by_outcome.reshape(circuits, logicals, -1)).reshape(
-        expectations.shape
+    by_outcome = (alice @ (expectations.reshape(-1, checks) @ bob.T).reshape(expectations.shape)).reshape(
+        circuits, logicals, -1
     )
-
-
-def right_and_chances(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each circuit and pair of outcomes: its chance together with the likeliest error, and its whole chance."""
-    return weights.max(axis=1).reshape(len(weights), -1), weights.sum(axis=1).reshape(len(weights), -1)
+    return (hadamard(logicals.bit_length() - 1) @ by_outcome).max(axis=1), by_outcome[:, 0]

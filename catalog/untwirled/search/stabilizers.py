@@ -9,7 +9,7 @@ circuit that gave a new stabilizer. So each stabilizer also gets a circuit with 
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, permutations, product
 from typing import NamedTuple
 
@@ -20,10 +20,11 @@ from edp_catalog.link.schedule import Step
 from edp_catalog.untwirled.search.front import Front
 from edp_catalog.untwirled.search.operators import (
     GATE_LETTERS,
+    Operators,
     RawPairs,
     carried_back,
     correlations,
-    outcome_weights,
+    hadamard,
     right_and_chances,
     through_gate,
 )
@@ -94,32 +95,37 @@ def _steps(gates: np.ndarray, letters: np.ndarray, k: int, row: int) -> tuple[St
     return circuit_steps(gates[row].tolist(), dict(enumerate(letters[row].tolist(), k)), k + letters.shape[1])
 
 
-def search_stabilizers(task: UntwirledTask, front: Front, reorders: bool = True) -> list[tuple[float, float]]:
-    """Offer every stabilizer within the task's limits to the front.
+@cache
+def _listed(n: int, k: int, reorders: bool) -> list[Circuits]:
+    return list(stabilizer_circuits(n, k, reorders))
 
-    Returns the fidelity and the success probability of each on twirled pairs, where only equal outcomes are accepted.
-    """
-    k, table, twirled = task.k, correlations(task.state.whole_matrix), []
-    errors = np.array(task.state.qubit_noise.state(task.state.fidelity))
-    twirled_table = np.diag([1, *(2 * (errors[0] + errors[1:]) - 1)])
+
+def _in_batches(task: UntwirledTask, reorders: bool = True) -> Iterator[tuple[int, np.ndarray, np.ndarray, Operators]]:
+    """The stabilizers within the task's limits: their n, their gates, their measured letters and their observables."""
     for n in task.pair_counts:
-        raw, twirled_raw, size = RawPairs(table, n), RawPairs(twirled_table, n), _ENTRIES // 4**n
-        for circuits in stabilizer_circuits(n, k, reorders):
-            if circuits.gates.shape[1] > task.max_gates:
-                break
-            for start in range(0, len(circuits.gates), size):
+        for circuits in _listed(n, task.k, reorders)[: task.max_gates + 1]:
+            for start in range(0, len(circuits.gates), size := _ENTRIES // 4**n):
                 gates, letters = circuits.gates[start : start + size], circuits.letters[start : start + size]
-                strings, signs, _ = carried_back(gates, range(k, n), letters, range(k))
-                expectations = raw.expectations(strings[..., None], strings[..., None, :])
-                right, chances = right_and_chances(
-                    outcome_weights(expectations * signs[..., None] * signs[..., None, :])
-                )
-                rows = np.flatnonzero(front.gain_test.passed_by(right, chances))
-                front.offer(right[rows], chances[rows], partial(_steps, gates[rows], letters[rows], k))
-                agreeing = twirled_raw.expectations(strings, strings).mean(axis=2)
-                twirled += [
-                    (both / success, success)
-                    for both, success in zip(agreeing.mean(axis=1).tolist(), agreeing[:, 0].tolist(), strict=True)
-                    if success > LEAST_CHANCE
-                ]
-    return twirled
+                yield n, gates, letters, carried_back(gates, range(task.k, n), letters, range(task.k))
+
+
+def search_stabilizers(task: UntwirledTask, front: Front, reorders: bool = True) -> None:
+    """Offer every stabilizer within the task's limits to the front."""
+    table = correlations(task.state.whole_matrix)
+    for n, gates, letters, (strings, signs, _) in _in_batches(task, reorders):
+        expectations = RawPairs(table, n).expectations(strings[..., None], strings[..., None, :])
+        readout = hadamard(n - task.k)
+        right, chances = right_and_chances(expectations * signs[..., None] * signs[..., None, :], readout, readout)
+        rows = np.flatnonzero(front.gain_test.passed_by(right, chances))
+        front.offer(right[rows], chances[rows], partial(_steps, gates[rows], letters[rows], task.k))
+
+
+def twirled_figures(task: UntwirledTask) -> list[tuple[float, float]]:
+    """The fidelity and the success probability of each stabilizer on twirled pairs, if equal outcomes are accepted."""
+    errors, figures = np.array(task.state.qubit_noise.state(task.state.fidelity)), list[tuple[float, float]]()
+    table = np.diag([1, *(2 * (errors[0] + errors[1:]) - 1)])
+    for n, _, _, (strings, _, _) in _in_batches(task):
+        agreeing = RawPairs(table, n).expectations(strings, strings).mean(axis=2)
+        agreeing = agreeing[agreeing[:, 0] > LEAST_CHANCE]
+        figures += zip((agreeing.mean(axis=1) / agreeing[:, 0]).tolist(), agreeing[:, 0].tolist(), strict=True)
+    return figures

@@ -93,16 +93,36 @@ class UntwirledTask:
         return self == self.proved_part
 
     @property
+    def has_unequal_readout(self) -> bool:
+        return any(node.has_unequal_readout for node in self.nodes)
+
+    @property
+    def flips_matter(self) -> bool:
+        return self.has_unequal_readout or any(node.t1 != inf for node in self.nodes)
+
+    @property
+    def _small_size(self) -> int:
+        """The sum of pairs and gates up to which there are only thousands of protocols."""
+        return 4 if self.link else 6
+
+    @property
+    def tries_every_flip(self) -> bool:
+        """Whether the exhaustive search of this size includes all flips. They multiply its work many times."""
+        return (
+            self.max_pairs + self.max_gates <= 4 if self.link else self.max_pairs + self.max_gates < 2 * PROVED_CIRCUITS
+        )
+
+    @property
     def flips_are_unproved(self) -> bool:
-        """Whether a flip before a wait or an early comparison can matter. The exhaustive search has none of those."""
-        return self.link is not None and any(node.t1 != inf or node.has_unequal_readout for node in self.nodes)
+        """Whether a flip before a wait or a readout can matter, and the exhaustive search leaves some out."""
+        return self.flips_matter and not self.proved_part.tries_every_flip
 
     @property
     def quick(self) -> bool:
         """Whether its search takes about a second at most, and needs no compiling."""
         if self.has_perfect_gates:
             return self.max_pairs < MAX_STABILIZER_PAIRS
-        return self.max_pairs + self.max_gates <= (4 if self.link else 6) and self.proved
+        return self.proved and self.max_pairs + self.max_gates <= self._small_size - self.flips_matter
 
     @property
     def pair_counts(self) -> range:
@@ -112,6 +132,11 @@ class UntwirledTask:
     def raw_fidelity(self) -> float:
         """The fidelity of k raw pairs. Only protocols with a higher one count."""
         return self.state.fidelity**self.k
+
+    @property
+    def beating_raw_pairs(self) -> Demands:
+        """The demands, with the further constraint that the fidelity is higher than that of the raw pairs."""
+        return replace(self.demands, min_fidelity=max(self.demands.min_fidelity, self.raw_fidelity + TIE))
 
     @property
     def raw_speed(self) -> float:

@@ -86,29 +86,21 @@ def compared_at(steps: Sequence[Step], position: int) -> list[int]:
 
 
 def choices_at(steps: Sequence[Step], position: int, task: UntwirledTask, with_flips: bool) -> list[Step]:
-    """All choices for one step.
-
-    The flips before the last comparison are not among them, since `exploring` tries those.
-    """
+    """All choices for one step that can make a difference."""
     step = steps[position]
     if step.kind == GATE:
         return [replace(step, letters=letters) for letters in GATE_LETTERS]
     if step.kind == STORE:
         return store_options(step.pairs[0], task.nodes, with_flips)
     if step.kind == MEASURE:
-        is_early = bool(of_kind(steps[position:-1], COMPARE))
-        flips_matter = with_flips and is_early and any(node.has_unequal_readout for node in task.nodes)
-        return [
-            replace(step, letters=(letter,), flips=flips)
-            for flips in ALL_FLIPS[: 4 if flips_matter else 1]
-            for letter in AXES
-        ]
+        all_flips = ALL_FLIPS if with_flips and task.has_unequal_readout else ALL_FLIPS[:1]
+        return [replace(step, letters=(letter,), flips=flips) for flips in all_flips for letter in AXES]
     if step.kind == COMPARE and position < len(steps) - 1:
         return [replace(step, accepted=rule) for rule in _early_rules(len(compared_at(steps, position)))]
     return [step]
 
 
-def template_of(steps: Sequence[Step], free: Container[int], task: UntwirledTask, with_flips: bool = False) -> Template:
+def template_of(steps: Sequence[Step], free: Container[int], task: UntwirledTask, with_flips: bool) -> Template:
     """The template in which the steps at the `free` positions have all their choices, and the others are fixed."""
     return tuple(
         tuple(choices_at(steps, position, task, with_flips)) if position in free else (step,)
@@ -177,8 +169,9 @@ def on_link(steps: Sequence[Step], task: UntwirledTask) -> tuple[Step, ...]:
 
 
 def every_template(task: UntwirledTask, n: int, gates: int) -> Iterator[Template]:
-    """Templates that cover all protocols of this size. None flips a qubit before a wait or an early comparison."""
+    """Templates that cover all protocols of this size, with flips as far as the proof covers those."""
+    with_flips = task.within(n, gates).tries_every_flip
     for steps in (_link_orders if task.link else _circuit_orders)(n, task.k, gates):
         if is_searched(steps, task):
             steps = on_link(steps, task) if task.link else steps
-            yield template_of(steps, range(len(steps)), task)
+            yield template_of(steps, range(len(steps)), task, with_flips)
