@@ -98,6 +98,12 @@ class Searched:
     #: holds.
     proved: bool
     proved_sizes: tuple[tuple[int, int], ...] = ()
+    #: If cut-offs were chosen, nothing is proved about those, and the two fields above are about schedules with none.
+    has_chosen_cutoffs: bool = False
+
+    @property
+    def is_proved_best(self) -> bool:
+        return self.proved and not self.has_chosen_cutoffs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,6 +145,22 @@ class LinkTask:
     def recomputed(self, found: Found) -> Found:
         own = self.delivery(found.schedule)
         return Found.of(parse_schedule(found.schedule), own.output_fidelity, own.rate)
+
+    def figures(self, schedule: str) -> tuple[float, float]:
+        """The fidelity and the rate of a schedule. Both are 0 if it never succeeds."""
+        from edp_catalog.link.passes import NeverSucceeds
+
+        try:
+            delivery = self.delivery(schedule)
+        except NeverSucceeds:
+            return 0.0, 0.0
+        return delivery.output_fidelity, delivery.rate
+
+    @property
+    def beating_raw_pairs(self) -> "LinkTask":
+        """The task with the further constraint that a schedule must have a higher fidelity than the raw pairs."""
+        floor = max(self.demands.min_fidelity, self.raw_fidelity + 2 * CLOSE)
+        return replace(self, demands=replace(self.demands, min_fidelity=floor))
 
     @property
     def grid(self) -> list[float]:

@@ -9,8 +9,11 @@ from dataclasses import fields, replace
 from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.link import Link
+from edp_catalog.device.quantities import time_text
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.task import CLOSE, Found, Task
+from edp_catalog.link.task import FIDELITY, Demands
 from edp_catalog.link.task import Found as FoundSchedule
 from edp_catalog.phrases import FROM_RECORDS
 from edp_catalog.queries.circuits.results import CircuitOverall, CircuitPoint, CircuitSegment
@@ -26,6 +29,20 @@ def claim(what: str, extent: str, proved: bool) -> str:
     if proved:
         return f"Proved {what} among all {extent}."
     return f"Not proved: the best that a seeded heuristic search found among {extent}."
+
+
+def cutoff_claims(link: Link, demands: Demands, extent: str, proved_without: bool) -> list[str]:
+    """The proof of an answer whose cut-offs were chosen."""
+    tuned = (
+        f"Not proved: the best that was found among {extent}, with the cut-off of each wait tuned numerically, down to "
+        f"{time_text(link.shortest_cutoff)}."
+    )
+    lines = [tuned, *(["It is proved that none of them does better without cut-offs."] if proved_without else [])]
+    if demands.aim == FIDELITY and not demands.min_rate:
+        lines.append(
+            "Shorter cut-offs usually raise the fidelity, at any cost in rate. Give --min-rate to limit that cost."
+        )
+    return lines
 
 
 def _most_robust(values: dict[str, list[float]], optima: Sequence[float | None]) -> tuple[str, float]:

@@ -13,7 +13,15 @@ from edp_catalog.kinds import LINK
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.task import FIDELITY, FRONT, RATE, Demands, Found, LinkTask, Searched
 from edp_catalog.phrases import counted
-from edp_catalog.queries.circuits.shared import BEST_CLAIM, FRONT_CLAIM, check_pairs, claim, summarize_range, task_of
+from edp_catalog.queries.circuits.shared import (
+    BEST_CLAIM,
+    FRONT_CLAIM,
+    check_pairs,
+    claim,
+    cutoff_claims,
+    summarize_range,
+    task_of,
+)
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.link.results import (
     LinkBest,
@@ -85,7 +93,7 @@ def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint
     point = LinkPoint(
         fidelity=task.circuits.fidelity,
         hashing_yield=hashing_yield(task.circuits.noise, task.circuits.fidelity) if can_hash else 0.0,
-        proved=result.proved,
+        proved=result.is_proved_best,
         raw_fidelity=task.raw_fidelity,
         raw_rate=task.link.pair_rate,
         closest=closest,
@@ -114,19 +122,10 @@ def _point(task: LinkTask, result: Searched, closest: Found | None) -> LinkPoint
     )
 
 
-def _value_of(schedule: str, task: LinkTask) -> float:
-    """What a schedule achieves at a task's fidelity."""
-    from edp_catalog.link.passes import NeverSucceeds
-
-    try:
-        delivery = task.delivery(schedule)
-    except NeverSucceeds:
-        return 0.0
-    return _value(task, delivery.output_fidelity, delivery.rate)
-
-
 def _proof(task: LinkTask, results: Sequence[Searched], what: str) -> list[str]:
     """The sentences that say what is proved. If not all is, they name the largest sizes that are."""
+    if any(result.has_chosen_cutoffs for result in results):
+        return cutoff_claims(task.link, task.demands, task.extent, all(result.proved for result in results))
     demands, own = task.demands, task.circuits
     extent = task.extent + (" that meet the constraints" if demands.min_fidelity or demands.min_rate else "")
     if all(result.proved for result in results):
@@ -154,7 +153,7 @@ def _best(question: Question, path: Path, progress: Progress) -> LinkBest:
     summary = summarize_range(
         points,
         {found.schedule: found for result in results.values() for found in result.found},
-        lambda schedule, i: _value_of(schedule, tasks[i]),
+        lambda schedule, i: _value(tasks[i], *tasks[i].figures(schedule)),
         _proof(task, list(results.values()), BEST_CLAIM),
         noun="schedule",
         overall_type=LinkOverall,
@@ -185,13 +184,13 @@ def _pareto(question: Question, path: Path, progress: Progress) -> LinkFront:
     return LinkFront(
         fidelity=question.fidelity,
         objective=question.objective,
-        points=[_corner(task, found, result.proved) for found in result.found],
+        points=[_corner(task, found, result.is_proved_best) for found in result.found],
         proof=_proof(task, [result], FRONT_CLAIM),
         noise=question.noise.name,
         raw_fidelity=task.raw_fidelity,
         raw_rate=task.link.pair_rate,
         named=[NamedPoint(name=name, within_limits=task.admits(one), **vars(one)) for name, one in named.items()],
-        proved=result.proved,
+        proved=result.is_proved_best,
         **vars(task.circuits.hardware),
         **vars(task.link),
     )
@@ -208,5 +207,6 @@ SCHEDULES = Engine(
     keywords=("n", "k", "max_pairs", "max_gates", "objective", "min_fidelity", "min_rate", *PARAMETERS),
     reason="On a link, a schedule is repeated until all outcomes agree, and is judged by its fidelity and its rate.",
     check=_task,
+    schedule_figures=lambda question, schedule: _task(question).figures(schedule),
 )
 ENGINES = (SCHEDULES,)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 
+from edp_catalog.device.link import Link
 from edp_catalog.kinds import LINK
 from edp_catalog.link.task import Demands, Found, LinkTask, Searched, front
 from edp_catalog.queries.question import Question
@@ -11,6 +13,8 @@ from edp_catalog.queries.stored_results import StoredResults, WrongStoredRow, st
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage.sql_text import equal_to, rows_by_name, run
 
+#: The pairs and the gates of the quick searches with which the choice of cut-offs begins.
+_SMALL_SIZE = 3
 SQL = Path(__file__).with_name("sql")
 
 
@@ -54,7 +58,32 @@ def _fresh(task: LinkTask, stored: Searched | None, progress: Progress) -> Searc
     return replace(result, found=front([*result.found, *stored.found], task.demands)) if stored else result
 
 
+def _with_best_cutoffs(question: Question, task: LinkTask, path: Path, progress: Progress) -> Searched:
+    from edp_catalog.link.cutoffs import CutoffChoice
+
+    def search(link: Link, demands: Demands, is_small: bool) -> list[Found]:
+        own = replace(task, link=link, demands=demands)
+        size = max(task.circuits.min_pairs, _SMALL_SIZE)
+        if is_small:
+            own = own.within(min(size, own.circuits.max_pairs), min(size, own.circuits.max_gates))
+        return searched(question, [own], path, progress)[0].found
+
+    (plain,) = searched(question, [replace(task, link=replace(task.link, cutoff=inf))], path, progress)
+    if not task.link.decays:
+        return plain
+    choice = CutoffChoice(
+        link=task.link,
+        demands=task.beating_raw_pairs.demands,
+        search=search,
+        figures=lambda schedule: task.figures(str(schedule)),
+        progress=progress,
+    )
+    return replace(plain, found=choice.best(plain.found), has_chosen_cutoffs=True)
+
+
 def searched(question: Question, tasks: Sequence[LinkTask], path: Path, progress: Progress) -> list[Searched]:
+    if any(task.link.chooses_cutoffs for task in tasks):
+        return [_with_best_cutoffs(question, task, path, progress) for task in tasks]
     with stored_results(question, path, LINK) as earlier:
         stored = [_stored(earlier, task) for task in tasks]
     results = []

@@ -10,7 +10,7 @@ from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import Link
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
-from edp_catalog.hardware.task import CLOSE, HEURISTIC_WIDTH, Task
+from edp_catalog.hardware.task import HEURISTIC_WIDTH, Task
 from edp_catalog.inputs.names import get_protocol
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.search.candidates import candidates, collect
@@ -44,12 +44,6 @@ def _compile_on_two_cores() -> None:
     if compile_ahead(_warm_up_candidates, collect):
         circuit = np.array([packed.from_protocol(get_protocol("dejmps"), 1)])
         arrangements(LinkTask(circuits=_SMALLEST_TASK, link=Link(pair_rate=1.0)), circuit, [], 1)
-
-
-def _beating_raw_pairs(task: LinkTask) -> LinkTask:
-    """The task with the further constraint that a schedule must have a higher fidelity than the raw pairs."""
-    floor = max(task.demands.min_fidelity, task.raw_fidelity + 2 * CLOSE)
-    return replace(task, demands=replace(task.demands, min_fidelity=floor))
 
 
 def _sizes(task: LinkTask) -> list[tuple[int, int]]:
@@ -134,7 +128,7 @@ def find(
     Annealing also starts from the `hints`, which must fit the task.
     """
     _compile_on_two_cores()
-    search = _Search(_beating_raw_pairs(task), hints, runner, progress)
+    search = _Search(task.beating_raw_pairs, hints, runner, progress)
     for size in _sizes(task):
         if task.is_past_reach and not task.within(*size).quick and not search.annealed:
             search.anneal()
@@ -148,7 +142,7 @@ def every_front(task: LinkTask, runner: Runner = local) -> Searched:
     If every size is proved, they answer any question within the task's limits. Otherwise they are its one front.
     """
     _compile_on_two_cores()
-    own, beating = task.circuits, _beating_raw_pairs(task)
+    own, beating = task.circuits, task.beating_raw_pairs
     found: dict[str, Found] = {}
     if task.is_past_reach:
         return find(task, runner=runner)
