@@ -122,8 +122,20 @@ ADAPTIVE = Kind(
     max_bytes_per_row=2_000_000,
 )
 
+UNTWIRLED = Kind(
+    name="untwirled",
+    noun="untwirled protocols",
+    views=("untwirled_performance",),
+    tables={"untwirled_search": "id", "untwirled_result": "search_id"},
+    parameters=(*GATE_PARAMETERS, *LINK_PARAMETERS),
+    question_columns=("state", "readout_error_0", "readout_error_1", *_SEARCH_LIMITS),
+    info_key="untwirled_searches",
+    size_heading="most pairs",
+    dataset_format=4,
+)
+
 #: From the most special kind to the most general. A question or a build goes to the first that applies to it.
-KINDS = (ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
+KINDS = (UNTWIRLED, ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
 #: The kinds that are stored search by search, by name. They stand in the order of a dataset: the oldest format first,
 #: and within one format in the reverse order of KINDS.
 COLLECTIONS = {kind.name: kind for kind in sorted(KINDS, key=lambda kind: -kind.dataset_format)[::-1] if kind.tables}

@@ -44,6 +44,8 @@ def build(
     cutoff: Quantity | None = None,
     move_error: Fidelity | None = None,
     hardware: DeviceFile | None = None,
+    state: object = None,
+    no_twirl: bool = False,
     records: str | PathLike[str] | None = None,
     db: Location = None,
     scheduler: str | None = None,
@@ -54,7 +56,7 @@ def build(
     With `records`, compute the records into that folder instead. What is stored already is kept.
     """
     request = _request(dict(locals()))
-    pass_on(request.device.notes)
+    pass_on(request.device.untwirled_notes if no_twirl else request.device.notes)
     builder = next(one for one in _builders(request) if _is_selected(one, request))
     taken = (*builder.selected_by, *builder.dependent_keywords, *builder.keywords, *builder.usual_keywords)
     refuse_other_keywords(request.given, taken, builder.reason, request.device.from_file)
@@ -64,7 +66,7 @@ def build(
 def _request(keywords: dict[str, Any]) -> BuildRequest:
     n, k, p = (None if (size := keywords.pop(name)) is None else check_whole(size, name) for name in "nkp")
     scheduler, progress, device = keywords.pop("scheduler"), keywords.pop("progress"), Device.among(keywords)
-    if device.states_errors or device.link:
+    if device.states_errors or device.link or keywords["no_twirl"]:
         check_qubits(2 if p is None else p)
     noise = keywords["noise"] if isinstance(keywords["noise"], str) else Noise.parse(keywords["noise"], p or 2).name
     values = {"N": n, "K": k, "p": p} | keywords | {"noise": None if noise == "werner" else noise, "hardware": None}

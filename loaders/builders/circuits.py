@@ -19,14 +19,18 @@ LIMITS = ("N", "K", "max_pairs", "max_gates", "width")
 T = TypeVar("T", Task, LinkTask)
 
 
-def task_in(request: BuildRequest) -> Task:
-    """The search of circuits that a request describes. Its fidelity is still to be set."""
+def limits_in(request: BuildRequest) -> list[int | None]:
+    """The outputs, and the most pairs, gates and width that a request gives."""
     given = request.given
     if given.get("N") and given.get("max_pairs") not in (None, given["N"]):
         raise InputError("N and --max-pairs both give the most pairs of a circuit. Leave out one of them.")
     sizes = [given.get("K"), given.get("N", given.get("max_pairs")), given.get("max_gates"), given.get("width")]
-    sizes = [None if size is None else check_whole(size, "A size") for size in sizes]
-    return Task.of(request.device.hardware, request.noise, *sizes)
+    return [None if size is None else check_whole(size, "A size") for size in sizes]
+
+
+def task_in(request: BuildRequest) -> Task:
+    """The search of circuits that a request describes. Its fidelity is still to be set."""
+    return Task.of(request.device.hardware, request.noise, *limits_in(request))
 
 
 def question_columns(task: Task) -> dict[str, Any]:

@@ -42,9 +42,11 @@ class SearchLimits:
     proved: Mapped[bool] = mapped_column(comment="Whether the search was exhaustive")
 
 
-def add_device_columns(model: type[Base], kind: Kind) -> None:
+def add_device_columns(model: type[Base], kind: Kind, may_lack_link: bool = False) -> None:
+    """With `may_lack_link`, a parameter that has no default is null for a search that is not on a link."""
     for parameter in kind.parameters:
-        setattr(model, parameter.name, mapped_column(Double, nullable=False, comment=parameter.column_comment))
+        nullable = may_lack_link and parameter.default is None
+        setattr(model, parameter.name, mapped_column(Double, nullable=nullable, comment=parameter.column_comment))
 
 
 def all_tables() -> MetaData:
