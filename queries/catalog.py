@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
@@ -48,6 +48,7 @@ class Info:
     adaptive_strategies: Sequence[dict[str, Any]]
     memory_plans: Sequence[dict[str, Any]]
     link_searches: Sequence[dict[str, Any]]
+    untwirled_searches: Sequence[dict[str, Any]] = field(kw_only=True)
     #: How many records each kind has. The lists above leave the records out.
     records: dict[str, int]
 
@@ -59,20 +60,22 @@ class Catalog:
         self.path = catalog_file.catalog_path(db)
         self._progress = progress
 
-    def _answer(self, command: str, lo: Fidelity, hi: Fidelity | None, arguments: dict[str, Any]) -> Any:
+    def _answer(self, command: str, lo: Fidelity | None, hi: Fidelity | None, arguments: dict[str, Any]) -> Any:
         """Each public method passes on all its arguments, so that it names a keyword only in its signature."""
         keywords = {name: value for name, value in arguments.items() if name in KEYWORDS}
         return engine.answer(Question.of(command, lo, hi, **keywords), self.path, self._progress)
 
     def best(
         self,
-        lo: Fidelity,
+        lo: Fidelity | None = None,
         hi: Fidelity | None = None,
         *,
         n: int | None = None,
         k: int | None = None,
         p: int = 2,
         noise: NoiseLike = "werner",
+        state: object = None,
+        no_twirl: bool = False,
         iteration: str | None = None,
         objective: str | None = None,
         accept: str = "zero",
@@ -99,12 +102,14 @@ class Catalog:
 
     def pareto(
         self,
-        fidelity: Fidelity,
+        fidelity: Fidelity | None = None,
         *,
         n: int | None = None,
         k: int | None = None,
         p: int = 2,
         noise: NoiseLike = "werner",
+        state: object = None,
+        no_twirl: bool = False,
         objective: str = "fidelity",
         min_fidelity: Fidelity | None = None,
         min_success: Fidelity | None = None,
@@ -153,10 +158,12 @@ class Catalog:
 
     def plan(
         self,
-        fidelity: Fidelity,
+        fidelity: Fidelity | None = None,
         *,
         p: int = 2,
         noise: NoiseLike = "werner",
+        state: object = None,
+        no_twirl: bool = False,
         max_pairs: int | None = None,
         target_fidelity: Fidelity | None = None,
         target_error: Fidelity | None = None,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from edp_catalog.errors import InputError
 from edp_catalog.kinds import KINDS, Kind, refuse_other_keywords
 from edp_catalog.queries.question import Question
 from edp_catalog.queries.stored_results import WrongStoredRow
@@ -27,23 +28,46 @@ class Engine:
     reads_families: Callable[[Question], bool] = lambda _: False
     #: Whether `--save` can write its answer, in a form that `edp eval` recomputes.
     can_save: bool = False
+    #: For an engine that searches a link: the fidelity and the rate of a schedule under a question. With this it can
+    #: also choose alpha.
+    schedule_figures: Callable[[Question, str], tuple[float, float]] | None = None
 
 
 def engine_for(question: Question) -> Engine:
     """The engine for a question. The question is refused if that engine could not answer it as it was asked."""
     engines: Iterator[Engine] = (engine for kind in KINDS for engine in kind.module("queries.{}.engine").ENGINES)
     engine = next(one for one in engines if question.command in one.answers and one.applies(question))
+    if question.state and question.state.chooses_alpha and not (engine.schedule_figures and question.device.link):
+        raise InputError(
+            "alpha=best weighs the fidelity against the rate. Ask `edp best` or `edp pareto`, with --pair-rate."
+        )
     engine.check(question)
     refuse_other_keywords(question.given, (*engine.keywords, "fresh"), engine.reason, question.device.from_file)
     return engine
 
 
+def search(question: Question, path: Path, progress: Progress) -> Any:
+    """The answer of the question's engine, with no notes on how the question was read."""
+    engine = engine_for(question)
+    if engine.schedule_figures and question.state and question.state.chooses_alpha:
+        from edp_catalog.queries.link.alpha import with_best_alpha
+
+        result: Any = with_best_alpha(question, lambda own: search(own, path, progress), engine.schedule_figures)
+        # After a twirl, another alpha may be best.
+        return result.beside(search(replace(question, no_twirl=False), path, progress)) if question.no_twirl else result
+    return engine.answers[question.command](question, path, progress)
+
+
 def answer(question: Question, path: Path, progress: Progress) -> Any:
     """If a stored row that the answer would show turns out to be wrong, the question is searched afresh."""
-    search, notes = engine_for(question).answers[question.command], list(question.notes)
+    notes = list(question.notes)
     try:
         result = search(question, path, progress)
     except WrongStoredRow as fault:
         notes.append(f"{fault.finding} So this answer uses no stored search. `edp verify --all` lists the damage.")
         result = search(replace(question, fresh=True), path, progress)
+    if question.state and question.state.twirled and not question.no_twirl:
+        from edp_catalog.queries.untwirled.gain import gain_notes
+
+        notes += gain_notes(question, result)
     return replace(result, notes=(*notes, *result.notes)) if notes else result

@@ -5,9 +5,9 @@ engine lists the keywords that it honours. The parameters of the device are decl
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edp_catalog.device.description import Device
 from edp_catalog.device.hardware import check_qubits
@@ -17,6 +17,9 @@ from edp_catalog.distillation.fidelity import Fidelity, parse_decimal, parse_fid
 from edp_catalog.distillation.iteration import ITERATIONS, check_target
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError, check_whole
+
+if TYPE_CHECKING:
+    from edp_catalog.inputs.states.pair_state import PairState
 
 #: The commands that ask a question.
 BEST, PARETO, COST, PLAN = "best", "pareto", "cost", "plan"
@@ -49,6 +52,16 @@ def _accept(value: Any, _: str) -> str:
     return value
 
 
+def _state(value: object, p: int, is_clashing: bool) -> "PairState":
+    from edp_catalog.inputs.states.pair_state import parse_state
+
+    if is_clashing:
+        raise InputError("A state gives both the fidelity and the noise. Leave those out, or leave out the state.")
+    if p != 2:
+        raise InputError(f"A state is that of a qubit pair. For p = {p}, give a fidelity and a noise.")
+    return parse_state(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Question:
     command: str
@@ -57,6 +70,8 @@ class Question:
     hi: float
     noise: Noise
     device: Device = field(default_factory=Device)
+    #: If the input was given as a state, that state. The three fields above are then those of its twirl.
+    state: "PairState | None" = None
 
     n: int | None = _keyword(check_whole)
     k: int | None = _keyword(check_whole)
@@ -76,6 +91,7 @@ class Question:
     effort: int | None = _keyword(check_whole)
     adaptive: bool = _keyword(lambda value, _: bool(value), False)
     block: int | None = _keyword(check_whole)
+    no_twirl: bool = _keyword(lambda value, _: bool(value), False)
     #: Search again, whatever circuits, schedules, plans or strategies are stored. Every engine honours this.
     fresh: bool = _keyword(lambda value, _: bool(value), False)
 
@@ -85,19 +101,34 @@ class Question:
     state_flags: str = field(default="", compare=False)
 
     @classmethod
-    def of(cls, command: str, lo: Fidelity, hi: Fidelity | None = None, **keywords: Any) -> "Question":
+    def of(cls, command: str, lo: Fidelity | None, hi: Fidelity | None = None, **keywords: Any) -> "Question":
         """Read the values as a user gives them. None stands for the default."""
         device = Device.among(keywords)
         device = device.without_link if command == PLAN else device
         values = {name: read(keywords[name], name) for name, read in _READERS.items() if keywords.get(name) is not None}
         p = 2 if keywords.get("p") is None else check_whole(keywords["p"], "p")
+        no_twirl, noise = values.get("no_twirl"), keywords.get("noise")
+        if no_twirl and p != 2:
+            raise InputError(
+                f"Pairs that are not twirled are modelled for qubits, not for p = {p}. Leave out --no-twirl."
+            )
         if device.values:
             check_qubits(p)
-        if command == PARETO or (command == BEST and device.values):
+        if command == PARETO or (command == BEST and (device.values or no_twirl)):
             values.setdefault("objective", "fidelity")
+        notes, state = list(device.untwirled_notes if no_twirl else device.notes), None
+        if keywords.get("state") is not None:
+            state = _state(keywords["state"], p, is_clashing=(lo, hi) != (None, None) or noise not in (None, "werner"))
+            lo, noise = state.fidelity, state.noise
+            notes = [*([] if state is keywords["state"] else state.matrix_notes if no_twirl else state.notes), *notes]
+        if lo is None:
+            raise InputError("Give a fidelity such as 0.7, or a measured --state.")
         low, high = parse_range(lo, hi)
-        noise = Noise.parse(keywords.get("noise", "werner"), p)
-        return cls(command=command, lo=low, hi=high, noise=noise, device=device, notes=list(device.notes), **values)
+        noise = Noise.parse("werner" if noise is None else noise, p)
+        return cls(command=command, lo=low, hi=high, noise=noise, device=device, state=state, notes=notes, **values)
+
+    def with_state(self, state: "PairState") -> "Question":
+        return replace(self, state=state, lo=state.fidelity, hi=state.fidelity, noise=state.qubit_noise)
 
     def __post_init__(self) -> None:
         if self.command == PARETO:
@@ -144,4 +175,4 @@ class Question:
 
 _READERS: dict[str, Reader] = {one.name: one.metadata["read"] for one in fields(Question) if one.metadata}
 #: Everything that `Question.of` takes by name.
-KEYWORDS = ("p", "noise", "hardware", *PARAMETERS, *_READERS)
+KEYWORDS = ("p", "noise", "state", "hardware", *PARAMETERS, *_READERS)

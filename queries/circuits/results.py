@@ -100,6 +100,7 @@ class _BestOverRange:
 @dataclass(frozen=True, kw_only=True)
 class CircuitBest(GateParameters, _BestOverRange):
     from_records: bool = False
+    twirled: bool = _fixed(True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,3 +136,4 @@ class CircuitFront(GateParameters, _Front):
     #: Whether the search was exhaustive, so that no point is missing.
     proved: bool
     from_records: bool = False
+    twirled: bool = _fixed(True)

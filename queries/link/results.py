@@ -52,6 +52,9 @@ class LinkSegment(CircuitSegment):
 
 @dataclass(frozen=True, kw_only=True)
 class _OnLink(LinkParameters):
+    #: If the search chose the alpha of a single-click link: the one to which the input and the pair rate belong.
+    alpha: float | None = None
+
     @property
     def link(self) -> Link:
         return Link.in_row(vars(self))
@@ -69,6 +72,8 @@ class LinkCorner(CircuitCorner):
     schedule: str
     rate: float
     mean_raw_pairs: float
+    #: If the search chose it, the alpha at which the link runs for this point.
+    alpha: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -75,6 +75,7 @@ class Best:
     notes: Sequence[str]
     #: Where hashing alone wins and an adaptive strategy does better, the command that finds it.
     adaptive_hint: str | None = field(default=None, kw_only=True)
+    twirled: bool = field(default=True, init=False)
 
 
 P = TypeVar("P")

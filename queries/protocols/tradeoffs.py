@@ -1,7 +1,7 @@
 """The trade-offs at one input fidelity: output fidelity against success, and output fidelity against raw pairs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from edp_catalog.distillation.iteration import MAX_TARGET
 from edp_catalog.errors import InputError
@@ -33,6 +33,7 @@ class Front:
     coverage: str
     proof: Sequence[str]
     notes: Sequence[str]
+    twirled: bool = field(default=True, init=False)
 
 
 def pareto(connection: Connection, scope: Scope, fidelity: float) -> Front:
