@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
+from edp_catalog.algebra.letters import letter_named
 from edp_catalog.distillation.fidelity import GRID_PLACES, parse_fidelity
 from edp_catalog.distillation.noise import is_isotropic
 from edp_catalog.errors import InputError
+from edp_catalog.inputs.states.bases import BELL
 from edp_catalog.phrases import joined, noise_text, short
+from edp_catalog.queries.question import BEST, PARETO
 
 if TYPE_CHECKING:
     from edp_catalog.inputs.states.pair_state import PairState
@@ -41,9 +44,18 @@ def _measured(
         parse_state(text, align=options.align, project=options.project, entry=entry)
         for text, entry in zip(texts, cycle(entries))
     ]
-    options.twirled = any(state.twirled for state in states)
+    options.twirled, options.states = any(state.twirled for state in states), states
+    if options.command_name not in (BEST, PARETO):
+        states = [state.with_alpha_given for state in states]
     notes = []
     for text, state in zip(texts, states, strict=True):
+        if is_untwirled(options) or state.chooses_alpha:
+            read = (
+                f"Read {_state_name(text)} as it is, with F = {state.fidelity:.10g} to "
+                f"{BELL[letter_named(state.turned_by)]}."
+            )
+            notes += [] if state.chooses_alpha else [" ".join([read, *state.matrix_notes])]
+            continue
         fidelity, z, x, y = state.qubit_noise.state(state.fidelity)
         figures = f"F = {fidelity:.10g}, with the errors X {x:.6g}, Y {y:.6g} and Z {z:.6g}"
         notes.append(" ".join([f"Read {_state_name(text)} as {figures}.", *state.notes]))
@@ -59,6 +71,15 @@ def _state_name(text: str) -> str:
     return short(text) if "\n" in text or text.lstrip().startswith(("[", "{")) else text
 
 
+def is_untwirled(options: Namespace) -> bool:
+    return getattr(options, "no_twirl", False)
+
+
+def parsed_states(options: Namespace) -> list["PairState"]:
+    """The states of --state, once `apply_state` or `input_pairs` has read them."""
+    return getattr(options, "states", [])
+
+
 def was_twirled(options: Namespace) -> bool:
     """Whether the figures are for the twirl of a --state that is not Bell-diagonal."""
     return getattr(options, "twirled", False)
@@ -68,11 +89,16 @@ def input_text(options: Namespace, fidelity: float | list[float] | str | None, d
     """The input as the user named it, for a title. The fidelity may be a list, or the text of a range."""
     values = ", ".join(value if isinstance(value, str) else f"{value:.15g}" for value in _listed(fidelity))
     if states := joined([_state_name(text) for text in _listed(options.state)] or [""]):
+        if any(state.chooses_alpha for state in parsed_states(options)):
+            return f"{states}, {'not ' if is_untwirled(options) else ''}twirled"
+        if is_untwirled(options):
+            return f"{states}, not twirled"
         if was_twirled(options):
             return f"{states}, twirled to F = {values}" if values else f"the noise of {states}, twirled"
         return f"{states}, with F = {values}" if values else f"the noise of {states}"
     typed = ["Werner input" if is_isotropic(text) else f"noise {text}" for text in _listed(options.noise)]
     noises = "; ".join(typed) or noise_text(default_noise)
+    noises += ", not twirled" if is_untwirled(options) else ""
     return f"F = {values}, {noises}" if values else noises
 
 

@@ -8,7 +8,7 @@ from edp_catalog.algebra.family import Family
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import choose_class, with_conditions_checked
 from edp_catalog.cli import access
-from edp_catalog.cli.chosen_input import input_pairs, input_text
+from edp_catalog.cli.chosen_input import input_pairs, input_text, is_untwirled, parsed_states, was_twirled
 from edp_catalog.cli.output import note
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.distillation import large_codes, rounds
@@ -119,6 +119,7 @@ def codes_in(path: str, options: Namespace, n: int | None) -> list[Code]:
         count_from=options.count_from or 0,
         pairs=options.pairs,
         parties=options.parties,
+        no_twirl=is_untwirled(options),
     )
 
 
@@ -168,12 +169,18 @@ def _is_known(options: Namespace, name: str) -> bool:
         return name.strip().lower() in names.BUILT_IN
 
 
+def names_untwirled_circuit(options: Namespace, name: str | None) -> bool:
+    """Whether this is `epl` or a label with last Paulis. An imported protocol may have the first of those names."""
+    return name is not None and names.needs_untwirled_pairs(name) and not _is_known(options, name)
+
+
 def is_file(options: Namespace, name: str) -> bool:
     exists = os.path.isfile(name) or name.lower().endswith((".stim", ".qasm"))  # noqa: PTH113
     return exists and not looks_like_label(name) and not _is_known(options, name)
 
 
-def _code(options: Namespace) -> tuple[Code, list[str]]:
+def given_code(options: Namespace) -> tuple[Code, list[str]]:
+    """The one code that the arguments name, and notes on how it was read."""
     name = options.protocol
     if name and options.file is None and is_file(options, name):
         options.file, options.protocol = name, None
@@ -202,12 +209,16 @@ def resolve(options: Namespace, accept: str = "zero", evaluated: bool = False, s
 
     `evaluated` says that the input is required, and `sized` that the code must not be too large.
     """
-    code, on_reading = _code(options)
+    code, on_reading = given_code(options)
     pairs = input_pairs(options, code.stabilizer.p, required=evaluated)
     if options.device.states_errors:
         check_qubits(code.stabilizer.p)
     with about(options.file):
         with_conditions_checked(code, pairs.fidelity, pairs.noise, accept=accept, hardware=options.device.hardware)
+    if evaluated and options.command_name == "eval" and was_twirled(options) and len(parsed_states(options)) == 1:
+        from edp_catalog.queries.untwirled.gain import two_pair_notes
+
+        pairs.notes.extend(two_pair_notes(parsed_states(options)[0]))
     if evaluated and sized:
         _check_size(code.stabilizer.family)
     protocol, reason = code.protocol, None

@@ -40,7 +40,7 @@ _BUILD = Command(
             ),
             flags.ITERATION,
         ],
-        "input pairs": [*flags.ONE_INPUT, flags.GRID],
+        "input pairs": [*flags.ONE_INPUT, flags.NO_TWIRL, flags.GRID],
         "circuits on noisy hardware": [*flags.HARDWARE, flags.MAX_PAIRS, flags.MAX_GATES],
         "schedules on a link": flags.LINK,
         "adaptive strategies": flags.ADAPTIVE,
@@ -81,6 +81,7 @@ _BEST = Command(
             flag("lo", nargs="?", metavar="LO", help="input fidelity: 0.7, 0,7 or 70%%"),
             flag("hi", nargs="?", metavar="HI", help="upper end of a range of input fidelities"),
             *flags.ONE_INPUT,
+            flags.NO_TWIRL,
         ],
         "what counts as best": [
             flag(
@@ -107,7 +108,7 @@ _BEST = Command(
     },
     examples=[
         "edp best 0.6 0.9",
-        "edp best 0.9 --gate-error 0.01 --measurement-error 0.01",
+        "edp best --state single-click:alpha=0.3 --no-twirl --max-pairs 3 --gate-error 0.01",
         "edp best 0.85 --objective rate --min-fidelity 0.93 --pair-rate 100 --t2 3",
     ],
 )
@@ -116,7 +117,7 @@ _PARETO = Command(
     handler="commands.questions:ask",
     summary="The Pareto front of fidelity against success or rate, or of raw pairs against memory.",
     groups={
-        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
+        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL],
         "the front": [
             flag(
                 "--objective",
@@ -145,7 +146,7 @@ _COST = Command(
     handler="commands.questions:ask",
     summary="The fewest raw pairs per output pair to reach a fidelity by repeating one protocol.",
     groups={
-        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
+        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
         "target": [flag("--target-fidelity", required=True, metavar="T", help=f"{flags.TARGET_HELP}, with no hashing")],
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "rounds": [flags.ITERATION],
@@ -157,7 +158,7 @@ _PLAN = Command(
     handler="commands.questions:ask",
     summary="A good sequence of different rounds, the cheapest plan within a memory, or an adaptive strategy.",
     groups={
-        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT],
+        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
         "target": flags.TARGETS,
         "memory": flags.MEMORY,
         "size": [flags.MAX_PAIRS, flags.MAX_GATES],
@@ -187,6 +188,7 @@ _EVAL = Command(
             flags.ACCEPT,
             flag("--rounds", type=int, metavar="R", help="run exactly R rounds (default: the best number)"),
         ],
+        "pairs that are not twirled": [flags.NO_TWIRL, flags.ACCEPT_OUTCOMES],
         "noisy hardware": [
             *flags.HARDWARE,
             flag(
@@ -224,6 +226,7 @@ _CIRCUIT = Command(
     groups={
         **_ONE_PROTOCOL,
         "rounds": [flags.ITERATION, flags.ACCEPT],
+        "pairs that are not twirled": [flags.NO_TWIRL, flags.ACCEPT_OUTCOMES],
         "noisy hardware": flags.HARDWARE,
         "a link": flags.LINK,
         "instead of a protocol": [
@@ -297,9 +300,22 @@ _PLOT = Command(
         "a protocol from a file": flags.FILES,
         "input pairs": [
             flag(
-                "--range", nargs=2, metavar=("LO", "HI"), help="fidelities to show (default: from 1/p + 0.05 to 0.95)"
+                "--range",
+                nargs=2,
+                metavar=("LO", "HI"),
+                help=(
+                    "fidelities to show (default: from 1/p + 0.05 to 0.95), or values of the --sweep (default: 0.02 "
+                    "to 0.5)"
+                ),
             ),
             *flags.ONE_INPUT,
+            flags.NO_TWIRL,
+        ],
+        "fidelity against a parameter of a named state": [
+            flag(
+                "--sweep", metavar="NAME", help="the parameter of the --state that runs over the --range, such as alpha"
+            ),
+            flag("--min-success", metavar="P", help="least success probability of the best protocols (default: 0.01)"),
         ],
         "the other curves": [
             *flags.SIZES,
@@ -316,7 +332,11 @@ _PLOT = Command(
             flags.PLOT_FILE,
         ],
     },
-    examples=["edp plot watanabe --log", "edp plot qpa five-qubit --no-optimum --range 0.7 0.95 -o yield.svg"],
+    examples=[
+        "edp plot watanabe --log",
+        "edp plot qpa five-qubit --no-optimum --range 0.7 0.95 -o yield.svg",
+        "edp plot epl --state single-click:dephasing=0.02 --sweep alpha --max-pairs 3",
+    ],
 )
 
 _REPRODUCE = Command(

@@ -40,7 +40,10 @@ FIDELITY = flag(
     "fidelity", nargs="?", metavar="F", help="input fidelity, such as 0.7 or 70%%; a decimal comma works too"
 )
 PRIME = flag("-p", type=int, metavar="P", help="dimension of one qudit, a prime (default: 2)")
-_STATE_HELP = "a measured pair: Bell weights as phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, or a file with a density matrix"
+_STATE_HELP = (
+    "a measured pair: Bell weights as phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, a file with a density matrix, "
+    "single-click:alpha=0.3,dephasing=0.02, or damped:alice=0,bob=0.3"
+)
 _ENTRY_HELP = "which state to read from a file of several: its name, or its number from 1"
 _MEASURED = [
     switch("--align", "apply the local rotations that give the --state its highest fidelity"),
@@ -66,6 +69,16 @@ INPUT_OF_EACH_PAIR = [
     ),
     *_MEASURED,
 ]
+NO_TWIRL = switch("--no-twirl", "take the density matrix of the --state as it is, and use both parties' outcomes")
+NO_TWIRL_REFUSED = switch("--no-twirl", "is refused, since this command needs twirled pairs")
+ACCEPT_OUTCOMES = flag(
+    "--accept-outcomes",
+    metavar="A:B,...",
+    help=(
+        "the pairs of Alice's and Bob's bits to accept, such as 1:1; implies --no-twirl (default: those of perfect "
+        "pairs)"
+    ),
+)
 GRID = flag(
     "--grid",
     metavar="LO:HI:STEP",

@@ -174,6 +174,7 @@ def evaluate(options: Namespace) -> None:
         "output_state": own.output_state,
         "syndromes": (),
         "steps": steps,
+        "twirled": True,
         "notes": [*subject.notes, *twirl],
     }
     emit(options.format, row | details, steps if options.rounds else [row], show, closing=[perfect_memory(2)])

@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 from dataclasses import replace
 
-from edp_catalog.cli.chosen_protocol import is_file
+from edp_catalog.cli.chosen_protocol import is_file, names_untwirled_circuit
 from edp_catalog.device.description import Device
 from edp_catalog.errors import InputError
 from edp_catalog.link.schedule_text import looks_like_schedule
@@ -36,7 +36,7 @@ def _read_device(options: Namespace) -> bool:
 
     Returns whether the command is about a link.
     """
-    device = options.device = Device.among(vars(options))
+    device = options.device = Device.among(vars(options)).for_one_schedule
     for argument in ("protocol", "file"):
         if options.schedule is None and _is_schedule(options, argument):
             options.schedule = getattr(options, argument)
@@ -48,8 +48,22 @@ def _read_device(options: Namespace) -> bool:
     return is_about_link
 
 
+def _read_twirl(options: Namespace) -> bool:
+    """Set `options.no_twirl` where the protocol or its accept rule implies it, and return it."""
+    is_implied = options.accept_outcomes is not None or names_untwirled_circuit(options, options.protocol)
+    if options.schedule is not None and not (options.no_twirl or is_implied):
+        from edp_catalog.link.schedule_files import read_schedule
+
+        is_implied = read_schedule(options.schedule)[0].needs_untwirled_pairs
+    options.no_twirl = options.no_twirl or is_implied
+    return bool(options.no_twirl)
+
+
 def evaluate(options: Namespace) -> None:
-    if _read_device(options):
+    is_about_link = _read_device(options)
+    if _read_twirl(options):
+        from edp_catalog.cli.untwirled.evaluation import evaluate as run
+    elif is_about_link:
         from edp_catalog.cli.link.evaluation import evaluate as run
     elif options.plan is not None:
         from edp_catalog.cli.memory.reports import evaluate as run
@@ -65,7 +79,10 @@ def evaluate(options: Namespace) -> None:
 def circuit(options: Namespace) -> None:
     if options.simulate and options.to != "stim":
         raise InputError("--simulate writes a Stim experiment. Add --to stim.")
-    if _read_device(options):
+    is_about_link = _read_device(options)
+    if _read_twirl(options):
+        from edp_catalog.cli.untwirled.programs import circuit as run
+    elif is_about_link:
         from edp_catalog.cli.link.programs import circuit as run
     elif options.plan is not None:
         from edp_catalog.cli.memory.programs import circuit as run

@@ -65,6 +65,15 @@ def _protocols(options: Namespace, notes: list[str]) -> dict[str, Protocol]:
 
 def plot(options: Namespace) -> None:
     chart_drawing.check_name(options.output)
+    if options.sweep is not None:
+        from edp_catalog.cli.untwirled.sweeps import sweep
+
+        return sweep(options)
+    if options.no_twirl or options.min_success is not None:
+        raise InputError(
+            "This plot shows yields, which are for twirled pairs and have no least success. For fidelities, sweep a "
+            "named state, as in --state single-click:dephasing=0.02 --sweep alpha."
+        )
     notes = apply_state(options)
     protocols = _protocols(options, notes)
     dimensions = {protocol.p for protocol in protocols.values()} | {options.p} - {None}

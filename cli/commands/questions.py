@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from edp_catalog.cli import access, chart_drawing
-from edp_catalog.cli.chosen_input import apply_state, range_text, state_flags
+from edp_catalog.cli.chosen_input import apply_state, parsed_states, range_text, state_flags
 from edp_catalog.errors import InputError
 from edp_catalog.queries.engine import engine_for
 from edp_catalog.queries.question import BEST, KEYWORDS, Question
@@ -14,9 +14,11 @@ def ask(options: Namespace) -> None:
     command = options.command_name
     notes = apply_state(options, "lo" if command == BEST else "fidelity")
     lo, hi = (options.lo, options.hi) if command == BEST else (options.fidelity, None)
-    question = Question.of(
-        command, lo, hi, **{name: value for name, value in vars(options).items() if name in KEYWORDS}
-    )
+    keywords = {name: value for name, value in vars(options).items() if name in KEYWORDS}
+    if options.state is not None:
+        # The state stands for the fidelity and the noise that `apply_state` has filled in.
+        lo, keywords = None, keywords | {"state": parsed_states(options)[0], "noise": None}
+    question = Question.of(command, lo, hi, **keywords)
     question = replace(question, notes=[*notes, *question.notes], state_flags=state_flags(options))
     engine = engine_for(question)
     if getattr(options, "save", None) is not None and not engine.can_save:

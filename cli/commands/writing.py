@@ -8,7 +8,7 @@ from typing import Any
 from edp_catalog import loaders
 from edp_catalog.cli import access
 from edp_catalog.cli.arguments import keywords
-from edp_catalog.cli.chosen_input import apply_state
+from edp_catalog.cli.chosen_input import apply_state, parsed_states
 from edp_catalog.cli.output import Report, emit, plain, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.errors import InputError
@@ -69,7 +69,12 @@ def _print(options: Namespace, results: Sequence[Any], closing: str, notes: Sequ
 
 
 def build(options: Namespace) -> None:
+    noise, grid = options.noise, options.grid
     notes = apply_state(options, "grid")
+    if options.no_twirl:
+        options.state, options.noise, options.grid = next(iter(parsed_states(options)), None), noise, grid
+    else:
+        options.state = None
     results = _run(options, loaders.build, options.n, options.k)
     changed = any(result.new_fidelities for result in results)
     closing = f"{'Stored' if changed else 'All of this was already'} in {catalog_path(options.db)}"

@@ -90,6 +90,7 @@ def evaluate(options: Namespace) -> None:
         "orders": orders,
         **dict.fromkeys(_RIVALS),
         **rivals,
+        "twirled": True,
         "notes": [*subject.notes, *subject.how, *filter(None, [why_not_compared])],
     }
 

@@ -1,6 +1,7 @@
 """edp circuit on a link."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from itertools import groupby
 
 from edp_catalog.cli.link.chosen_schedule import LinkSubject, link_subject
@@ -26,7 +27,7 @@ def _program(options: Namespace, subject: LinkSubject, steps: Procedure) -> str 
     return programs.to_stim(steps, simulation)
 
 
-def _words(operation: Operation) -> str:
+def _words(operation: Operation, comparison_text: Callable[[Operation], str]) -> str:
     qubits = ",".join(f"q{qubit}" for qubit in operation.qubits)
     if operation.kind == APPLY:
         return f"{operation.gate}({qubits})"
@@ -34,12 +35,16 @@ def _words(operation: Operation) -> str:
         return f"{programs.waiting_text(operation, f' in {qubits}')};"
     if operation.kind == MEASURE:
         return f"measure {qubits} in Z;"
-    return f"{programs.comparison_text(operation)}; then"
+    return f"{comparison_text(operation)}; then"
 
 
-def _listing(operations: list[Operation]) -> dict[str, str]:
+def listing(operations: list[Operation], comparison_text: Callable[[Operation], str]) -> dict[str, str]:
+    """One party's operations in words, step by step."""
     by_step = groupby(operations, key=lambda operation: operation.step)
-    return {str(step): " ".join(map(_words, own)).removesuffix(" then").rstrip(";") for step, own in by_step}
+    return {
+        str(step): " ".join(_words(one, comparison_text) for one in own).removesuffix(" then").rstrip(";")
+        for step, own in by_step
+    }
 
 
 def circuit(options: Namespace) -> None:
@@ -57,6 +62,7 @@ def circuit(options: Namespace) -> None:
         "outputs": steps.outputs,
         **parties,
         "program": program,
+        "twirled": True,
         "notes": [*subject.notes, *subject.how],
     }
 
@@ -68,7 +74,7 @@ def circuit(options: Namespace) -> None:
         show_schedule(report, schedule, options.device.link)
         for party, operations in parties.items():
             report.title(party.capitalize())
-            report.card(_listing(operations), wrap=True, gap=False)
+            report.card(listing(operations, programs.comparison_text), wrap=True, gap=False)
         report.text("Going back drops the pairs that were made since. The older ones stay as they are.", style="dim")
 
     rows = [{"party": party, **vars(one), "schedule": str(schedule)} for party, own in parties.items() for one in own]

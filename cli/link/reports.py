@@ -1,8 +1,9 @@
 """The reports of `best` and `pareto` on a link."""
 
 from argparse import Namespace
-from collections.abc import Sequence
-from math import log
+from collections.abc import Callable, Sequence
+from math import inf, log
+from typing import TypeVar
 
 from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
@@ -12,6 +13,7 @@ from edp_catalog.cli.output import Report, emit, plain
 from edp_catalog.cli.words import fidelity_text, none_beats_raw_pairs, number, sampled
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.link.schedule_text import parse_schedule
+from edp_catalog.queries.circuits.results import CircuitCorner
 from edp_catalog.queries.link.results import LinkBest, LinkCorner, LinkFront, NamedPoint
 from edp_catalog.queries.question import BEST, PARETO
 
@@ -22,24 +24,27 @@ _NOTICEABLE = 0.002
 _TINY = 1e-15
 
 
-class _BestScheduleReport(BestCircuitReport[LinkBest]):
+class BestScheduleReport(BestCircuitReport[LinkBest]):
     noun = "schedule"
     advice = "Do not distil: "
 
-    def _not_distilling(self) -> dict[str, str]:
+    def not_distilling(self) -> dict[str, str]:
         (point,) = self.result.points
         return {"not distilling": point_text(point.raw_fidelity, point.raw_rate)}
 
     def heading(self) -> None:
         self.report.title(f"Schedule with the highest {self.result.objective} for {self.given}")
-        self.report.card(device_card(Hardware.in_row(vars(self.result)), self.result.link), gap=False)
+        self.report.card(self.device_card(), gap=False)
+
+    def device_card(self) -> dict[str, str]:
+        return device_card(Hardware.in_row(vars(self.result)), self.result.link)
 
     def winner_card(self) -> dict[str, str]:
         point, *others = self.result.points
         return (
             {}
             if others
-            else {"output": point_text(point.output_fidelity or 0, point.rate or 0), **self._not_distilling()}
+            else {"output": point_text(point.output_fidelity or 0, point.rate or 0), **self.not_distilling()}
         )
 
     def figures_card(self) -> dict[str, str]:
@@ -50,6 +55,9 @@ class _BestScheduleReport(BestCircuitReport[LinkBest]):
         point, *others = self.result.points
         schedule = parse_schedule(str(self.result.overall.schedule))
         show_schedule(self.report, schedule, self.result.link, () if others else point.comparisons)
+        self.after_drawing()
+
+    def after_drawing(self) -> None:
         rule = "Bob runs this and Alice its conjugate. `edp circuit --schedule` writes each party's program."
         self.report.text(rule, style="dim")
 
@@ -57,7 +65,7 @@ class _BestScheduleReport(BestCircuitReport[LinkBest]):
         super().without_winner()
         closest = self.result.points[0].closest
         nearest = {"closest": point_text(closest.output_fidelity, closest.rate)} if closest else {}
-        self.report.card(self._not_distilling() | nearest)
+        self.report.card(self.not_distilling() | nearest)
         if closest:
             self.report.verbatim(closest.schedule)
 
@@ -73,10 +81,13 @@ class _BestScheduleReport(BestCircuitReport[LinkBest]):
 
 
 def _show_best(result: LinkBest, given: str, options: Namespace) -> None:
-    emit(options.format, result, result.points, lambda report: _BestScheduleReport(result, given, report).show())
+    emit(options.format, result, result.points, lambda report: BestScheduleReport(result, given, report).show())
 
 
-def points_that_matter(points: Sequence[LinkCorner], most: int) -> list[LinkCorner]:
+C = TypeVar("C", bound=CircuitCorner)
+
+
+def knees(points: Sequence[C], most: int, speed: Callable[[C], float]) -> list[C]:
     """Both ends of a front, and its knees.
 
     The point that gains the least over its two neighbours is dropped, again and again.
@@ -85,19 +96,22 @@ def points_that_matter(points: Sequence[LinkCorner], most: int) -> list[LinkCorn
 
     def gain(i: int) -> float:
         slower, own, faster = kept[i - 1 : i + 2]
-        return log(own.rate / slower.rate) * log((faster.output_error + _TINY) / (own.output_error + _TINY))
+        return log(speed(own) / speed(slower)) * log((faster.output_error + _TINY) / (own.output_error + _TINY))
 
-    while len(kept) > 2:
-        least = min(range(1, len(kept) - 1), key=gain)
-        if len(kept) <= most and gain(least) > _NOTICEABLE:
-            break
-        del kept[least]
+    gains = [inf, *map(gain, range(1, len(kept) - 1)), inf]
+    while len(kept) > 2 and (len(kept) > most or min(gains) <= _NOTICEABLE):
+        least = gains.index(min(gains))
+        del kept[least], gains[least]
+        for i in {least - 1, least} - {0, len(kept) - 1}:
+            gains[i] = gain(i)
     return kept
 
 
 def _row(name: str, one: LinkCorner | NamedPoint) -> list[str]:
     pairs = one.n if isinstance(one, NamedPoint) else one.raw_pairs
     remark = "too large" if isinstance(one, NamedPoint) and not one.within_limits else ""
+    if isinstance(one, LinkCorner) and one.alpha is not None:
+        remark = f"alpha = {one.alpha:g}"
     sizes = map(str, (pairs, one.two_qudit_gates, one.width))
     return [name, number(one.output_fidelity), number(one.rate, 5), *sizes, remark]
 
@@ -116,37 +130,42 @@ def link_chart(front: LinkFront, input_name: str) -> Chart:
     )
 
 
+def _verdict(front: LinkFront) -> list[str]:
+    if front.points:
+        return []
+    return [f"Do not distil, or loosen a constraint: {none_beats_raw_pairs('schedule', front.proved)}."]
+
+
+def show_link_front(report: Report, front: LinkFront, title: str, device: dict[str, str]) -> None:
+    """Print the ends and the knees of a front, beside the raw pairs and the named protocols."""
+    report.title(title)
+    report.card(device, gap=False)
+    report.text(*_verdict(front), style="bold yellow")
+    shown = {str(i): point for i, point in enumerate(knees(front.points, _MOST_SHOWN, lambda one: one.rate), 1)}
+    rows = [_row(name, point) for name, point in shown.items()]
+    rows.append(["not distilling", number(front.raw_fidelity), number(front.raw_rate, 5), "", "", "", ""])
+    report.table(_COLUMNS, [*rows, *(_row(one.name, one) for one in front.named)], left=["", " "])
+    if shown:
+        report.card({name: point.schedule for name, point in shown.items()})
+    if len(front.points) > len(shown):
+        report.text(f"{len(shown)} of {len(front.points)} points shown; --format csv has all.", style="dim")
+
+
 def _show_pareto(front: LinkFront, given: str, options: Namespace) -> None:
-    chart = link_chart(front, given)
-    points = front.points
-    verdict = (
-        [] if points else [f"Do not distil, or loosen a constraint: {none_beats_raw_pairs('schedule', front.proved)}."]
+    chart, narrow = (
+        link_chart(front, given),
+        ", within the width if it fits" if options.width or options.hardware else "",
     )
 
-    narrow = ", within the width if it fits" if options.width or options.hardware else ""
-
-    def report_all(report: Report) -> None:
-        report.title(chart.title)
-        report.card(device_card(Hardware.in_row(vars(front)), front.link), gap=False)
-        report.text(*verdict, style="bold yellow")
-        shown = {str(i): point for i, point in enumerate(points_that_matter(points, _MOST_SHOWN), 1)}
-        rows = [_row(name, point) for name, point in shown.items()]
-        rows.append(["not distilling", number(front.raw_fidelity), number(front.raw_rate, 5), "", "", "", ""])
-        report.table(_COLUMNS, [*rows, *(_row(one.name, one) for one in front.named)], left=["", " "])
-        if shown:
-            report.card({name: point.schedule for name, point in shown.items()})
-        left_out = (
-            [f"{len(shown)} of {len(points)} points shown; --format csv has all."] if len(points) > len(shown) else []
-        )
-        report.text(
-            *left_out, f"Each named protocol is in the order that gives it the highest fidelity{narrow}.", style="dim"
-        )
+    def show(report: Report) -> None:
+        show_link_front(report, front, chart.title, device_card(Hardware.in_row(vars(front)), front.link))
+        report.text(f"Each named protocol is in the order that gives it the highest fidelity{narrow}.", style="dim")
         if options.plot:
             chart_drawing.show(report, chart)
 
-    rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in points]
-    notes = verdict if options.format == "csv" else []
-    emit(options.format, front, rows, report_all, notes, files=chart_drawing.saved_plot(options, chart))
+    rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in front.points]
+    notes = _verdict(front) if options.format == "csv" else []
+    emit(options.format, front, rows, show, notes, files=chart_drawing.saved_plot(options, chart))
 
 
 REPORTS = {BEST: _show_best, PARETO: _show_pareto}

@@ -132,6 +132,7 @@ def evaluate(options: Namespace) -> None:
         "pair_errors": result.steps[0].pair_errors if result.steps else None,
         "syndromes": table,
         "steps": steps,
+        "twirled": True,
         "notes": subject.notes,
     }
 

@@ -75,4 +75,4 @@ def evaluate(options: Namespace, subject: Subject) -> None:
             style="green",
         )
 
-    emit(options.format, row | {"notes": subject.notes}, [row], show, closing=[perfect_memory(2)])
+    emit(options.format, row | {"twirled": True, "notes": subject.notes}, [row], show, closing=[perfect_memory(2)])

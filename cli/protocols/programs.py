@@ -64,6 +64,7 @@ def circuit(options: Namespace) -> None:
         "circuit": built.label,
         "width": built.width,
         "qubits": built.qubits,
+        "twirled": True,
         "notes": notes,
     }
 

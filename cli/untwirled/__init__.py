@@ -1,0 +1,1 @@
+"""The reports and programs for pairs that are not twirled."""
