@@ -69,7 +69,9 @@ def _request(keywords: dict[str, Any]) -> BuildRequest:
     if device.states_errors or device.link or keywords["no_twirl"]:
         check_qubits(2 if p is None else p)
     noise = keywords["noise"] if isinstance(keywords["noise"], str) else Noise.parse(keywords["noise"], p or 2).name
-    values = {"N": n, "K": k, "p": p} | keywords | {"noise": None if noise == "werner" else noise, "hardware": None}
+    values = {"N": n, "K": k, "p": p} | keywords | {"noise": None if noise == "werner" else noise}
+    # The device's own values stand for these two.
+    values |= {"hardware": None, "readout_error": None}
     return BuildRequest(
         p=p,
         noise_text=noise,
