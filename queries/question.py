@@ -137,6 +137,16 @@ class Question:
             raise InputError("Give --target-fidelity or --target-error, not both.")
         if self.command != COST and self.target is not None:
             check_target(self.target)
+        if self.no_twirl:
+            self.check_twirl_is_optional()
+
+    def check_twirl_is_optional(self) -> None:
+        if self.command not in (BEST, PARETO) or self.objective == "yield" or self.target is not None:
+            raise InputError(
+                "Yields, plans and adaptive strategies are for twirled pairs, since hashing and their searches rest on "
+                "Bell-diagonal states. Leave out --no-twirl. Or ask `edp best --no-twirl` for the highest fidelity of "
+                "one round, and nest rounds with `edp eval --rounds`."
+            )
 
     @property
     def p(self) -> int:

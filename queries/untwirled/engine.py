@@ -11,7 +11,7 @@ from edp_catalog.device.parameters import PARAMETERS
 from edp_catalog.kinds import UNTWIRLED
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.queries.engine import Engine
-from edp_catalog.queries.question import BEST, COST, PARETO, PLAN, Question
+from edp_catalog.queries.question import BEST, PARETO, Question
 
 
 def _on_demand(module: str, function: str) -> Callable[..., Any]:
@@ -24,18 +24,16 @@ def _schedule_figures(question: Question, schedule: str) -> tuple[float, float]:
     return schedule_figures(task_of(question), parse_schedule(schedule))
 
 
-_CHECK = _on_demand("searches", "task_of")
 UNTWIRLED_PROTOCOLS = Engine(
     kind=UNTWIRLED,
-    # The check refuses `cost` and `plan`, with the reason.
-    answers={BEST: _on_demand("answers", "best"), PARETO: _on_demand("answers", "pareto"), COST: _CHECK, PLAN: _CHECK},
+    answers={BEST: _on_demand("answers", "best"), PARETO: _on_demand("answers", "pareto")},
     applies=lambda question: question.no_twirl,
     keywords=(
         *("no_twirl", "n", "k", "max_pairs", "max_gates", "objective"),
         *("min_fidelity", "min_success", "min_rate", *PARAMETERS),
     ),
     reason="Without a twirl, the search is for one round, and it chooses the accept rule itself.",
-    check=_CHECK,
+    check=_on_demand("searches", "task_of"),
     schedule_figures=_schedule_figures,
 )
 ENGINES = (UNTWIRLED_PROTOCOLS,)

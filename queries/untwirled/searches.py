@@ -16,7 +16,7 @@ from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.task import FIDELITY, FRONT, RATE, Demands, Found
 from edp_catalog.queries import engine
-from edp_catalog.queries.question import BEST, PARETO, Question
+from edp_catalog.queries.question import PARETO, Question
 from edp_catalog.queries.stored_results import WrongStoredRow, stored_results
 from edp_catalog.queries.untwirled.results import value_in
 from edp_catalog.runtime.progress import Progress
@@ -53,12 +53,7 @@ def _demands(question: Question, has_link: bool) -> Demands:
 
 def task_of(question: Question) -> UntwirledTask:
     """The search that a question asks for. Values that do not go together are refused."""
-    if question.command not in (BEST, PARETO) or question.objective == "yield" or question.target is not None:
-        raise InputError(
-            "Yields, plans and adaptive strategies are for twirled pairs: hashing and their searches rest on "
-            "Bell-diagonal states. Leave out --no-twirl, or ask `edp best --no-twirl` for the highest fidelity of one "
-            "round, and nest rounds with `edp eval --rounds`."
-        )
+    question.check_twirl_is_optional()
     if question.lo != question.hi:
         raise InputError(
             "Without a twirl, a question is about one state. Give one, or sweep it with `edp plot --sweep`."
