@@ -108,9 +108,7 @@ class UntwirledTask:
     @property
     def tries_every_flip(self) -> bool:
         """Whether the exhaustive search of this size includes all flips. They multiply its work many times."""
-        return (
-            self.max_pairs + self.max_gates <= 4 if self.link else self.max_pairs + self.max_gates < 2 * PROVED_CIRCUITS
-        )
+        return self.max_pairs + self.max_gates <= self._small_size
 
     @property
     def flips_are_unproved(self) -> bool:
