@@ -132,9 +132,11 @@ def test_examples_in_docstrings():
 
 
 @pytest.mark.long
-def test_the_page_on_links_shows_real_output(edp, tmp_path):
-    page = ROOT / "docs" / "link.md"
-    (_, name, lab), ((_, _, shown),) = blocks(page, "toml")[0], blocks(page, "text")
-    (tmp_path / name).write_text(lab)
+@pytest.mark.parametrize("name", ["link.md", "untwirled.md"])
+def test_the_first_command_of_a_page_prints_what_the_page_shows(name, edp, tmp_path):
+    page = ROOT / "docs" / name
+    for _, file_name, content in blocks(page, "toml"):
+        (tmp_path / file_name).write_text(content)
+    ((_, _, shown),) = blocks(page, "text")
     report = edp.text(*shlex.split(blocks(page, "sh")[0][2].splitlines()[0])[1:])
     assert set(shown.splitlines()) <= set(report.splitlines())
