@@ -14,6 +14,8 @@ from pytest import approx
 from support import alter, bare, contents
 
 from edp_catalog import InputError, evaluate, loaders, parse_state
+from edp_catalog.algebra.couplings import Ending
+from edp_catalog.algebra.protocol import from_circuit
 from edp_catalog.queries import Catalog
 
 SINGLE_CLICK = "single-click:alpha=0.3,dephasing=0.02"
@@ -111,12 +113,12 @@ def in_aer(program, version, rho, n, outputs):
 def test_qiskit_aer_runs_the_program_on_the_true_state(version, flags, edp):
     rho = random_state(4, "Y", 0.6)
     words = (
-        "2.3.1.0906-30-02.0x1z0z2x@YIX:IXZ",
+        from_circuit(((0, 3, 1, 2), (0, 3, 2, 3)), Ending.keeping([0], {1: 3, 2: 2})).circuit + "@YIX:IXZ",
         "--state",
         saved(rho),
         *flags,
         "--accept-outcomes",
-        "01:11,10:00,00:00,11:10,00:01,10:11,01:10",
+        "01:11,10:00,00:00,11:10,00:11,10:01,01:01",
     )
     own, written = edp.json("eval", *words), edp.json("circuit", *words, "--to", version)
     success, output = in_aer(written["program"], version, rho, 3, written["outputs"])
