@@ -52,7 +52,7 @@ class CutoffChoice:
     link: Link
     #: These must include the fidelity of the raw pairs as a least one.
     demands: Demands
-    #: Searches with one cut-off for all waits. If the last argument is true, it takes only sizes that are quick.
+    #: Searches with one cut-off for all waits. If the last argument is true, it takes only the smallest sizes.
     search: Callable[[Link, Demands, bool], Sequence[Found]]
     #: The fidelity and the rate of a schedule. Both are 0 if it never succeeds.
     figures: Callable[[Schedule], tuple[float, float]]

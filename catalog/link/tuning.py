@@ -65,7 +65,7 @@ class Tuner:
 
         near, far = 0.0, 0.0
         while self._slack(at(far)) < 0:
-            near, far = far, 3 * far + 0.2
+            near, far = far, 1.7 * far + 0.15
             if at(near) == at(far):
                 return self._result(at(far))
         # This is false position, in which an end that stays put counts for less and less.

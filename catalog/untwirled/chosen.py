@@ -179,7 +179,10 @@ def _orders(circuit: LabCircuit, chosen: Chosen, progress: Progress) -> Iterator
     measurements = {wire: Step(MEASURE, (wire,), (letter,)) for wire, letter in protocol.ending.measured.items()}
     yield in_plain_order(gates, measurements, protocol.n), range(protocol.n)
     if protocol.n > 2 and not others and not circuit.keeps_its_order:
-        arranged = twirled.arranged(protocol, state.fidelity, state.noise, chosen.device, progress=progress)
+        try:
+            arranged = twirled.arranged(protocol, state.fidelity, state.noise, chosen.device, progress=progress)
+        except InputError:
+            return
         assert arranged.arrangements is not None
         wires = [*(wire for wire, _, _ in protocol.ending.outputs), *protocol.ending.measured]
         pairs = arranged.arrangements.front[0].pairs_of_wires

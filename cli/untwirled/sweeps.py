@@ -29,7 +29,7 @@ from edp_catalog.inputs.states.pair_state import PairState, state_named
 from edp_catalog.kinds import refuse_other_keywords
 from edp_catalog.link.passes import NeverSucceeds
 from edp_catalog.queries.question import BEST, Question
-from edp_catalog.queries.untwirled.searches import task_of, twirled_value_with_perfect_gates
+from edp_catalog.queries.untwirled.searches import task_of, twirled_with_perfect_gates
 from edp_catalog.untwirled.chosen import circuit_of, named_circuit
 from edp_catalog.untwirled.evaluation import run_circuit
 from edp_catalog.untwirled.search.finding import find
@@ -91,7 +91,7 @@ def _best_curves(options: Namespace, states: dict[float, PairState]) -> tuple[li
             if not task.proved:
                 raise InputError(f"A sweep searches up to {task.proved_part.max_pairs} pairs. Lower --max-pairs.")
             untwirled.append(max((one.output_fidelity for one in find(task)), default=task.raw_fidelity))
-            twirled.append(twirled_value_with_perfect_gates(task) or 0)
+            twirled.append(twirled_with_perfect_gates(task)[0] or 0)
     x = list(states)
     proof = (
         f"The best curves are for perfect gates, among all {task.extent} and a success probability of at least "

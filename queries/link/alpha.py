@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from edp_catalog.device.link import Link
 from edp_catalog.inputs.states.pair_state import state_named
 from edp_catalog.link.cutoffs import cutoff_limits, cutoffs_in, with_tuned_cutoffs
 from edp_catalog.link.schedule import Schedule
@@ -53,8 +54,8 @@ def _tuned_alpha(question: Question, figures: Figures, answers: Sequence[LinkBes
     stated = question.device.link
     assert stated is not None
 
-    def of_schedule(schedule: Schedule, settings: tuple[float, ...]) -> tuple[float, float]:
-        own = with_tuned_cutoffs(schedule, settings[1:], stated) if stated.chooses_cutoffs else schedule
+    def of_schedule(schedule: Schedule, link: Link, settings: tuple[float, ...]) -> tuple[float, float]:
+        own = with_tuned_cutoffs(schedule, settings[1:], link) if stated.chooses_cutoffs else schedule
         return figures(_at(question, settings[0]), str(own))
 
     raw = Tuner(lambda settings: _raw_figures(question, settings[0]), [(_LEAST, _LARGEST)], demands)
@@ -66,9 +67,9 @@ def _tuned_alpha(question: Question, figures: Figures, answers: Sequence[LinkBes
             cutoffs = cutoffs_in(schedule) if stated.chooses_cutoffs else []
             limits = [
                 (_LEAST, _LARGEST),
-                *[cutoff_limits(_at(question, answer.alpha or 0).device.link or stated)] * len(cutoffs),
+                *[cutoff_limits(answer.link)] * len(cutoffs),
             ]
-            tuner = Tuner(partial(of_schedule, schedule), limits, demands)
+            tuner = Tuner(partial(of_schedule, schedule, answer.link), limits, demands)
             starts.append((tuner.scaled_together([answer.alpha or 0, *cutoffs]), tuner))
     tuned = (tuner.improved(start) for start, tuner in sorted(starts, key=lambda one: -one[0].value)[:3])
     return max(tuned, key=lambda one: (one.value, one.fidelity)).settings[0]

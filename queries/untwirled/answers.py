@@ -31,15 +31,12 @@ _BY_SORTING = "that take the pairs of outcomes in the order of falling fidelity"
 
 def _rules_covered(task: UntwirledTask) -> str:
     """Which accept rules the proof covers."""
-    rare = f"Pairs of outcomes with a chance below {LEAST_CHANCE:g} are never accepted."
-    if task.link:
-        return f"An early comparison may accept any outcomes. For the last, this covers the rules {_BY_SORTING}. {rare}"
+    rare = f"It leaves out pairs of outcomes with a chance below {LEAST_CHANCE:g}."
     if task.demands.aim == FIDELITY and not task.demands.min_rate:
-        return f"This covers every accept rule. {rare}"
-    return (
-        f"This covers the accept rules {_BY_SORTING}; another rule may do a little better where the success "
-        f"probability binds. {rare}"
-    )
+        return f"The proof covers every accept rule. {rare}"
+    where = "give a further point" if task.demands.aim == FRONT else "do better where the constraint binds"
+    early = ", and any rule for an early comparison" if task.link else ""
+    return f"The proof covers the accept rules {_BY_SORTING}{early}. Another rule may {where}. {rare}"
 
 
 def _proof(task: UntwirledTask) -> list[str]:
@@ -56,14 +53,11 @@ def _proof(task: UntwirledTask) -> list[str]:
         lines.append(f"It is proved that none of the {part.extent} does better{without}.")
     lines.append(_rules_covered(task))
     if task.link:
-        lines.append(
-            "The proof is about schedules in which gates join all pairs, and each early comparison can save time."
-        )
+        lines.append("It also leaves out comparisons that have nothing to compare or can save no time.")
     if task.flips_are_unproved:
-        size = 2 if task.link else 3
         lines.append(
-            f"Past {size} pairs and {size} gates, it leaves out flips of a qubit before a wait or a readout. Those "
-            "were tried only on the best."
+            f"Where pairs and gates add up to more than {task.small_size}, it leaves out flips of a qubit before a "
+            "wait or a readout. Those were tried only on the best protocols."
         )
     return lines
 

@@ -10,7 +10,7 @@ from edp_catalog.link.task import FIDELITY, FRONT, RATE, Demands
 from edp_catalog.phrases import counted
 from edp_catalog.queries.question import Question
 from edp_catalog.queries.untwirled.results import value_in
-from edp_catalog.queries.untwirled.searches import task_of, twirled_value_with_perfect_gates
+from edp_catalog.queries.untwirled.searches import task_of, twirled_with_perfect_gates
 from edp_catalog.untwirled.search.finding import find
 from edp_catalog.untwirled.search.results import speed_of
 from edp_catalog.untwirled.search.task import UntwirledTask
@@ -26,7 +26,7 @@ def two_pair_notes(state: PairState) -> list[str]:
         return []
     demands = Demands(aim=FIDELITY, min_rate=_LEAST_SUCCESS)
     task = replace(UntwirledTask.of(state, (Node(), Node()), None, pairs=2), demands=demands)
-    found, twirled = find(task), twirled_value_with_perfect_gates(task) or 0
+    found, twirled = find(task), twirled_with_perfect_gates(task)[0] or 0
     if not found or found[0].output_fidelity < twirled + _NOTICEABLE:
         return []
     return [
@@ -38,7 +38,7 @@ def two_pair_notes(state: PairState) -> list[str]:
 
 
 def _quick_part(task: UntwirledTask) -> UntwirledTask | None:
-    sizes = (task.within(size, task.max_gates if task.has_perfect_gates else size) for size in (4, 3, 2))
+    sizes = (task.within(size, task.max_gates if task.by_stabilizer else size) for size in (4, 3, 2))
     return next((one for one in sizes if one.quick and one.pair_counts), None)
 
 

@@ -6,7 +6,7 @@ winner, or of the front's point of highest fidelity.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from edp_catalog.device.node import Node
 from edp_catalog.queries.circuits.results import CircuitBest, CircuitCorner, CircuitFront, CircuitOverall, CircuitPoint
@@ -75,11 +75,12 @@ class _Untwirled(_WithRule):
     twirled_value: float | None
 
     def beside(self, twirled: Any) -> Self:
-        """This answer, with the value of that twirled one."""
-        value, own = value_in(twirled), replace(self, twirled_value=value_in(twirled))
-        if isinstance(own, CircuitBest):
-            return replace(own, points=[replace(point, twirled_value=value) for point in own.points])  # type: ignore[call-arg]
-        return own
+        """This answer with the value of that twirled one, and with the rule of whichever point is now its first."""
+        own: Any = self
+        value, first = value_in(twirled), own.points[0] if own.points else _WithRule()
+        points = [replace(one, twirled_value=value) if isinstance(one, _AtPoint) else one for one in own.points]
+        rule = {"accept_outcomes": first.accept_outcomes, "output_matrix": first.output_matrix}
+        return cast(Self, replace(own, twirled_value=value, points=points, **rule))
 
 
 @dataclass(frozen=True, kw_only=True)

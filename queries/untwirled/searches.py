@@ -24,9 +24,9 @@ from edp_catalog.storage.sql_text import any_row, rows_by_name
 from edp_catalog.untwirled.circuit import LabCircuit
 from edp_catalog.untwirled.evaluation import Output
 from edp_catalog.untwirled.search.finding import find, on_true_state
-from edp_catalog.untwirled.search.members import evaluated
+from edp_catalog.untwirled.search.members import evaluated, protocol_of
 from edp_catalog.untwirled.search.results import Row, front_of, search_id, why_not_storable
-from edp_catalog.untwirled.search.stabilizers import twirled_figures
+from edp_catalog.untwirled.search.stabilizers import twirled_front
 from edp_catalog.untwirled.search.task import UntwirledTask
 
 
@@ -43,7 +43,9 @@ def _demands(question: Question, has_link: bool) -> Demands:
             "Without a twirl, the search is for the fidelity of the whole block. Use --objective fidelity."
         )
     if question.objective == speed and question.min_fidelity is None:
-        raise InputError("Nothing beats the raw pairs in that. Say how good the output must be, with --min-fidelity.")
+        raise InputError(
+            f"The raw pairs always have the highest {speed}. Say how good the output must be, with --min-fidelity."
+        )
     return Demands(
         aim=FRONT if question.command == PARETO else RATE if question.objective == speed else FIDELITY,
         min_fidelity=question.min_fidelity or 0.0,
@@ -73,11 +75,12 @@ def task_of(question: Question) -> UntwirledTask:
     return replace(task, min_pairs=n or 0, demands=_demands(question, device.link is not None))
 
 
-def twirled_value_with_perfect_gates(task: UntwirledTask) -> float | None:
-    """What the twirled search of every stabilizer gives. It is computed here, since that needs no catalog."""
-    figures = [*twirled_figures(task.proved_part), (task.raw_fidelity, 1.0)]
-    allowed = (one for one in figures if task.demands.are_met_by(*one))
-    return max((success if task.demands.aim == RATE else fidelity for fidelity, success in allowed), default=None)
+def twirled_with_perfect_gates(task: UntwirledTask) -> tuple[float | None, list[LabCircuit | Schedule]]:
+    """The value and the protocols that the twirled search of every stabilizer gives. It needs no catalog here."""
+    members, aims_at_speed = twirled_front(task.proved_part), task.demands.aim == RATE
+    values = [one.speed if aims_at_speed else one.fidelity for one in members]
+    values += [task.raw_speed if aims_at_speed else task.raw_fidelity] if task.raw_pairs_do else []
+    return max(map(float, values), default=None), [protocol_of(one, task) for one in members]
 
 
 def schedule_figures(task: UntwirledTask, schedule: Schedule) -> tuple[float, float]:
@@ -100,8 +103,8 @@ class Searches:
 
     def twirled(self, task: UntwirledTask) -> tuple[float | None, list[LabCircuit | Schedule]]:
         """The value of the twirled answer, and its protocols."""
-        if task.has_perfect_gates:
-            return twirled_value_with_perfect_gates(task), []
+        if task.by_stabilizer:
+            return twirled_with_perfect_gates(task)
         answer = engine.search(replace(self.question, no_twirl=False), self.path, self.progress)
         winners = [point for point in answer.points if point.circuit]
         return value_in(answer), [

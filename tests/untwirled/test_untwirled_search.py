@@ -161,7 +161,7 @@ def test_the_tables_follow_nested_restarts_as_the_plain_evaluator_does():
         "both; compare; gate 1x2y; measure 2x; compare; gate 0z1x; measure 1z; store 0x flip alice; compare"
     )
     task = task_of(RELAXING, 4, 3, link=LINK)
-    steps = templates.on_link(finding.steps_of(parse_schedule(text), task), task)
+    steps = templates.with_cutoffs_and_stores(finding.steps_of(parse_schedule(text), task), task)
     free = [position for position, step in enumerate(steps) if step.kind == "compare"]
     front = explore(
         task, [templates.template_of(steps, free, task, True)], templates.ending_start(steps), Front(Demands())
@@ -228,3 +228,22 @@ def test_past_the_proved_sizes_it_is_seeded_and_never_worse_than_the_twirled_ans
 def test_the_largest_proved_sizes(pairs, device, fidelity):
     best = Catalog().best(state=SINGLE_CLICK, no_twirl=True, max_pairs=pairs, **device)
     assert best.overall.proved and best.points[0].value >= fidelity - 1e-6
+
+
+@pytest.mark.long
+def test_two_outputs_on_a_link_may_be_one_distilled_pair_and_a_raw_one():
+    front = Catalog().pareto(state=SINGLE_CLICK, no_twirl=True, k=2, max_pairs=3, max_gates=1, pair_rate=100)
+    assert (front.points[0].output_fidelity, front.points[0].rate) == approx((0.9608 * 0.686, 200 / (2 / 0.245 + 1)))
+
+
+def test_a_width_makes_it_a_search_of_circuits_also_in_its_proved_part():
+    task = task_of(PERFECT, 5, width=4)
+    assert not task.proved and task.proved_part.extent.startswith("circuits") and not task.proved_part.quick
+
+
+@pytest.mark.long
+def test_exactly_six_pairs_are_reached_from_the_proved_sizes(monkeypatch):
+    monkeypatch.setattr(finding, "_STEPS", 3)
+    monkeypatch.setattr(finding, "_STAGES", 1)
+    (found,) = finding.find(replace(task_of(PERFECT, 6, aim=FIDELITY, min_rate=0.01), min_pairs=6))
+    assert found.n == 6 and found.output_fidelity > 0.95

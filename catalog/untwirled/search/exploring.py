@@ -38,7 +38,7 @@ def _last_wait_bound(task: UntwirledTask) -> tuple[float, float]:
     """A slope and an offset such that the last wait turns a fidelity F into at most slope·F + offset.
 
     Its twirled part leaves a right output right with one chance, and mends a wrong one with at most another. The drift
-    towards |0⟩ adds at most half of the relaxed share, for each qubit.
+    towards |0⟩ adds at most (1 − e^(−latency/T1))/2 for each qubit.
     """
     latency = task.link.latency if task.link else 0.0
     along, across = (exp(-latency * sum(1 / getattr(node, name) for node in task.nodes)) for name in ("t1", "t2"))
@@ -77,9 +77,9 @@ class _Ending:
             for own, node in zip(flip_signs, task.nodes, strict=True)
         ]
         #: For each party and each measured pair, the matrix that turns the expectations of I and Z into chances.
-        unread = compared_at(steps, len(steps) - 1)
+        not_yet_compared = compared_at(steps, len(steps) - 1)
         self._readouts = [
-            [misreading(node) @ hadamard(1) if pair in unread else hadamard(1) for pair in measured]
+            [misreading(node) @ hadamard(1) if pair in not_yet_compared else hadamard(1) for pair in measured]
             for node in task.nodes
         ]
         self._waits = task.link is not None and task.link.latency > 0 and task.link.decays
@@ -89,12 +89,12 @@ class _Ending:
         from edp_catalog.untwirled.search.screen import screen
 
         by_bit = [hadamard(1)] * 2 * len(self._outputs) + self._readouts[ALICE] + self._readouts[BOB]
-        shares = np.array([matrix[0] for matrix in by_bit])
+        readouts = np.array([matrix[0] for matrix in by_bit])
         passed = np.zeros((len(places), len(block.choices)), dtype=np.bool_)
         # With a last wait, the order of the outcomes is not known yet. The screen then gets no corners to check it by.
         corners = np.zeros((2, 0)) if self._waits else front.corners
         (alice, bob), (slope, offset) = self.factors, _last_wait_bound(self._task)
-        screen(block.tables, places, alice, bob, shares, slope, offset, *front.gain_test, corners, passed)
+        screen(block.tables, places, alice, bob, readouts, slope, offset, *front.gain_test, corners, passed)
         return passed
 
     def offer(self, front: Front, look_up: LookUp, endings: np.ndarray, lanes: np.ndarray, earlier: np.ndarray) -> None:

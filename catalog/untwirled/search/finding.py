@@ -9,7 +9,7 @@ import numpy as np
 
 from edp_catalog.device.node import Node
 from edp_catalog.errors import InputError
-from edp_catalog.link.schedule import GATE, MAKE, MEASURE, Schedule, Step
+from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, Schedule, Step
 from edp_catalog.link.task import FRONT, RATE, Demands
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local, serial
@@ -23,7 +23,14 @@ from edp_catalog.untwirled.search.members import evaluated, protocol_of, steps_o
 from edp_catalog.untwirled.search.results import front_of
 from edp_catalog.untwirled.search.stabilizers import search_stabilizers
 from edp_catalog.untwirled.search.task import UntwirledTask
-from edp_catalog.untwirled.search.templates import Template, ending_start, every_template, is_searched, of_kind, on_link
+from edp_catalog.untwirled.search.templates import (
+    Template,
+    ending_start,
+    every_template,
+    is_searched,
+    of_kind,
+    with_cutoffs_and_stores,
+)
 
 #: Templates with the same beginning share a job, up to this many. The jobs run in batches of this many, each from the
 #: front that the batch before left.
@@ -76,8 +83,8 @@ def _spread(members: Sequence[Member], count: int) -> list[Member]:
 def _starts(task: UntwirledTask, hints: Sequence[LabCircuit | Schedule]) -> Iterator[Sequence[Step]]:
     """The hints, and the circuits that are best with perfect gates for each number of gates."""
     yield from (steps_of(hint, task) for hint in hints)
-    perfect = replace(task, nodes=(Node(), Node()), link=None, min_pairs=0, max_width=task.max_pairs).proved_part
-    for gates in range(max(1, task.max_gates - 1), task.max_gates + 1) if not task.has_perfect_gates else ():
+    perfect = replace(task, nodes=(Node(), Node()), link=None, by_stabilizer=True, min_pairs=0).proved_part
+    for gates in range(max(1, task.max_gates - 1), task.max_gates + 1):
         search_stabilizers(
             perfect.within(task.max_pairs, gates), front := Front(Demands(min_fidelity=task.raw_fidelity))
         )
@@ -102,11 +109,11 @@ def _search_locally(
 ) -> None:
     # The pool is a front with no constraints, from which the chains start. It may hold smaller sizes than are wanted.
     pool, any_size = Front(Demands(), front.members), replace(task, min_pairs=0)
-    search_templates(any_size.within(task.k + 1, task.k), pool, serial, silent)
+    search_templates(replace(any_size, by_stabilizer=False).within(task.k + 1, task.k), pool, serial, silent)
     for steps in _starts(task, hints):
         for own_task, own_front in ((any_size, pool), (task, front)):
             if is_searched(steps, own_task):
-                offer_as_it_is(on_link(steps, task) if task.link else steps, task, own_front)
+                offer_as_it_is(with_cutoffs_and_stores(steps, task) if task.link else steps, task, own_front)
     for stage in range(_STAGES if pool.members else 0):
         progress("improving the best at random", stage, _STAGES)
         jobs = []
@@ -120,8 +127,25 @@ def _search_locally(
                 offer_as_it_is(steps, task, front)
 
 
+def _one_after_the_other(task: UntwirledTask) -> Iterator[Schedule]:
+    """For two outputs on a link: a good schedule for one output, followed by a raw pair or by a second run of itself.
+
+    Such a schedule keeps its first output when its second part fails, so no template covers it.
+    """
+    alone = replace(task, k=1, min_pairs=0, demands=Demands()).within(2, 2)
+    search_templates(alone, front := Front(alone.beating_raw_pairs), serial, silent)
+    for member in front.members:
+        first = protocol_of(member, alone)
+        assert isinstance(first, Schedule)
+        for second in ((Step(MAKE, (0,)), Step(COMPARE)), first.steps):
+            later = (replace(step, pairs=tuple(first.n + pair for pair in step.pairs)) for step in second)
+            both = Schedule((*first.steps, *later))
+            if both.n in task.pair_counts and both.two_qudit_gates <= task.max_gates and both.width <= task.max_width:
+                yield both
+
+
 def on_true_state(hints: Sequence[LabCircuit | Schedule], task: UntwirledTask) -> Iterator[Output]:
-    """The figures of twirled answers, each with its own accept rule."""
+    """The figures of given protocols, such as twirled answers, each with its own accept rule."""
     for hint in hints:
         # It may never succeed here, or be too wide to evaluate.
         with suppress(InputError):
@@ -137,7 +161,7 @@ def find(
     """The front of the protocols that beat the raw pairs. It is never worse than the `hints` with their own rules."""
     demands = task.beating_raw_pairs
     front = Front(demands)
-    if task.has_perfect_gates:
+    if task.by_stabilizer:
         search_stabilizers(task.proved_part, front)
     else:
         search_templates(task.proved_part, front, runner, progress)
@@ -147,4 +171,5 @@ def find(
         for members in runner(try_flips, [(one, task, demands) for one in _spread(front.members, _FLIPPED_MEMBERS)]):
             front.merge(members)
     outputs = [evaluated(protocol_of(member, task), task) for member in front.members]
-    return front_of([*outputs, *on_true_state(hints, task)], demands)
+    others = [*hints, *(_one_after_the_other(task) if task.link and task.k == 2 else ())]
+    return front_of([*outputs, *on_true_state(others, task)], demands)

@@ -60,7 +60,10 @@ class Front:
         self._update()
 
     def _update(self) -> None:
-        """Find the inner corners of the front. A new member must reach both the speed and the fidelity of one."""
+        """Find the inner corners: the least pairs of a speed and a fidelity that no member beats.
+
+        A new member must reach both figures of one of them.
+        """
         least_speed, least_fidelity = self.demands.min_rate * (1 - TIE / 1000), self.demands.min_fidelity - TIE / 1000
         if self.members and self.demands.aim == FIDELITY:
             least_fidelity = max(least_fidelity, self.members[0].fidelity - TIE)
@@ -119,14 +122,16 @@ class Front:
         ones. They are scaled so that a sum of chances is a speed. `steps_of` gives the steps for a row.
         """
         shares = chances / chances.sum(axis=1, keepdims=True)
-        counts = shares >= LEAST_CHANCE
-        ratios = np.divide(right, chances, out=np.full_like(right, -1), where=counts)
+        is_likely_enough = shares >= LEAST_CHANCE
+        ratios = np.divide(right, chances, out=np.full_like(right, -1), where=is_likely_enough)
         # Of outcomes with the same fidelity, the likelier come first.
         order = np.lexsort((-shares.round(_SORTED_DIGITS), -ratios.round(_SORTED_DIGITS)), axis=1)
-        right, chances, counts = (np.take_along_axis(one, order, axis=1) for one in (right, chances, counts))
+        right, chances, is_likely_enough = (
+            np.take_along_axis(one, order, axis=1) for one in (right, chances, is_likely_enough)
+        )
         speeds = chances.cumsum(axis=1)
-        fidelities = np.divide(right.cumsum(axis=1), speeds, out=np.zeros_like(right), where=counts)
-        rows, lasts = np.nonzero(counts & self._admits(fidelities, speeds))
+        fidelities = np.divide(right.cumsum(axis=1), speeds, out=np.zeros_like(right), where=is_likely_enough)
+        rows, lasts = np.nonzero(is_likely_enough & self._admits(fidelities, speeds))
         fidelities, speeds, bits = fidelities[rows, lasts], speeds[rows, lasts], right.shape[1].bit_length() // 2
         members = []
         for i in self._unbeaten(fidelities, speeds).tolist():

@@ -23,8 +23,8 @@ from edp_catalog.untwirled.search.templates import (
     ending_start,
     is_searched,
     of_kind,
-    on_link,
     template_of,
+    with_cutoffs_and_stores,
 )
 
 #: One step explores about so many expectations.
@@ -106,6 +106,7 @@ class _Draft:
             ]
             + ["compare"] * 2 * is_on_link
         )
+        # With "letters" nothing changes here, and only other choices are explored.
         if way == "add pair":
             new = max(pairs) + 1
             self.core[place:place] = [Step(MAKE, (new,)), Step(GATE, (rng.choice(pairs), new))]
@@ -172,7 +173,7 @@ def _changed(member: Member, task: UntwirledTask, rng: random.Random) -> tuple[l
     steps = [replace(step, letters=step.letters or usual.get(step.kind, ())) for step in drafted]
     if not is_searched(steps, task):
         return None
-    steps = list(on_link(steps, task)) if is_on_link else steps
+    steps = list(with_cutoffs_and_stores(steps, task)) if is_on_link else steps
     lettered = (position for position, step in enumerate(steps) if step.kind in usual)
     free = {
         position

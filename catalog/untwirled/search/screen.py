@@ -18,35 +18,36 @@ def _larger(first: float, second: float) -> float:
 
 
 @inlined
-def _split(shares: tuple[float, float], identity: float, letter: float) -> tuple[float, float]:
+def _split(readouts: tuple[float, float], identity: float, letter: float) -> tuple[float, float]:
     """The chances of a bit's two values, from the expectations of I and of the bit's letter."""
-    zero = shares[0] * identity + shares[1] * letter
+    zero = readouts[0] * identity + readouts[1] * letter
     return zero, identity - zero
 
 
 @inlined
 def _split_twice(
-    shares: np.ndarray, first: np.ndarray, second: np.ndarray, third: np.ndarray, fourth: np.ndarray
+    readouts: np.ndarray, first: np.ndarray, second: np.ndarray, third: np.ndarray, fourth: np.ndarray
 ) -> None:
     """Do that for two bits at once, entry by entry."""
-    higher, lower = (shares[0, 0], shares[0, 1]), (shares[1, 0], shares[1, 1])
+    higher, lower = (readouts[0, 0], readouts[0, 1]), (readouts[1, 0], readouts[1, 1])
     for i in range(np.uint64(len(first))):
         (a, b), (c, d) = _split(lower, first[i], second[i]), _split(lower, third[i], fourth[i])
         (first[i], third[i]), (second[i], fourth[i]) = _split(higher, a, c), _split(higher, b, d)
 
 
 @inlined
-def _transform(values: np.ndarray, lanes: int, shares: np.ndarray) -> None:
+def _transform(values: np.ndarray, lanes: int, readouts: np.ndarray) -> None:
     """Turn each lane's expectations into chances.
 
-    `shares` has a row for each bit of a row's number, the highest first.
+    `readouts` has, for each bit of a row's number from the highest on, the weights of I and of the letter in the chance
+    of a 0.
     """
     step = lanes
-    for bit in range(len(shares) - 2, -1, -2):
+    for bit in range(len(readouts) - 2, -1, -2):
         for start in range(0, len(values), 4 * step):
             second, third, fourth, end = start + step, start + 2 * step, start + 3 * step, start + 4 * step
             _split_twice(
-                shares[bit:], values[start:second], values[second:third], values[third:fourth], values[fourth:end]
+                readouts[bit:], values[start:second], values[second:third], values[third:fourth], values[fourth:end]
             )
         step *= 4
 
@@ -84,7 +85,7 @@ def screen(
     places: np.ndarray,
     alice: np.ndarray,
     bob: np.ndarray,
-    shares: np.ndarray,
+    readouts: np.ndarray,
     slope: float,
     offset: float,
     levels: np.ndarray,
@@ -112,7 +113,7 @@ def screen(
                     for lane in range(np.uint64(lanes)):
                         target[lane] = factor * source[lane]
                     row += 1
-        _transform(values, lanes, shares)
+        _transform(values, lanes, readouts)
         for i in range(np.uint64(len(right))):
             right[i] = chances[i] = values[i]
         for error in range(1, logicals):

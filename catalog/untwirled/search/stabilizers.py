@@ -9,6 +9,7 @@ circuit that gave a new stabilizer. So each stabilizer also gets a circuit with 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache, partial
 from itertools import combinations, permutations, product
 from typing import NamedTuple
@@ -17,7 +18,7 @@ import numpy as np
 
 from edp_catalog.algebra.letters import AXES
 from edp_catalog.link.schedule import Step
-from edp_catalog.untwirled.search.front import Front
+from edp_catalog.untwirled.search.front import Front, Member
 from edp_catalog.untwirled.search.operators import (
     GATE_LETTERS,
     Operators,
@@ -120,12 +121,14 @@ def search_stabilizers(task: UntwirledTask, front: Front, reorders: bool = True)
         front.offer(right[rows], chances[rows], partial(_steps, gates[rows], letters[rows], task.k))
 
 
-def twirled_figures(task: UntwirledTask) -> list[tuple[float, float]]:
-    """The fidelity and the success probability of each stabilizer on twirled pairs, if equal outcomes are accepted."""
-    errors, figures = np.array(task.state.qubit_noise.state(task.state.fidelity)), list[tuple[float, float]]()
+def twirled_front(task: UntwirledTask) -> list[Member]:
+    """The front of the same stabilizers on twirled pairs, if they accept only what perfect pairs give."""
+    errors, front = np.array(task.state.qubit_noise.state(task.state.fidelity)), Front(task.beating_raw_pairs)
     table = np.diag([1, *(2 * (errors[0] + errors[1:]) - 1)])
-    for n, _, _, (strings, _, _) in _in_batches(task):
+    for n, gates, letters, (strings, _, _) in _in_batches(task):
         agreeing = RawPairs(table, n).expectations(strings, strings).mean(axis=2)
-        agreeing = agreeing[agreeing[:, 0] > LEAST_CHANCE]
-        figures += zip((agreeing.mean(axis=1) / agreeing[:, 0]).tolist(), agreeing[:, 0].tolist(), strict=True)
-    return figures
+        rows = np.flatnonzero(agreeing[:, 0] > LEAST_CHANCE)
+        # All accepted outcomes count as one here.
+        right, chances = agreeing[rows].mean(axis=1, keepdims=True), agreeing[rows, :1]
+        front.offer(right, chances, partial(_steps, gates[rows], letters[rows], task.k))
+    return [replace(member, accepted=()) for member in front.members]

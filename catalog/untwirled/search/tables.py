@@ -23,8 +23,10 @@ from edp_catalog.untwirled.search.operators import GATE_IMAGES, GATE_SIGNS, corr
 from edp_catalog.untwirled.search.task import LEAST_CHANCE, UntwirledTask
 from edp_catalog.untwirled.search.templates import Template, compared_at
 
-#: About so many entries are held at each step, and in a block. A block has at least the third number of lanes.
-_STEP_ENTRIES, _BLOCK_ENTRIES, _BLOCK_LANES = 2**20, 2**19, 81
+#: About so many entries are held at each step, and so many in a block.
+_STEP_ENTRIES, _BLOCK_ENTRIES = 2**20, 2**19
+#: A block has at least this many lanes, so that the screen's inner loops are long.
+_BLOCK_LANES = 81
 #: An entry below this share of the trace is rounding.
 _ROUNDING = 1e-13
 _HELD, _MEASURED = 4, 2
@@ -111,7 +113,7 @@ def decay_matrix(store: Step, party: int, node: Node, seconds: float) -> np.ndar
 
 
 def misreading(node: Node) -> np.ndarray:
-    """The chance of each bit that is read, for each true bit."""
+    """The chance of each bit that is read, for each true bit. The plain evaluators have their own, to stay apart."""
     false_one, false_zero = node.readout_error
     return np.array([[1 - false_one, false_zero], [false_one, 1 - false_zero]])
 
@@ -245,11 +247,11 @@ class Beginning:
         outcome = np.ravel_multi_index(tuple(digits[pairs]), [2] * len(pairs))
         is_traced = ~np.delete(digits, pairs, axis=0).any(axis=0)
         tables = tables.reshape(count, older, len(outcome), older, len(outcome))
-        by_outcome, unread = (
+        by_outcome, to_expectations = (
             tables[:, :, is_traced][..., is_traced],
             _side(sizes, dict.fromkeys(pairs, 2 * hadamard(1))),
         )
-        changes_back = [change @ unread for change in self._decay_bases(sizes, stores, -1)]
+        changes_back = [change @ to_expectations for change in self._decay_bases(sizes, stores, -1)]
         for step in self.template[position]:
             accepts = np.zeros((2 ** len(pairs),) * 2)
             accepts[tuple(zip(*((int(alice, 2), int(bob, 2)) for alice, bob in step.accepted), strict=True))] = 1

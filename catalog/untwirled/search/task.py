@@ -37,6 +37,8 @@ class UntwirledTask:
     max_pairs: int
     max_gates: int
     max_width: int
+    #: Whether gates are perfect and the width is free. A protocol's figures then depend only on its stabilizer.
+    by_stabilizer: bool = False
     #: Without a link, the rate in these demands is the success probability.
     demands: Demands = field(default_factory=Demands)
 
@@ -56,9 +58,9 @@ class UntwirledTask:
         k, pairs = 1 if k is None else k, DEFAULT_PAIRS if pairs is None else pairs
         if k not in (1, 2):
             raise InputError(f"Without a twirl the search is for 1 or 2 outputs, not {k}. `edp eval` takes up to 4.")
+        is_perfect = link is None and nodes == (Node(), Node())
         if gates is None:
-            is_perfect = link is None and nodes == (Node(), Node()) and (width is None or width >= pairs)
-            gates = MAX_GATES if is_perfect else pairs
+            gates = MAX_GATES if is_perfect and (width or pairs) >= pairs else pairs
         if not (k < pairs <= MAX_PAIRS and 1 <= gates <= MAX_GATES):
             raise InputError(
                 f"Without a twirl the search takes {k + 1} to {MAX_PAIRS} pairs and 1 to {MAX_GATES} gates, not "
@@ -67,23 +69,19 @@ class UntwirledTask:
         if width is not None and width < 2:
             raise InputError(f"A gate needs two pairs at once. Raise --width from {width}.")
         task = cls(state=state, nodes=nodes, link=link, k=k, max_pairs=pairs, max_gates=gates, max_width=width or pairs)
-        return task.within(pairs, gates)
+        task = task if is_perfect and task.max_width >= pairs else task.within(pairs, gates)
+        return replace(task, by_stabilizer=is_perfect and task.max_width >= task.max_pairs).within(pairs, gates)
 
     def within(self, pairs: int, gates: int) -> "UntwirledTask":
         """The same task with no more pairs and gates than these. Each further pair needs a gate to link it."""
         pairs, gates = min(self.max_pairs, pairs), min(self.max_gates, gates)
-        pairs = pairs if self.has_perfect_gates else min(pairs, gates + self.k)
+        pairs = pairs if self.by_stabilizer else min(pairs, gates + self.k)
         return replace(self, max_pairs=pairs, max_gates=gates, max_width=min(self.max_width, pairs))
-
-    @property
-    def has_perfect_gates(self) -> bool:
-        """Whether a protocol's figures depend only on its stabilizer, and any circuit for that will do."""
-        return self.link is None and self.nodes == (Node(), Node()) and self.max_width >= self.max_pairs
 
     @property
     def proved_part(self) -> "UntwirledTask":
         """The same task with its limits lowered until its search is exhaustive."""
-        if self.has_perfect_gates:
+        if self.by_stabilizer:
             return self.within(MAX_STABILIZER_PAIRS, MAX_GATES)
         size = PROVED_SCHEDULES if self.link else PROVED_CIRCUITS
         return self.within(size, size)
@@ -101,14 +99,14 @@ class UntwirledTask:
         return self.has_unequal_readout or any(node.t1 != inf for node in self.nodes)
 
     @property
-    def _small_size(self) -> int:
+    def small_size(self) -> int:
         """The sum of pairs and gates up to which there are only thousands of protocols."""
         return 4 if self.link else 6
 
     @property
     def tries_every_flip(self) -> bool:
         """Whether the exhaustive search of this size includes all flips. They multiply its work many times."""
-        return self.max_pairs + self.max_gates <= self._small_size
+        return self.max_pairs + self.max_gates <= self.small_size
 
     @property
     def flips_are_unproved(self) -> bool:
@@ -118,9 +116,9 @@ class UntwirledTask:
     @property
     def quick(self) -> bool:
         """Whether its search takes about a second at most, and needs no compiling."""
-        if self.has_perfect_gates:
+        if self.by_stabilizer:
             return self.max_pairs < MAX_STABILIZER_PAIRS
-        return self.proved and self.max_pairs + self.max_gates <= self._small_size - self.flips_matter
+        return self.proved and self.max_pairs + self.max_gates <= self.small_size - self.flips_matter
 
     @property
     def pair_counts(self) -> range:
@@ -148,14 +146,16 @@ class UntwirledTask:
     @property
     def extent(self) -> str:
         """The protocols that the search ranges over, in words."""
-        kind = "raw" if self.has_perfect_gates else "linked"
+        kind = "raw" if self.by_stabilizer else "linked"
         pairs = f"{'exactly' if self.min_pairs else 'at most'} {self.max_pairs} {kind} pairs"
         limits = [counted(self.k, "output"), pairs]
-        if not self.has_perfect_gates or self.max_gates < MAX_GATES or not self.proved:
+        if not self.by_stabilizer or self.max_gates < MAX_GATES or not self.proved:
             limits.append(f"at most {counted(self.max_gates, 'two-qubit gate')}")
         if (width := min(self.max_width, LINK_WIDTH) if self.link else self.max_width) < self.max_pairs:
             limits.append(f"width at most {width}")
         if self.link and self.link.longest_wait != inf:
             limits.append(f"the cut-off {time_text(self.link.longest_wait)}")
-        noun = "schedules" if self.link else "stabilizers" if self.has_perfect_gates else "circuits"
+        if self.link and self.k > 1:
+            limits.append("a last comparison that repeats everything")
+        noun = "schedules" if self.link else "stabilizers" if self.by_stabilizer else "circuits"
         return f"{noun} with {joined(limits)}"

@@ -55,7 +55,7 @@ def is_searched(steps: Sequence[Step], task: UntwirledTask) -> bool:
     n, gates, outputs = len(of_kind(steps, MAKE)), of_kind(steps, GATE), outputs_of(steps)
     if n not in task.pair_counts or len(gates) > task.max_gates or len(outputs) != task.k:
         return False
-    if len(_joined_to(steps, outputs[:1] if task.link else outputs)) < n:
+    if len(_joined_to(steps, outputs)) < n:
         return False
     if task.link is None:
         return (
@@ -67,7 +67,8 @@ def is_searched(steps: Sequence[Step], task: UntwirledTask) -> bool:
     # A comparison that would repeat everything, and comes after the last pair is made, can save no time.
     saves_time = all(one.restart > 0 or one.position < last_make for one in schedule.comparisons[:-1])
     is_idle = not all(one.pairs for one in schedule.comparisons)
-    return saves_time and not is_idle and schedule.width <= min(task.max_width, LINK_WIDTH)
+    fits = schedule.width <= min(task.max_width, LINK_WIDTH)
+    return saves_time and not is_idle and schedule.comparisons[-1].restart == 0 and fits
 
 
 def _early_rules(pairs: int) -> list[Outcomes]:
@@ -109,7 +110,7 @@ def template_of(steps: Sequence[Step], free: Container[int], task: UntwirledTask
 
 
 def ending_start(steps: Sequence[Step]) -> int:
-    """The position after the last wait but one. From there on, no time passes until the last comparison."""
+    """The position after the last wait before the final comparison."""
     return 1 + max(position for position, step in enumerate(steps[:-1]) if step.kind in WAITS)
 
 
@@ -160,7 +161,7 @@ def _link_orders(n: int, k: int, gates: int) -> Iterator[tuple[Step, ...]]:
     return extended((), (), False)
 
 
-def on_link(steps: Sequence[Step], task: UntwirledTask) -> tuple[Step, ...]:
+def with_cutoffs_and_stores(steps: Sequence[Step], task: UntwirledTask) -> tuple[Step, ...]:
     """These steps with the link's cut-off, and with every `store` that could matter."""
     assert task.link is not None
     plain = Schedule(tuple(replace(step, accepted=()) for step in steps)).with_default_cutoff(task.link.longest_wait)
@@ -173,5 +174,5 @@ def every_template(task: UntwirledTask, n: int, gates: int) -> Iterator[Template
     with_flips = task.within(n, gates).tries_every_flip
     for steps in (_link_orders if task.link else _circuit_orders)(n, task.k, gates):
         if is_searched(steps, task):
-            steps = on_link(steps, task) if task.link else steps
+            steps = with_cutoffs_and_stores(steps, task) if task.link else steps
             yield template_of(steps, range(len(steps)), task, with_flips)
