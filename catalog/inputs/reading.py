@@ -30,10 +30,12 @@ class Said(Generic[T]):
 class Preparation:
     """How a program prepares one raw pair."""
 
-    #: The Pauli that takes phi+ to the first Bell state that it makes.
+    #: The Pauli that takes phi+ to the Bell state at the barrier, or with no barrier to the first that it makes.
     bell_state: int
-    #: The Paulis that Alice and Bob apply straight afterwards. They may belong to the preparation or to the protocol.
+    #: The Paulis that Alice and Bob apply straight afterwards.
     paulis: tuple[int, int]
+    #: Without a barrier before them, those Paulis may belong to the preparation or to the protocol.
+    ends_at_barrier: bool
     place: str
 
 
@@ -49,6 +51,8 @@ class Signs:
     outcomes: Said[Outcomes] | None = None
     #: For a report of `edp circuit`, the whole label of its circuit.
     label: str | None = None
+    #: For a file of `edp circuit --align`, the line that says so. The state brings those rotations with it.
+    aligns: str | None = None
 
 
 @dataclass(frozen=True)

@@ -50,19 +50,20 @@ def _first_paulis(preparation: Preparation | None, bell_state: int, notes: list[
     if preparation is None:
         return 0, 0
     alice, bob = preparation.paulis
-    if preparation.bell_state == bell_state:
-        return alice, bob
-    if alice and bob:
-        raise InputError(
-            f"{preparation.place}: it is not clear which of the Paulis after this gate prepare the pair, which is "
-            f"nearest to {BELL[bell_state]}. Remove the preparation, and name the pairs with --pairs."
-        )
-    if turn := preparation.bell_state ^ alice ^ bob ^ bell_state:
+    prepared = preparation.bell_state
+    if prepared != bell_state and not preparation.ends_at_barrier:
+        if alice and bob:
+            raise InputError(
+                f"{preparation.place}: it is not clear which of the Paulis after this gate prepare the pair, which is "
+                f"nearest to {BELL[bell_state]}. End the preparation with a barrier or TICK."
+            )
+        prepared, alice, bob = prepared ^ alice ^ bob, 0, 0
+    if turn := prepared ^ bell_state:
         notes.append(
-            f"The circuit prepares {BELL[bell_state ^ turn]} where the state is nearest to {BELL[bell_state]}, so Bob "
-            f"first applies {LETTERS[turn]} to that pair."
+            f"The circuit prepares {BELL[prepared]} where the state is nearest to {BELL[bell_state]}, so Bob first "
+            f"applies {LETTERS[turn]} to that pair."
         )
-    return 0, turn
+    return alice, bob ^ turn
 
 
 def _last_paulis(
@@ -121,11 +122,14 @@ def circuit_of(code: Code, states: Sequence[PairState], iteration: str | None = 
         from edp_catalog.families.fewest_gates import synthesize
 
         protocol = synthesize(protocol).protocol
-    paulis = _last_paulis(code, protocol, [letter_named(one.turned_by) for one in states], notes)
+    if signs.aligns and not all(one.rotations for one in states):
+        raise InputError(f"{signs.aligns}: the circuit is for aligned pairs. Give --align, as when it was written.")
+    bell_states = [letter_named(one.turned_by) for one in states]
+    paulis = _last_paulis(code, protocol, bell_states, notes)
     circuit = LabCircuit.named(signs.label) if signs.label else LabCircuit(protocol=protocol, paulis=paulis)
-    return replace(
-        circuit, accepted=signs.outcomes.value if signs.outcomes else (), states_its_rule=bool(signs.outcomes)
-    ), list(dict.fromkeys(notes))
+    if signs.outcomes and set(signs.outcomes.value) != set(circuit.usual_rule(bell_states)):
+        circuit = replace(circuit, accepted=signs.outcomes.value, states_its_rule=True)
+    return circuit, list(dict.fromkeys(notes))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -61,6 +61,11 @@ class LabCircuit:
         """Whether Alice's and whether Bob's last Pauli flips the outcome on a measured wire."""
         return anticommute(self.last_pauli(0, wire), Z), anticommute(self.last_pauli(1, wire), Z)
 
+    def usual_rule(self, bell_states: Sequence[int]) -> Outcomes:
+        """The outcomes that perfect pairs give, if each is the Bell state to which its Pauli takes Φ⁺."""
+        measured = {wire: (letter, self.flips(wire)) for wire, letter in self.protocol.ending.measured.items()}
+        return outcomes_with(list(perfect_differences(self.protocol.couplings or (), measured, bell_states).values()))
+
 
 def epl() -> LabCircuit:
     """The protocol of Campbell and Benjamin: a CNOT from the first pair to the second, on which both must read 1."""

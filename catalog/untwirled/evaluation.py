@@ -22,7 +22,7 @@ from edp_catalog.link.delivery import Outputs
 from edp_catalog.link.passes import NeverSucceeds
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.totals import mean_totals
-from edp_catalog.untwirled.circuit import LabCircuit, outcomes_with, perfect_differences
+from edp_catalog.untwirled.circuit import LabCircuit
 from edp_catalog.untwirled.matrices import Branches, bell_vectors, bobs_paulis
 from edp_catalog.untwirled.on_link import run_on_link
 from edp_catalog.untwirled.one_pass import MAX_OUTPUTS, check_size, run_once
@@ -211,12 +211,6 @@ def _side_figures(
     return known if known == errors else [], None if twirled_error is None else 1 - twirled_error
 
 
-def _accepted_by(circuit: LabCircuit, bell_states: Sequence[int]) -> Outcomes:
-    measured = {wire: (letter, circuit.flips(wire)) for wire, letter in circuit.protocol.ending.measured.items()}
-    differences = perfect_differences(circuit.protocol.couplings or (), measured, bell_states)
-    return circuit.accepted or outcomes_with(list(differences.values()))
-
-
 def _checked_iteration(circuit: LabCircuit, iteration: str | None, rounds: int) -> str:
     iteration = choose_iteration(circuit.protocol.family, iteration)
     if not 1 <= check_whole(rounds, "rounds") <= _MOST_ROUNDS:
@@ -240,7 +234,7 @@ def run_circuit(
     check_size(protocol.n, protocol.k)
     iteration, procedure = _checked_iteration(circuit, iteration, rounds), circuit_procedure(circuit)
     pairs, bell_states = _raw_pairs(states, protocol.n)
-    accepted = _accepted_by(circuit, bell_states)
+    accepted = circuit.accepted or circuit.usual_rule(bell_states)
 
     def run(blocks: Sequence[np.ndarray], own_nodes: Nodes, _: bool = True) -> _Corrected:
         return _Corrected(run_once(procedure, blocks, own_nodes, accepted))
@@ -250,7 +244,7 @@ def run_circuit(
     steps, kept = [], 1.0
     for number in range(1, rounds + 1):
         if number > 1:
-            later_rule = _accepted_by(circuit, [0] * protocol.n)
+            later_rule = circuit.accepted or circuit.usual_rule([0] * protocol.n)
             latest = _Corrected(run_once(procedure, latest.next_input(protocol.n, iteration), nodes, later_rule))
         kept *= latest.success * protocol.k / protocol.n
         steps.append(Round(round=number, kept=kept, **latest.round_figures))

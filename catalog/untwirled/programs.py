@@ -1,11 +1,11 @@
 """Write a procedure for untwirled pairs as OpenQASM or Stim, with its accept rule and Bob's corrections.
 
-The program of a circuit takes the pairs as they arrive, and prepares none. In that of a schedule, a perfect pair in the
-raw pair's nearest Bell state stands for the link.
+The program of a circuit takes the pairs as they arrive, and prepares none. In that of a schedule, a perfect pair stands
+for the link: the raw pair's nearest Bell state, or the state that the rotations of `--align` turn into that.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import atan2, cos, sin
 
 import numpy as np
@@ -15,6 +15,7 @@ from edp_catalog.algebra.outcomes import Outcome
 from edp_catalog.circuits.programs import qasm_gate, qasm_header, stim_gates, wires_text
 from edp_catalog.device.node import ALICE, BOB, PARTIES
 from edp_catalog.errors import InputError
+from edp_catalog.inputs.circuits.own_files import ALIGNMENT_COMMENT
 from edp_catalog.inputs.states.density import Rotation
 from edp_catalog.inputs.states.pair_state import PairState
 from edp_catalog.link.operations import APPLY, Operation
@@ -121,9 +122,17 @@ def _u_gate(rotation: Rotation, version: int) -> str:
     return f"{'u3' if version == 2 else 'U'}({angles})"
 
 
+def _qasm_rotations(state: PairState, qubit: int, version: int, undone: bool = False) -> list[str]:
+    """The rotations that align a pair, or their inverses."""
+    return [
+        f"{_u_gate(replace(rotation, angle=-rotation.angle) if undone else rotation, version)} {party}[{qubit}];"
+        for party, rotation in zip(PARTIES, state.rotations or (), strict=False)
+        if rotation.angle
+    ]
+
+
 def _qasm_arrival(state: PairState, qubit: int, version: int) -> list[str]:
-    rotations = zip(PARTIES, state.rotations or (), strict=False)
-    return [f"{_u_gate(rotation, version)} {party}[{qubit}];" for party, rotation in rotations if rotation.angle]
+    return [f"{gate} {ALIGNMENT_COMMENT}" for gate in _qasm_rotations(state, qubit, version)]
 
 
 def _qasm_if(program: LabProgram, pairs: Sequence[int], outcome: Outcome, statement: str, version: int) -> str:
@@ -163,6 +172,7 @@ def _qasm_operation(program: LabProgram, party: int | None, operation: Operation
         state, alice, bob = program.states[pair], f"alice[{qubit}]", f"bob[{qubit}]"
         turn = "" if state.turned_by == "I" else f" {state.turned_by.lower()} {bob};"
         making = f"reset {alice}; reset {bob}; h {alice}; cx {alice}, {bob};{turn}"
+        making = " ".join([making, *_qasm_rotations(state, qubit, version, undone=True)])
         return [f"// Step {operation.step}: {waiting_text(operation)}.", making, *_qasm_arrival(state, qubit, version)]
     bit = measured.index(pair)
     lines = [f"measure {name}[{qubit}] -> {name}_out[{bit}];" for name in PARTIES]

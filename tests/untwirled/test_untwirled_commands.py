@@ -128,7 +128,8 @@ def test_qiskit_aer_runs_the_program_on_the_true_state(version, flags, edp):
 
 
 @pytest.mark.long
-def test_qiskit_aer_repeats_a_schedule_until_it_is_accepted(edp):
+@pytest.mark.parametrize("align", [(), ("--align",)])
+def test_qiskit_aer_repeats_a_schedule_until_it_is_accepted(align, edp):
     from qiskit import qasm3
     from qiskit_aer import AerSimulator
 
@@ -136,7 +137,7 @@ def test_qiskit_aer_repeats_a_schedule_until_it_is_accepted(edp):
         "make 0; store 0y flip bob; make 1; make 2; gate 1z2x; measure 2z flip alice; compare accept 0:1; gate 0x1y; "
         "measure 1x; compare accept 10:11,10:01"
     )
-    written = edp.json("circuit", text, *STATE, "--to", "qasm3")
+    written = edp.json("circuit", text, *STATE, *align, "--to", "qasm3")
     circuit = qasm3.loads(written["program"])
     circuit.save_density_matrix([3, 0])
     result = AerSimulator(seed_simulator=1).run(circuit, shots=20).result()
@@ -144,15 +145,23 @@ def test_qiskit_aer_repeats_a_schedule_until_it_is_accepted(edp):
     assert {tuple(key.split()[-3:]) for key in result.get_counts()} <= {("1", "11", "01"), ("1", "10", "01")}
 
 
-@pytest.mark.parametrize("form", ["text", "stim", "qasm", "qasm3", "json", "csv"])
-def test_its_own_files_read_back(form, edp, file):
-    state = ("--state", saved(random_state(2)), "--readout-error", "0.04,0.01")
+@pytest.mark.parametrize(
+    ("form", "align"),
+    [
+        *((form, ()) for form in ("text", "stim", "qasm", "qasm3", "json", "csv")),
+        *((form, ("--align",)) for form in ("qasm", "qasm3", "csv")),
+    ],
+)
+def test_its_own_files_read_back(form, align, edp, file):
+    state = ("--state", saved(random_state(2)), "--readout-error", "0.04,0.01", *align)
     words = ("2.3.1.0906-30-02.0x1z0z2x@YIX:IXZ", "--accept-outcomes", "01:11,10:00", *state)
     written = file(edp.text("circuit", *words, *(("--format", form) if form in ("json", "csv") else ("--to", form))))
     own, again = edp.json("eval", *words), edp.json("eval", written, "--no-twirl", *state)
     assert again["accept_outcomes"] == own["accept_outcomes"]
     assert matrix_of(again["output_matrix"]) == approx(matrix_of(own["output_matrix"]), abs=1e-14)
     assert "with --no-twirl" in edp.refusal("eval", written, *state)
+    if align:
+        assert "Give --align" in edp.refusal("eval", written, "--no-twirl", *state[:-1])
 
 
 EPL = """OPENQASM 3.0;
@@ -170,7 +179,8 @@ c[1] = measure q[3];
 
 
 @pytest.mark.parametrize(
-    ("flag", "rule", "turn"), [("good", "c[0] & c[1]", "x"), ("bad", "!(c[0] & c[1])", "id"), ("accept", "c == 3", "x")]
+    ("flag", "rule", "turn"),
+    [("both", "c[0] & c[1]", "x"), ("other", "!(c[0] & c[1])", "id"), ("accept", "c == 3", "x")],
 )
 def test_a_users_circuit_that_accepts_only_11(flag, rule, turn, edp, file):
     path = file(EPL.format(flag=flag, rule=rule, first=f"{turn} q[1];", second=f"{turn} q[3];"), "epl.qasm")
@@ -179,6 +189,34 @@ def test_a_users_circuit_that_accepts_only_11(flag, rule, turn, edp, file):
     assert any("first applies X" in note for note in result["notes"]) == (turn == "id")
     assert "`edp eval --no-twirl` reads any rule" in edp.refusal("eval", path, *STATE)
     assert "its own accept rule" in edp.refusal("eval", path, *STATE, "--accept-outcomes", "0:0")
+
+
+@pytest.mark.parametrize(
+    ("flag", "rule", "outcomes"),
+    [
+        ("accept", "c[0] == c[1]", "0:0,1:1"),
+        ("accept", "c[0] != c[1]", "0:1,1:0"),
+        ("reject", "c[0] & c[1]", "0:0,0:1,1:0"),
+        ("parity", "c[0] != c[1]", "0:1,1:0"),
+    ],
+)
+def test_a_flags_name_holds_whatever_perfect_pairs_would_give(flag, rule, outcomes, edp, file):
+    """After the Hadamard gates and the flip, perfect pairs give outcomes that differ."""
+    text = EPL.format(flag=flag, rule=rule, first="", second="").replace("h q[2]; cx q[2], q[3];", "")
+    path = file(text.replace("h q[0]; cx q[0], q[1];", "h q[0]; h q[1];"), "own.qasm")
+    assert rule_of(edp.json("eval", path, "--pairs", "0-1,2-3", *STATE, "--no-twirl")) == outcomes
+
+
+def test_a_barrier_ends_the_preparation(edp, file):
+    """Bob's X makes the single-click pair phi+, and Alice's X then moves its |11> to |00>."""
+    text = EPL.format(flag="accept", rule="c == 0", first="barrier q; x q[0];", second="barrier q;")
+    result = edp.json("eval", file(text, "own.qasm"), "--state", "single-click:alpha=0.3", "--no-twirl")
+    rho, flip = parse_state("single-click:alpha=0.3").whole_matrix, H @ S @ S @ H
+    state = np.kron(rho, rho)
+    for gate, qubits in ((flip, [0]), (flip, [1]), (flip, [3]), (CNOT, [0, 2]), (CNOT, [1, 3])):
+        state = act(state, gate, qubits)
+    success, output = corrected([state.reshape(4, 4, 4, 4)[:, 0, :, 0]])
+    assert result["success_probability"] == approx(success) and matrix_of(result["output_matrix"]) == approx(output)
 
 
 def test_a_flag_whose_meaning_is_not_clear_is_refused(edp, file):

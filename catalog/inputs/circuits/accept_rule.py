@@ -24,8 +24,11 @@ _OTHER_RULE = (
     "this is another accept rule than that every measured pair gives what perfect pairs give. With a twirl no other "
     "is modelled, but `--accept` corrects errors by its own table. `edp eval --no-twirl` reads any rule."
 )
-#: A statement that writes a flag with such a name says that 1 means success.
-_NAMES_SUCCESS = re.compile(r"(?<![a-z_])(?:accept(?:ed)?|success|herald(?:ed)?|keep|ok)(?![a-z_])", re.IGNORECASE)
+#: The names of flags that say what they mean, under the value that the flag then has in a run that passes.
+_TELLING_NAMES = {
+    True: "accept accepted success herald heralded keep ok good pass passed valid",
+    False: "reject rejected fail failed failure discard abort error bad",
+}
 #: A rule is listed outcome by outcome, for up to this many measured pairs.
 _MOST_LISTED_PAIRS = 7
 
@@ -38,6 +41,12 @@ def _alices(pair: int) -> int:
 def _failed(pair: int) -> int:
     """The number of the variable that says whether a pair's comparison failed."""
     return 2 * pair + 1
+
+
+def _success_by_name(flag: Result) -> bool | None:
+    """The value that means success, if the name of the flag says so."""
+    names = set(re.findall("[a-z_]+", flag.place.text.rpartition("->")[2].partition("=")[0].lower()))
+    return next((value for value, telling in _TELLING_NAMES.items() if names & set(telling.split())), None)
 
 
 @dataclass
@@ -77,6 +86,8 @@ class AcceptRule:
         #: For a wire with a conditional Pauli straight before its measurement, the condition under which the result is
         #: flipped.
         self._flipped: dict[Wire, Bit] = {}
+        #: What `accepted_outcomes` took the flags to mean, where their names do not say so.
+        self.assumed: list[str] = []
         for event in timeline.events:
             self._follow(event)
 
@@ -260,8 +271,8 @@ class AcceptRule:
         for run in runs:
             seen[any(run[_failed(pair)] for pair in self._differ)].add(self._diagrams.value(function, run))
         on_perfect_pairs, after_errors = seen[False], seen[True]
-        if _NAMES_SUCCESS.search(verdict.place.text.rpartition("->")[2].partition("=")[0]):
-            return True
+        if (named := _success_by_name(verdict)) is not None:
+            return named
         if all(variable == _failed(variable // 2) for variable in self._diagrams.variables(function)):
             return on_perfect_pairs.pop()
         if verdict.is_detector:
@@ -284,9 +295,8 @@ class AcceptRule:
                 )
             return table
         runs, diagrams = self._every_outcome(verdicts[-1].place), self._diagrams
-        passing = diagrams.every(
-            diagrams.equals(diagrams.of(one.bit), self._value_for_success(one, runs.values())) for one in verdicts
-        )
+        values = [(one, self._value_for_success(one, runs.values())) for one in verdicts]
+        passing = diagrams.every(diagrams.equals(diagrams.of(one.bit), value) for one, value in values)
         accepted = tuple(outcome for outcome, run in runs.items() if diagrams.value(passing, run))
         if table and table.value != accepted:
             raise verdicts[-1].place.fault(
@@ -294,10 +304,13 @@ class AcceptRule:
             )
         if not accepted:
             raise verdicts[-1].place.fault("no outcomes pass all of its flags together. Keep one flag for the verdict.")
-        if not table and passing == self._exactly({_failed(pair): False for pair in self._differ}):
-            return None
         if not table:
+            unnamed = [(one, value) for one, value in values if _success_by_name(one) is None]
+            # A flag with no telling name only reports the comparisons, whichever Bell state the pairs are in.
+            if len(unnamed) == len(values) and passing == self._exactly({_failed(i): False for i in self._differ}):
+                return None
             self._check_all_are_compared(passing)
+            self.assumed = [f"{value:d} means success in line {one.place.line}" for one, value in unnamed]
         return Said(accepted, str(verdicts[-1].place))
 
     @property

@@ -9,7 +9,7 @@ from edp_catalog.inputs.circuits import other_readings, pairing
 from edp_catalog.inputs.circuits.languages import QASM
 from edp_catalog.inputs.circuits.one_party import read_one_party
 from edp_catalog.inputs.circuits.operations import Program
-from edp_catalog.inputs.circuits.own_files import Header, read_header, read_report
+from edp_catalog.inputs.circuits.own_files import Header, read_header, read_report, without_alignment
 from edp_catalog.inputs.circuits.pairing import NamedPairs
 from edp_catalog.inputs.circuits.preparations import Pair, prepared_pairs
 from edp_catalog.inputs.circuits.two_parties import TwoParties
@@ -90,7 +90,7 @@ def _with_parties_inferred(timeline: Timeline, prepared: Sequence[Pair], no_twir
         remarks.append(
             f"its first gates would prepare a Bell pair on {qubits}, so if they are meant to, give --parties 2"
         )
-    code = read_one_party(timeline, remarks)
+    code = read_one_party(timeline, remarks, no_twirl)
     other_readings.check_for_ancillas(timeline)
     if pairing.ends_as_both_parties(timeline):
         raise InputError(
@@ -110,10 +110,11 @@ def read_program(
     if parties == 1 and pairs is not None:
         raise InputError("--pairs is for a circuit that holds both parties. Leave out it or --parties 1.")
     text = tidy(text)
-    timeline = Timeline(_program(text))
     if parties == 1:
-        return read_one_party(timeline, [])
-    prepared, header = prepared_pairs(timeline), read_header(text)
+        return read_one_party(Timeline(_program(text)), [], no_twirl)
+    header = read_header(text)
+    timeline = Timeline(_program(without_alignment(text) if header and header.aligns else text))
+    prepared = prepared_pairs(timeline)
     if header and not no_twirl:
         read_report(header).stated.refuse_outcomes()
     if header and not _holds_headers_pairs(timeline, header):

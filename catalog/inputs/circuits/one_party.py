@@ -44,7 +44,7 @@ def _check_event(event: Event, timeline: Timeline) -> None:
             )
 
 
-def read_one_party(timeline: Timeline, remarks: list[str]) -> Code:
+def read_one_party(timeline: Timeline, remarks: list[str], no_twirl: bool) -> Code:
     program = timeline.program
     for result in program.results:
         if program.logic.joins_outcomes(result.bit):
@@ -72,6 +72,8 @@ def read_one_party(timeline: Timeline, remarks: list[str]) -> Code:
     assumed = [f"output on qubit {qubits}" if len(outputs) == 1 else f"output on qubits {qubits}", *program.assumed]
     if any(half.wire.since for half in halves):
         assumed.append("a reset gives its qubit a new raw pair")
+    if no_twirl:
+        assumed += ["these are Bob's gates, and Alice runs their complex conjugate", *program.assumed_without_twirl]
     reading = Reading(
         f"one party's circuit in {program.language}",
         skipped=tuple(dict.fromkeys(program.skipped)),

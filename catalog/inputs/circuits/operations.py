@@ -145,6 +145,8 @@ class Program:
     registers: int = 0
     skipped: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
+    #: What is taken for granted about signs, which only pairs that are not twirled notice.
+    assumed_without_twirl: list[str] = field(default_factory=list)
     gate_count: int = 0
 
     def add(self, operation: Operation) -> None:

@@ -14,6 +14,9 @@ from edp_catalog.inputs.reading import Code, Reading, Said, Signs, Stated
 
 _TABLE_ROW = re.compile(r"""^[#/" ]+([0-9][0-9 ]*) -> ([IXYZ]+|[0-9 ]+\|[0-9 ]+)"?,?[ \t]*$""", re.MULTILINE)
 _OUTCOME_ROW = re.compile(r"""^[#/" ]+([01]+:[01]+) -> [IXYZ]+"?,?[ \t]*$""", re.MULTILINE)
+_ALIGNS = re.compile(r"""^[#/" ]+On (?:each raw pair|pair [0-9]+), Alice first applies""", re.MULTILINE)
+#: This comment ends each line of a program that holds a rotation of `--align`.
+ALIGNMENT_COMMENT = "// This aligns the pair."
 _CSV_HEAD = "party,name,wires,parameter,circuit,accept_rule\n"
 
 
@@ -24,6 +27,8 @@ class Header:
     #: For a circuit on pairs that are not twirled: the outcomes that it accepts, and its label with any last Paulis.
     outcomes: Said[Outcomes] | None = None
     label: str | None = None
+    #: The line which says that the pairs are aligned first, if there is one.
+    aligns: str | None = None
 
 
 def _labelled(text: str, word: str) -> set[str]:
@@ -57,14 +62,22 @@ def read_header(text: str) -> Header | None:
     if first := _OUTCOME_ROW.search(text):
         paulis = re.search(rf"{re.escape(str(protocol.circuit))}(@[IXYZ:]+)", text)
         outcomes = Said(parse_outcomes(_OUTCOME_ROW.findall(text)), _place(first))
-        return Header(protocol, None, outcomes, f"{protocol.circuit}{paulis[1] if paulis else ''}")
+        label, aligns = f"{protocol.circuit}{paulis[1] if paulis else ''}", _ALIGNS.search(text)
+        return Header(protocol, None, outcomes, label, _place(aligns) if aligns else None)
     first = _TABLE_ROW.search(text)
     return Header(protocol, Said(tuple(_TABLE_ROW.findall(text)), _place(first)) if first else None)
+
+
+def without_alignment(text: str) -> str:
+    """The program with blank lines for the rotations of `--align`, which are applied to the state."""
+    return "\n".join("" if line.rstrip().endswith(ALIGNMENT_COMMENT) else line for line in text.split("\n"))
 
 
 def read_report(header: Header) -> Code:
     """Read a drawing, or its JSON or CSV, by its label."""
     protocol = header.protocol
     reading = Reading("a report of `edp circuit`, by its label")
-    stated = Stated(accepted=header.accepted, signs=Signs(outcomes=header.outcomes, label=header.label))
+    stated = Stated(
+        accepted=header.accepted, signs=Signs(outcomes=header.outcomes, label=header.label, aligns=header.aligns)
+    )
     return Code(protocol.stabilizer, protocol, reading=reading, stated=stated)

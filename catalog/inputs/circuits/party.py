@@ -26,12 +26,11 @@ class Half:
     #: The time from which it is a Bell state. Only Paulis follow between then and `start`.
     bell_since: int = 0
 
-    @property
-    def paulis_since_bell_state(self) -> int:
-        """The product of the Paulis between `bell_since` and `start`."""
+    def paulis_after(self, time: int) -> int:
+        """The product of the Paulis between `start` and an earlier time at which the pair is a Bell state."""
         frame = Frame()
         for event in self.wire.events:
-            if self.bell_since < event.time <= self.start and isinstance(event.operation, OneQubitGate):
+            if time < event.time <= self.start and isinstance(event.operation, OneQubitGate):
                 frame.rotate(event.operation)
         return X * frame.axis(Z).negative | Z * frame.axis(X).negative
 

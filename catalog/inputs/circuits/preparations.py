@@ -27,6 +27,8 @@ class Pair:
     bell_state: int | None = 0
     #: The CNOT that made it, where the program has one.
     made_by: Event | None = None
+    #: The time of the first barrier at which it is a Bell state, if only Paulis have acted on that state before.
+    barrier: int | None = None
 
     @property
     def wires(self) -> tuple[Wire, Wire]:
@@ -98,7 +100,12 @@ def _finished(timeline: Timeline, made_by: Event, made_at: int, amplitudes: np.n
         Half(first, start=firsts[last_i][0], bell_since=firsts[i][0]),
         Half(second, start=seconds[last_j][0], bell_since=seconds[j][0]),
     )
-    return Pair(halves, bell_state(last_i, last_j), made_by)
+    next_gates = (
+        products[at + 1][0] if at + 1 < len(products) else ends or last
+        for products, at, ends in ((firsts, last_i, first_ends), (seconds, last_j, second_ends))
+    )
+    barrier = next(timeline.barriers(first, max(half.bell_since for half in halves), min(next_gates)), None)
+    return Pair(halves, bell_state(last_i, last_j), made_by, barrier)
 
 
 def _preparation(timeline: Timeline, made_by: Event) -> Pair | None:

@@ -178,6 +178,8 @@ class _Reader:
             else:
                 program.add(JointMeasure(qubits, place, outcome=outcome, error=error))
             inverted = sum(target.is_inverted_result_target for target in targets) % 2
+            if inverted:
+                program.assumed_without_twirl.append("outcomes are listed as they are before a ! inverts their record")
             self._records.append(program.logic.negated(outcome) if inverted else outcome)
             self._outcomes[self._records[-1]] = outcome
         if "R" in name:

@@ -143,7 +143,10 @@ class TwoParties:
         states = {}
         for i, pair in enumerate(self._pairs):
             states[i] = "taken as they are given" if no_twirl else "taken to be phi+"
-            if pair.made_by:
+            if no_twirl and (preparation := self._preparation(pair)) and pair.barrier:
+                line = self._program.operations[pair.barrier - 1].place.line
+                states[i] = f"prepared as {BELL[preparation.bell_state]} by line {line}"
+            elif pair.made_by:
                 last = self._program.operations[max(half.start for half in pair.halves) - 1]
                 states[i] = f"prepared as {BELL[pair.bell_state or 0]} by line {last.place.line}"
         return [f"Alice has the qubits {alice} and Bob {bob}", f"raw pairs {self._listed(states)}"]
@@ -151,8 +154,13 @@ class TwoParties:
     def _preparation(self, pair: Pair) -> Preparation | None:
         if pair.made_by is None:
             return None
-        alice, bob = (half.paulis_since_bell_state for half in pair.halves)
-        return Preparation((pair.bell_state or 0) ^ alice ^ bob, (alice, bob), str(pair.made_by.operation.place))
+        alice, bob = (half.paulis_after(pair.barrier or half.bell_since) for half in pair.halves)
+        return Preparation(
+            bell_state=(pair.bell_state or 0) ^ alice ^ bob,
+            paulis=(alice, bob),
+            ends_at_barrier=pair.barrier is not None,
+            place=str(pair.made_by.operation.place),
+        )
 
     def _untwirled_rule(self, rule: AcceptRule, header: Header | None) -> tuple[Said[Outcomes] | None, str]:
         """The outcomes that the program accepts if its pairs are not twirled, and the words for that."""
@@ -163,7 +171,8 @@ class TwoParties:
             )
         outcomes = rule.accepted_outcomes(header.outcomes if header else None)
         words = first_few([outcomes_text([one]) for one in outcomes.value], 8) if outcomes else ""
-        words = f"it accepts the outcomes {words}" if outcomes else "it accepts what perfect pairs give"
+        words = f"it accepts the outcomes {words}" if outcomes else "by default it accepts what perfect pairs give"
+        words += f" ({first_few(rule.assumed, 4)})" if rule.assumed else ""
         return outcomes, f"{words}, and Bob's best Pauli follows{' in place of its own' if rule.corrects else ''}"
 
     def read(self, header: Header | None, no_twirl: bool = False) -> Code:
@@ -201,6 +210,7 @@ class TwoParties:
         protocol = self._protocol(bob, outputs, header)
         output = f"output {self._listed(dict.fromkeys(ideal, 'as phi+') if no_twirl else ideal)}"
         assumed = [*self._parties_and_pairs(no_twirl), accepted, output, *self._program.assumed]
+        assumed += self._program.assumed_without_twirl if no_twirl else []
         if protocol.twirls:
             assumed.append("each raw pair twirled first, as its comment says")
         reading = Reading(
@@ -212,6 +222,7 @@ class TwoParties:
             last_errors=(alice.last_errors(is_conjugate=True), bob.last_errors(is_conjugate=False)),
             preparations=tuple(map(self._preparation, self._pairs)),
             outcomes=outcomes,
+            aligns=header.aligns if header else None,
         )
         stated = replace(noise, accepted=table, unlike_gate=self._unlike_gate(alice, bob), signs=signs)
         return Code(protocol.stabilizer, protocol, reading=reading, stated=stated)
