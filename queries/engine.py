@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,9 +53,11 @@ def search(question: Question, path: Path, progress: Progress) -> Any:
     if engine.schedule_figures and question.state and question.state.chooses_alpha:
         from edp_catalog.queries.link.alpha import with_best_alpha
 
-        result: Any = with_best_alpha(question, lambda own: search(own, path, progress), engine.schedule_figures)
         # After a twirl, another alpha may be best.
-        return result.beside(search(replace(question, no_twirl=False), path, progress)) if question.no_twirl else result
+        twirled = search(replace(question, no_twirl=False), path, progress) if question.no_twirl else None
+        ask = partial(search, path=path, progress=progress)
+        result: Any = with_best_alpha(question, ask, engine.schedule_figures, [twirled.alpha] if twirled else [])
+        return result.beside(twirled) if twirled else result
     return engine.answers[question.command](question, path, progress)
 
 

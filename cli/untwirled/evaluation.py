@@ -55,6 +55,7 @@ def _twirled_keys(options: Namespace, subject: UntwirledSubject, own: Output, ra
 
 def _figures_card(own: Output, raw_fidelity: float, pair_rate: float | None) -> dict[str, str]:
     card = {"fidelity": number(own.output_fidelity), "success": number(own.success_probability)}
+    card = {f"{name}, round 1": text for name, text in card.items()} if len(own.steps) > 1 else card
     if own.rate is not None and pair_rate is not None:
         card = {
             "output": point_text(own.output_fidelity, own.rate),

@@ -75,7 +75,7 @@ def _tuned_alpha(question: Question, figures: Figures, answers: Sequence[LinkBes
     return max(tuned, key=lambda one: (one.value, one.fidelity)).settings[0]
 
 
-def _best(question: Question, ask: Ask, figures: Figures) -> LinkBest:
+def _best(question: Question, ask: Ask, figures: Figures, also: Sequence[float]) -> LinkBest:
     def asked(own: Question, alpha: float) -> LinkBest:
         answer: LinkBest = replace(ask(_at(own, alpha)), alpha=alpha)
         return answer
@@ -84,7 +84,7 @@ def _best(question: Question, ask: Ask, figures: Figures) -> LinkBest:
     small = replace(question, max_gates=min(gates, question.max_gates or gates))
     small_answers, answers = [asked(small, alpha) for alpha in _TRIED], dict[float, LinkBest]()
     first = _tuned_alpha(question, figures, small_answers)
-    for alpha in dict.fromkeys([first, min(_LARGEST, 2 * first)]):
+    for alpha in dict.fromkeys([first, min(_LARGEST, 2 * first), *also]):
         answers[alpha] = asked(question, alpha)
     if (second := _tuned_alpha(question, figures, list(answers.values()))) not in answers:
         answers[second] = asked(question, second)
@@ -126,6 +126,9 @@ def _front(question: Question, ask: Ask) -> LinkFront:
     return replace(own, points=points, alpha=stated, proved=False, proof=[proof, *own.proof], notes=[note, *own.notes])
 
 
-def with_best_alpha(question: Question, ask: Ask, figures: Figures) -> LinkBest | LinkFront:
-    """`ask` answers a question whose alpha is given, and `figures` evaluates a schedule for such a question."""
-    return _best(question, ask, figures) if question.command == BEST else _front(question, ask)
+def with_best_alpha(question: Question, ask: Ask, figures: Figures, also: Sequence[float]) -> LinkBest | LinkFront:
+    """`ask` answers a question whose alpha is given, and `figures` evaluates a schedule for such a question.
+
+    The values in `also` are searched in any case, so that the answer is no worse than one that is known.
+    """
+    return _best(question, ask, figures, also) if question.command == BEST else _front(question, ask)

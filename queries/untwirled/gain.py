@@ -29,8 +29,9 @@ def two_pair_notes(state: PairState) -> list[str]:
     found, twirled = find(task), twirled_with_perfect_gates(task)[0] or 0
     if not found or found[0].output_fidelity < twirled + _NOTICEABLE:
         return []
+    where = f" and at alpha = {state.named.parameters['alpha']:g}" if state.named and state.chooses_alpha else ""
     return [
-        "Without the twirl, one round on two pairs with perfect gates reaches the fidelity "
+        f"Without the twirl{where}, one round on two pairs with perfect gates reaches the fidelity "
         f"{found[0].output_fidelity:.6f} with the success {found[0].success_probability:.3g}, where twirled pairs "
         f"reach {twirled:.6f}. "
         "`edp best --no-twirl` with this --state searches further."

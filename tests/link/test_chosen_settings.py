@@ -79,6 +79,12 @@ def test_no_alpha_of_a_scan_beats_the_one_that_is_chosen(question):
     assert best.pair_rate == approx(1000 * best.alpha) and not best.overall.proved
 
 
+def test_the_twirled_choice_of_alpha_is_tried_without_a_twirl_too():
+    question = ALPHA | {"state": "single-click:alpha=best,rate-at=0.2", "objective": "rate", "min_fidelity": 0.95}
+    best = Catalog().best(**question, no_twirl=True)
+    assert best.points[0].value >= best.twirled_value * (1 - 1e-9)
+
+
 def test_a_front_over_alpha_leaves_out_what_slower_raw_pairs_beat():
     points = Catalog().pareto(no_twirl=True, **ALPHA).points
     assert len({point.alpha for point in points}) > 1
