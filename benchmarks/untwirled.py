@@ -52,7 +52,7 @@ def against_dense_matrices(n: int) -> float:
 
 
 def main() -> None:
-    dense = {n: against_dense_matrices(n) for n in (4, 5, 6)}
+    perfect = {}
     with scratch() as db:
         answer = db.with_name("answer.json")
         common = ["--state", STATE, "--no-twirl", "--format", "json", "--db", db]
@@ -65,11 +65,13 @@ def main() -> None:
                 first = json.loads(answer.read_text())["points"][0]
                 figures = f"{first['output_fidelity']:.6f}, {'proved' if first['proved'] else 'not proved'}; {taken}"
                 if command == "best" and name.startswith("perfect"):
-                    n = flags[-1]
-                    figures += (
-                        f"; {dense[n] * Family(2, n, 1).stabilizer_count / taken.seconds:,.0f} times dense matrices"
-                    )
+                    perfect[flags[-1]] = taken.seconds
                 report(f"{command}: {name}", figures)
+    # These come last, since a child process would count their memory as its own.
+    for n in (4, 5, 6):
+        every_stabilizer = against_dense_matrices(n) * Family(2, n, 1).stabilizer_count
+        if n in perfect:
+            report(f"best of {n} pairs", f"{every_stabilizer / perfect[n]:,.0f} times as fast as dense matrices")
 
 
 if __name__ == "__main__":
