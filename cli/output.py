@@ -16,12 +16,15 @@ from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TextIO
 
+from edp_catalog.device.parameters import PARAMETERS
 from edp_catalog.errors import without_secrets
 
 if TYPE_CHECKING:
     from edp_catalog.cli.saving import OutputFile
 
 WIDTH = 80
+#: These stand last in a CSV, so that the columns of earlier releases keep their places.
+_LATER_COLUMNS = {"alpha", *(name for name, one in PARAMETERS.items() if one.is_later_addition)}
 _SPELLED = {"−": "-", "⊥": "-perp", "η": "eta", "ξ": "xi", "×": "x", "⊗": "*", "●": "@", "⊕": "X", "─": "-", "…": "..."}
 
 
@@ -243,7 +246,8 @@ def emit(
             elif form == "table":
                 write(f"{program}\n")
             elif records := plain([result] if rows is None else rows):
-                write_csv(records[0], (record.values() for record in records))
+                columns = sorted(records[0], key=lambda name: name in _LATER_COLUMNS)
+                write_csv(columns, ([record[name] for name in columns] for record in records))
         except BrokenPipeError:
             # The command still ends with its own exit status.
             discard(1)

@@ -199,7 +199,9 @@ def test_no_rule_at_all_beats_the_highest_fidelity():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("device", [{}, {"pair_rate": 100, "t1": 2, "t2": 1}], ids=["circuits", "link"])
+@pytest.mark.parametrize(
+    "device", [{}, pytest.param({"pair_rate": 100, "t1": 2, "t2": 1}, marks=pytest.mark.slow)], ids=["circuits", "link"]
+)
 def test_past_the_proved_sizes_it_is_seeded_and_never_worse_than_the_twirled_answer(device, monkeypatch):
     for name, value in (("PROVED_CIRCUITS", 2), ("PROVED_SCHEDULES", 2)):
         monkeypatch.setattr(f"edp_catalog.untwirled.search.task.{name}", value)
@@ -241,7 +243,7 @@ def test_a_width_makes_it_a_search_of_circuits_also_in_its_proved_part():
     assert not task.proved and task.proved_part.extent.startswith("circuits") and not task.proved_part.quick
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_exactly_six_pairs_are_reached_from_the_proved_sizes(monkeypatch):
     monkeypatch.setattr(finding, "_STEPS", 3)
     monkeypatch.setattr(finding, "_STAGES", 1)
