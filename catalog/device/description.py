@@ -5,7 +5,7 @@ figure depends only on products over the two. Any device therefore gives exactly
 are alike. A `Device` holds the parameters of that one, and also the two nodes as they are.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 from os import PathLike
@@ -31,41 +31,56 @@ _FROM_A_SIMULATOR = (
 )
 
 
-def _allowed_keys(node: str | None) -> list[str]:
-    """The keys that may stand at the top of the file, or in the table of one node."""
-    return [one.dashed for one in PARAMETERS.values() if node is None or one.belongs_to_a_node]
+def read_table(
+    table: Mapping[str, Any], parameters: Mapping[str, Parameter], place: str, refusal: Callable[[str], InputError]
+) -> Values:
+    """Read the keys of one table of a file.
 
-
-def _unknown_key(written: str, node: str | None) -> InputError:
-    from difflib import get_close_matches
-
-    allowed = _allowed_keys(node)
-    if node and written.replace("-", "_") in PARAMETERS:
-        return InputError(f"{written} is shared by both nodes. Move it above [{node}], to the top of the file.")
-    near = get_close_matches(written.lower().lstrip("-"), allowed if node else [*allowed, *PARTIES], n=1)
-    guess = f" Did you mean {near[0]}?" if near else ""
-    if node:
-        return InputError(f"Unknown key {short(written)} in [{node}].{guess} A node has {joined(allowed)}.")
-    return InputError(f"Unknown key {short(written)}.{guess} The keys are {joined(allowed)}, and [alice] and [bob].")
-
-
-def _table(table: Mapping[str, Any], node: str | None) -> Values:
-    """Read the keys at the top of the file, or in the table of one node."""
+    `place` names the table, and `refusal` makes the error for any other key.
+    """
     values: Values = {}
     for written, value in table.items():
-        key, name = written.replace("-", "_"), f"[{node}] {written}" if node else written
-        if written.replace("_", "-") not in _allowed_keys(node):
-            raise _unknown_key(written, node)
+        key, name = written.replace("-", "_"), f"{place} {written}".strip()
+        if key not in parameters:
+            raise refusal(written)
         if key in values:
             raise InputError(f"{name} is given twice, with a dash and with an underscore. Keep one.")
         try:
-            values[key] = PARAMETERS[key].parse(value, name)
+            values[key] = parameters[key].parse(value, name)
         except InputError as error:
             raise (error if name in str(error) else InputError(f"{name}: {error}")) from None
     return values
 
 
-def _overridden(values: Values, by: Values) -> Values:
+def suggestion(written: str, allowed: Sequence[str]) -> str:
+    """A sentence with the key that was probably meant, after a space. It is empty if none is near."""
+    from difflib import get_close_matches
+
+    near = get_close_matches(written.lower().lstrip("-"), allowed, n=1)
+    return f" Did you mean {near[0]}?" if near else ""
+
+
+def _table(table: Mapping[str, Any], node: str | None) -> Values:
+    """Read the keys at the top of the file, or in the table of one node."""
+    parameters = {name: one for name, one in PARAMETERS.items() if node is None or one.belongs_to_a_node}
+    allowed = [one.dashed for one in parameters.values()]
+
+    def refusal(written: str) -> InputError:
+        if node and written.replace("-", "_") in PARAMETERS:
+            return InputError(f"{written} is shared by both nodes. Move it above [{node}], to the top of the file.")
+        if node:
+            return InputError(
+                f"Unknown key {short(written)} in [{node}].{suggestion(written, allowed)} A node has {joined(allowed)}."
+            )
+        guess = suggestion(written, [*allowed, *PARTIES])
+        return InputError(
+            f"Unknown key {short(written)}.{guess} The keys are {joined(allowed)}, and [alice] and [bob]."
+        )
+
+    return read_table(table, parameters, f"[{node}]" if node else "", refusal)
+
+
+def overridden(values: Values, by: Values) -> Values:
     """The two ways of stating the errors of a measurement override each other."""
     if by.keys() >= _OF_MEASUREMENTS:
         raise InputError("measurement-error and readout-error both give the errors of a measurement. Keep one.")
@@ -74,29 +89,37 @@ def _overridden(values: Values, by: Values) -> Values:
     } | by
 
 
-def _read(file: DeviceFile) -> dict[str, Values]:
-    """The parameters that the file gives for each node."""
+def read_toml(file: DeviceFile) -> dict[str, Any]:
     import tomllib
 
-    from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
+    from edp_catalog.inputs.decoding import as_path, decode, read_bytes, tidy
+
+    try:
+        return tomllib.loads(tidy(decode(read_bytes(as_path(file))).content))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        fix = 'Write lines such as t2 = 1.5 and latency = "2ms".'
+        raise InputError(f"It is not TOML: {error}. {fix} {_FROM_A_SIMULATOR}") from None
+
+
+def _read(file: DeviceFile) -> dict[str, Values]:
+    """The parameters that the file gives for each node."""
+    from edp_catalog.inputs.decoding import about, as_path
 
     with about(as_path(file)):
-        try:
-            top = tomllib.loads(tidy(decode(read_bytes(as_path(file))).content))
-        except (ValueError, RecursionError) as error:
-            fix = 'Write lines such as t2 = 1.5 and latency = "2ms".'
-            raise InputError(f"It is not TOML: {error}. {fix} {_FROM_A_SIMULATOR}") from None
+        top = read_toml(file)
         tables = {node: top.pop(node, {}) for node in PARTIES}
         if odd := [node for node, table in tables.items() if not isinstance(table, dict)]:
             raise InputError(f"{odd[0]} must be a table. Write [{odd[0]}] on a line, and its keys below.")
-        shared = _overridden({}, _table(top, None))
-        nodes = {node: _overridden(shared, _table(table, node)) for node, table in tables.items()}
+        shared = overridden({}, _table(top, None))
+        nodes = {node: overridden(shared, _table(table, node)) for node, table in tables.items()}
         if not any(nodes.values()):
             raise InputError("It describes nothing. Write lines such as pair-rate = 100 and t2 = 1.5.")
         return nodes
 
 
-def _lifetimes(values: Values, whose: str) -> Values:
+def lifetimes(values: Values, whose: str) -> Values:
     """T1 and T2 of one node, with their defaults filled in."""
     t1 = values.get("t1", inf)
     t2 = values.get("t2", 2 * t1)
@@ -115,7 +138,7 @@ def _equivalent_for_both(parameter: Parameter, alice: Values, bob: Values) -> An
     return parameter.equivalent_for_both(at_alice, at_bob)
 
 
-def _with_mean_readout(values: Values) -> Values:
+def with_mean_readout(values: Values) -> Values:
     others = {key: value for key, value in values.items() if key != "readout_error"}
     return others | ({"measurement_error": sum(values["readout_error"]) / 2} if "readout_error" in values else {})
 
@@ -143,13 +166,13 @@ class Device:
             if value is not None
         }
         described = dict.fromkeys(PARTIES, Values()) if file is None else _read(file)
-        alice, bob = (_overridden(described[node], given) for node in PARTIES)
+        alice, bob = (overridden(described[node], given) for node in PARTIES)
         if (alice.keys() | bob.keys()) & {"t1", "t2"}:
             differ = any(alice.get(key) != bob.get(key) for key in ("t1", "t2"))
-            alice |= _lifetimes(alice, "Alice's " if differ else "")
-            bob |= _lifetimes(bob, "Bob's " if differ else "")
+            alice |= lifetimes(alice, "Alice's " if differ else "")
+            bob |= lifetimes(bob, "Bob's " if differ else "")
         nodes = Node.of(alice), Node.of(bob)
-        alice, bob = _with_mean_readout(alice), _with_mean_readout(bob)
+        alice, bob = with_mean_readout(alice), with_mean_readout(bob)
         stated = [one for one in PARAMETERS.values() if one.name in alice or one.name in bob]
         values = {one.name: _equivalent_for_both(one, alice, bob) for one in stated}
         notes = []
@@ -166,7 +189,7 @@ class Device:
         for name, own, other in (("Alice", alice, bob), ("Bob", bob, alice)):
             if own.get("t2") == inf != other.get("t2"):
                 notes.append(f"{name}'s memory is taken as perfect, since it has no finite t1 or t2.")
-        from_file = () if file is None else tuple(key for key in values if key not in _with_mean_readout(given))
+        from_file = () if file is None else tuple(key for key in values if key not in with_mean_readout(given))
         return cls(values=values, from_file=from_file, notes=tuple(notes), notes_on_means=notes_on_means, nodes=nodes)
 
     @classmethod

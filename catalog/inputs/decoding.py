@@ -5,6 +5,7 @@ value.
 import codecs
 import gzip
 import io
+import json
 import re
 import zlib
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from edp_catalog.errors import InputError, check_kind
 
@@ -143,3 +145,19 @@ def without_prompts(text: str) -> str:
     'H\\nZZ'
     """
     return _PROMPT.sub("", text)
+
+
+def strict_json(text: str, fix: str) -> Any:
+    """Parse JSON in which no object has a key twice. `fix` ends the message for text that is no JSON."""
+
+    def once_each(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(record := dict(items)) < len(items):
+            raise InputError("An object in it has one key twice. Keep one.")
+        return record
+
+    try:
+        return json.loads(text, object_pairs_hook=once_each)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is cut off or is no JSON ({str(error)[:80]}). {fix}") from None

@@ -1,6 +1,5 @@
 """Read a plan from its JSON. Only the definitions of its stages are believed, and its figures are computed again."""
 
-import json
 import re
 from dataclasses import dataclass, fields
 from itertools import pairwise
@@ -10,7 +9,7 @@ from typing import Any
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.inputs.decoding import about
+from edp_catalog.inputs.decoding import about, strict_json
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.stages import (
     CODE,
@@ -134,26 +133,12 @@ def _stage(record: Any) -> Stage:
     return _code(record) if record["kind"] == CODE else _hashing(record)
 
 
-def _loaded(text: str) -> Any:
-    def once_each(items: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(record := dict(items)) < len(items):
-            raise InputError("An object in it has one key twice. Keep one.")
-        return record
-
-    try:
-        return json.loads(text, object_pairs_hook=once_each)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"It is cut off or is no JSON ({str(error)[:80]}). {_SAVE}") from None
-
-
 def _unwrapped(value: Any) -> dict[str, Any]:
     """The plan in a JSON value, which may also be one row of a query with a column `plan`."""
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if isinstance(value, dict) and "stages" not in value and isinstance(value.get("plan"), str):
-        value = _loaded(value["plan"])
+        value = strict_json(value["plan"], _SAVE)
     if isinstance(value, dict) and isinstance(value.get("stages"), list | tuple):
         return value
     if isinstance(value, dict) and "points" in value:
@@ -164,7 +149,7 @@ def _unwrapped(value: Any) -> dict[str, Any]:
 
 
 def from_json(value: Any) -> SavedPlan:
-    plan, stages = _unwrapped(_loaded(value) if isinstance(value, str) else value), []
+    plan, stages = _unwrapped(strict_json(value, _SAVE) if isinstance(value, str) else value), []
     _check_keys(plan, MemoryPlan, "a plan")
     claims = [_claims(plan)]
     for number, record in enumerate(plan["stages"], 1):
