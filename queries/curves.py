@@ -52,7 +52,7 @@ def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Pro
 
 def _stored_yields(question: Question, x: Sequence[float], path: Path) -> tuple[dict[float, float], bool]:
     """The best stored yield at each fidelity that was searched with regrouping, and whether any of them is a record."""
-    with stored_results(question, path, ADAPTIVE) as results:
+    with stored_results(question.fresh, path, ADAPTIVE) as results:
         if results is None:
             return {}, False
         rows = results.marked(listed_strategies(results.connection))

@@ -13,7 +13,6 @@ from edp_catalog.distillation.nearby import Row
 from edp_catalog.errors import CatalogError
 from edp_catalog.kinds import Kind
 from edp_catalog.phrases import noise_text
-from edp_catalog.queries.question import Question
 from edp_catalog.storage import overlay, record_files
 from edp_catalog.storage.catalog_file import has_table
 from edp_catalog.storage.sql_text import Connection, literal, rows_by_name
@@ -48,12 +47,12 @@ class StoredResults:
 
 
 @contextmanager
-def stored_results(question: Question, path: Path, kind: Kind) -> Iterator[StoredResults | None]:
-    """Open the stored searches, or give None if there are none to use.
+def stored_results(fresh: bool, path: Path, kind: Kind) -> Iterator[StoredResults | None]:
+    """Open the stored searches, or give None if there are none or the question is to be searched afresh.
 
     Leave this before a search, so that no writer waits.
     """
-    if question.fresh:
+    if fresh:
         yield None
         return
     with overlay.if_stored(path, kind) as connection:

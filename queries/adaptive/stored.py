@@ -92,7 +92,7 @@ def _on_this_input(row: Row, question: Question) -> Known:
 
 
 def best_known(question: Question, path: Path, progress: Progress) -> Known:
-    with stored_results(question, path, ADAPTIVE) as results:
+    with stored_results(question.fresh, path, ADAPTIVE) as results:
         rows = _candidates(results, question) if results else []
     own = [_on_this_input(row, question) for row in rows if _is_for(row, question)]
     if not any(_answers(row, question) for row in rows):

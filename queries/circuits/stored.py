@@ -72,7 +72,7 @@ def _recompute(task: Task, circuits: list[Found]) -> None:
 
 
 def fronts(question: Question, tasks: Sequence[Task], path: Path, progress: Progress) -> list[Corners]:
-    with stored_results(question, path, CIRCUITS) as results:
+    with stored_results(question.fresh, path, CIRCUITS) as results:
         every_stored = [_stored(results, task) for task in tasks]
         trusted = results.trusted(key for one in every_stored for key in one.search_of.values()) if results else set()
     answers = []

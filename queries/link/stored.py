@@ -84,7 +84,7 @@ def _with_best_cutoffs(question: Question, task: LinkTask, path: Path, progress:
 def searched(question: Question, tasks: Sequence[LinkTask], path: Path, progress: Progress) -> list[Searched]:
     if any(task.link.chooses_cutoffs for task in tasks):
         return [_with_best_cutoffs(question, task, path, progress) for task in tasks]
-    with stored_results(question, path, LINK) as earlier:
+    with stored_results(question.fresh, path, LINK) as earlier:
         stored = [_stored(earlier, task) for task in tasks]
     results = []
     for done, (task, result) in enumerate(zip(tasks, stored, strict=True)):

@@ -62,7 +62,7 @@ class StoredPlans:
     @classmethod
     def of(cls, request: Request, question: Question, path: Path) -> "StoredPlans":
         values = vars(request) | {"noise": request.noise.name, "highest_error": with_rounding(request.target)}
-        with stored_results(question, path, MEMORY) as results:
+        with stored_results(question.fresh, path, MEMORY) as results:
             if results is None:
                 return cls(request=request)
             own = results.marked(rows_by_name(run(results.connection, SQL / "memory_plans.sql", **values)))

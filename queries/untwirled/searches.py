@@ -115,7 +115,7 @@ class Searches:
         """The answer from a stored search with just these limits, recomputed. None if there is no such search."""
         if why_not_storable(task) or task.min_pairs:
             return None
-        with stored_results(self.question, self.path, UNTWIRLED) as results:
+        with stored_results(self.question.fresh, self.path, UNTWIRLED) as results:
             if results is None or not any_row(
                 results.connection, f"FROM untwirled_search WHERE id = {search_id(task)}"
             ):
