@@ -13,6 +13,7 @@ Quantity = float | str | Decimal
 _SECONDS = {"": "1", "s": "1", "ms": "1e-3", "us": "1e-6", "µs": "1e-6", "μs": "1e-6", "ns": "1e-9"}
 _SECONDS |= {"min": "60", "h": "3600"}
 _PER_SECOND = {"": "1", "/s": "1", "Hz": "1", "hz": "1", "mHz": "1e-3", "kHz": "1e3", "khz": "1e3", "MHz": "1e6"}
+_KILOMETRES = {"": "1", "km": "1", "m": "1e-3"}
 _WITH_UNIT = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*(\S*)")
 #: In a number such as 1,500 the comma may set off thousands or decimals.
 _UNCLEAR_COMMA = re.compile(r"\+?[1-9][0-9]{0,2},[0-9]{3}")
@@ -70,8 +71,24 @@ def parse_rate(value: Quantity, name: str) -> float:
     return _number(value, name, _PER_SECOND, "100, 100Hz or 2.5kHz")
 
 
+def parse_distance(value: Quantity, name: str) -> float:
+    """A length of fibre, in kilometres.
+
+    >>> parse_distance("500m", "distance"), parse_distance(80, "distance")
+    (0.5, 80.0)
+    """
+    if (kilometres := _number(value, name, _KILOMETRES, "200, 200km or 500m")) == 0:
+        raise InputError(f"{name} = 0 needs no fibre. Give its length in kilometres, such as 200.")
+    return kilometres
+
+
+def parse_loss(value: Quantity, name: str) -> float:
+    """The attenuation of a fibre, in decibels for each kilometre."""
+    return _number(value, name, {"": "1", "dB/km": "1", "db/km": "1"}, "0.2 or 0.2dB/km")
+
+
 def _unit(seconds: float) -> str:
-    return next((unit for unit in ("s", "ms", "us") if seconds >= float(_SECONDS[unit])), "ns")
+    return next((unit for unit in ("s", "ms", "us") if seconds >= float(_SECONDS[unit])), "ns" if seconds else "s")
 
 
 def time_text(seconds: float) -> str:
