@@ -20,6 +20,7 @@ from edp_catalog.runtime.progress import Progress, silent
 
 if TYPE_CHECKING:
     from edp_catalog.adaptive.certificate import Walked
+    from edp_catalog.chain.evaluation import SchemeFigures
     from edp_catalog.circuits.circuit import Circuit
     from edp_catalog.circuits.encoder import Encoder
     from edp_catalog.distillation.correction import Accept, Syndrome
@@ -291,6 +292,47 @@ def evaluate_untwirled(
     chosen = choose(own, pairs, device, accepted=accepted, rounds=rounds, iteration=iteration, progress=progress)
     pass_on(chosen.notes)
     return chosen.evaluated()
+
+
+def evaluate_chain(
+    scheme: object,
+    fidelity: "Fidelity | None" = None,
+    *,
+    segments: int | None = None,
+    noise: NoiseLike | None = None,
+    state: object = None,
+    attempt_time: Quantity | None = None,
+    attempt_success: "Fidelity | None" = None,
+    distance: Quantity | None = None,
+    fibre_loss: Quantity | None = None,
+    efficiency: "Fidelity | None" = None,
+    swap_success: "Fidelity | None" = None,
+    generation: str | None = None,
+    twirl: bool = False,
+    key: str | None = None,
+    pair_rate: Quantity | None = None,
+    latency: Quantity | None = None,
+    t1: Quantity | None = None,
+    t2: Quantity | None = None,
+    gate_error: "Fidelity | None" = None,
+    measurement_error: "Fidelity | None" = None,
+    readout_error: ReadoutErrors | None = None,
+    width: int | None = None,
+    hardware: DeviceFile | None = None,
+) -> "SchemeFigures":
+    """What a scheme delivers on a repeater chain. It is text, a JSON tree, a result, or the path of a file.
+
+    >>> result = evaluate_chain("swap within 64", 0.985, attempt_time=1, attempt_success=0.01, t1=600, t2=600)
+    >>> round(result.output_fidelity, 6), round(1 / result.rate, 2)
+    (0.905624, 204.29)
+    """
+    keywords = dict(locals())
+    from edp_catalog.chain.given import GivenScheme
+
+    given = GivenScheme.of(scheme, keywords)
+    figures, faults = given.recomputed()
+    pass_on([*given.question.notes, *faults])
+    return figures
 
 
 def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLike" = "werner") -> "Walked":

@@ -248,8 +248,8 @@ GATE_KEYS, LINK_KEYS = (tuple(one.name for one in group) for group in (GATE_PARA
 
 
 def _stated(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> list[tuple[Parameter, Any]]:
-    """The parameters with their values, apart from later additions that are at their defaults."""
-    pairs = ((one, values[one.name]) for one in parameters)
+    """The parameters with their values, apart from those that have none, and later additions at their defaults."""
+    pairs = ((one, values[one.name]) for one in parameters if values[one.name] is not None)
     return [(one, value) for one, value in pairs if not (one.is_later_addition and value == one.default)]
 
 
