@@ -1,0 +1,272 @@
+"""Run the parts of the search in turn, and let the exact evaluator choose among their results."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import log, log2, sqrt
+
+import numpy as np
+
+from edp_catalog.chain.goal import Goal, is_useful, meets_constraints
+from edp_catalog.chain.model import Chain
+from edp_catalog.chain.refinement import refined
+from edp_catalog.chain.scheme import Step, distils, placed_steps
+from edp_catalog.chain.search.beam import Beam, Member
+from edp_catalog.chain.search.exhaustive import provable_rounds, score_class
+from edp_catalog.chain.search.judging import Judge, details, shape_of
+from edp_catalog.chain.search.local_search import LocalSearch
+from edp_catalog.chain.search.selection import Focus
+from edp_catalog.chain.search.splits import balanced_splits, every_split, stretches_of
+from edp_catalog.chain.supplies import NeverDelivers
+from edp_catalog.runtime.progress import Progress, silent
+
+#: The estimates may be this much too slow, so a bound on the mean wait is loosened by it.
+_MARGIN = 1.08
+#: A stretch's schemes may be this many times as slow as those of the best scheme so far.
+_SLOWER = 6
+#: The steps that one local search may estimate, and those that the last may evaluate exactly. Both grow with the square
+#: root of the effort and of the number of segments.
+_ESTIMATED_STEPS, _EXACT_STEPS = 2000, 300
+#: No further pass begins after so many estimated steps, for each unit of effort and each eight segments.
+_STEPS_FOR_MORE_PASSES = 20_000
+#: A pass that raises the score by less than this has gained nothing.
+_GAIN = 1e-3
+#: With more distinct stretches than this, each gets a narrower beam.
+_MANY_STRETCHES = 24
+#: If the refined figures of so many schemes all miss a constraint, the search gives up.
+_MOST_REFINED = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Depth:
+    """How closely a search looks."""
+
+    breadth: int
+    #: After a first, narrow pass with balanced swaps come at least so many passes, and while they gain, up to so many.
+    passes: tuple[int, int]
+    #: After each of those, so many schemes are improved by a local search, and so many are evaluated exactly.
+    starts: int
+    finalists: int
+    proves: bool = True
+
+    @classmethod
+    def of(cls, effort: int) -> "Depth":
+        passes = 2 + round(log2(effort))
+        return cls(
+            breadth=round(24 * effort / passes),
+            passes=(passes, 2 * passes + 1),
+            starts=1 + passes,
+            finalists=4 * passes,
+        )
+
+
+#: For comparing many chains, such as those with different numbers of segments.
+QUICK = Depth(breadth=5, passes=(1, 1), starts=1, finalists=4, proves=False)
+
+
+@dataclass(frozen=True)
+class Found:
+    scheme: Step
+    #: Its score for the goal.
+    score: float
+    #: No scheme of the class in `exhaustive` with up to this many rounds does better. With 0, nothing is proved.
+    proved_rounds: int
+
+
+@dataclass(frozen=True)
+class Compared:
+    """The best scheme that was found, and the best that does not distil."""
+
+    best: Found
+    swaps_only: Found
+
+
+class _Search:
+    def __init__(self, chain: Chain, goal: Goal, depth: Depth, progress: Progress) -> None:
+        self.chain, self.goal, self.depth, self.progress = chain, goal, depth, progress
+        self.judge, self.rng = Judge(chain, goal), np.random.default_rng(goal.seed)
+        self.members: dict[Chain, list[Member]] = {}
+        self._shapes: set[Step] = set()
+
+    def _focus(self) -> Callable[[Chain], Focus]:
+        """The mean waits of the best scheme so far show which matter for each length of a stretch."""
+        judge, log_waits = self.judge, dict[int, list[float]]()
+        longest = _MARGIN * self.goal.longest_wait(judge.highest)
+        for step, stretch in placed_steps(judge.best, self.chain) if is_useful(judge.highest) else ():
+            log_waits.setdefault(stretch.length, []).append(log(judge.estimates.of_all([step], stretch)[0].mean_wait))
+        lengths = sorted(log_waits)
+
+        def focus(stretch: Chain) -> Focus:
+            own = Focus(longest=longest, goal=judge.shifted_goal if stretch == self.chain else None)
+            if not lengths:
+                return own
+            ends = ([end(log_waits[length]) for length in lengths] for end in (min, max))
+            low, high = (float(np.exp(np.interp(log(stretch.length), np.log(lengths), known))) for known in ends)
+            return replace(own, around=(low, high), longest=min(longest, _SLOWER * high))
+
+        return focus
+
+    def _beam_pass(self, number: int) -> list[Step]:
+        """Returns the pass's schemes for the whole chain, the best first."""
+        splits = every_split if number else balanced_splits
+        count, task = (
+            len(stretches_of(self.chain, splits)),
+            "searching schemes" if self.goal.max_pairs > 1 else "searching swaps",
+        )
+        beam = Beam(
+            goal=self.goal,
+            estimates=self.judge.estimates,
+            rng=self.rng,
+            breadth=max(4, round((self.depth.breadth if number else 6) * min(1, sqrt(_MANY_STRETCHES / count)))),
+            splits=splits,
+            focus=self._focus(),
+            earlier=self.members,
+            report=lambda done: self.progress(task, number + 0.6 * done / count, max(number, self.depth.passes[0]) + 1),
+        )
+        schemes = [one.step for one in beam.of(self.chain)]
+        self.members |= beam.members
+        self.judge.estimates.keep_only((one.step, stretch) for stretch, own in self.members.items() for one in own)
+        return [schemes[i] for i in np.argsort(-self.judge.estimated_scores(schemes), kind="stable")] if schemes else []
+
+    def _local_search(self, is_exact: bool) -> LocalSearch:
+        judge = self.judge
+
+        def work() -> int:
+            return judge.exact_steps if is_exact else judge.estimates.count
+
+        limit = work() + (_EXACT_STEPS if is_exact else _ESTIMATED_STEPS) * sqrt(
+            self.goal.effort * max(4, self.chain.length)
+        )
+        scores = judge.exact_scores if is_exact else judge.estimated_scores
+        return LocalSearch(
+            judge=judge, scores=scores, rng=self.rng, has_work_left=lambda: work() < limit, members=self.members
+        )
+
+    def _improved(self, scheme: Step) -> list[Step]:
+        """The results of a local search by the estimates: within the constraints, and across them and back."""
+
+        def settled(scheme: Step, search: LocalSearch) -> Step:
+            for _ in range(3):
+                before, scheme = scheme, search.with_cutoffs_tuned(scheme, (1.07, 1.2, 1.5, 2.2))
+                scheme = search.with_new_cutoffs(search.with_steps_changed(scheme), lambda step: len(step.inputs) == 2)
+                if scheme is before:
+                    break
+            return scheme
+
+        within = settled(scheme, self._local_search(is_exact=False))
+        if not self.goal.has_constraints:
+            return [within]
+        priced = self._local_search(is_exact=False).with_price_on_constraint(within)
+        results, search = [within, *([settled(within, priced)] if priced else [])], self._local_search(is_exact=False)
+        for spread in (0.3, 0.04):
+            results = [search.with_cutoffs_moved_together(one, spread, 24) for one in results]
+        return results
+
+    def _starts(self, schemes: Sequence[Step]) -> list[Step]:
+        """The best schemes of shapes from which no local search has started, and the best of all if
+        it is a new record.
+        """
+        starts = [schemes[0]] if schemes and self.judge.exact_scores(schemes[:1])[0] >= self.judge.highest else []
+        self._shapes.update(map(shape_of, starts))
+        for scheme in schemes:
+            if len(starts) < self.depth.starts and (shape := shape_of(scheme)) not in self._shapes:
+                self._shapes.add(shape)
+                starts.append(scheme)
+        return starts
+
+    def _tune(self) -> None:
+        """Improve the best scheme once more, find its simplest form, and tune its cut-offs by its exact figures."""
+        judge, search = self.judge, self._local_search(is_exact=True)
+        judge.exact_scores(
+            [*self._improved(judge.best), self._local_search(is_exact=False).with_steps_changed(judge.best)]
+        )
+        scheme = search.with_new_cutoffs(judge.best, lambda step: len(step.inputs) > 2 or judge.is_regular)
+        for factor in (1.3, 1.1, 1.03, 1.01):
+            while (tuned := search.with_cutoffs_tuned(scheme, (factor,))) is not scheme:
+                scheme = tuned
+        if judge.is_regular:
+            self._local_search(is_exact=True).with_steps_changed(scheme)
+
+    def run(self, hints: Sequence[Step]) -> None:
+        judge, (least, most) = self.judge, self.depth.passes
+        judge.exact_scores([*filter(judge.fits, hints), *self._beam_pass(0)[:2]])
+        budget = _STEPS_FOR_MORE_PASSES * self.goal.effort * max(1, self.chain.length / 8)
+        for number in range(1, most + 1):
+            if judge.scores:
+                judge.calibrate()
+            before, schemes = judge.highest, self._beam_pass(number)
+            improved = [one for start in self._starts(schemes) for one in self._improved(start)]
+            judge.exact_scores([*improved, *schemes[: self.depth.finalists]])
+            if number >= least and not (judge.highest > before + _GAIN and judge.estimates.count < budget):
+                break
+        if judge.scores:
+            self._tune()
+
+    def _without_key(self, is_fastest: bool) -> list[Step]:
+        """The schemes that meet the constraints, by falling fidelity, or else by falling rate."""
+        judge = self.judge
+
+        def demerit(wait: float | np.ndarray, correlations: np.ndarray) -> float:
+            return round(log(wait) if is_fastest else -float(correlations.sum()), 6)
+
+        members = sorted(self.members[self.chain], key=lambda one: demerit(one.mean_wait, one.correlations))
+        schemes = [judge.best, *(one.step for one in members[: self.depth.finalists])]
+        schemes = [
+            one for one, score in zip(schemes, judge.exact_scores(schemes), strict=True) if meets_constraints(score)
+        ]
+        return sorted(schemes, key=lambda one: (demerit(*judge.exact_figures(one, self.chain)), details(one)))
+
+    def answer(self, is_for_comparison: bool) -> tuple[Step, float]:
+        """The best scheme, with the score of its refined figures. Those decide whether it meets a constraint."""
+        scores, settled = self.judge.scores, dict[Step, float]()
+        ranked = list(dict.fromkeys([self.judge.best, *sorted(scores, key=lambda one: -scores[one])])) if scores else []
+        if meets_constraints(self.judge.highest) and not is_useful(self.judge.highest):
+            ranked = self._without_key(is_fastest=is_for_comparison)
+        for scheme in ranked[:_MOST_REFINED]:
+            with suppress(NeverDelivers):
+                own = refined(scheme, self.chain)
+                settled[scheme] = float(self.goal.scores(np.asarray(own.mean_wait), own.correlations))
+                if meets_constraints(settled[scheme]) or not meets_constraints(scores[scheme]):
+                    break
+        if not settled:
+            raise NeverDelivers(
+                "No scheme delivers a pair within the age of the universe. Check the units of the times."
+            )
+        return max(settled.items(), key=lambda item: item[1])
+
+
+def find(
+    chain: Chain,
+    goal: Goal,
+    hints: Sequence[Step] = (),
+    *,
+    is_for_comparison: bool = False,
+    depth: Depth | None = None,
+    progress: Progress = silent,
+) -> Found:
+    """The best scheme that is found. It is never worse than a hint.
+
+    If none meets the constraints, it is the closest. If none gives a key, it is the one with the highest fidelity, but
+    a scheme for comparison is then the fastest.
+    """
+    search = _Search(chain, goal, depth or Depth.of(goal.effort), progress)
+    with np.errstate(all="ignore"):
+        search.run(hints)
+        if rounds := provable_rounds(chain, goal) if search.depth.proves else 0:
+            score_class(search.judge, rounds)
+        return Found(*search.answer(is_for_comparison), rounds)
+
+
+def find_swaps(
+    chain: Chain, goal: Goal, hints: Sequence[Step] = (), *, depth: Depth | None = None, progress: Progress = silent
+) -> Found:
+    """The best scheme that does not distil."""
+    hints = [hint for hint in hints if not distils(hint)]
+    return find(chain, replace(goal, max_pairs=1), hints, is_for_comparison=True, depth=depth, progress=progress)
+
+
+def find_both(
+    chain: Chain, goal: Goal, hints: Sequence[Step] = (), *, depth: Depth | None = None, progress: Progress = silent
+) -> Compared:
+    swaps = find_swaps(chain, goal, hints, depth=depth, progress=progress)
+    return Compared(find(chain, goal, [swaps.scheme, *hints], depth=depth, progress=progress), swaps)

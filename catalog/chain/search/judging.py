@@ -1,0 +1,126 @@
+"""Score schemes for a goal, by the estimates or exactly, and remember every exact score."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from edp_catalog.chain.goal import Goal
+from edp_catalog.chain.model import Chain
+from edp_catalog.chain.refinement import FIRST_SIZE, supplies_on
+from edp_catalog.chain.scheme import RAW_PAIR, SIMPLE_ROUNDS, SWAP, Step, distilled, qubits_needed, steps_of, swapped
+from edp_catalog.chain.search.estimates import Estimates
+from edp_catalog.chain.search.gathering import MIXED
+from edp_catalog.chain.search.rounds import rounds_on
+from edp_catalog.chain.supplies import NeverDelivers
+
+#: Scores that are closer than this tie.
+_TIE = 1e-7
+#: The most exact supplies that are kept from one call to the next.
+_MOST_KEPT = 1000
+#: The mean wait of a scheme that never delivers.
+NEVER = 1e300
+
+
+def details(scheme: Step) -> int:
+    """How much there is to read in a scheme. A circuit's label counts for much."""
+    return sum(
+        1 + (step.cutoff != inf) + len(set(step.inputs)) + 3 * (step.circuit not in (None, *SIMPLE_ROUNDS.values()))
+        for step in steps_of(scheme)
+    )
+
+
+def shape_of(scheme: Step) -> Step:
+    """The tree of a scheme's swaps and rounds, without its cut-offs, its rotations and the gates of its circuits."""
+    shapes = {RAW_PAIR: RAW_PAIR}
+    for step in steps_of(scheme):
+        inputs = [shapes[one] for one in step.inputs]
+        if step.circuit:
+            shapes[step] = distilled(rounds_on(len(inputs))[0], inputs)
+        else:
+            shapes[step] = swapped(inputs[0], inputs[1]) if step.kind == SWAP else inputs[0]
+    return shapes[scheme]
+
+
+@contextmanager
+def _forgetting(known: dict[Any, Any]) -> Iterator[None]:
+    """Drop what is added to a store meanwhile, so that the memory stays flat."""
+    count = len(known)
+    yield
+    while len(known) > count:
+        known.popitem()
+
+
+class Judge:
+    """Where several schemes are scored, the steps of the first stay known, since the others are
+    usually changes of it.
+    """
+
+    def __init__(self, chain: Chain, goal: Goal) -> None:
+        self.chain, self.goal, self.estimates = chain, goal, Estimates()
+        #: Where most attempts succeed, arrivals keep to a pattern, which the estimates blur and a grid must follow.
+        self.is_regular = any(4 * one.attempt_time > one.mean_wait for one in chain.segments)
+        self._supplies = supplies_on(chain, (), FIRST_SIZE * (4 if self.is_regular else 1))
+        self.scores: dict[Step, float] = {}
+        #: How many steps have been evaluated exactly. It measures the work.
+        self.exact_steps = 0
+        #: The goal for the estimates. Its constraints are shifted by how far those were off for the best scheme.
+        self.shifted_goal = goal
+
+    @property
+    def highest(self) -> float:
+        return max(self.scores.values(), default=-inf)
+
+    @property
+    def best(self) -> Step:
+        least = self.highest - _TIE
+        return min((scheme for scheme, score in self.scores.items() if score >= least), key=details)
+
+    def fits(self, scheme: Step) -> bool:
+        return self.goal.width is None or max(qubits_needed(scheme, self.chain.generation)) <= self.goal.width
+
+    def exact_figures(self, step: Step, stretch: Chain) -> tuple[np.ndarray, np.ndarray]:
+        """The mean wait and the correlations, on the first of the grids that an evaluation uses."""
+        with suppress(NeverDelivers):
+            supply = self._supplies.of(step, stretch)
+            return np.asarray(supply.mean_wait), supply.correlations
+        return np.asarray(NEVER), MIXED
+
+    def exact_scores(self, schemes: Sequence[Step]) -> np.ndarray:
+        cutoffs = {step.cutoff for scheme in schemes for step in steps_of(scheme)}
+        needed = supplies_on(self.chain, cutoffs, self._supplies.grid.size)
+        if needed.grid.finest < self._supplies.grid.finest / 1.5 or len(self._supplies.known) > _MOST_KEPT:
+            self._supplies = needed
+        for number, scheme in enumerate(schemes):
+            if scheme not in self.scores or number == 0 < len(schemes) - 1:
+                count = len(self._supplies.known)
+                with _forgetting(self._supplies.known if number else {}):
+                    self.scores[scheme] = float(self.goal.scores(*self.exact_figures(scheme, self.chain)))
+                    self.exact_steps += len(self._supplies.known) - count
+        return np.array([self.scores[scheme] for scheme in schemes])
+
+    def estimated_figures(self, schemes: Sequence[Step]) -> tuple[np.ndarray, np.ndarray]:
+        self.estimates.of_all(schemes[:1], self.chain)
+        with _forgetting(self.estimates.known):
+            own = self.estimates.of_all(schemes, self.chain)
+        return np.array([one.mean_wait for one in own]), np.array([one.correlations for one in own])
+
+    def estimated_scores(self, schemes: Sequence[Step]) -> np.ndarray:
+        return self.shifted_goal.scores(*self.estimated_figures(schemes))
+
+    def calibrate(self) -> None:
+        """Shift the constraints, so that the estimates of schemes like the best meet them where
+        their exact figures do.
+        """
+        (wait, exact), ((estimated_wait,), (estimated,)) = (
+            self.exact_figures(self.best, self.chain),
+            self.estimated_figures([self.best]),
+        )
+        errors, waits = np.clip(
+            [(1 - estimated.mean()) / max(1 - exact.mean(), 1e-14), estimated_wait / wait], 0.9, 1.1
+        ).tolist()
+        min_fidelity = self.goal.min_fidelity and 1 - (1 - self.goal.min_fidelity) * errors
+        self.shifted_goal = replace(self.goal, min_fidelity=min_fidelity, min_rate=self.goal.min_rate / waits)
