@@ -20,6 +20,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
 
+from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
 from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, Parameter
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
@@ -134,8 +135,34 @@ UNTWIRLED = Kind(
     dataset_format=4,
 )
 
+CHAIN = Kind(
+    name="chain",
+    noun="chains",
+    views=("chain_performance",),
+    tables={"chain_result": "id"},
+    parameters=(*SEGMENT_PARAMETERS, *FIBRE_PARAMETERS, *NODE_PARAMETERS),
+    question_columns=(
+        "segments",
+        "generation",
+        "twirl",
+        "objective",
+        "key",
+        "min_fidelity",
+        "min_rate",
+        "max_width",
+        "max_pairs",
+        "no_cutoffs",
+        "effort",
+        "seed",
+    ),
+    info_key="chain_searches",
+    size_heading="segments",
+    dataset_format=4,
+    has_records=True,
+)
+
 #: From the most special kind to the most general. A question or a build goes to the first that applies to it.
-KINDS = (UNTWIRLED, ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
+KINDS = (CHAIN, UNTWIRLED, ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
 #: The kinds that are stored search by search, by name. They stand in the order of a dataset: the oldest format first,
 #: and within one format in the reverse order of KINDS.
 COLLECTIONS = {kind.name: kind for kind in sorted(KINDS, key=lambda kind: -kind.dataset_format)[::-1] if kind.tables}

@@ -46,12 +46,27 @@ def build(
     hardware: DeviceFile | None = None,
     state: object = None,
     no_twirl: bool = False,
+    segments: int | Sequence[int] | None = None,
+    attempt_time: Quantity | None = None,
+    attempt_success: Fidelity | None = None,
+    distance: Quantity | None = None,
+    fibre_loss: Quantity | None = None,
+    efficiency: Fidelity | None = None,
+    swap_success: Fidelity | None = None,
+    generation: str | None = None,
+    twirl: bool = False,
+    key: str | None = None,
+    objective: str | None = None,
+    min_fidelity: Fidelity | None = None,
+    min_rate: Quantity | None = None,
+    no_cutoffs: bool = False,
+    seed: int | None = None,
     records: str | PathLike[str] | None = None,
     db: Location = None,
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Sequence[Built]:
-    """Store the [[n,k]] family, every k of n, or the default families; or circuits, schedules, strategies or plans.
+    """Store the [[n,k]] family, every k of n, or the default families; or the results of another kind of search.
 
     With `records`, compute the records into that folder instead. What is stored already is kept.
     """
@@ -65,13 +80,16 @@ def build(
 
 def _request(keywords: dict[str, Any]) -> BuildRequest:
     n, k, p = (None if (size := keywords.pop(name)) is None else check_whole(size, name) for name in "nkp")
-    scheduler, progress, device = keywords.pop("scheduler"), keywords.pop("progress"), Device.among(keywords)
+    scheduler, progress = keywords.pop("scheduler"), keywords.pop("progress")
+    # A chain has another kind of hardware, which its builder reads.
+    is_chain = keywords["segments"] is not None
+    device = Device() if is_chain else Device.among(keywords)
     if device.states_errors or device.link or keywords["no_twirl"]:
         check_qubits(2 if p is None else p)
     noise = keywords["noise"] if isinstance(keywords["noise"], str) else Noise.parse(keywords["noise"], p or 2).name
     values = {"N": n, "K": k, "p": p} | keywords | {"noise": None if noise == "werner" else noise}
     # The device's own values stand for these two.
-    values |= {"hardware": None, "readout_error": None}
+    values |= {} if is_chain else {"hardware": None, "readout_error": None}
     return BuildRequest(
         p=p,
         noise_text=noise,

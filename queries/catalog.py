@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import as_protocol
@@ -34,6 +34,9 @@ from edp_catalog.storage.catalog_file import Location
 from edp_catalog.storage.sql_text import first_column, literal
 from edp_catalog.verification.checking import AUTO, Sample, Sampling
 
+if TYPE_CHECKING:
+    from edp_catalog.chain.answer import ChainAnswer
+
 
 @dataclass(frozen=True)
 class Info:
@@ -49,6 +52,7 @@ class Info:
     memory_plans: Sequence[dict[str, Any]]
     link_searches: Sequence[dict[str, Any]]
     untwirled_searches: Sequence[dict[str, Any]] = field(kw_only=True)
+    chain_searches: Sequence[dict[str, Any]] = field(kw_only=True)
     #: How many records each kind has. The lists above leave the records out.
     records: dict[str, int]
 
@@ -181,6 +185,52 @@ class Catalog:
     ) -> Plan | AdaptivePlan | MemoryPlan:
         """The best sequence found in which each round may use another protocol; or the best adaptive strategy."""
         return self._answer(PLAN, fidelity, None, locals())
+
+    def chain(
+        self,
+        fidelity: Fidelity | None = None,
+        *,
+        segments: int | str | None = None,
+        scheme: object = None,
+        noise: NoiseLike | None = None,
+        state: object = None,
+        attempt_time: Quantity | None = None,
+        attempt_success: Fidelity | None = None,
+        distance: Quantity | None = None,
+        fibre_loss: Quantity | None = None,
+        efficiency: Fidelity | None = None,
+        swap_success: Fidelity | None = None,
+        generation: str | None = None,
+        twirl: bool = False,
+        key: str | None = None,
+        pair_rate: Quantity | None = None,
+        latency: Quantity | None = None,
+        t1: Quantity | None = None,
+        t2: Quantity | None = None,
+        gate_error: Fidelity | None = None,
+        measurement_error: Fidelity | None = None,
+        readout_error: ReadoutErrors | None = None,
+        width: int | None = None,
+        hardware: DeviceFile | None = None,
+        objective: str | None = None,
+        min_fidelity: Fidelity | None = None,
+        min_rate: Quantity | None = None,
+        no_cutoffs: bool = False,
+        seed: int | None = None,
+        max_pairs: int | None = None,
+        effort: int | None = None,
+        source_rate: Quantity | None = None,
+        plot: bool = False,
+        fresh: bool = False,
+    ) -> "ChainAnswer":
+        """The best scheme that is found for a repeater chain, or the figures of a given one, beside swapping alone.
+
+        With `plot`, the answer also has the key rates at shorter distances.
+        """
+        keywords = dict(locals())
+        from edp_catalog.queries.chain.answers import answer
+
+        return answer(keywords, self.path, self._progress)
 
     def rank(
         self,

@@ -77,8 +77,10 @@ def test_an_iteration_that_one_round_never_uses_gets_a_note(catalog):
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
 def test_every_kind_has_its_part_in_each_layer(kind):
     engines = kind.module("queries.{}.engine").ENGINES
-    assert {engine.kind for engine in engines} == {kind}
-    assert {command for engine in engines for command in engine.answers} == set(kind.module("cli.{}.reports").REPORTS)
+    reports = getattr(kind.module("cli.{}.reports"), "REPORTS", {})
+    # A chain has a command of its own.
+    assert {engine.kind for engine in engines} == ({kind} if kind.name != "chain" else set())
+    assert {command for engine in engines for command in engine.answers} == set(reports)
     assert {keyword for engine in engines for keyword in engine.keywords} <= set(KEYWORDS)
     builder = kind.module("loaders.builders.{}").BUILDER
     build_keywords = {*builder.selected_by, *builder.dependent_keywords, *builder.keywords}

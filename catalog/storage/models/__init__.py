@@ -42,10 +42,10 @@ class SearchLimits:
     proved: Mapped[bool] = mapped_column(comment="Whether the search was exhaustive")
 
 
-def add_device_columns(model: type[Base], kind: Kind, may_lack_link: bool = False) -> None:
-    """With `may_lack_link`, a parameter that has no default is null for a search that is not on a link."""
+def add_device_columns(model: type[Base], kind: Kind, may_be_unstated: bool = False) -> None:
+    """With `may_be_unstated`, a parameter that has no default is null for a search that does not state it."""
     for parameter in kind.parameters:
-        nullable = may_lack_link and parameter.default is None
+        nullable = may_be_unstated and parameter.default is None
         setattr(model, parameter.name, mapped_column(Double, nullable=nullable, comment=parameter.column_comment))
 
 

@@ -35,4 +35,4 @@ class UntwirledResult(Base):
     rate: Mapped[float | None] = column(Double, "On a link, output pairs a second, with all restarts")
 
 
-add_device_columns(UntwirledSearch, UNTWIRLED, may_lack_link=True)
+add_device_columns(UntwirledSearch, UNTWIRLED, may_be_unstated=True)

@@ -1,0 +1,1 @@
+"""Questions about repeater chains."""
