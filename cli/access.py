@@ -125,6 +125,12 @@ def read(
         return _when_free(whole_job) if waits else whole_job()
 
 
+def waiting(options: Namespace, job: Callable[[Catalog], T]) -> T:
+    """Run a job that a catalog can only spare a search, so that nothing is built or upgraded for it."""
+    with progress_bar() as progress:
+        return _when_free(lambda: job(Catalog(options.db, progress=progress)))
+
+
 def provide(options: Namespace, needs_of: NeedsOf) -> None:
     """Store what is needed, for a command that then opens the catalog by itself."""
     read(options, lambda _: None, needs_of)

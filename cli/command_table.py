@@ -26,6 +26,8 @@ _ONE_PROTOCOL = {
     "input pairs": flags.INPUT_OF_EACH_PAIR,
 }
 
+_OF_A_LINK = {one.names[0] for one in (*flags.HARDWARE, *flags.LINK)}
+
 _BUILD = Command(
     handler="commands.writing:build",
     summary="Enumerate, evaluate and store families. With no N, the default catalog.",
@@ -54,6 +56,14 @@ _BUILD = Command(
             ),
             flag("--target-error", metavar="E", help="error that every output pair must reach (default: 1e-12)"),
             flags.EFFORT,
+        ],
+        "schemes for a repeater chain, with the flags above for its nodes": [
+            flag(
+                "--segments", nargs="+", metavar="S", help="store the best scheme for each of these numbers of segments"
+            ),
+            *(one for one in (*flags.CHAIN_SOURCE, *flags.CHAIN_NODES) if one.names[0] not in _OF_A_LINK),
+            *flags.CHAIN_RULES,
+            *flags.CHAIN_GOAL,
         ],
         "the records": [
             flag(
@@ -178,6 +188,42 @@ _PLAN = Command(
     ],
 )
 
+_CHAIN = Command(
+    handler="chain.reports:ask",
+    summary="Where to distil in a repeater chain, and the key rate that results.",
+    groups={
+        "raw pairs": [flags.FIDELITY, *flags.ONE_INPUT],
+        "the segments": [
+            flag("--segments", metavar="S", help="number of segments, from 1 to 64; best chooses it for a --distance"),
+            *flags.CHAIN_SOURCE,
+        ],
+        "the nodes": flags.CHAIN_NODES,
+        "how the chain is run": flags.CHAIN_RULES,
+        "the search": [
+            *flags.CHAIN_GOAL,
+            flag("--max-pairs", type=int, metavar="N", help="most inputs of one distillation, up to 4 (default)"),
+            flag("--effort", type=int, metavar="X", help="how long to search: 1 (default), 2, 4, up to 64"),
+            flags.FRESH,
+        ],
+        "instead of a search": [flags.SCHEME],
+        "keeping and drawing": [
+            output_file("--save", metavar="FILE", help="write the answer as JSON, which --scheme recomputes"),
+            switch("--plot", "also draw the key rate against the distance, beside the repeaterless bound"),
+            flags.PLOT_FILE,
+            flag(
+                "--source-rate",
+                metavar="R",
+                help="uses of the bare fibre a second, for that bound (default: the chain's attempts)",
+            ),
+        ],
+    },
+    examples=[
+        "edp chain 0.96 --segments 4 --attempt-time 1ms --attempt-success 0.05 --t2 20 --save scheme.json",
+        'edp chain 0.96 --scheme "distil z; swap within 70ms" --pair-rate 50 --t1 2 --t2 2',
+        "edp chain 0.99 --distance 100 --segments 2 --efficiency 0.3 --t2 1",
+    ],
+)
+
 _EVAL = Command(
     handler="commands.evaluating:evaluate",
     summary="Evaluate one protocol, circuit, schedule, plan or strategy. Needs no catalog.",
@@ -233,6 +279,8 @@ _CIRCUIT = Command(
             flags.SCHEDULE,
             input_file("--plan", metavar="FILE", help=flags.PLAN_HELP),
             flags.STAGE,
+            flags.SCHEME,
+            flag("--step", type=int, metavar="I", help="which step of the scheme to write, counted from 1"),
             flag("--seed", type=int, help="seed for the random checks of hashing (default: a fresh one)"),
             flag(
                 "--stop",
@@ -436,6 +484,7 @@ COMMANDS = {
     "pareto": _PARETO,
     "cost": _COST,
     "plan": _PLAN,
+    "chain": _CHAIN,
     "eval": _EVAL,
     "show": _SHOW,
     "circuit": _CIRCUIT,

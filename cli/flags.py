@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from edp_catalog.chain.model import GENERATIONS, KEYS, OBJECTIVES
+from edp_catalog.device.chain_parameters import CHAIN_PARAMETERS, FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
 from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, READOUT_ERROR, WIDTH, Parameter
 from edp_catalog.distillation.iteration import ITERATIONS
 from edp_catalog.kinds import COLLECTIONS
@@ -137,7 +139,7 @@ FRESH = switch(
 # The hardware.
 def _device_flags(*parameters: Parameter) -> list[Flag]:
     return [
-        flag(f"--{one.dashed}", metavar=one.metavar, help=one.help, type=int if one is WIDTH else str)
+        flag(f"--{one.dashed}", metavar=one.metavar, help=one.help, type=int if one.name == WIDTH.name else str)
         for one in parameters
     ]
 
@@ -209,3 +211,35 @@ PARTS = [
 ]
 
 PLOT_FILE = output_file("-o", "--output", metavar="FILE", help="write the plot as .png, .svg or .pdf")
+
+# A repeater chain.
+CHAIN_SOURCE = _device_flags(*SEGMENT_PARAMETERS, *FIBRE_PARAMETERS)
+CHAIN_NODES = [
+    *_device_flags(*NODE_PARAMETERS, READOUT_ERROR, CHAIN_PARAMETERS["width"]),
+    input_file(
+        "--hardware", metavar="FILE", help="a TOML file that describes the chain, even or uneven; flags override it"
+    ),
+]
+CHAIN_RULES = [
+    flag(
+        "--generation",
+        choices=GENERATIONS,
+        help="make the inputs of a distillation one after another (default), or all at once",
+    ),
+    switch("--twirl", "turn the output of every step into a Werner pair, as the published model does"),
+    flag("--key", choices=KEYS, help="the protocol whose secret key is counted (default: bb84)"),
+]
+CHAIN_GOAL = [
+    flag(
+        "--objective",
+        choices=OBJECTIVES,
+        help="what to maximise: the key rate (default), the rate of pairs, or their fidelity",
+    ),
+    flag("--min-fidelity", metavar="F", help="least fidelity of the pairs between the end nodes"),
+    flag("--min-rate", metavar="R", help="least number of those pairs a second"),
+    switch("--no-cutoffs", "give no step a cut-off"),
+    flag("--seed", type=int, help="seed of the search (default: 0)"),
+]
+SCHEME = input_file(
+    "--scheme", metavar="FILE", help="a scheme for a chain: its text, or a file from `edp chain --save`"
+)

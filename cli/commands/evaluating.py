@@ -79,6 +79,10 @@ def evaluate(options: Namespace) -> None:
 def circuit(options: Namespace) -> None:
     if options.simulate and options.to != "stim":
         raise InputError("--simulate writes a Stim experiment. Add --to stim.")
+    if options.scheme is not None or options.step is not None:
+        from edp_catalog.cli.chain.programs import circuit as of_scheme
+
+        return of_scheme(options)
     is_about_link = _read_device(options)
     if _read_twirl(options):
         from edp_catalog.cli.untwirled.programs import circuit as run
@@ -88,4 +92,4 @@ def circuit(options: Namespace) -> None:
         from edp_catalog.cli.memory.programs import circuit as run
     else:
         from edp_catalog.cli.protocols.programs import circuit as run
-    run(options)
+    return run(options)

@@ -8,7 +8,7 @@ from typing import Any
 from edp_catalog.cli import access
 from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, with_catalog, write, write_csv
 from edp_catalog.device.parameters import GATE_PARAMETERS, heading_text
-from edp_catalog.kinds import COLLECTIONS, PROTOCOLS, RECORD_KINDS, Kind
+from edp_catalog.kinds import COLLECTIONS, PROTOCOLS, RECORD_KINDS, UNTWIRLED, Kind
 from edp_catalog.phrases import counted, first_few
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.protocols import needs
@@ -46,14 +46,16 @@ def sql(options: Namespace) -> None:
 def _search_card(kind: Kind, search: dict[str, Any]) -> dict[str, str]:
     """One entry of `edp info`: searches of one kind that differ only in their fidelity."""
     # A search that is not on a link has no pair rate.
-    parameters = GATE_PARAMETERS if search.get("pair_rate", 0) is None else kind.parameters
+    parameters = GATE_PARAMETERS if kind is UNTWIRLED and search["pair_rate"] is None else kind.parameters
     described = ", ".join(filter(None, [search.get("state", search["noise"]), heading_text(parameters, search)]))
     limits = []
     for column in (column.removesuffix(" DESC") for column in kind.question_columns):
         name, value = column.replace("_", " "), search[column]
         if isinstance(value, bool):
             limits.append(name if value else f"not {name}")
-        elif not isinstance(value, str):
+        elif isinstance(value, str):
+            limits += [] if column == "state" else [f"{name} = {value}"]
+        else:
             limits.append(f"no fixed {name}" if value is None else f"{name} = {value:g}")
     grid = counted(len(search["fidelities"]), "grid point")
     return {f"{kind.noun} for": described, "with": f"{', '.join(limits)}; {grid}"}

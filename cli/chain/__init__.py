@@ -1,0 +1,1 @@
+"""The reports and programs for repeater chains."""

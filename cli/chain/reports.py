@@ -1,0 +1,178 @@
+"""edp chain: the best scheme for a repeater chain, or the figures of a given one."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from edp_catalog.chain.answer import DO_NOT_DISTIL, INFEASIBLE, NO_KEY, ChainAnswer
+from edp_catalog.chain.evaluation import SchemeFigures
+from edp_catalog.chain.model import BB84, FIDELITY, KEY, RATE
+from edp_catalog.charts import Chart, Series
+from edp_catalog.cli import access, chart_drawing
+from edp_catalog.cli.arguments import keywords
+from edp_catalog.cli.chain.drawing import short_time, show_scheme
+from edp_catalog.cli.chosen_input import apply_state, input_text, parsed_states
+from edp_catalog.cli.output import Report, emit, plain, with_catalog
+from edp_catalog.cli.saving import saved_json
+from edp_catalog.cli.words import budget_text, number
+from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
+from edp_catalog.device.hardware import check_qubits
+from edp_catalog.device.parameters import Parameter
+from edp_catalog.phrases import counted, noise_text
+from edp_catalog.queries import Catalog
+
+_AIMS = {KEY: "key rate", RATE: "rate", FIDELITY: "fidelity"}
+#: A numerical error above this gets a note.
+_NOTABLE_ERROR = 1e-5
+_NOT_IN_CSV = ("tree", "steps", "hardware", "closest", "swaps_only", "by_segments", "by_distance", "proof", "notes")
+
+
+def _heading(parameters: tuple[Parameter, ...], result: ChainAnswer) -> str:
+    return ", ".join(one.heading(value) for one in parameters if (value := getattr(result, one.name)) is not None)
+
+
+def _chain_card(result: ChainAnswer) -> dict[str, str]:
+    card = {"fibre": _heading(FIBRE_PARAMETERS, result)} if result.distance else {}
+    for name, table, parameters in (("segment", "segment", SEGMENT_PARAMETERS), ("node", "node", NODE_PARAMETERS)):
+        rest = ["the rest as its table says"] if result.hardware.get(table) else []
+        card[f"each {name}"] = ", ".join(filter(None, [_heading(parameters, result), *rest]))
+    twirl = ", twirled after every step" if result.twirl else ""
+    return card | {"run with": f"{result.generation} generation{twirl}"}
+
+
+def _pairs_text(figures: SchemeFigures) -> str:
+    return f"fidelity {number(figures.output_fidelity)} at {number(figures.rate)} pairs a second"
+
+
+def _key_text(figures: SchemeFigures) -> str:
+    return f"{number(figures.key_rate)} bits a second" if figures.key_rate else "no key"
+
+
+def _figures_card(result: ChainAnswer, own: SchemeFigures) -> dict[str, str]:
+    protocol, wait = "BB84" if result.key == BB84 else "the six-state protocol", own.waiting_time
+    card = {
+        "key rate": f"{_key_text(own)} by {protocol}"
+        + (f", {number(own.key_fraction, 4)} a pair" if own.key_rate else ""),
+        "output": _pairs_text(own),
+    }
+    if swaps := result.swaps_only:
+        where = f" on {counted(swaps.segments, 'segment')}" if swaps.segments != own.segments else ""
+        missed = "" if swaps.meets_constraints else ", which misses the constraints"
+        card["swaps only"] = f"{_key_text(swaps)}{where}; {_pairs_text(swaps)}{missed}"
+    if result.repeaterless_bound is not None:
+        card["no repeater"] = (
+            f"at most {number(result.repeaterless_bound, 4)} bits a second, with {result.source_rate:.4g} uses a second"
+        )
+    times = map(short_time, (wait.mean, wait.standard_deviation, wait.median, wait.percentile_99))
+    ends = " and ".join(dict.fromkeys(map(str, (own.qubits[0], own.qubits[-1]))))
+    return card | {
+        "waiting time": "mean {}, standard deviation {}, median {}, 99% within {}".format(*times),
+        "qubits": f"{' '.join(map(str, own.qubits))}, node by node"
+        if own.segments <= 16
+        else f"up to {own.width} at a repeater, and {ends} at the ends",
+        "error": f"{number(own.output_error, 4)}: {budget_text(own.error_budget)}",
+        "numerical error": f"about {own.numerical_error:.0e} or less",
+    }
+
+
+def _verdict(result: ChainAnswer) -> list[str]:
+    if result.verdict == NO_KEY:
+        return [
+            "No key: no scheme that was tried gives one. The best fidelity that was reached is "
+            f"{number(result.output_fidelity)}."
+        ]
+    if result.verdict == INFEASIBLE:
+        return ["No scheme was found that meets the constraints. Loosen one. This scheme comes closest."]
+    return (
+        ["Do not distil: no scheme that was tried beats swapping alone."]
+        if result.verdict == DO_NOT_DISTIL and result.max_pairs > 1
+        else []
+    )
+
+
+def distance_chart(result: ChainAnswer) -> Chart:
+    points = result.by_distance
+    x, bound = [one.distance for one in points], f"repeaterless bound at {result.source_rate:.3g} uses a second"
+    series = [
+        Series("best scheme", x, [one.key_rate * one.meets_constraints for one in points]),
+        Series("swaps only", x, [one.swaps_only_key_rate for one in points], role="reference"),
+        Series(bound, x, [min(one.repeaterless_bound or 0, 1e300) for one in points], role="bound"),
+    ]
+    return Chart("Key rate against distance", "distance (km)", "secret bits a second", series)
+
+
+def _show_points(report: Report, result: ChainAnswer) -> None:
+    for first, points in (("segments", result.by_segments), ("distance", result.by_distance)):
+        rows = [
+            [
+                f"{one.distance:g}",
+                str(one.segments),
+                *(
+                    number(value, 4) if one.meets_constraints else "-"
+                    for value in (one.key_rate, one.rate, one.output_fidelity)
+                ),
+                number(one.swaps_only_key_rate, 4),
+            ]
+            for one in points
+        ]
+        if rows:
+            skip = int(first == "segments")
+            report.table(
+                ["km", "segments", "key rate", "rate", "fidelity", "swaps only: key rate"][skip:],
+                (row[skip:] for row in rows),
+            )
+
+
+def _title(options: Namespace, result: ChainAnswer) -> str:
+    pairs = "the raw pairs of each segment"
+    if result.fidelity is not None and result.noise is not None:
+        pairs = (
+            input_text(options, result.fidelity)
+            if options.state
+            else f"F = {result.fidelity:.10g}, {noise_text(result.noise)}"
+        )
+    what = "Scheme" if options.scheme is not None else f"Scheme with the highest {_AIMS[result.objective]}"
+    return f"{what} for {counted(result.segments, 'segment')} and {pairs}"
+
+
+def _csv_rows(result: ChainAnswer) -> list[Any]:
+    row = {key: value for key, value in plain(result).items() if key not in _NOT_IN_CSV}
+    swaps = {
+        f"swaps_only_{name}": getattr(result.swaps_only, name, None)
+        for name in ("scheme", "key_rate", "rate", "output_fidelity")
+    }
+    return list(result.by_distance) or [row | swaps]
+
+
+def ask(options: Namespace) -> None:
+    check_qubits(2 if options.p is None else options.p)
+    chart_drawing.check_name(options.output)
+    given: dict[str, Any] = keywords(Catalog.chain, options) | {"plot": options.plot or options.output is not None}
+    # Without a state, the fidelity may also come from a hardware file or a saved scheme.
+    notes = apply_state(options, None if options.state is None or options.fidelity is None else "fidelity")
+    given["state"] = next(iter(parsed_states(options)), None)
+    result = access.waiting(options, lambda catalog: catalog.chain(options.fidelity, **given))
+    own = result.closest or result
+    if own.numerical_error > _NOTABLE_ERROR:
+        notes.append(
+            f"The figures are only right to about {own.numerical_error:.0e}. That is usually because the latency and "
+            "the cut-offs are not whole numbers of one attempt time."
+        )
+    result = replace(result, notes=[with_catalog(text, options.db) for text in (*notes, *result.notes)])
+    chart = distance_chart(result) if result.by_distance else None
+
+    def show(report: Report) -> None:
+        report.title(_title(options, result))
+        report.card(_chain_card(result), gap=False, wrap=True)
+        report.text(*(_verdict(result) if options.scheme is None else ()), style="bold")
+        report.card(_figures_card(result, own), wrap=True)
+        show_scheme(report, own)
+        _show_points(report, result)
+        if chart and options.plot:
+            chart_drawing.show(report, chart, log=True)
+
+    files = [
+        *saved_json(options, result, indent=1),
+        *(chart_drawing.saved_plot(options, chart, log=True) if chart else ()),
+    ]
+    emit(options.format, result, _csv_rows(result), show, files=files)
