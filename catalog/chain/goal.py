@@ -75,3 +75,8 @@ def meets_constraints(score: float) -> bool:
 def is_useful(score: float) -> bool:
     """Whether a scheme with this score meets the constraints, and has a key if one is wanted."""
     return score > -_HAS_NO_KEY
+
+
+def bits_lacking(score: float) -> float:
+    """For a scheme that meets the constraints but gives no key: how far its key fraction is below 0. Otherwise 0."""
+    return max(0, -score - _HAS_NO_KEY) if meets_constraints(score) else 0

@@ -1,8 +1,9 @@
 """A repeater chain: its segments, its nodes, and the rules by which it is run."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
 from math import inf
+from statistics import fmean
 
 from edp_catalog.device.parameters import MAX_GATE_ERROR
 
@@ -10,6 +11,7 @@ SEQUENTIAL, PARALLEL = GENERATIONS = ("sequential", "parallel")
 BB84, SIX_STATE = KEYS = ("bb84", "six-state")
 KEY, RATE, FIDELITY = OBJECTIVES = ("key", "rate", "fidelity")
 MAX_SEGMENTS = 64
+_SEGMENT_TIMES = ("mean_wait", "attempt_time", "latency")
 #: One number for each Pauli letter, in the order I, Z, X, Y.
 ByLetter = tuple[float, ...]
 
@@ -78,14 +80,27 @@ class Chain:
         """The stretches to the left and to the right of a node."""
         if node not in self._halves:
             self._halves[node] = (
-                replace(self, segments=self.segments[:node], nodes=self.nodes[: node + 1]),
-                replace(self, segments=self.segments[node:], nodes=self.nodes[node:]),
+                interned(replace(self, segments=self.segments[:node], nodes=self.nodes[: node + 1])),
+                interned(replace(self, segments=self.segments[node:], nodes=self.nodes[node:])),
             )
         return self._halves[node]
 
     @property
     def is_even(self) -> bool:
         return len(set(self.segments)) == len(set(self.nodes)) == 1
+
+    @property
+    def averaged(self) -> "Chain":
+        """The even chain with the mean segment, and with the node that has the mean errors and decay rates."""
+        segment = Segment(
+            state=tuple(map(fmean, zip(*(one.state for one in self.segments), strict=True))),
+            **{name: fmean(getattr(one, name) for one in self.segments) for name in _SEGMENT_TIMES},
+        )
+        means = {one.name: fmean(getattr(node, one.name) for node in self.nodes) for one in fields(ChainNode)}
+        for name in ("t1", "t2"):
+            rate = fmean(1 / getattr(node, name) for node in self.nodes)
+            means[name] = 1 / rate if rate else inf
+        return replace(self, segments=(segment,) * self.length, nodes=(ChainNode(**means),) * (self.length + 1))
 
     @cached_property
     def latency(self) -> float:
@@ -120,3 +135,9 @@ class Chain:
             replace(self, nodes=tuple(replace(node, t1=inf, t2=inf, **errors) for node in self.nodes))
             for errors in stages
         )
+
+
+@lru_cache(maxsize=4096)
+def interned(chain: Chain) -> Chain:
+    """One object for all equal chains, so that a lookup need not compare them segment by segment."""
+    return chain

@@ -110,8 +110,8 @@ class Beam:
     focus: Callable[[Chain], Focus]
     #: What earlier passes found for a stretch. These compete again.
     earlier: Mapping[Chain, Sequence[Member]]
-    #: Is told how many stretches are done.
-    report: Callable[[int], None]
+    #: Is called whenever a stretch is done.
+    report: Callable[[], None]
     members: dict[Chain, list[Member]] = field(default_factory=dict)
 
     def _stored(self, inputs: Sequence[Member], chain: Chain) -> list[list[Step]]:
@@ -154,6 +154,7 @@ class Beam:
             )
             cutoffs = cutoff_ladders(waits, chain, terms.is_parallel, self.rng)
             cutoffs += 0 if terms.is_parallel else np.array([[one.earliest] for one in by_input[1]])
+        self.estimates.count_batch(len(steps), n)
         every_term = np.array([list(product(range(4), repeat=n))])
         tries = gathered(list(zip(*by_input, strict=True)), stretches, every_term, cutoffs, terms.is_parallel)
         totals = tries.totals[:, :, terms.letters @ 4 ** np.arange(n)[::-1]]
@@ -270,5 +271,5 @@ class Beam:
             seen.update(new)
             members = self._selected(chain, members, self._distillations_of(chain, new, members))
         self.members[chain] = members
-        self.report(len(self.members))
+        self.report()
         return members

@@ -26,6 +26,9 @@ from edp_catalog.chain.search.gathering import (
 from edp_catalog.chain.states import correlations_of
 from edp_catalog.chain.terms import terms_of
 
+#: NumPy's fixed cost for a batch, in the time of one of its steps.
+_WORK_OF_A_BATCH = 5
+
 
 def _at_points(masses: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Share each mass between the two whole numbers around its position, so that the mean is kept."""
@@ -95,8 +98,11 @@ class Estimates:
 
     def __init__(self) -> None:
         self.known: dict[tuple[Step, Chain], Estimate] = {}
-        #: How many steps have been estimated, with larger ones counted several times. It measures a search's work.
-        self.count = 0
+        #: The work so far. Its unit is that of estimating one step with two inputs.
+        self.work = 0
+
+    def count_batch(self, steps: int, inputs: int) -> None:
+        self.work += _WORK_OF_A_BATCH + steps * (inputs - 1) ** 2
 
     def _batch(self, steps: Sequence[Step], chain: Chain) -> list[Estimate]:
         if steps[0].kind == RAW:
@@ -108,7 +114,7 @@ class Estimates:
                 one._replace(correlations=one.correlations[own], arrivals=one.arrivals[own])
                 for (one,), own in zip(inputs, origins, strict=True)
             ]
-        self.count += len(steps) * (len(steps[0].inputs) - 1) ** 2
+        self.count_batch(len(steps), len(steps[0].inputs))
         terms, stretches = [terms_of(step, chain) for step in steps], [one for _, one in placed_inputs(steps[0], chain)]
         cutoffs = np.array([step.cutoff for step in steps])
         tries = gathered(

@@ -7,8 +7,8 @@ from math import log, log2, sqrt
 
 import numpy as np
 
-from edp_catalog.chain.goal import Goal, is_useful, meets_constraints
-from edp_catalog.chain.model import Chain
+from edp_catalog.chain.goal import Goal, bits_lacking, is_useful, meets_constraints
+from edp_catalog.chain.model import Chain, interned
 from edp_catalog.chain.refinement import refined
 from edp_catalog.chain.scheme import Step, distils, placed_steps
 from edp_catalog.chain.search.beam import Beam, Member
@@ -24,11 +24,16 @@ from edp_catalog.runtime.progress import Progress, silent
 _MARGIN = 1.08
 #: A stretch's schemes may be this many times as slow as those of the best scheme so far.
 _SLOWER = 6
-#: The steps that one local search may estimate, and those that the last may evaluate exactly. Both grow with the square
-#: root of the effort and of the number of segments.
-_ESTIMATED_STEPS, _EXACT_STEPS = 2000, 300
-#: No further pass begins after so many estimated steps, for each unit of effort and each eight segments.
-_STEPS_FOR_MORE_PASSES = 20_000
+#: The work that a search may do for each unit of effort, as `Judge.work` counts it: about 5 s on eight segments. It
+#: grows with this power of the number of segments. The search for swaps alone gets this share of it.
+_WORK, _WORK_POWER, _SHARE_FOR_SWAPS = 36_000, 0.8, 0.2
+#: The work of one local search by the estimates, and of one by exact figures. Both grow with the square root of the
+#: effort and of the number of segments.
+_ESTIMATED_WORK, _EXACT_WORK = 2600, 3000
+#: Where swaps alone lack more than this many bits for a key, tuning them cannot give one.
+_FAR_FROM_A_KEY = 0.5
+#: An uneven chain that is longer than this starts from a scheme for its average, and not from a first pass.
+_LONG = 8
 #: A pass that raises the score by less than this has gained nothing.
 _GAIN = 1e-3
 #: With more distinct stretches than this, each gets a narrower beam.
@@ -42,7 +47,8 @@ class Depth:
     """How closely a search looks."""
 
     breadth: int
-    #: After a first, narrow pass with balanced swaps come at least so many passes, and while they gain, up to so many.
+    #: After a first, narrow pass with balanced swaps come so many passes, and while they gain, up to so many. Only one
+    #: of them is certain, since the others need work to be left.
     passes: tuple[int, int]
     #: After each of those, so many schemes are improved by a local search, and so many are evaluated exactly.
     starts: int
@@ -87,6 +93,12 @@ class _Search:
         self.judge, self.rng = Judge(chain, goal), np.random.default_rng(goal.seed)
         self.members: dict[Chain, list[Member]] = {}
         self._shapes: set[Step] = set()
+        share = _SHARE_FOR_SWAPS if goal.max_pairs == 1 else 1
+        self._work = share * _WORK * goal.effort * max(1, chain.length / 8) ** _WORK_POWER
+
+    def _report(self) -> None:
+        task, total = "searching schemes" if self.goal.max_pairs > 1 else "searching swaps", 1.3 * self._work
+        self.progress(task, min(self.judge.work, 0.99 * total), total)
 
     def _focus(self) -> Callable[[Chain], Focus]:
         """The mean waits of the best scheme so far show which matter for each length of a stretch."""
@@ -109,10 +121,7 @@ class _Search:
     def _beam_pass(self, number: int) -> list[Step]:
         """Returns the pass's schemes for the whole chain, the best first."""
         splits = every_split if number else balanced_splits
-        count, task = (
-            len(stretches_of(self.chain, splits)),
-            "searching schemes" if self.goal.max_pairs > 1 else "searching swaps",
-        )
+        count = len(stretches_of(self.chain, splits))
         beam = Beam(
             goal=self.goal,
             estimates=self.judge.estimates,
@@ -121,7 +130,7 @@ class _Search:
             splits=splits,
             focus=self._focus(),
             earlier=self.members,
-            report=lambda done: self.progress(task, number + 0.6 * done / count, max(number, self.depth.passes[0]) + 1),
+            report=self._report,
         )
         schemes = [one.step for one in beam.of(self.chain)]
         self.members |= beam.members
@@ -129,18 +138,15 @@ class _Search:
         return [schemes[i] for i in np.argsort(-self.judge.estimated_scores(schemes), kind="stable")] if schemes else []
 
     def _local_search(self, is_exact: bool) -> LocalSearch:
-        judge = self.judge
+        judge, scale = self.judge, sqrt(self.goal.effort * max(4, self.chain.length))
+        limit = judge.work + min((_EXACT_WORK if is_exact else _ESTIMATED_WORK) * scale, self._work / 3)
 
-        def work() -> int:
-            return judge.exact_steps if is_exact else judge.estimates.count
+        def has_work_left() -> bool:
+            self._report()
+            return judge.work < limit
 
-        limit = work() + (_EXACT_STEPS if is_exact else _ESTIMATED_STEPS) * sqrt(
-            self.goal.effort * max(4, self.chain.length)
-        )
         scores = judge.exact_scores if is_exact else judge.estimated_scores
-        return LocalSearch(
-            judge=judge, scores=scores, rng=self.rng, has_work_left=lambda: work() < limit, members=self.members
-        )
+        return LocalSearch(judge=judge, scores=scores, rng=self.rng, has_work_left=has_work_left, members=self.members)
 
     def _improved(self, scheme: Step) -> list[Step]:
         """The results of a local search by the estimates: within the constraints, and across them and back."""
@@ -161,6 +167,15 @@ class _Search:
         for spread in (0.3, 0.04):
             results = [search.with_cutoffs_moved_together(one, spread, 24) for one in results]
         return results
+
+    def _climb(self, scheme: Step) -> None:
+        """Improve a scheme, and go on from the result for as long as that is the best and still gains."""
+        while True:
+            before = self.judge.highest
+            self.judge.exact_scores(self._improved(scheme))
+            if not (self.judge.highest > before + 10 * _GAIN and self.judge.work < self._work):
+                return
+            scheme = self.judge.best
 
     def _starts(self, schemes: Sequence[Step]) -> list[Step]:
         """The best schemes of shapes from which no local search has started, and the best of all if
@@ -187,17 +202,30 @@ class _Search:
         if judge.is_regular:
             self._local_search(is_exact=True).with_steps_changed(scheme)
 
-    def run(self, hints: Sequence[Step]) -> None:
+    def _for_the_average(self) -> list[Step]:
+        """On a long, uneven chain: the scheme of a quick search on its average, which costs far less than a pass."""
+        with suppress(NeverDelivers):
+            if not self.chain.is_even and self.chain.length > _LONG:
+                return [find(self.chain.averaged, self.goal, depth=QUICK).scheme]
+        return []
+
+    def run(self, hints: Sequence[Step], is_for_comparison: bool) -> None:
         judge, (least, most) = self.judge, self.depth.passes
-        judge.exact_scores([*filter(judge.fits, hints), *self._beam_pass(0)[:2]])
-        budget = _STEPS_FOR_MORE_PASSES * self.goal.effort * max(1, self.chain.length / 8)
+        borrowed = self._for_the_average()
+        judge.exact_scores([*filter(judge.fits, hints), *(borrowed or self._beam_pass(0)[:2])])
         for number in range(1, most + 1):
             if judge.scores:
                 judge.calibrate()
-            before, schemes = judge.highest, self._beam_pass(number)
-            improved = [one for start in self._starts(schemes) for one in self._improved(start)]
-            judge.exact_scores([*improved, *schemes[: self.depth.finalists]])
-            if number >= least and not (judge.highest > before + _GAIN and judge.estimates.count < budget):
+            before, work_before = judge.highest, judge.work
+            schemes, beam_work = self._beam_pass(number), judge.work - work_before
+            starts = [*(borrowed if number == 1 else ()), *self._starts(schemes)]
+            judge.exact_scores(schemes[: self.depth.finalists])
+            if is_for_comparison and bits_lacking(judge.highest) > _FAR_FROM_A_KEY:
+                return
+            for position, start in enumerate(starts):
+                if judge.work < self._work or (number, position) == (1, 0):
+                    self._climb(start)
+            if judge.work + beam_work > self._work or (number >= least and not judge.highest > before + _GAIN):
                 break
         if judge.scores:
             self._tune()
@@ -249,9 +277,9 @@ def find(
     If none meets the constraints, it is the closest. If none gives a key, it is the one with the highest fidelity, but
     a scheme for comparison is then the fastest.
     """
-    search = _Search(chain, goal, depth or Depth.of(goal.effort), progress)
+    search = _Search(interned(chain), goal, depth or Depth.of(goal.effort), progress)
     with np.errstate(all="ignore"):
-        search.run(hints)
+        search.run(hints, is_for_comparison)
         if rounds := provable_rounds(chain, goal) if search.depth.proves else 0:
             score_class(search.judge, rounds)
         return Found(*search.answer(is_for_comparison), rounds)

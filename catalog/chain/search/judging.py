@@ -21,6 +21,8 @@ from edp_catalog.chain.supplies import NeverDelivers
 _TIE = 1e-7
 #: The most exact supplies that are kept from one call to the next.
 _MOST_KEPT = 1000
+#: Evaluating a step exactly takes as long as estimating this many.
+_WORK_OF_AN_EXACT_STEP = 15
 #: The mean wait of a scheme that never delivers.
 NEVER = 1e300
 
@@ -65,10 +67,14 @@ class Judge:
         self.is_regular = any(4 * one.attempt_time > one.mean_wait for one in chain.segments)
         self._supplies = supplies_on(chain, (), FIRST_SIZE * (4 if self.is_regular else 1))
         self.scores: dict[Step, float] = {}
-        #: How many steps have been evaluated exactly. It measures the work.
-        self.exact_steps = 0
+        self._exact_steps = 0
         #: The goal for the estimates. Its constraints are shifted by how far those were off for the best scheme.
         self.shifted_goal = goal
+
+    @property
+    def work(self) -> int:
+        """The work so far, in estimated steps. Searches are limited by it and not by a clock, so that they repeat."""
+        return self.estimates.work + _WORK_OF_AN_EXACT_STEP * self._exact_steps
 
     @property
     def highest(self) -> float:
@@ -99,7 +105,7 @@ class Judge:
                 count = len(self._supplies.known)
                 with _forgetting(self._supplies.known if number else {}):
                     self.scores[scheme] = float(self.goal.scores(*self.exact_figures(scheme, self.chain)))
-                    self.exact_steps += len(self._supplies.known) - count
+                    self._exact_steps += len(self._supplies.known) - count
         return np.array([self.scores[scheme] for scheme in schemes])
 
     def estimated_figures(self, schemes: Sequence[Step]) -> tuple[np.ndarray, np.ndarray]:

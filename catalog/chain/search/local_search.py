@@ -31,6 +31,8 @@ from edp_catalog.chain.states import weights_of
 _PRICE_OF_A_DETAIL = 3e-5
 #: So many members of the beam are tried in a step's place.
 _REPLACEMENTS = 16
+#: A scheme with more distinct steps than this is not swept in order.
+_MANY_STEPS = 60
 #: Figures within this share of each other are the same. A step whose error is this many times as large is not tried.
 _SAME, _FAR_WORSE = 1e-5, 3
 #: Where a constraint has a price, the square of the miss costs this many times as much again.
@@ -67,10 +69,17 @@ class LocalSearch:
         return schemes[max(close, key=lambda i: scores[i] - _PRICE_OF_A_DETAIL * details(schemes[i]))]
 
     def _swept(self, scheme: Step, changes: Callable[[Step, Chain], Iterator[Step]]) -> Step:
-        """Give each step in turn, from the raw pairs upwards, the best of its changes."""
+        """Give each step in turn, from the raw pairs upwards, the best of its changes.
+
+        The work does not suffice for all steps of a long, uneven chain. They are then taken in a random order, which
+        favours those that span more.
+        """
         position, places = 0, placed_steps(scheme, self.judge.chain)
+        is_long = len(places) > _MANY_STEPS
+        order = np.argsort([-step.span * self.rng.random() for step, _ in places]).tolist() if is_long else []
         while position < len(places) and self.has_work_left():
-            place, position = places[position], position + 1
+            place = places[min(order[position] if position < len(order) else position, len(places) - 1)]
+            position += 1
             if changed := dict.fromkeys(changes(*place)):
                 above = placed_steps(scheme, self.judge.chain, using=place)
                 scheme = self._best(scheme, [rebuilt(above, {place: one}) for one in changed])
