@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY, LETTERS
+from edp_catalog.chain.convergence import Refined
 from edp_catalog.chain.model import Chain
-from edp_catalog.chain.refinement import Refined, refined
+from edp_catalog.chain.refinement import refined
 from edp_catalog.chain.scheme import RAW, ROTATE, Step, placed_inputs, placed_steps, qubits_needed, steps_of
 from edp_catalog.chain.scheme_files import tree_of
 from edp_catalog.chain.scheme_text import scheme_text, step_name

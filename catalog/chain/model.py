@@ -103,6 +103,10 @@ class Chain:
         return replace(self, segments=(segment,) * self.length, nodes=(ChainNode(**means),) * (self.length + 1))
 
     @cached_property
+    def longest_attempt(self) -> float:
+        return max(segment.attempt_time for segment in self.segments)
+
+    @cached_property
     def latency(self) -> float:
         """The time that a message takes from one end to the other."""
         return sum(segment.latency for segment in self.segments)

@@ -1,134 +1,74 @@
-"""Choose the time grid for a scheme, refine it until the figures settle, and estimate the error that is left.
+"""The figures of a scheme, as exactly as the time grids can give them, with an estimate of the error that is left.
 
 If every time is a multiple of one attempt time, or if all pairs come as Poisson processes, the grids converge to the
 exact figures. Otherwise arrivals form a comb with uneven teeth, which a grid that is coarser than an attempt takes to
 be smooth. The effect of that is bounded. If the bound is not negligible, a grid that resolves the teeth is used as
-well, where it fits into memory.
+well: at all times if that fits into memory, and otherwise at early times, where the teeth are largest.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache, reduce
-from math import ceil, gcd, inf, log2
+from functools import lru_cache, partial, reduce
+from math import ceil, exp, floor, gcd, inf, log2
 
 import numpy as np
 
-from edp_catalog.algebra.letters import IDENTITY
+from edp_catalog.chain.convergence import (
+    FIRST_SIZE,
+    MOST_POINTS,
+    TOLERANCE,
+    Refined,
+    common_tick,
+    converged,
+    cutoffs_of,
+    distance,
+    lost,
+    supplies_on,
+    times_of,
+)
 from edp_catalog.chain.model import Chain
-from edp_catalog.chain.scheme import Step, placed_inputs, placed_steps, rebuilt, steps_of
-from edp_catalog.chain.supplies import NeverDelivers, Supplies, Supply
-from edp_catalog.chain.time_grid import TimeGrid, is_multiple
+from edp_catalog.chain.scheme import Step, placed_inputs, placed_steps, rebuilt
+from edp_catalog.chain.supplies import Supplies
+from edp_catalog.chain.time_grid import ROUNDING, TimeGrid
 
-#: Refinement stops when doubling the grid changes the figures by less than this.
-TOLERANCE = 3e-7
-FIRST_SIZE = 160
-#: The most points of a level, times the distinct steps of the scheme. This bounds the memory to about 300 MB.
-_MOST_POINTS = 2**21
-_LARGEST_REFINED, _LARGEST_RESOLVING = 2**14, 2**18
-#: A grid that resolves the teeth needs a size of this many mean waits.
-_WAITS_IN_A_GRID = 40
-#: Where times must be rounded, this many ticks are tried for the one that changes them least.
-_TICKS_TRIED = 100
-#: No estimate of the error is below what the wrapping of the transforms may leave.
-_LEAST_ERROR = 1e-8
-#: Figures that are less certain than this are not given.
-_LARGEST_ERROR = 1e-2
+#: A grid that resolves all teeth needs a size of this many mean waits, and may have at most this size.
+_WAITS_IN_A_GRID, _LARGEST_RESOLVING = 40, 2**18
+#: A grid that resolves only the early teeth has at most this size, and this many points for all steps on one level.
+_LARGEST_EARLY, _MOST_EARLY_POINTS = 2**14, 2**18
+#: Its size is about this many of the shortest attempts. Its lowest two levels resolve half as many.
+_ATTEMPTS_IN_A_GRID = 128
+_ALMOST = 0.999
 
 
-@dataclass(frozen=True)
-class Refined:
-    mean_wait: float
-    correlations: np.ndarray
-    #: The estimate of the numerical error: relative for the mean wait, and absolute for the correlations.
-    error: float
-    #: Every step's supply on the finest grid that was used.
-    supplies: Supplies
+def _has_uneven_teeth(step: Step, stretch: Chain, supplies: Supplies) -> bool:
+    """Whether a step's inputs do not all arrive at the multiples of one time."""
+    ticks = {supplies.of(*one).tick for one in placed_inputs(step, stretch)}
+    return len(ticks) > 1 or 0 in ticks
 
 
-def _cutoffs(scheme: Step) -> list[float]:
-    return [step.cutoff for step in steps_of(scheme) if step.cutoff != inf]
-
-
-def _times(chain: Chain, cutoffs: Iterable[float]) -> set[float]:
-    return {*cutoffs, *(time for one in chain.segments for time in (one.attempt_time, one.latency))}
-
-
-def common_tick(chain: Chain, cutoffs: Iterable[float] = ()) -> float | None:
-    """The attempt time of which every time is a multiple: 0 for Poisson processes, and None if there is none."""
-    attempts = {segment.attempt_time for segment in chain.segments}
-    tick = attempts.pop()
-    return None if attempts or (tick and not all(is_multiple(time, tick) for time in _times(chain, cutoffs))) else tick
-
-
-def supplies_on(chain: Chain, cutoffs: Iterable[float], size: int) -> Supplies:
-    """An empty store of supplies, whose lowest level follows the shortest of the waits, the
-    lifetimes and these cut-offs.
-    """
-    cutoffs = list(cutoffs)
-    attempt, lifetimes = (
-        max(one.attempt_time for one in chain.segments),
-        (min(one.t1, one.t2) / 2 for one in chain.nodes),
-    )
-    shortest = min(
-        *(one.mean_wait for one in chain.segments), *lifetimes, *(cutoff or attempt or inf for cutoff in cutoffs)
-    )
-    finest = attempt * max(1, 4 * shortest / size // attempt) if attempt else 4 * shortest / size
-    return Supplies(TimeGrid(size=size, finest=finest, tick=common_tick(chain, cutoffs) or 0.0))
-
-
-def _distance(one: Supply | Refined, other: Supply | Refined) -> float:
-    return max(abs(one.mean_wait / other.mean_wait - 1), float(abs(one.correlations - other.correlations).max()))
-
-
-def _lost(supplies: Supplies, supply: Supply) -> float:
-    """How far the chances of all times are from adding up to 1. This shows any tail that the grid has cut off."""
-    return max(abs(float(supplies.grid.moment(supply.arrivals[IDENTITY])) - 1), _LEAST_ERROR)
-
-
-def _converged(scheme: Step, chain: Chain, tolerance: float) -> Refined:
-    """Double the grid until the figures settle. On the largest grids rounding may grow again, so the best is kept."""
-    size, cutoffs, results = FIRST_SIZE, _cutoffs(scheme), list[Refined]()
-    coarser, points = supplies_on(chain, cutoffs, size).of(scheme, chain), 0
-    while not results or (results[0].error > tolerance and 2 * size <= _LARGEST_REFINED and points <= _MOST_POINTS):
-        size *= 2
-        supplies = supplies_on(chain, cutoffs, size)
-        supply = supplies.of(scheme, chain)
-        error = max(_distance(supply, coarser), _lost(supplies, supply))
-        results = [
-            min([*results, Refined(supply.mean_wait, supply.correlations, error, supplies)], key=lambda one: one.error)
-        ]
-        coarser, points = supply, size * sum(one.arrivals.shape[-2] for one in supplies.known.values())
-    if not results[0].error <= max(tolerance, _LARGEST_ERROR):
-        raise NeverDelivers(
-            "The figures of this scheme do not settle on any time grid that fits into memory. That happens if a step "
-            "succeeds only in very rare runs. Lengthen its cut-offs."
-        )
-    return results[0]
-
-
-def _effect_of_teeth(scheme: Step, chain: Chain) -> float:
-    """A bound on what smoothing the comb changes.
+def _effect_of_teeth(scheme: Step, chain: Chain, resolved: float = 0.0) -> float:
+    """A bound on what smoothing the comb changes, if its teeth are resolved up to this time.
 
     The teeth can move a cut-off by half an attempt, unless the step's inputs share one comb. Everything else changes in
     the second order of the attempt time.
     """
-    supplies, attempt = (
-        supplies_on(chain, _cutoffs(scheme), 2 * FIRST_SIZE),
-        max(one.attempt_time for one in chain.segments),
-    )
-    own = supplies.of(scheme, chain)
+    supplies = supplies_on(chain, cutoffs_of(scheme), 2 * FIRST_SIZE)
+    own, attempt = supplies.of(scheme, chain), chain.longest_attempt
+
+    def unresolved_share(mean_wait: float) -> float:
+        return exp(-resolved / mean_wait)
 
     def moved(step: Step, stretch: Chain) -> float:
-        ticks = {supplies.of(*one).tick for one in placed_inputs(step, stretch)}
-        return step.cutoff + (0 if len(ticks) == 1 and 0 not in ticks else attempt / 2)
+        if not _has_uneven_teeth(step, stretch, supplies):
+            return step.cutoff
+        longest = max(supplies.of(*one).mean_wait for one in placed_inputs(step, stretch))
+        return step.cutoff + stretch.longest_attempt / 2 * unresolved_share(longest)
 
-    chance = max(one.attempt_time / one.mean_wait for one in chain.segments)
     decay = min(1, max(2 * attempt / min(one.t1, one.t2) for one in chain.nodes))
-    return (
-        _distance(supplies.of(rebuilt(placed_steps(scheme, chain), {}, moved), chain), own)
-        + chance * (chance + decay) / 6
-    )
+    chances = ((one.attempt_time / one.mean_wait, unresolved_share(one.mean_wait)) for one in chain.segments)
+    second_order = max(chance * (chance + decay) * share for chance, share in chances) / 6
+    return distance(supplies.of(rebuilt(placed_steps(scheme, chain), {}, moved), chain), own) + second_order
 
 
 def _greatest_divisor(times: Iterable[float]) -> float:
@@ -140,34 +80,14 @@ def _greatest_divisor(times: Iterable[float]) -> float:
     return float(reduce(of_two, (Fraction(f"{time:.12g}") for time in times)))
 
 
-def _on_ticks(scheme: Step, chain: Chain, tick: float, mean_wait: float) -> Refined:
-    size = 2 ** ceil(log2(max(2 * FIRST_SIZE, _WAITS_IN_A_GRID * mean_wait / tick)))
-    supplies = Supplies(TimeGrid(size=size, finest=tick, tick=tick))
-    supply = supplies.of(scheme, chain)
-    return Refined(supply.mean_wait, supply.correlations, _lost(supplies, supply), supplies)
+def _rounded_to_ticks(chain: Chain, tick: float, share: float) -> Chain:
+    """The chain with each time moved by this share of the way to the nearest multiple of a tick.
 
-
-def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined:
-    """Evaluate on the ticks that divide every time. If those are too many, round every time to coarser ticks, and take
-    from the smooth grids only what the rounding changes.
+    Attempts keep their chance of success.
     """
-    most_ticks = 2 ** int(log2(min(_LARGEST_RESOLVING, _MOST_POINTS / len(smooth.supplies.known))))
-    longest = max(one.mean_wait for one in smooth.supplies.known.values())
-    least_tick = _WAITS_IN_A_GRID * longest / most_ticks
-    if (tick := _greatest_divisor(_times(chain, _cutoffs(scheme)))) >= least_tick:
-        return _on_ticks(scheme, chain, tick, longest)
-    attempt = min(one.attempt_time for one in chain.segments)
-    if (most := int(attempt / least_tick)) < 2:
-        return smooth
-    in_attempts = np.array(sorted(_times(chain, _cutoffs(scheme)))) / attempt
-    per_attempt = min(
-        range(most, most // 2, -1)[:_TICKS_TRIED],
-        key=lambda count: abs(np.round(in_attempts * count) / count - in_attempts).sum(),
-    )
-    tick = attempt / per_attempt
 
     def rounded(time: float) -> float:
-        return time if time == inf else tick * round(time / tick)
+        return tick * round(time / tick) * share + time * (1 - share)
 
     segments = tuple(
         replace(
@@ -178,28 +98,74 @@ def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined
         )
         for one in chain.segments
     )
-    # A cut-off is rounded down, so that it lets the same whole attempts pass.
-    near = (
-        rebuilt(placed_steps(scheme, chain), {}, lambda step, _: max(0, rounded(step.cutoff - 0.499 * tick))),
-        replace(chain, segments=segments),
-    )
-    smooth_near = _converged(*near, smooth.error / 10)
-    error = _distance(smooth, smooth_near) + smooth.error / per_attempt
-    if error >= smooth.error:
-        return smooth
-    resolved = _on_ticks(*near, tick, longest)
-    mean_wait = resolved.mean_wait * smooth.mean_wait / smooth_near.mean_wait
+    return replace(chain, segments=segments)
+
+
+def _corrected(scheme: Step, chain: Chain, smooth: Refined, size: int, per_attempt: range) -> Refined:
+    """The smooth figures, corrected by what the early teeth change once all times are rounded to ticks.
+
+    Of these numbers of ticks in the shortest attempt, that one is taken which rounds the times least. Rounding may move
+    a tooth to the other side of a cut-off. So the error is what it does to move the cut-offs as far, either way.
+    """
+    attempt = min(one.attempt_time for one in chain.segments)
+    times = np.array(sorted(times_of(chain, ()))) / attempt
+    drifts = {count: abs(np.round(times * count) / count - times) for count in per_attempt}
+    count = min(drifts, key=lambda count: drifts[count].sum())
+    tick, drift = attempt / count, drifts[count].max()
+    places = placed_steps(scheme, chain)
+
+    def stretched(share: float, step: Step, stretch: Chain) -> float:
+        """A cut-off lets as many attempts pass as it did."""
+        return step.cutoff * _rounded_to_ticks(stretch, tick, share).longest_attempt / stretch.longest_attempt
+
+    def on_ticks(sign: int, step: Step, stretch: Chain) -> float:
+        if step.cutoff == inf:
+            return inf
+        shift = ceil(drift * (attempt + step.cutoff) / tick - ROUNDING)
+        shift *= sign * _has_uneven_teeth(step, stretch, smooth.supplies)
+        return tick * max(0, floor(stretched(1, step, stretch) / tick + ROUNDING) + shift)
+
+    resolving, rounded = Supplies(TimeGrid(size=size, finest=tick, tick=tick)), _rounded_to_ticks(chain, tick, 1)
+    resolved, *others = (resolving.of(rebuilt(places, {}, partial(on_ticks, sign)), rounded) for sign in (0, -1, 1))
+    # Stopping just short of the ticks keeps unequal times unequal, so that the grid blurs what it blurred before.
+    near_scheme, near = rebuilt(places, {}, partial(stretched, _ALMOST)), _rounded_to_ticks(chain, tick, _ALMOST)
+    blurred = supplies_on(near, cutoffs_of(near_scheme), smooth.supplies.grid.size).of(near_scheme, near)
     return Refined(
-        mean_wait, resolved.correlations + smooth.correlations - smooth_near.correlations, error, smooth.supplies
+        smooth.mean_wait * resolved.mean_wait / blurred.mean_wait,
+        smooth.correlations + resolved.correlations - blurred.correlations,
+        max(lost(resolving, resolved), *(distance(one, resolved) for one in others)),
+        smooth.supplies,
     )
+
+
+def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined:
+    """Evaluate on the ticks that divide every time. If those are too many, compare two ways of rounding the times."""
+    steps, tick = len(smooth.supplies.known), _greatest_divisor(times_of(chain, cutoffs_of(scheme)))
+    longest = max(one.mean_wait for one in smooth.supplies.known.values())
+    size = 2 ** ceil(log2(max(2 * FIRST_SIZE, _WAITS_IN_A_GRID * longest / tick)))
+    if size <= min(_LARGEST_RESOLVING, MOST_POINTS / steps):
+        supplies = Supplies(TimeGrid(size=size, finest=tick, tick=tick))
+        supply = supplies.of(scheme, chain)
+        return Refined(supply.mean_wait, supply.correlations, lost(supplies, supply), supplies)
+    size = 2 ** int(log2(min(_LARGEST_EARLY, _MOST_EARLY_POINTS / steps)))
+    if (count := size // _ATTEMPTS_IN_A_GRID) < 4:
+        return smooth
+    resolved_time = min(one.attempt_time for one in chain.segments) * _ATTEMPTS_IN_A_GRID / 2
+    if (error := _effect_of_teeth(scheme, chain, resolved_time) + smooth.error / count) > smooth.error / 2:
+        return smooth
+    fine, coarse = (
+        _corrected(scheme, chain, smooth, size, counts)
+        for counts in (range(count + 1, 3 * count // 2 + 1), range(2 * count // 3, count + 1))
+    )
+    return min(smooth, replace(fine, error=error + fine.error + 2 * distance(fine, coarse)), key=lambda one: one.error)
 
 
 @lru_cache(maxsize=2)
 def refined(scheme: Step, chain: Chain) -> Refined:
-    if common_tick(chain, _cutoffs(scheme)) is not None:
-        return _converged(scheme, chain, TOLERANCE)
+    if common_tick(chain, cutoffs_of(scheme)) is not None:
+        return converged(scheme, chain, TOLERANCE)
     teeth = _effect_of_teeth(scheme, chain)
-    smooth = _converged(scheme, chain, max(TOLERANCE, teeth / 10))
+    smooth = converged(scheme, chain, max(TOLERANCE, teeth / 10))
     smooth = replace(smooth, error=smooth.error + teeth)
     has_attempts = all(one.attempt_time for one in chain.segments)
     return _with_teeth_resolved(scheme, chain, smooth) if has_attempts and teeth > TOLERANCE else smooth

@@ -68,6 +68,10 @@ def _sum_over_inputs(
     return total
 
 
+def _delayed(grid: TimeGrid, weights: np.ndarray, time: float) -> np.ndarray:
+    return grid.inverse(grid.transform(weights) * grid.transform(grid.certain(time, weights.shape[-2])))
+
+
 def _parallel_timeouts(
     grid: TimeGrid, chances: np.ndarray, in_window: np.ndarray, cutoff: float, tick: float
 ) -> np.ndarray:
@@ -109,7 +113,11 @@ def _in_parallel(
     if cutoff == inf:
         return _Gathering(terms)
     chances, in_window = (np.array([one[IDENTITY] for one in each]) for each in (inputs, by_then))
-    return _Gathering(terms, _parallel_timeouts(grid, chances, in_window, cutoff, tick))
+    if not tick or is_multiple(cutoff, tick):
+        return _Gathering(terms, _parallel_timeouts(grid, chances, in_window, cutoff, tick))
+    # The last whole attempt decides whether a try fails. The rest of the cut-off only delays its end.
+    timeouts = grid.joined(_parallel_timeouts(grid, chances, in_window, cutoff - cutoff % tick, tick))
+    return _Gathering(terms, _delayed(grid, timeouts, cutoff % tick))
 
 
 def _in_sequence(
@@ -141,8 +149,7 @@ def _ended(grid: TimeGrid, gathering: _Gathering, terms: Terms, longest: float) 
     """
     tries = np.concatenate([np.tensordot(terms.weights, gathering.terms, 1), gathering.terms[:1]])
     if terms.latency:
-        news = grid.transform(grid.certain(terms.latency, tries.shape[-2]))
-        tries = grid.inverse(grid.transform(grid.joined(tries)) * news)
+        tries = _delayed(grid, grid.joined(tries), terms.latency)
     if gathering.timeouts is not None:
         tries[-1] += gathering.timeouts
     return grid.without_late_noise(grid.joined(tries), longest)

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import product
 
+from edp_catalog.chain.convergence import common_tick
 from edp_catalog.chain.goal import Goal
 from edp_catalog.chain.model import Chain
-from edp_catalog.chain.refinement import common_tick
 from edp_catalog.chain.scheme import RAW_PAIR, SIMPLE_ROUNDS, UNROTATED, Rotation, Step, distilled, rotated, swapped
 from edp_catalog.chain.search.beam import STORAGES
 from edp_catalog.chain.search.judging import NEVER, Judge

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from edp_catalog.chain.convergence import FIRST_SIZE, supplies_on
 from edp_catalog.chain.goal import Goal
 from edp_catalog.chain.model import Chain
-from edp_catalog.chain.refinement import FIRST_SIZE, supplies_on
 from edp_catalog.chain.scheme import RAW_PAIR, SIMPLE_ROUNDS, SWAP, Step, distilled, qubits_needed, steps_of, swapped
 from edp_catalog.chain.search.estimates import Estimates
 from edp_catalog.chain.search.gathering import MIXED

@@ -1,0 +1,91 @@
+"""Choose the time grid for a scheme, and double it until the figures settle."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from edp_catalog.algebra.letters import IDENTITY
+from edp_catalog.chain.model import Chain
+from edp_catalog.chain.scheme import Step, steps_of
+from edp_catalog.chain.supplies import NeverDelivers, Supplies, Supply
+from edp_catalog.chain.time_grid import TimeGrid, is_multiple
+
+#: Refinement stops when doubling the grid changes the figures by less than this.
+TOLERANCE = 3e-7
+FIRST_SIZE, _LARGEST_SIZE = 160, 2**14
+#: The most points of a level, times the distinct steps of the scheme. This bounds the memory to about 300 MB.
+MOST_POINTS = 2**21
+#: No estimate of the error is below what the wrapping of the transforms may leave.
+_LEAST_ERROR = 1e-8
+#: Figures that are less certain than this are not given.
+_LARGEST_ERROR = 1e-2
+
+
+@dataclass(frozen=True)
+class Refined:
+    mean_wait: float
+    correlations: np.ndarray
+    #: The estimate of the numerical error: relative for the mean wait, and absolute for the correlations.
+    error: float
+    #: Every step's supply on the finest grid that was used.
+    supplies: Supplies
+
+
+def cutoffs_of(scheme: Step) -> list[float]:
+    return [step.cutoff for step in steps_of(scheme) if step.cutoff != inf]
+
+
+def times_of(chain: Chain, cutoffs: Iterable[float]) -> set[float]:
+    return {*cutoffs, *(time for one in chain.segments for time in (one.attempt_time, one.latency))}
+
+
+def common_tick(chain: Chain, cutoffs: Iterable[float] = ()) -> float | None:
+    """The attempt time of which every time is a multiple: 0 for Poisson processes, and None if there is none."""
+    attempts = {segment.attempt_time for segment in chain.segments}
+    tick = attempts.pop()
+    return (
+        None if attempts or (tick and not all(is_multiple(time, tick) for time in times_of(chain, cutoffs))) else tick
+    )
+
+
+def supplies_on(chain: Chain, cutoffs: Iterable[float], size: int) -> Supplies:
+    """An empty store of supplies. Its lowest level follows the shortest of the waits, lifetimes and cut-offs."""
+    cutoffs = list(cutoffs)
+    attempt, lifetimes = chain.longest_attempt, (min(one.t1, one.t2) / 2 for one in chain.nodes)
+    shortest = min(
+        *(one.mean_wait for one in chain.segments), *lifetimes, *(cutoff or attempt or inf for cutoff in cutoffs)
+    )
+    finest = attempt * max(1, 4 * shortest / size // attempt) if attempt else 4 * shortest / size
+    return Supplies(TimeGrid(size=size, finest=finest, tick=common_tick(chain, cutoffs) or 0.0))
+
+
+def distance(one: Supply | Refined, other: Supply | Refined) -> float:
+    return max(abs(one.mean_wait / other.mean_wait - 1), float(abs(one.correlations - other.correlations).max()))
+
+
+def lost(supplies: Supplies, supply: Supply) -> float:
+    """How far the chances of all times are from adding up to 1. This shows any tail that the grid has cut off."""
+    return max(abs(float(supplies.grid.moment(supply.arrivals[IDENTITY])) - 1), _LEAST_ERROR)
+
+
+def converged(scheme: Step, chain: Chain, tolerance: float) -> Refined:
+    """Double the grid until the figures settle. On the largest grids rounding may grow again, so the best is kept."""
+    size, cutoffs, results = FIRST_SIZE, cutoffs_of(scheme), list[Refined]()
+    coarser, points = supplies_on(chain, cutoffs, size).of(scheme, chain), 0
+    while not results or (results[0].error > tolerance and 2 * size <= _LARGEST_SIZE and points <= MOST_POINTS):
+        size *= 2
+        supplies = supplies_on(chain, cutoffs, size)
+        supply = supplies.of(scheme, chain)
+        error = max(distance(supply, coarser), lost(supplies, supply))
+        results = [
+            min([*results, Refined(supply.mean_wait, supply.correlations, error, supplies)], key=lambda one: one.error)
+        ]
+        coarser, points = supply, size * sum(one.arrivals.shape[-2] for one in supplies.known.values())
+    if not results[0].error <= max(tolerance, _LARGEST_ERROR):
+        raise NeverDelivers(
+            "The figures of this scheme do not settle on any time grid that fits into memory. That happens if a step "
+            "succeeds only in very rare runs. Lengthen its cut-offs."
+        )
+    return results[0]
