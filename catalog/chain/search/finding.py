@@ -103,7 +103,7 @@ class _Search:
     def _focus(self) -> Callable[[Chain], Focus]:
         """The mean waits of the best scheme so far show which matter for each length of a stretch."""
         judge, log_waits = self.judge, dict[int, list[float]]()
-        longest = _MARGIN * self.goal.longest_wait(judge.highest)
+        longest = min(_MARGIN * self.goal.longest_wait(judge.highest), judge.longest_believed)
         for step, stretch in placed_steps(judge.best, self.chain) if is_useful(judge.highest) else ():
             log_waits.setdefault(stretch.length, []).append(log(judge.estimates.of_all([step], stretch)[0].mean_wait))
         lengths = sorted(log_waits)
@@ -189,18 +189,31 @@ class _Search:
                 starts.append(scheme)
         return starts
 
-    def _tune(self) -> None:
-        """Improve the best scheme once more, find its simplest form, and tune its cut-offs by its exact figures."""
+    def _tune_exactly(self, scheme: Step) -> None:
         judge, search = self.judge, self._local_search(is_exact=True)
-        judge.exact_scores(
-            [*self._improved(judge.best), self._local_search(is_exact=False).with_steps_changed(judge.best)]
-        )
-        scheme = search.with_new_cutoffs(judge.best, lambda step: len(step.inputs) > 2 or judge.is_regular)
+        scheme = search.with_new_cutoffs(scheme, lambda step: len(step.inputs) > 2 or judge.is_regular)
         for factor in (1.3, 1.1, 1.03, 1.01):
             while (tuned := search.with_cutoffs_tuned(scheme, (factor,))) is not scheme:
                 scheme = tuned
         if judge.is_regular:
             self._local_search(is_exact=True).with_steps_changed(scheme)
+
+    def _tune(self) -> None:
+        """Improve the best scheme once more, find its simplest form, and tune its cut-offs by its exact figures.
+
+        Where most attempts succeed the estimates are poor guides, so the best of other shapes are tuned as well.
+        """
+        judge = self.judge
+        judge.exact_scores(
+            [*self._improved(judge.best), self._local_search(is_exact=False).with_steps_changed(judge.best)]
+        )
+        tuned = {shape_of(judge.best)}
+        self._tune_exactly(judge.best)
+        while judge.is_regular and judge.work < self._work and len(tuned) <= self.depth.starts:
+            if not (others := [one for one in judge.scores if shape_of(one) not in tuned]):
+                break
+            tuned.add(shape_of(scheme := max(others, key=judge.scores.__getitem__)))
+            self._tune_exactly(scheme)
 
     def _for_the_average(self) -> list[Step]:
         """On a long, uneven chain: the scheme of a quick search on its average, which costs far less than a pass."""
@@ -212,14 +225,16 @@ class _Search:
     def run(self, hints: Sequence[Step], is_for_comparison: bool) -> None:
         judge, (least, most) = self.judge, self.depth.passes
         borrowed = self._for_the_average()
-        judge.exact_scores([*filter(judge.fits, hints), *(borrowed or self._beam_pass(0)[:2])])
+        judge.exact_scores([*filter(judge.fits, hints), *borrowed])
+        if not borrowed:
+            judge.delivering(self._beam_pass(0), 2)
         for number in range(1, most + 1):
             if judge.scores:
                 judge.calibrate()
             before, work_before = judge.highest, judge.work
             schemes, beam_work = self._beam_pass(number), judge.work - work_before
+            schemes = judge.delivering(schemes, self.depth.finalists)
             starts = [*(borrowed if number == 1 else ()), *self._starts(schemes)]
-            judge.exact_scores(schemes[: self.depth.finalists])
             if is_for_comparison and bits_lacking(judge.highest) > _FAR_FROM_A_KEY:
                 return
             for position, start in enumerate(starts):

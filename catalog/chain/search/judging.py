@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from math import inf
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
 
 from edp_catalog.chain.convergence import FIRST_SIZE, supplies_on
-from edp_catalog.chain.goal import Goal
+from edp_catalog.chain.goal import Goal, is_useful
 from edp_catalog.chain.model import Chain
 from edp_catalog.chain.scheme import RAW_PAIR, SIMPLE_ROUNDS, SWAP, Step, distilled, qubits_needed, steps_of, swapped
 from edp_catalog.chain.search.estimates import Estimates
@@ -25,6 +25,7 @@ _MOST_KEPT = 1000
 _WORK_OF_AN_EXACT_STEP = 15
 #: The mean wait of a scheme that never delivers.
 NEVER = 1e300
+_FAR_SLOWER = 100
 
 
 def details(scheme: Step) -> int:
@@ -70,6 +71,8 @@ class Judge:
         self._exact_steps = 0
         #: The goal for the estimates. Its constraints are shifted by how far those were off for the best scheme.
         self.shifted_goal = goal
+        #: Estimates of a longer mean wait than this are not believed.
+        self.longest_believed = inf
 
     @property
     def work(self) -> int:
@@ -115,7 +118,26 @@ class Judge:
         return np.array([one.mean_wait for one in own]), np.array([one.correlations for one in own])
 
     def estimated_scores(self, schemes: Sequence[Step]) -> np.ndarray:
-        return self.shifted_goal.scores(*self.estimated_figures(schemes))
+        waits, correlations = self.estimated_figures(schemes)
+        return np.where(waits > self.longest_believed, -NEVER, self.shifted_goal.scores(waits, correlations))
+
+    def delivering(self, schemes: Sequence[Step], count: int) -> list[Step]:
+        """These schemes, without those at their head that as good as never deliver. `count` others are scored exactly.
+
+        While no scheme is useful, the search is drawn to ever shorter cut-offs, for which the estimates are far too
+        hopeful. If that has happened, they are from now on believed only half as far, on a logarithmic scale.
+        """
+        failed: list[Step] = []
+        for position, scheme in enumerate(schemes):
+            if position - len(failed) < count:
+                self.exact_scores([scheme])
+                failed += [scheme] * bool(self.exact_figures(scheme, self.chain)[0] == NEVER)
+        others = [scheme for scheme in schemes if scheme not in failed]
+        if failed and others and not is_useful(self.highest):
+            waits = self.estimated_figures([others[0], *failed])[0]
+            if waits[1:].min() > _FAR_SLOWER * waits[0]:
+                self.longest_believed = min(self.longest_believed, sqrt(waits[0] * waits[1:].min()))
+        return others
 
     def calibrate(self) -> None:
         """Shift the constraints, so that the estimates of schemes like the best meet them where
