@@ -1,6 +1,6 @@
 """Answer a question about a chain: from a stored search or by searching, or by evaluating the scheme that is given."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,15 +15,15 @@ from edp_catalog.chain.answer import (
     score_of,
     verdict_on,
 )
-from edp_catalog.chain.description import TooLossy
 from edp_catalog.chain.evaluation import SchemeFigures, evaluate
 from edp_catalog.chain.given import GivenScheme
+from edp_catalog.chain.goal import Goal
 from edp_catalog.chain.question import ChainQuestion
 from edp_catalog.chain.scheme import Step
 from edp_catalog.chain.scheme_text import parse_scheme
 from edp_catalog.chain.search.exhaustive import class_text
-from edp_catalog.chain.search.finding import Compared, find_both, find_swaps
-from edp_catalog.chain.search.spacing import LADDER, compared_counts, ranked
+from edp_catalog.chain.search.finding import Compared, find, find_both, find_swaps
+from edp_catalog.chain.search.spacing import LADDER, adapted, compared_counts, leading
 from edp_catalog.chain.supplies import NeverDelivers
 from edp_catalog.device.quantities import parse_rate
 from edp_catalog.errors import InputError
@@ -34,8 +34,6 @@ from edp_catalog.verification.chain import recomputed
 
 #: A curve has this many distances, in equal steps up to that of the question.
 _DISTANCES = 8
-#: With --segments best, this many numbers get a full search.
-_FULLY_SEARCHED = 2
 
 
 @dataclass(frozen=True)
@@ -65,14 +63,18 @@ class _Searched:
             ]
         return [*lines, FROM_RECORDS] if self.from_records else lines
 
-    def point(self, swaps: SchemeFigures, source_rate: float | None) -> ChainPoint:
+    def proof_among(self, counts: Sequence[int]) -> list[str]:
+        chosen = f"Not proved: the number of segments is the best of {joined(list(map(str, counts)))}."
+        return [chosen, *(["For that number:", *self.proof] if self.proved_rounds else self.proof[1:])]
+
+    def point(self, source_rate: float | None) -> ChainPoint:
         return ChainPoint(
             distance=self.question.values["distance"],
             **{
                 name: getattr(self.best, name) for name in ("segments", "scheme", "key_rate", "rate", "output_fidelity")
             },
             meets_constraints=verdict_on(self.best, self.question.goal) != INFEASIBLE,
-            swaps_only_key_rate=swaps.key_rate,
+            swaps_only_key_rate=self.swaps.key_rate,
             repeaterless_bound=repeaterless_bound(self.question, source_rate),
         )
 
@@ -100,42 +102,33 @@ class _Asking:
         found = find_both(question.chain, question.goal, hints, progress=self.progress)
         return replace(_Searched.of(question, found), notes=tuple(notes))
 
-    def with_best_segments(self, question: ChainQuestion, source_rate: float | None) -> ChainAnswer:
-        tried, goal = compared_counts(question, LADDER, self.progress), question.goal
-        by_count = {count: _Searched.of(question.with_segments(count), tried[count]) for count in sorted(tried)}
-        for count in ranked(tried)[:_FULLY_SEARCHED]:
-            by_count[count] = self.searched(
-                question.with_segments(count), [tried[count].best.scheme, tried[count].swaps_only.scheme]
-            )
-        own = max(by_count.values(), key=lambda one: round(score_of(one.best, goal), 9))
-        swaps = max((one.swaps for one in by_count.values()), key=lambda one: round(score_of(one, goal), 9))
-        chosen = f"Not proved: the number of segments is the best of {joined(list(map(str, by_count)))}."
-        proof = [chosen, *(["For that number:", *own.proof] if own.proved_rounds else own.proof[1:])]
-        result = answered(own.question, own.best, swaps, source_rate, proved=False, proof=proof, notes=own.notes)
-        return replace(result, by_segments=[one.point(one.swaps, result.source_rate) for one in by_count.values()])
+    def by_count(self, question: ChainQuestion) -> dict[int, _Searched]:
+        """The outcome for each number of segments that is tried. The leading ones get a full search."""
+        if question.segments:
+            return {question.segments: self.searched(question)}
+        tried = compared_counts(question, self.progress)
+        outcomes = {count: _Searched.of(question.with_segments(count), tried[count]) for count in sorted(tried)}
+        for count in leading({count: one.best.score for count, one in tried.items()}):
+            hints = [tried[count].best.scheme, tried[count].swaps_only.scheme]
+            outcomes[count] = self.searched(question.with_segments(count), hints)
+        return outcomes
 
-    def _quick_curve(self, question: ChainQuestion, last: ChainAnswer) -> Iterator[ChainPoint]:
-        """A shorter distance seldom wants more segments, so the curve is followed from its far end."""
-        segments = last.segments
+    def shorter_distances(self, question: ChainQuestion, outcomes: Sequence[_Searched]) -> Iterator[_Searched]:
+        """Follow the curve of the key rate from its far end, where `outcomes` has the schemes."""
+        best = {one.best.segments: parse_scheme(one.best.scheme) for one in outcomes}
+        swaps = {one.swaps.segments: parse_scheme(one.swaps.scheme) for one in outcomes}
         for number in range(_DISTANCES - 1, 0, -1):
             self.progress("searching shorter distances", _DISTANCES - 1 - number, _DISTANCES - 1)
             own = question.with_distance(float(f"{question.description.shared['distance'] * number / _DISTANCES:.12g}"))
-            with suppress(TooLossy, NeverDelivers):
-                ladder = (
-                    [segments]
-                    if question.segments
-                    else [count for count in LADDER if segments / 5 <= count <= 1.5 * segments or count == 1]
-                )
-                tried = compared_counts(own, ladder, lambda *_: None, between=False)
-                segments, of_swaps = ranked(tried)[0], ranked(tried, lambda one: one.swaps_only)[0]
-                best, swaps = (_Searched.of(own.with_segments(count), tried[count]) for count in (segments, of_swaps))
-                yield best.point(swaps.swaps, last.source_rate)
+            with suppress(NeverDelivers):
+                schemes = adapted(own, best, find), adapted(own, swaps, find_swaps)
+                first, second = (evaluate(one, own.with_segments(one.span).chain, own.goal.key) for one in schemes)
+                better = _best_of((first, second), own.goal)
+                yield _Searched(own.with_segments(better.segments), better, second, 0)
 
-    def with_curve(self, question: ChainQuestion, result: ChainAnswer) -> ChainAnswer:
-        assert result.swaps_only is not None
-        own = _Searched(question.with_segments(result.segments), result.closest or result, result.swaps_only, 0)
-        points = [*reversed(list(self._quick_curve(question, result))), own.point(own.swaps, result.source_rate)]
-        return replace(result, by_distance=points)
+
+def _best_of(figures: Iterable[SchemeFigures], goal: Goal) -> SchemeFigures:
+    return max(figures, key=lambda one: round(score_of(one, goal), 9))
 
 
 def _source_rate(keywords: Mapping[str, Any], question: ChainQuestion) -> float | None:
@@ -169,16 +162,23 @@ def answer(keywords: Mapping[str, Any], path: Path, progress: Progress) -> Chain
     source_rate = _source_rate(keywords, question)
     if keywords.get("plot") and "distance" not in question.description.shared:
         raise InputError("The plot shows the key rate against the distance. Give --distance, for the whole chain.")
-    if question.segments is None:
-        result = asking.with_best_segments(question, source_rate)
-    else:
-        own = asking.searched(question)
-        settings = {
-            "proved": own.proved_rounds > 0,
-            "proof": own.proof,
-            "notes": own.notes,
-            "from_records": own.from_records,
-        }
-        result = answered(question, own.best, own.swaps, source_rate, **settings)
-    result = replace(result, notes=(*question.notes, *result.notes))
-    return asking.with_curve(question, result) if keywords.get("plot") else result
+    outcomes = asking.by_count(question)
+    best = _best_of((one.best for one in outcomes.values()), question.goal)
+    swaps = _best_of((one.swaps for one in outcomes.values()), question.goal)
+    own, is_given = replace(outcomes[best.segments], swaps=swaps), question.segments is not None
+    result = answered(
+        own.question,
+        best,
+        swaps,
+        source_rate,
+        proved=is_given and own.proved_rounds > 0,
+        proof=own.proof if is_given else own.proof_among(list(outcomes)),
+        notes=(*question.notes, *own.notes),
+        from_records=own.from_records,
+    )
+    curve = [own, *asking.shorter_distances(question, list(outcomes.values()))] if keywords.get("plot") else []
+    return replace(
+        result,
+        by_segments=[] if is_given else [one.point(result.source_rate) for one in outcomes.values()],
+        by_distance=[one.point(result.source_rate) for one in reversed(curve)],
+    )
