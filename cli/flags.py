@@ -119,7 +119,7 @@ EFFORT = flag(
     "--effort",
     type=int,
     metavar="X",
-    help="how long to search for a plan within a --memory: 1 (default), 2, 4, up to 256",
+    help="how long to search for a plan within a --memory, or a chain's scheme: 1 (default), 2, 4, up to 256 or 64",
 )
 MEMORY = [flag("--memory", type=int, metavar="M", help="most qubits that one party holds at once, up to 1,000"), EFFORT]
 ADAPTIVE = [
@@ -131,9 +131,7 @@ ADAPTIVE = [
         help="solve --adaptive exactly on one block of N pairs (default: regroup pairs of many blocks)",
     ),
 ]
-FRESH = switch(
-    "--fresh", "search again: use no circuit, schedule, plan or strategy that is stored or comes with the package"
-)
+FRESH = switch("--fresh", "search again: use no result of a search that is stored or comes with the package")
 
 
 # The hardware.

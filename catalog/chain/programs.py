@@ -71,7 +71,7 @@ class StepProgram:
             return (
                 f"{programs.to_qasm(circuit, version=version)}\n// This is {self.heading[0].lower()}{self.heading[1:]}"
             )
-        registers = {"phase": 1, "flip": 1} if self.step.kind == SWAP else {}
+        registers = {"apply_z": 1, "apply_x": 1} if self.step.kind == SWAP else {}
         lines = programs.qasm_header(version, [self.heading, *self.rule], 1, registers)
         if self.step.kind != SWAP:
             return "\n".join(
@@ -90,4 +90,4 @@ class StepProgram:
             "h repeater[0];",
         ]
         lines += [f"measure repeater[{i}] -> {name}[0];" for i, name in enumerate(registers)]
-        return "\n".join([*lines, "if (phase == 1) z bob[0];", "if (flip == 1) x bob[0];"])
+        return "\n".join([*lines, "if (apply_z == 1) z bob[0];", "if (apply_x == 1) x bob[0];"])

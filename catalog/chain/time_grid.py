@@ -20,6 +20,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 #: The ratio of the spacings of two neighbouring levels.
 _RATIO = 4
+#: So many levels reach from the shortest time that can be given to the longest wait.
+_MOST_LEVELS = 200
 #: A chance that lies between the points 0 and 1 is shared among these.
 _NEIGHBOURS = np.arange(-3, 5)
 _ORDER = len(_NEIGHBOURS)
@@ -109,6 +111,7 @@ class TimeGrid:
         """
         self.size, self.finest, self.tick = size, finest, tick
         self._points, self._damping, self._phases, self._blend = _constants(size)
+        self._spacings = finest * float(_RATIO) ** np.arange(_MOST_LEVELS)[:, None]
         self._used = _BEFORE_ZERO + int(_USED * size)
         self._until: dict[tuple[float, int, float], np.ndarray] = {}
 
@@ -117,7 +120,7 @@ class TimeGrid:
         return 1 + max(0, ceil(log(_REACH * mean / (_USED * self.size * self.finest), _RATIO)))
 
     def spacings(self, levels: int) -> np.ndarray:
-        return self.finest * float(_RATIO) ** np.arange(levels)[:, None]
+        return self._spacings[:levels]
 
     def times(self, levels: int) -> np.ndarray:
         return self.spacings(levels) * self._points

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from math import inf, log
 
 import numpy as np
@@ -156,6 +157,10 @@ class LocalSearch:
             if len(step.inputs) == 2:
                 yield step.changed(step.inputs[::-1])
                 yield from (distilled(circuit, step.inputs, step.cutoff) for circuit in rounds_for(2, stretch))
+            if len(step.inputs) == 2 and step.circuit not in SIMPLE_ROUNDS.values():
+                # A rotation and a simple round often do the same, and are easier to read than a circuit's label.
+                for circuit, rotation in product(SIMPLE_ROUNDS.values(), ROTATIONS):
+                    yield distilled(circuit, [rotated(one, rotation) for one in step.inputs], step.cutoff)
         if step.kind == SWAP:
             left, right = step.inputs
             yield from (step.changed((one, one)) for one in step.inputs if left.span == right.span)

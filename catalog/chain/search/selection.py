@@ -81,6 +81,9 @@ def promising(
     Under a limit on the width, those of smaller `sizes` get fronts of their own.
     """
     numbers = np.flatnonzero((mean_waits < min(focus.longest, LONGEST_WAIT)) & (mean_waits > 0))
+    if not len(numbers):
+        # A rate that is out of reach still gets the scheme that comes closest.
+        return [int(np.argmin(np.where(mean_waits > 0, mean_waits, inf)))]
     log_waits = np.log(mean_waits[numbers])
     order = np.argsort(np.round(log_waits / _CLOSE), kind="stable")
     numbers, log_waits, kept = numbers[order], log_waits[order], set[int]()
