@@ -35,6 +35,18 @@ def reference(name):
         return [{key: _figure(text) for key, text in row.items()} for row in csv.DictReader(file)]
 
 
+def chain_keywords(row):
+    """The chain in a row of the reference figures, whose attempts take one second."""
+    figures = ("lifetime", "scheme", "output_fidelity", "rate", "key_rate", "published", "prototype")
+    keywords = {key: value for key, value in row.items() if key not in figures}
+    return keywords | {
+        "attempt_time": 1,
+        "t1": row["lifetime"],
+        "t2": row["lifetime"],
+        "twirl": row.get("twirl") == "yes",
+    }
+
+
 def random_protocol(p, n, k, seed):
     """Random transvections applied to the protocol that does nothing."""
     draw = random.Random(seed)

@@ -23,6 +23,7 @@ BUILDS = [
     {"adaptive": True, "block": 3, "grid": "0.8:0.9:0.05"},
     {"memory": [5, 8], "target_error": 1e-4, "grid": "0.98:0.99:0.01"},
     {"pair_rate": 100, "t2": 1, "max_gates": 2, "grid": "0.8:0.9:0.1"},
+    {"segments": 2, "pair_rate": 100, "t2": 1, "max_pairs": 1, "grid": "0.98:0.99:0.01"},
 ]
 
 
@@ -92,6 +93,7 @@ def test_records_from_a_cluster_equal_local_ones(cluster, tmp_path, monkeypatch)
         plans=memory.requests(records.WERNER, "0.98:0.99:0.01", 1e-5, memory=8, effort=2),
         strategy_grid=[0.97, 0.98, 0.99],
         strategy_effort=replace(QUICK, block=4, bound_credits=(0.9,)),
+        chains=[records.RECIPE.chains[-1] | {"segments": 2, "effort": 1}],
     )
     monkeypatch.setattr(records, "RECIPE", few)
     loaders.build(records="local")
