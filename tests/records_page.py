@@ -3,7 +3,7 @@
 from math import ceil
 from statistics import geometric_mean
 
-from support import ROOT, reference
+from support import ROOT, chain_keywords, reference
 
 from edp_catalog import evaluate
 from edp_catalog.distillation import baselines
@@ -92,6 +92,32 @@ memory, so we claim no record against that. To check an entry, put in 1 − its 
 edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json
 edp eval --plan plan.json
 ```
+
+## Repeater chains
+
+Secret bits by BB84 for each 1,000 attempt times, on [repeater chains](chains.md) with Werner raw pairs. Times are in
+attempts, and the lifetime is both T1 and T2 of a qubit. The first three chains are those of La Corte et al. (arXiv
+2502.02208), which make their pairs in parallel. Their optima are from their repository, and `edp chain --scheme`
+recomputes them.
+
+{their_chains}
+
+**The gain comes mainly from not twirling.** They turn every pair into a Werner pair after every step, and know one
+protocol. Our schemes use that same protocol, in a new basis for each round, and keep all four Bell weights in between.
+The last column is our search with their twirl. It wins back most of the gain, since one circuit on four pairs then does
+the work of two rounds with no twirl between them.
+
+The next chains make their pairs one after another. The prototype is a plain search outside this project, which tries
+equal halves, rounds of two equal pairs and a few cut-offs. On the three chains above it finds what we do.
+
+{chains}
+
+To check a row, put in its chain:
+
+```sh
+edp chain 0.985 --segments 2 --attempt-time 1 --attempt-success 0.01 --swap-success 0.5 --t1 600 --t2 600 --save a.json
+edp chain --scheme a.json
+```
 """
 
 
@@ -152,9 +178,33 @@ def _plans(catalog):
     return {"plans": table, "least": min(ratios), "most": max(ratios), "mean": geometric_mean(ratios)}
 
 
+def _chains(catalog):
+    def per_thousand(rate):
+        return f"{1000 * rate:#.4g}"
+
+    theirs, others = [], []
+    for row in reference("chain-keys.csv"):
+        keywords = chain_keywords(row)
+        ours, rival = _recorded(catalog.chain(**keywords)), row["published"] or row["prototype"]
+        chain = [row[key] for key in ("fidelity", "segments", "attempt_success")]
+        chain += [f"{row['lifetime']:,}", row["swap_success"]]
+        figures = [f"**{per_thousand(ours.key_rate)}**", per_thousand(rival), f"{ours.key_rate / rival:.2f}"]
+        if row["published"]:
+            assert ours.key_rate < 1.001 * row["prototype"]
+            twirled = _recorded(catalog.chain(**keywords | {"twirl": True}))
+            theirs.append([*chain, *figures, per_thousand(twirled.key_rate)])
+        else:
+            others.append([*chain, row["gate_error"], row["latency"], *figures])
+    columns = ["F", "segments", "attempt success", "lifetime", "swap success"]
+    return {
+        "their_chains": _table([*columns, "ours", "published", "ratio", "ours, twirled"], theirs),
+        "chains": _table([*columns, "gate and measurement error", "latency", "ours", "prototype", "ratio"], others),
+    }
+
+
 def render():
     catalog = Catalog(ROOT / "no catalog")
-    return TEXT.format(**_yields(catalog), **_circuits(catalog), **_plans(catalog))
+    return TEXT.format(**_yields(catalog), **_circuits(catalog), **_plans(catalog), **_chains(catalog))
 
 
 if __name__ == "__main__":

@@ -3,9 +3,10 @@
 This module lists only their questions, and no search reads a record.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from edp_catalog.adaptive.search_limits import THOROUGH, Effort
 from edp_catalog.device.hardware import Hardware
@@ -17,6 +18,7 @@ from edp_catalog.loaders import exporting
 from edp_catalog.loaders.builders import memory
 from edp_catalog.loaders.builders.adaptive import store_strategies
 from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built
+from edp_catalog.loaders.builders.chain import store_chains
 from edp_catalog.loaders.builders.circuits import store_circuits
 from edp_catalog.loaders.builders.record_strategies import store_record_strategies
 from edp_catalog.plans.memory.answer import Request
@@ -36,6 +38,25 @@ _TARGETS = (1e-12, 1e-6, 1e-9)
 #: The effort for each memory. With 50 and 100 qubits the last codes are the largest, and one more doubling takes
 #: several times as long.
 _PLAN_EFFORTS = {10: 16, 30: 16, 50: 8, 100: 8, 300: 16}
+#: The chains, with attempts of one second. `lifetime` is T1 and T2, and `error` that of gates and of measurements.
+_CHAIN_COLUMNS = ("fidelity", "segments", "attempt_success", "lifetime", "swap_success", "error", "latency")
+#: Those of La Corte et al. make their pairs in parallel, and are stored with and without a twirl.
+_THEIR_CHAINS = [
+    (0.9643, 4, 0.0009187, 1_440_000, 0.85, 0, 0),
+    (0.968275, 8, 0.0026, 2_880_000, 0.85, 0, 0),
+    (0.94975, 8, 0.9, 240, 0.9, 0, 0),
+]
+_OTHER_CHAINS = [
+    (0.96, 4, 0.05, 20_000, 1, 0.002, 0),
+    (0.96, 8, 0.05, 20_000, 1, 0.002, 1),
+    (0.9, 2, 0.1, 50_000, 0.9, 0.001, 0),
+    (0.985, 2, 0.01, 600, 0.5, 0, 0),
+    (0.99, 8, 0.1, 1500, 0.5, 0, 0),
+    (0.98, 16, 0.2, 200_000, 1, 0.001, 1),
+]
+#: The README's chain, which is one of those with attempts of a millisecond.
+_README_CHAIN = (0.96, 8, 0.05, 20, 1, 0.002, 0.001)
+_CHAIN_EFFORT = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +67,21 @@ class Recipe:
     #: Each of these fidelities gets a strategy on the effort's block, and a strategy with regrouping.
     strategy_grid: Sequence[float]
     strategy_effort: Effort
+    #: The keywords of each question about a chain.
+    chains: Sequence[Mapping[str, Any]]
 
 
 def _circuits(errors: tuple[float, float], pairs: int, gates: int, width: int | None = None) -> Task:
     return Task.of(
         Hardware(gate_error=errors[0], measurement_error=errors[1]), WERNER, k=1, pairs=pairs, gates=gates, width=width
     )
+
+
+def _chain(row: Sequence[float], **further: Any) -> dict[str, Any]:
+    values: dict[str, Any] = dict(zip(_CHAIN_COLUMNS, row, strict=True))
+    values |= dict.fromkeys(("t1", "t2"), values.pop("lifetime"))
+    values |= dict.fromkeys(("gate_error", "measurement_error"), values.pop("error"))
+    return values | {"attempt_time": 1, "effort": _CHAIN_EFFORT} | further
 
 
 RECIPE = Recipe(
@@ -67,6 +97,11 @@ RECIPE = Recipe(
     ],
     strategy_grid=parse_grid("0.51:0.99:0.01", 2),
     strategy_effort=THOROUGH,
+    chains=[
+        *(_chain(row, generation="parallel", twirl=twirl) for row in _THEIR_CHAINS for twirl in (False, True)),
+        *map(_chain, _OTHER_CHAINS),
+        _chain(_README_CHAIN, attempt_time=0.001),
+    ],
 )
 
 
@@ -76,6 +111,8 @@ def work_file(folder: Path) -> Path:
 
 
 def _build(request: BuildRequest) -> list[Built]:
+    from edp_catalog.chain.question import ChainQuestion
+
     folder = as_path(request.given["records"]).expanduser().resolve()
     # A folder that cannot be written over is refused now, and not after hours of work.
     exporting.earlier_files(folder)
@@ -84,6 +121,7 @@ def _build(request: BuildRequest) -> list[Built]:
         built += memory.store_plans(build, RECIPE.plans)
         built += store_strategies(build, WERNER, RECIPE.strategy_effort.block, RECIPE.strategy_grid)
         built += store_record_strategies(build, WERNER, RECIPE.strategy_effort, RECIPE.strategy_grid)
+        built += store_chains(build, list(map(ChainQuestion.of, RECIPE.chains)))
         build.connection.execute("CHECKPOINT")
         exporting.write_dataset(build.connection, folder, exporting.stored_parts(build.connection), build.progress)
     return built

@@ -13,6 +13,7 @@ from pytest import approx
 from support import reference
 
 from edp_catalog import evaluate_strategy
+from edp_catalog.chain.question import ChainQuestion, search_id
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.distillation.nearby import neighbours
 from edp_catalog.hardware import search
@@ -46,13 +47,15 @@ def test_they_are_what_the_command_computes():
     searches = {replace(task, fidelity=f).id for task, grid in RECIPE.circuits for f in grid}
     assert {row["id"] for row in rows_of("circuit_search")} == searches
     assert {row["id"] for row in rows_of("memory_plan")} == {request.id for request in RECIPE.plans}
+    chains = {search_id(ChainQuestion.of(keywords).values) for keywords in RECIPE.chains}
+    assert {row["id"] for row in rows_of("chain_result")} == chains
     strategies = {(row["block"], row["fidelity"]) for row in rows_of("adaptive_result")}
     assert strategies == {(block, f) for block in (6, None) for f in RECIPE.strategy_grid}
 
 
 def test_a_seeded_sample_holds_by_the_plain_evaluators():
     found = Catalog().verify(records=True, sample=3, seed=1)
-    assert (found.problems, found.checked_records) == ([], 9)
+    assert (found.problems, found.checked_records) == ([], 12)
 
 
 @pytest.mark.parametrize("fidelity", WITHIN_REACH)

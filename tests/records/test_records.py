@@ -38,6 +38,7 @@ FEW = Recipe(
     plans=memory.requests(WERNER, grid="0.97:0.99:0.02", target_error=1e-5, memory=8, effort=2),
     strategy_grid=[0.88, 0.9],
     strategy_effort=replace(QUICK, block=3, bound_credits=(0.5,), least_gain=1e-4),
+    chains=[{"fidelity": 0.99, "segments": 2, "pair_rate": 10, "t2": 1, "max_pairs": 1}],
 )
 VIEWS = [view for kind in RECORD_KINDS for view in kind.views]
 
@@ -86,7 +87,7 @@ def test_the_build_resumes_and_writes_the_same_files(edp, few_folder, tmp_path, 
     monkeypatch.setattr(record_strategies, "_best_of_both", on_one_block)
     shutil.copy(records.work_file(few_folder), tmp_path / "again.duckdb")
     alter(tmp_path / "again.duckdb", "DELETE FROM adaptive_result WHERE fidelity = 0.88; DELETE FROM memory_plan")
-    assert [row["new_fidelities"] for row in edp.json("build", "--records", "again")] == [0, 2, 1, 1]
+    assert [row["new_fidelities"] for row in edp.json("build", "--records", "again")] == [0, 2, 1, 1, 0]
     assert (tmp_path / "again/datapackage.json").read_text() == (few_folder / "datapackage.json").read_text()
     assert "Wrote the records to again" in edp.text("build", "--records", "again")
     assert not db.exists()
