@@ -132,8 +132,8 @@ def test_examples_in_docstrings():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["link.md", "untwirled.md"])
-def test_the_first_command_of_a_page_prints_what_the_page_shows(name, edp, tmp_path):
+@pytest.mark.parametrize("name", ["chains.md", "link.md", "untwirled.md"])
+def test_the_first_command_of_a_page_prints_what_the_page_shows(name, edp, tmp_path, packaged):
     page = ROOT / "docs" / name
     for _, file_name, content in blocks(page, "toml"):
         (tmp_path / file_name).write_text(content)
