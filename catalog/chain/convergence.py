@@ -15,11 +15,11 @@ from edp_catalog.chain.time_grid import TimeGrid, is_multiple
 #: Refinement stops when doubling the grid changes the figures by less than this.
 TOLERANCE = 3e-7
 FIRST_SIZE, _LARGEST_SIZE = 160, 2**14
-#: The most points of a level, times the distinct steps of the scheme. This bounds the memory to about 300 MB.
+#: No grid is doubled once its size, times the levels of all steps, passes this. That bounds the memory to about 300 MB.
 MOST_POINTS = 2**21
 #: No estimate of the error is below what the wrapping of the transforms may leave.
 _LEAST_ERROR = 1e-8
-#: Figures that are less certain than this are not given.
+#: If the last doubling changes the figures by more than this, they are not given.
 _LARGEST_ERROR = 1e-2
 
 
@@ -61,11 +61,11 @@ def supplies_on(chain: Chain, cutoffs: Iterable[float], size: int) -> Supplies:
     return Supplies(TimeGrid(size=size, finest=finest, tick=common_tick(chain, cutoffs) or 0.0))
 
 
-def distance(one: Supply | Refined, other: Supply | Refined) -> float:
+def largest_difference(one: Supply | Refined, other: Supply | Refined) -> float:
     return max(abs(one.mean_wait / other.mean_wait - 1), float(abs(one.correlations - other.correlations).max()))
 
 
-def lost(supplies: Supplies, supply: Supply) -> float:
+def normalisation_error(supplies: Supplies, supply: Supply) -> float:
     """How far the chances of all times are from adding up to 1. This shows any tail that the grid has cut off."""
     return max(abs(float(supplies.grid.moment(supply.arrivals[IDENTITY])) - 1), _LEAST_ERROR)
 
@@ -78,7 +78,7 @@ def converged(scheme: Step, chain: Chain, tolerance: float) -> Refined:
         size *= 2
         supplies = supplies_on(chain, cutoffs, size)
         supply = supplies.of(scheme, chain)
-        error = max(distance(supply, coarser), lost(supplies, supply))
+        error = max(largest_difference(supply, coarser), normalisation_error(supplies, supply))
         results = [
             min([*results, Refined(supply.mean_wait, supply.correlations, error, supplies)], key=lambda one: one.error)
         ]

@@ -10,7 +10,8 @@ from edp_catalog.chain.states import key_entropy
 #: The most inputs of one distillation that a search tries.
 MAX_PAIRS = 4
 MAX_EFFORT = 64
-#: A scheme that misses a constraint scores below minus the first, and one with no key below minus the second.
+#: A score is the logarithm of the objective. Schemes with no key score below −1000, and those that miss a constraint
+#: below −2000.
 _MISSES_A_CONSTRAINT, _HAS_NO_KEY = 2e3, 1e3
 _LEAST_ERROR, _ROUNDING = 1e-14, 1e-12
 

@@ -12,7 +12,7 @@ BB84, SIX_STATE = KEYS = ("bb84", "six-state")
 KEY, RATE, FIDELITY = OBJECTIVES = ("key", "rate", "fidelity")
 MAX_SEGMENTS = 64
 _SEGMENT_TIMES = ("mean_wait", "attempt_time", "latency")
-#: One number for each Pauli letter, in the order I, Z, X, Y.
+#: One number for each Pauli letter, in the order I, Z, X, Y. A letter names an error of a pair, or its correlation.
 ByLetter = tuple[float, ...]
 
 
@@ -87,6 +87,7 @@ class Chain:
 
     @property
     def is_even(self) -> bool:
+        """Whether all segments are alike, and all nodes too."""
         return len(set(self.segments)) == len(set(self.nodes)) == 1
 
     @property
@@ -113,7 +114,10 @@ class Chain:
 
     @cached_property
     def decay_rates(self) -> ByLetter:
-        """The rates at which the correlations of a pair shrink while the two end nodes hold it."""
+        """The rates at which the correlations of a pair shrink while the two end nodes hold it.
+
+        Each qubit shrinks the ZZ correlation at the rate 1/T1, and those of XX and YY at 1/T2.
+        """
         first, last = self.nodes[0], self.nodes[-1]
         across = 1 / first.t2 + 1 / last.t2
         return 0.0, 1 / first.t1 + 1 / last.t1, across, across
@@ -122,10 +126,11 @@ class Chain:
     def decays(self) -> bool:
         return any(node.t2 != inf for node in self.nodes)
 
-    @property
+    @cached_property
     def has_axes(self) -> bool:
         """Whether it matters which Pauli of a held pair lies along the memory's Z axis."""
-        return not self.twirl and any(node.t1 != node.t2 for node in self.nodes)
+        is_werner = self.twirl and all(max(one.state[1:]) - min(one.state[1:]) < 1e-12 for one in self.segments)
+        return not is_werner and any(node.t1 != node.t2 for node in self.nodes)
 
     @property
     def budget_stages(self) -> tuple["Chain", ...]:

@@ -134,14 +134,10 @@ class ChainQuestion:
         # Making the chain checks the rest.
         if question.with_segments(segments or MAX_SEGMENTS).chain.length > 1 and segments and question.goal.width == 1:
             raise InputError("A repeater holds two qubits for a swap. Give a --width of 2 or more.")
-        if (
-            "fidelity" in question.raw_pair
-            and description.segments
-            and all("fidelity" in one for one in description.segments)
-        ):
-            notes.append(
-                f"F = {question.raw_pair['fidelity']:g} is not used, since every segment has a fidelity of its own."
-            )
+        for name, value in question.raw_pair.items():
+            is_given = name == "fidelity" or value != "werner"
+            if is_given and description.segments and all(name in one for one in description.segments):
+                notes.append(f"The {name} {value} is not used, since every segment has a {name} of its own.")
         return replace(question, notes=(*notes, *description.notes, *description.notes_on_nodes))
 
     def with_segments(self, segments: int) -> "ChainQuestion":

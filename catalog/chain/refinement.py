@@ -1,9 +1,10 @@
 """The figures of a scheme, as exactly as the time grids can give them, with an estimate of the error that is left.
 
 If every time is a multiple of one attempt time, or if all pairs come as Poisson processes, the grids converge to the
-exact figures. Otherwise arrivals form a comb with uneven teeth, which a grid that is coarser than an attempt takes to
-be smooth. The effect of that is bounded. If the bound is not negligible, a grid that resolves the teeth is used as
-well: at all times if that fits into memory, and otherwise at early times, where the teeth are largest.
+exact figures. Otherwise pairs arrive at discrete times that share no period. As a function of time their chances are
+then a comb of unevenly spaced spikes, which are called its **teeth** here. A grid that is coarser than an attempt
+smooths them out, and the effect of that is estimated. If it is not negligible, a grid that resolves the teeth is used
+as well: at all times if that fits into memory, and otherwise at early times, where the teeth are largest.
 """
 
 from collections.abc import Iterable
@@ -22,8 +23,8 @@ from edp_catalog.chain.convergence import (
     common_tick,
     converged,
     cutoffs_of,
-    distance,
-    lost,
+    largest_difference,
+    normalisation_error,
     supplies_on,
     times_of,
 )
@@ -48,10 +49,10 @@ def _has_uneven_teeth(step: Step, stretch: Chain, supplies: Supplies) -> bool:
 
 
 def _effect_of_teeth(scheme: Step, chain: Chain, resolved: float = 0.0) -> float:
-    """A bound on what smoothing the comb changes, if its teeth are resolved up to this time.
-
-    The teeth can move a cut-off by half an attempt, unless the step's inputs share one comb. Everything else changes in
-    the second order of the attempt time.
+    """A cautious estimate of what smoothing the teeth changes, if they are resolved up to this time.  The teeth can
+    move a cut-off by half an attempt, unless all inputs of the step arrive at the multiples of one time. The other
+    effects are of the second order in the attempt time. A sum differs from its integral by a twelfth of that order, and
+    twice as much is allowed.
     """
     supplies = supplies_on(chain, cutoffs_of(scheme), 2 * FIRST_SIZE)
     own, attempt = supplies.of(scheme, chain), chain.longest_attempt
@@ -68,7 +69,7 @@ def _effect_of_teeth(scheme: Step, chain: Chain, resolved: float = 0.0) -> float
     decay = min(1, max(2 * attempt / min(one.t1, one.t2) for one in chain.nodes))
     chances = ((one.attempt_time / one.mean_wait, unresolved_share(one.mean_wait)) for one in chain.segments)
     second_order = max(chance * (chance + decay) * share for chance, share in chances) / 6
-    return distance(supplies.of(rebuilt(placed_steps(scheme, chain), {}, moved), chain), own) + second_order
+    return largest_difference(supplies.of(rebuilt(placed_steps(scheme, chain), {}, moved), chain), own) + second_order
 
 
 def _greatest_divisor(times: Iterable[float]) -> float:
@@ -102,10 +103,10 @@ def _rounded_to_ticks(chain: Chain, tick: float, share: float) -> Chain:
 
 
 def _corrected(scheme: Step, chain: Chain, smooth: Refined, size: int, per_attempt: range) -> Refined:
-    """The smooth figures, corrected by what the early teeth change once all times are rounded to ticks.
-
-    Of these numbers of ticks in the shortest attempt, that one is taken which rounds the times least. Rounding may move
-    a tooth to the other side of a cut-off. So the error is what it does to move the cut-offs as far, either way.
+    """Correct the smooth figures by the difference that the early teeth make on a chain whose times are rounded to
+    ticks.  `per_attempt` has the numbers of ticks in the shortest attempt, of which the one that rounds least is taken.
+    Rounding may move a tooth to the other side of a cut-off. So the error is the change when the cut-offs move by the
+    rounding error.
     """
     attempt = min(one.attempt_time for one in chain.segments)
     times = np.array(sorted(times_of(chain, ()))) / attempt
@@ -133,7 +134,7 @@ def _corrected(scheme: Step, chain: Chain, smooth: Refined, size: int, per_attem
     return Refined(
         smooth.mean_wait * resolved.mean_wait / blurred.mean_wait,
         smooth.correlations + resolved.correlations - blurred.correlations,
-        max(lost(resolving, resolved), *(distance(one, resolved) for one in others)),
+        max(normalisation_error(resolving, resolved), *(largest_difference(one, resolved) for one in others)),
         smooth.supplies,
     )
 
@@ -146,7 +147,7 @@ def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined
     if size <= min(_LARGEST_RESOLVING, MOST_POINTS / steps):
         supplies = Supplies(TimeGrid(size=size, finest=tick, tick=tick))
         supply = supplies.of(scheme, chain)
-        return Refined(supply.mean_wait, supply.correlations, lost(supplies, supply), supplies)
+        return Refined(supply.mean_wait, supply.correlations, normalisation_error(supplies, supply), supplies)
     size = 2 ** int(log2(min(_LARGEST_EARLY, _MOST_EARLY_POINTS / steps)))
     if (count := size // _ATTEMPTS_IN_A_GRID) < 4:
         return smooth
@@ -157,7 +158,11 @@ def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined
         _corrected(scheme, chain, smooth, size, counts)
         for counts in (range(count + 1, 3 * count // 2 + 1), range(2 * count // 3, count + 1))
     )
-    return min(smooth, replace(fine, error=error + fine.error + 2 * distance(fine, coarse)), key=lambda one: one.error)
+    return min(
+        smooth,
+        replace(fine, error=error + fine.error + 2 * largest_difference(fine, coarse)),
+        key=lambda one: one.error,
+    )
 
 
 @lru_cache(maxsize=2)

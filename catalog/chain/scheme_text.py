@@ -117,7 +117,7 @@ def check_size(depth: int, steps: int) -> None:
 
 def _input_numbers(listed: str | None, number: int) -> list[int]:
     """The numbers of the steps that make the inputs of this one. The raw pair has the number 0."""
-    names = [str(number - 1)] if listed is None else re.findall(r"\w+", listed.lower().replace(RAW, "0"))
+    names = [str(number - 1)] if listed is None else re.findall(r"\w+", re.sub(rf"\b{RAW}\b", "0", listed.lower()))
     if odd := [name for name in names if not (re.fullmatch("[0-9]{1,4}", name) and int(name) < number)]:
         raise InputError(f"{short(odd[0])} is no input. Give raw, or the number of an earlier step.")
     return list(map(int, names))

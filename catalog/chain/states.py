@@ -37,7 +37,7 @@ def key_entropy(correlations: np.ndarray, key: str) -> np.ndarray:
 def key_fraction(correlations: np.ndarray, key: str) -> np.ndarray:
     """The secret bits for each pair. BB84 uses the two best bases.
 
-    >>> round(float(key_fraction(correlations_of([0.9, 0.1, 0, 0]), BB84)), 6)
+    >>> round(float(key_fraction(correlations_of([0.9, 0.1, 0, 0]), "bb84")), 6)
     0.531004
     """
     return np.maximum(0, 1 - key_entropy(correlations, key))

@@ -35,6 +35,8 @@ class NeverDelivers(InputError):
 
 @dataclass(frozen=True)
 class Supply:
+    """When the pairs of one step arrive, and how good they are if they arrive then."""
+
     #: By letter, level and point of a `TimeGrid`.
     arrivals: np.ndarray
     mean_wait: float
@@ -145,7 +147,7 @@ def _in_sequence(
 def _ended(grid: TimeGrid, gathering: _Gathering, terms: Terms, longest: float) -> np.ndarray:
     """Run the step and send the news. Returns the successes by letter, and then the end of every try.
 
-    `longest` is a bound on the mean length of one try.
+    A try that runs out of time ends at once, with no news. `longest` is a bound on the mean length of one try.
     """
     tries = np.concatenate([np.tensordot(terms.weights, gathering.terms, 1), gathering.terms[:1]])
     if terms.latency:

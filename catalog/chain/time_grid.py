@@ -226,7 +226,7 @@ class TimeGrid:
         return weights[..., -1, : self._used] @ self.times(weights.shape[-2])[-1, : self._used] ** power
 
     def one_minus(self, wait: np.ndarray, levels: int) -> np.ndarray:
-        """The distribution of no wait at all, less that of this wait, on this many levels.
+        """The weights of δ(t) − wait(t), on this many levels. A step that repeats divides by their transform.
 
         On a level that holds the whole wait, the weights must add up to 0. A step that rarely succeeds would magnify
         any rounding of that sum, so it is enforced.

@@ -132,7 +132,7 @@ def test_the_estimated_error_covers_attempts_of_unequal_lengths(text, monkeypatc
     monkeypatch.setattr(refinement, "_LARGEST_RESOLVING", 1)
     monkeypatch.setattr(refinement, "_LARGEST_EARLY", 2**11)
     rounded = refinement.refined.__wrapped__(scheme, chain)
-    assert exact.error < 1e-6 < refinement.distance(rounded, exact) < rounded.error < 0.01
+    assert exact.error < 1e-6 < refinement.largest_difference(rounded, exact) < rounded.error < 0.01
 
 
 def test_a_mirrored_chain_gives_the_same():

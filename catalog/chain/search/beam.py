@@ -30,7 +30,7 @@ from edp_catalog.chain.scheme import (
 )
 from edp_catalog.chain.search.cutoffs import cutoff_ladders, round_cutoff
 from edp_catalog.chain.search.estimates import Estimates
-from edp_catalog.chain.search.gathering import LONGEST_WAIT, gathered
+from edp_catalog.chain.search.gathering import LONGEST_SEARCHED_WAIT, gathered
 from edp_catalog.chain.search.rounds import rounds_on, with_output_rotated
 from edp_catalog.chain.search.selection import Focus, promising
 from edp_catalog.chain.terms import Terms, distillation_terms, swap_terms
@@ -62,8 +62,9 @@ class _Candidates:
 
 
 def _stored(member: Member, rank: int) -> Step:
-    """The member's pair, rotated so that its likeliest error lies along the memory's Z axis, or the
-    one of this rank.
+    """The member's pair, rotated so that one error lies along the memory's Z axis.
+
+    With the rank 0 that is the likeliest.
     """
     letter = 1 + int(np.argsort(-member.correlations[1:].round(12), kind="stable")[rank])
     return rotated(member.step, next(storage for storage in STORAGES if storage[letter] == Z))
@@ -133,8 +134,8 @@ class Beam:
         terms: Terms,
         made: Callable[[Sequence[Step], float, int], Step],
     ) -> list[_Candidates]:
-        """`terms` has those of every circuit or rotation, and `made` takes inputs, a cut-off and
-        one of their numbers.
+        """Rank every choice of inputs with every cut-off, and with every circuit or rotation in `terms`.  `made` makes
+        the step from its inputs, its cut-off, and the number of its circuit or rotation.
         """
         sized = ((own, qubits_after(kind, [one.qubits for one in own], chain.generation)) for own in inputs)
         fitting = [(own, qubits) for own, qubits in sized if max(qubits) <= (self.goal.width or inf)]
@@ -253,7 +254,7 @@ class Beam:
             known.get(step) or Member(step, own.mean_wait, own.correlations, qubits)
             for (step, qubits), own in zip(chosen.items(), self.estimates.of_all(chosen, chain), strict=True)
         )
-        return sorted((one for one in kept if one.mean_wait < LONGEST_WAIT), key=lambda one: one.mean_wait)
+        return sorted((one for one in kept if one.mean_wait < LONGEST_SEARCHED_WAIT), key=lambda one: one.mean_wait)
 
     def of(self, chain: Chain) -> list[Member]:
         if chain in self.members:

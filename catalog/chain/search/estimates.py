@@ -14,7 +14,7 @@ from edp_catalog.chain.scheme import RAW, ROTATE, Placed, Step, placed_inputs
 from edp_catalog.chain.search.gathering import (
     CELLS,
     CENTRES,
-    NEVER_DELIVERS,
+    HOPELESS_WAIT,
     REACH,
     Estimate,
     Gathered,
@@ -68,9 +68,9 @@ def _repeated(
     ends[:, 0] = -ends[:, 1:].sum(axis=-1) - np.maximum(rows[:, 0].sum(axis=-1), 1e-200)
     arrivals = inverse_of(transform_of(successes) / -np.fft.rfft(ends)[:, None])
     arrivals[:, 0] = np.where(
-        means[:, None] < NEVER_DELIVERS, np.maximum(arrivals[:, 0], 1e-100), np.exp(-CENTRES * REACH / CELLS)
+        means[:, None] < HOPELESS_WAIT, np.maximum(arrivals[:, 0], 1e-100), np.exp(-CENTRES * REACH / CELLS)
     )
-    arrivals[means >= NEVER_DELIVERS, 1:] = 0
+    arrivals[means >= HOPELESS_WAIT, 1:] = 0
     arrivals /= arrivals[:, :1].sum(axis=-1, keepdims=True)
     arrivals += (correlations - arrivals.sum(axis=-1))[..., None] * arrivals[:, :1]
     one_success = (rows[:, 0] @ CENTRES / np.maximum(rows[:, 0].sum(axis=-1), 1e-200) + delays) * tries.cell

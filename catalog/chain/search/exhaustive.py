@@ -15,7 +15,7 @@ from edp_catalog.chain.goal import Goal
 from edp_catalog.chain.model import Chain
 from edp_catalog.chain.scheme import RAW_PAIR, SIMPLE_ROUNDS, UNROTATED, Rotation, Step, distilled, rotated, swapped
 from edp_catalog.chain.search.beam import STORAGES
-from edp_catalog.chain.search.judging import NEVER, Judge
+from edp_catalog.chain.search.judging import NO_DELIVERY, Judge
 from edp_catalog.phrases import counted
 
 MAX_PROVED_SEGMENTS = 4
@@ -95,17 +95,17 @@ def provable_rounds(chain: Chain, goal: Goal) -> int:
 
 def class_text(chain: Chain, rounds: int) -> str:
     """The class in words."""
-    stored = ", stored along any axis" if chain.has_axes else ""
+    stored = ", with both inputs of a step stored along any one axis" if chain.has_axes else ""
     return (
-        f"the {class_size(chain, rounds):,} schemes that swap halves, have no cut-off, and distil two copies of a pair "
-        f"by x, y or z{stored}, in up to {counted(rounds, 'round')}"
+        f"the {class_size(chain, rounds):,} schemes that swap in the middle, have no cut-off, and distil two copies of "
+        f"a pair by x, y or z{stored}, in up to {counted(rounds, 'round')}"
     )
 
 
 def score_class(judge: Judge, rounds: int) -> None:
     """Have the judge score every scheme of the class that could be the best.
 
-    A step is never faster than one of its inputs, and gives at most one secret bit for each pair. So none is built on
+    A step is never faster than its slowest input, and gives at most one secret bit for each pair. So none is built on
     an input that is too slow already.
     """
     highest = judge.highest
@@ -116,8 +116,7 @@ def score_class(judge: Judge, rounds: int) -> None:
             return False
         figures = judge.exact_figures(step, stretch)
         if stretch == judge.chain:
-            judge.scores[step] = float(judge.goal.scores(*figures))
-            highest = max(highest, judge.scores[step])
-        return bool(figures[0] < min(judge.goal.longest_wait(highest) * _MARGIN, NEVER))
+            highest = max(highest, judge.record(step, figures))
+        return bool(figures[0] < min(judge.goal.longest_wait(highest) * _MARGIN, NO_DELIVERY))
 
     schemes_by_rounds(judge.chain, judge.chain, rounds, keeps)

@@ -13,10 +13,10 @@ from edp_catalog.chain.refinement import refined
 from edp_catalog.chain.scheme import Step, distils, placed_steps
 from edp_catalog.chain.search.beam import Beam, Member
 from edp_catalog.chain.search.exhaustive import provable_rounds, score_class
-from edp_catalog.chain.search.judging import Judge, details, shape_of
+from edp_catalog.chain.search.judging import NO_DELIVERY, Judge, complexity, shape_of
 from edp_catalog.chain.search.local_search import LocalSearch
 from edp_catalog.chain.search.selection import Focus
-from edp_catalog.chain.search.splits import balanced_splits, every_split, stretches_of
+from edp_catalog.chain.search.splits import balanced_splits, splits_near_the_middle, stretches_of
 from edp_catalog.chain.supplies import NeverDelivers
 from edp_catalog.runtime.progress import Progress, silent
 
@@ -47,10 +47,10 @@ class Depth:
     """How closely a search looks."""
 
     breadth: int
-    #: After a first, narrow pass with balanced swaps come so many passes, and while they gain, up to so many. Only one
-    #: of them is certain, since the others need work to be left.
+    #: The passes after a first, narrow one: how many run even if they gain nothing, and how many run at most. The limit
+    #: on the work may end the search after one.
     passes: tuple[int, int]
-    #: After each of those, so many schemes are improved by a local search, and so many are evaluated exactly.
+    #: After each pass: the schemes that a local search improves, and those that are evaluated exactly.
     starts: int
     finalists: int
     proves: bool = True
@@ -120,7 +120,7 @@ class _Search:
 
     def _beam_pass(self, number: int) -> list[Step]:
         """Returns the pass's schemes for the whole chain, the best first."""
-        splits = every_split if number else balanced_splits
+        splits = splits_near_the_middle if number else balanced_splits
         count = len(stretches_of(self.chain, splits))
         beam = Beam(
             goal=self.goal,
@@ -149,7 +149,10 @@ class _Search:
         return LocalSearch(judge=judge, scores=scores, rng=self.rng, has_work_left=has_work_left, members=self.members)
 
     def _improved(self, scheme: Step) -> list[Step]:
-        """The results of a local search by the estimates: within the constraints, and across them and back."""
+        """The results of local searches by the estimates.
+
+        One keeps the constraints, and one restores them afterwards.
+        """
 
         def settled(scheme: Step, search: LocalSearch) -> Step:
             for _ in range(3):
@@ -178,8 +181,9 @@ class _Search:
             scheme = self.judge.best
 
     def _starts(self, schemes: Sequence[Step]) -> list[Step]:
-        """The best schemes of shapes from which no local search has started, and the best of all if
-        it is a new record.
+        """The best schemes with shapes from which no local search has started.
+
+        One that beats all before it is always among them.
         """
         starts = [schemes[0]] if schemes and self.judge.exact_scores(schemes[:1])[0] >= self.judge.highest else []
         self._shapes.update(map(shape_of, starts))
@@ -191,11 +195,11 @@ class _Search:
 
     def _tune_exactly(self, scheme: Step) -> None:
         judge, search = self.judge, self._local_search(is_exact=True)
-        scheme = search.with_new_cutoffs(scheme, lambda step: len(step.inputs) > 2 or judge.is_regular)
+        scheme = search.with_new_cutoffs(scheme, lambda step: len(step.inputs) > 2 or judge.often_succeeds)
         for factor in (1.3, 1.1, 1.03, 1.01):
             while (tuned := search.with_cutoffs_tuned(scheme, (factor,))) is not scheme:
                 scheme = tuned
-        if judge.is_regular:
+        if judge.often_succeeds:
             self._local_search(is_exact=True).with_steps_changed(scheme)
 
     def _tune(self) -> None:
@@ -209,7 +213,7 @@ class _Search:
         )
         tuned = {shape_of(judge.best)}
         self._tune_exactly(judge.best)
-        while judge.is_regular and judge.work < self._work and len(tuned) <= self.depth.starts:
+        while judge.often_succeeds and judge.work < self._work and len(tuned) <= self.depth.starts:
             if not (others := [one for one in judge.scores if shape_of(one) not in tuned]):
                 break
             tuned.add(shape_of(scheme := max(others, key=judge.scores.__getitem__)))
@@ -253,11 +257,13 @@ class _Search:
             return round(log(wait) if is_fastest else -float(correlations.sum()), 6)
 
         members = sorted(self.members[self.chain], key=lambda one: demerit(one.mean_wait, one.correlations))
-        schemes = [judge.best, *(one.step for one in members[: self.depth.finalists])]
+        judge.exact_scores([one.step for one in members[: self.depth.finalists]])
         schemes = [
-            one for one, score in zip(schemes, judge.exact_scores(schemes), strict=True) if meets_constraints(score)
+            one
+            for one, score in judge.scores.items()
+            if meets_constraints(score) and judge.figures[one][0] < NO_DELIVERY
         ]
-        return sorted(schemes, key=lambda one: (demerit(*judge.exact_figures(one, self.chain)), details(one)))
+        return sorted(schemes, key=lambda one: (demerit(*judge.figures[one]), complexity(one)))
 
     def answer(self, is_for_comparison: bool) -> tuple[Step, float]:
         """The best scheme, with the score of its refined figures. Those decide whether it meets a constraint."""
@@ -273,7 +279,8 @@ class _Search:
                     break
         if not settled:
             raise NeverDelivers(
-                "No scheme delivers a pair within the age of the universe. Check the units of the times."
+                "No scheme was found that delivers a pair within the age of the universe, and whose figures can be "
+                "computed. Check the units of the times."
             )
         return max(settled.items(), key=lambda item: item[1])
 
@@ -297,7 +304,9 @@ def find(
         search.run(hints, is_for_comparison)
         if rounds := provable_rounds(chain, goal) if search.depth.proves else 0:
             score_class(search.judge, rounds)
-        return Found(*search.answer(is_for_comparison), rounds)
+        scheme, score = search.answer(is_for_comparison)
+    # The class was compared with the best scheme. If that did not pass its refinement, nothing is proved.
+    return Found(scheme, score, rounds if scheme is search.judge.best or not is_useful(search.judge.highest) else 0)
 
 
 def find_swaps(

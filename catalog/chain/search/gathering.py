@@ -20,9 +20,9 @@ CENTRES = _EDGES[:-1] + 0.5
 #: Decay rates, in one over a cell, are at least this, so that no formula divides 0 by 0.
 _LEAST_RATE = 1e-7
 #: The longest mean wait that a search considers, in seconds. It is about twice the age of the universe.
-LONGEST_WAIT = 1e18
+LONGEST_SEARCHED_WAIT = 1e18
 #: A smaller chance of success is lost in rounding. Such a step gets this mean wait, and a pair with no correlations.
-_LEAST_CHANCE, NEVER_DELIVERS = 1e-14, 10 * LONGEST_WAIT
+_LEAST_CHANCE, HOPELESS_WAIT = 1e-14, 10 * LONGEST_SEARCHED_WAIT
 MIXED = np.array([1.0, 0, 0, 0])
 
 
@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
     #: By letter and cell: the chance of an arrival in the cell, times that correlation. A cell is `cell` seconds wide.
     arrivals: np.ndarray
     cell: float
-    #: No pair arrives sooner than the first of these. Arrivals reach their full rate about the second after that.
+    #: The soonest time at which a pair can arrive, and about how long arrivals then take to reach their full rate.
     earliest: float
     rise: float
 
@@ -43,12 +43,12 @@ class Gathered:
 
     #: For each term of the step, its sum over the tries in which all inputs come in time.
     totals: np.ndarray
-    #: The mean time until they have, or until the cut-off ends the try.
+    #: The mean length of a try, which the last input or the cut-off ends.
     mean_time: np.ndarray
     cell: np.ndarray
-    #: For the first cut-off: takes the weights of the terms, and gives their weighted sums by cell. And by cell, the
-    #: chance that the cut-off begins then and runs out.
+    #: For the first cut-off: takes the weights of the terms, and gives their weighted sums by cell.
     by_cell: Callable[[np.ndarray], np.ndarray]
+    #: For the first cut-off and each cell: the chance that the first input arrives there, and the try runs out of time.
     timeouts: np.ndarray
     #: The cells of `by_cell` begin this many cells after the time 0.
     offset: float = 0.0
@@ -59,7 +59,7 @@ class Gathered:
         correlations = successes / np.maximum(chances, _LEAST_CHANCE)
         is_sound = (chances[..., 0] > _LEAST_CHANCE) & (tries > 0) & (correlations[..., 1:].sum(axis=-1) <= 3 + 1e-9)
         waits = np.where(
-            is_sound, np.minimum(tries / np.maximum(chances[..., 0], _LEAST_CHANCE), NEVER_DELIVERS), NEVER_DELIVERS
+            is_sound, np.minimum(tries / np.maximum(chances[..., 0], _LEAST_CHANCE), HOPELESS_WAIT), HOPELESS_WAIT
         )
         return waits, np.where(is_sound[..., None], correlations, MIXED)
 
@@ -131,7 +131,7 @@ def _in_sequence(
     cutoffs: np.ndarray,
     starts: np.ndarray,
 ) -> Gathered:
-    """Only a step with two inputs may have a cut-off here. Its second input is taken not to arrive before `starts`."""
+    """The second input is taken not to arrive before `starts`. A cut-off is estimated well only with two inputs."""
     held, cell = np.cumsum(rates[letters], axis=-1), (cells.sum(axis=0) + cells.max(axis=0)) / 2
     parts = [_by_term(arrivals[0][:, None], letters[..., 0])]
     for i in range(1, len(arrivals)):
@@ -159,11 +159,11 @@ def _in_sequence(
     return Gathered(totals, mean_time, cell, by_cell, timeouts, offset=(len(arrivals) - 1) / 2)
 
 
-def _lost_start(seconds: Sequence[Estimate], cutoffs: np.ndarray, extra: float) -> np.ndarray:
-    """How much of a short cut-off is lost since arrivals begin late and slowly, where the cells are
-    too wide to show that.
+def _lost_start(second_inputs: Sequence[Estimate], cutoffs: np.ndarray, extra: float) -> np.ndarray:
+    """The part of a short cut-off that passes before the second input can arrive, where the cells are too wide to show
+    it.
     """
-    earliest, rise, cell = np.array([(one.earliest, one.rise, one.cell) for one in seconds]).T[..., None]
+    earliest, rise, cell = np.array([(one.earliest, one.rise, one.cell) for one in second_inputs]).T[..., None]
     lost = np.maximum(0, earliest - 2 * extra) - rise * np.expm1(
         -np.maximum(0, cutoffs - earliest + extra) / np.maximum(rise, 1e-30)
     )

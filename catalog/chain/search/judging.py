@@ -24,11 +24,11 @@ _MOST_KEPT = 1000
 #: Evaluating a step exactly takes as long as estimating this many.
 _WORK_OF_AN_EXACT_STEP = 15
 #: The mean wait of a scheme that never delivers.
-NEVER = 1e300
+NO_DELIVERY = 1e300
 _FAR_SLOWER = 100
 
 
-def details(scheme: Step) -> int:
+def complexity(scheme: Step) -> int:
     """How much there is to read in a scheme. A circuit's label counts for much."""
     return sum(
         1 + (step.cutoff != inf) + len(set(step.inputs)) + 3 * (step.circuit not in (None, *SIMPLE_ROUNDS.values()))
@@ -58,16 +58,18 @@ def _forgetting(known: dict[Any, Any]) -> Iterator[None]:
 
 
 class Judge:
-    """Where several schemes are scored, the steps of the first stay known, since the others are
-    usually changes of it.
+    """Scores the schemes of one search.  Where several are scored at once, the steps of the first stay known, since the
+    others are usually changes of it.
     """
 
     def __init__(self, chain: Chain, goal: Goal) -> None:
         self.chain, self.goal, self.estimates = chain, goal, Estimates()
-        #: Where most attempts succeed, arrivals keep to a pattern, which the estimates blur and a grid must follow.
-        self.is_regular = any(4 * one.attempt_time > one.mean_wait for one in chain.segments)
-        self._supplies = supplies_on(chain, (), FIRST_SIZE * (4 if self.is_regular else 1))
+        #: Whether over a quarter of the attempts succeed. Single attempts then matter, and the estimates blur them.
+        self.often_succeeds = any(4 * one.attempt_time > one.mean_wait for one in chain.segments)
+        self._supplies = supplies_on(chain, (), FIRST_SIZE * (4 if self.often_succeeds else 1))
+        #: The score of every scheme that has been evaluated, and its mean wait and correlations.
         self.scores: dict[Step, float] = {}
+        self.figures: dict[Step, tuple[np.ndarray, np.ndarray]] = {}
         self._exact_steps = 0
         #: The goal for the estimates. Its constraints are shifted by how far those were off for the best scheme.
         self.shifted_goal = goal
@@ -86,17 +88,21 @@ class Judge:
     @property
     def best(self) -> Step:
         least = self.highest - _TIE
-        return min((scheme for scheme, score in self.scores.items() if score >= least), key=details)
+        return min((scheme for scheme, score in self.scores.items() if score >= least), key=complexity)
 
     def fits(self, scheme: Step) -> bool:
         return self.goal.width is None or max(qubits_needed(scheme, self.chain.generation)) <= self.goal.width
 
     def exact_figures(self, step: Step, stretch: Chain) -> tuple[np.ndarray, np.ndarray]:
-        """The mean wait and the correlations, on the first of the grids that an evaluation uses."""
+        """The mean wait and the correlations by the exact evaluator, on one grid and with no check of convergence."""
         with suppress(NeverDelivers):
             supply = self._supplies.of(step, stretch)
             return np.asarray(supply.mean_wait), supply.correlations
-        return np.asarray(NEVER), MIXED
+        return np.asarray(NO_DELIVERY), MIXED
+
+    def record(self, scheme: Step, figures: tuple[np.ndarray, np.ndarray]) -> float:
+        self.figures[scheme], self.scores[scheme] = figures, float(self.goal.scores(*figures))
+        return self.scores[scheme]
 
     def exact_scores(self, schemes: Sequence[Step]) -> np.ndarray:
         cutoffs = {step.cutoff for scheme in schemes for step in steps_of(scheme)}
@@ -107,7 +113,7 @@ class Judge:
             if scheme not in self.scores or number == 0 < len(schemes) - 1:
                 count = len(self._supplies.known)
                 with _forgetting(self._supplies.known if number else {}):
-                    self.scores[scheme] = float(self.goal.scores(*self.exact_figures(scheme, self.chain)))
+                    self.record(scheme, self.exact_figures(scheme, self.chain))
                     self._exact_steps += len(self._supplies.known) - count
         return np.array([self.scores[scheme] for scheme in schemes])
 
@@ -119,19 +125,20 @@ class Judge:
 
     def estimated_scores(self, schemes: Sequence[Step]) -> np.ndarray:
         waits, correlations = self.estimated_figures(schemes)
-        return np.where(waits > self.longest_believed, -NEVER, self.shifted_goal.scores(waits, correlations))
+        return np.where(waits > self.longest_believed, -NO_DELIVERY, self.shifted_goal.scores(waits, correlations))
 
     def delivering(self, schemes: Sequence[Step], count: int) -> list[Step]:
         """These schemes, without those at their head that as good as never deliver. `count` others are scored exactly.
 
         While no scheme is useful, the search is drawn to ever shorter cut-offs, for which the estimates are far too
-        hopeful. If that has happened, they are from now on believed only half as far, on a logarithmic scale.
+        hopeful. From then on, no estimated wait is believed that passes the geometric mean of two waits: that of the
+        best scheme that delivers, and that of the fastest that does not.
         """
         failed: list[Step] = []
         for position, scheme in enumerate(schemes):
             if position - len(failed) < count:
                 self.exact_scores([scheme])
-                failed += [scheme] * bool(self.exact_figures(scheme, self.chain)[0] == NEVER)
+                failed += [scheme] * bool(self.figures[scheme][0] == NO_DELIVERY)
         others = [scheme for scheme in schemes if scheme not in failed]
         if failed and others and not is_useful(self.highest):
             waits = self.estimated_figures([others[0], *failed])[0]
@@ -140,9 +147,7 @@ class Judge:
         return others
 
     def calibrate(self) -> None:
-        """Shift the constraints, so that the estimates of schemes like the best meet them where
-        their exact figures do.
-        """
+        """Shift the constraints for the estimates, by as much as the estimates of the best scheme are off."""
         (wait, exact), ((estimated_wait,), (estimated,)) = (
             self.exact_figures(self.best, self.chain),
             self.estimated_figures([self.best]),

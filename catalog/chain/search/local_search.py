@@ -25,7 +25,7 @@ from edp_catalog.chain.scheme import (
 )
 from edp_catalog.chain.search.beam import STORAGES, Member, rounds_for
 from edp_catalog.chain.search.cutoffs import cutoff_ladders, round_cutoff, scaled_cutoff
-from edp_catalog.chain.search.judging import Judge, details
+from edp_catalog.chain.search.judging import Judge, complexity
 from edp_catalog.chain.states import weights_of
 
 #: A further step, a cut-off or a circuit without a short name must raise the score by this much to be worth reading.
@@ -67,7 +67,7 @@ class LocalSearch:
             return scheme
         scores = self.scores(schemes)
         close = np.flatnonzero(scores >= scores.max() - 20 * _PRICE_OF_A_DETAIL).tolist()
-        return schemes[max(close, key=lambda i: scores[i] - _PRICE_OF_A_DETAIL * details(schemes[i]))]
+        return schemes[max(close, key=lambda i: scores[i] - _PRICE_OF_A_DETAIL * complexity(schemes[i]))]
 
     def _swept(self, scheme: Step, changes: Callable[[Step, Chain], Iterator[Step]]) -> Step:
         """Give each step in turn, from the raw pairs upwards, the best of its changes.
@@ -129,9 +129,9 @@ class LocalSearch:
         return self._best(scheme, at_random) if self.has_work_left() else scheme
 
     def with_price_on_constraint(self, scheme: Step) -> "LocalSearch | None":
-        """A search that may miss the constraint, at the price at which this scheme's cut-offs can make up for that.
-
-        There is none if the constraint does not bind, or if the cut-offs have no effect on it.
+        """A search that may miss the constraint, and pays for that in its score, as in an augmented Lagrangian.  The
+        price is the score that it costs to make up for a miss by scaling this scheme's cut-offs. There is no such
+        search if the constraint does not bind, or if the cut-offs have no effect on it.
         """
         goal = self.judge.shifted_goal
         figures = self.judge.estimated_figures(
@@ -199,7 +199,7 @@ class LocalSearch:
             for i in np.flatnonzero(~is_hopeless).tolist():
                 aligned = _aligned(steps[i], estimates[i].correlations, estimates[0].correlations)
                 alike.setdefault(np.round(gaps[i] / _SAME).astype(int).tobytes(), []).append(aligned)
-            yield from (min(own, key=details) for own in alike.values())
+            yield from (min(own, key=complexity) for own in alike.values())
             if step.kind != RAW and self.judge.chain != stretch:
                 yield from (rotated(step, rotation) for rotation in ROTATIONS)
 

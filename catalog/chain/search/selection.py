@@ -12,13 +12,15 @@ import numpy as np
 
 from edp_catalog.chain.goal import Goal
 from edp_catalog.chain.model import BB84, KEY
-from edp_catalog.chain.search.gathering import LONGEST_WAIT
+from edp_catalog.chain.search.gathering import LONGEST_SEARCHED_WAIT
 from edp_catalog.chain.states import key_entropy, weights_of
 
 #: Of candidates that differ by less than this share, the first is taken, which is the simplest.
 _CLOSE = 1e-6
-#: The slowest schemes that are kept are this many times as sparse as those in the focus, or more.
+#: Kept schemes have a density of 1/(this + d) along the front, where d is the distance of their log wait from the
+#: focus.
 _SHARPNESS = 0.3
+#: Schemes whose mean waits differ by less than this share are taken to be alike.
 _ALIKE_WAITS = 0.04
 
 
@@ -53,7 +55,8 @@ def _thinned(log_waits: np.ndarray, badness: np.ndarray, focus: Focus, count: in
     x, y = log_waits[front], log_badness[front]
     low, high = np.log(focus.around) if focus.around else (x[0], x[0] + 2)
     density = 1 / (_SHARPNESS + np.maximum(0, np.maximum(low - x, x - high)))
-    # Where a little more time buys much, only the end of the drop matters. So the way down counts for less.
+    # Bins are even in the length along the front. A gain in quality counts for little in it, since only the end of a
+    # steep drop is worth keeping.
     way = np.cumsum(np.append(0, np.minimum(np.diff(x), 0.5) + np.minimum(-np.diff(y), 0.1) / 2) * density)
     bins = np.floor(way / way[-1] * (count - 2) + offset)
     # Within a bin, take the point that is furthest below the front's mean slope there.
@@ -78,9 +81,10 @@ def promising(
 ) -> list[int]:
     """The numbers of the candidates to keep.
 
-    Under a limit on the width, those of smaller `sizes` get fronts of their own.
+    `sizes` has the most qubits that a candidate needs at a node, where its end nodes count twice, for a later swap.
+    Under a limit on the width, smaller candidates get fronts of their own.
     """
-    numbers = np.flatnonzero((mean_waits < min(focus.longest, LONGEST_WAIT)) & (mean_waits > 0))
+    numbers = np.flatnonzero((mean_waits < min(focus.longest, LONGEST_SEARCHED_WAIT)) & (mean_waits > 0))
     if not len(numbers):
         # A rate that is out of reach still gets the scheme that comes closest.
         return [int(np.argmin(np.where(mean_waits > 0, mean_waits, inf)))]

@@ -10,7 +10,7 @@ def balanced_splits(chain: Chain) -> list[int]:
     return [(chain.length + 1) // 2] if chain.length > 1 else []
 
 
-def every_split(chain: Chain) -> list[int]:
+def splits_near_the_middle(chain: Chain) -> list[int]:
     """The nodes at which a stretch is swapped. The longer it is, the nearer they lie to its middle."""
     length = chain.length
     if length <= 8:
