@@ -49,10 +49,11 @@ def _has_uneven_teeth(step: Step, stretch: Chain, supplies: Supplies) -> bool:
 
 
 def _effect_of_teeth(scheme: Step, chain: Chain, resolved: float = 0.0) -> float:
-    """A cautious estimate of what smoothing the teeth changes, if they are resolved up to this time.  The teeth can
-    move a cut-off by half an attempt, unless all inputs of the step arrive at the multiples of one time. The other
-    effects are of the second order in the attempt time. A sum differs from its integral by a twelfth of that order, and
-    twice as much is allowed.
+    """A cautious estimate of what smoothing the teeth changes, if they are resolved up to this time.
+
+    The teeth can move a cut-off by half an attempt, unless all inputs of the step arrive at the multiples of one time.
+    The other effects are of the second order in the attempt time. A sum differs from its integral by a twelfth of that
+    order, and twice as much is allowed.
     """
     supplies = supplies_on(chain, cutoffs_of(scheme), 2 * FIRST_SIZE)
     own, attempt = supplies.of(scheme, chain), chain.longest_attempt
@@ -103,8 +104,9 @@ def _rounded_to_ticks(chain: Chain, tick: float, share: float) -> Chain:
 
 
 def _corrected(scheme: Step, chain: Chain, smooth: Refined, size: int, per_attempt: range) -> Refined:
-    """Correct the smooth figures by the difference that the early teeth make on a chain whose times are rounded to
-    ticks.  `per_attempt` has the numbers of ticks in the shortest attempt, of which the one that rounds least is taken.
+    """Add to the smooth figures what the early teeth change, on a chain whose times are rounded to ticks.
+
+    `per_attempt` has the numbers of ticks in the shortest attempt, of which the one that rounds least is taken.
     Rounding may move a tooth to the other side of a cut-off. So the error is the change when the cut-offs move by the
     rounding error.
     """

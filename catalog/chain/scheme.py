@@ -137,8 +137,9 @@ def placed_inputs(step: Step, chain: Chain) -> list[Placed]:
 
 
 def placed_steps(scheme: Step, chain: Chain, using: Placed | None = None) -> list[Placed]:
-    """Every distinct step on every distinct stretch, each after its inputs. With `using`, only that one and those that
-    its pairs go into.
+    """Every distinct step on every distinct stretch, each after its inputs.
+
+    With `using`, only that step is listed, and the steps that its pairs go into.
     """
     is_wanted: dict[Placed, bool] = {}
 

@@ -124,7 +124,8 @@ def _input_numbers(listed: str | None, number: int) -> list[int]:
 
 
 def parse_scheme(text: str) -> Step:
-    """
+    """Read the text of a scheme.
+
     >>> scheme = parse_scheme("distil z; swap; swap of 2, raw within 70ms")
     >>> scheme.span, scheme.cutoff, scheme_text(scheme)
     (3, 0.07, 'distil z; swap; swap of 2, raw within 70ms')

@@ -29,8 +29,10 @@ class Terms:
 
 
 def followed_back(circuits: Sequence[Round]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each of these circuits on n pairs, and for each of its terms: the letters on the inputs, the number of gates
-    whose faults reach the term, and the number of outcomes that it uses.
+    """Follow each term of these circuits on n pairs from the output back to the inputs.
+
+    Returns, by circuit and term: the letters on the inputs, the number of gates whose faults reach the term, and the
+    number of outcomes that it uses.
     """
     n, rows = circuits[0].n, np.arange(len(circuits))
     used = np.tile(list(product((0, 1), repeat=n - 1)), (4, 1))

@@ -77,8 +77,10 @@ _COARSENING = _shares(np.arange(_RATIO) / _RATIO).T[::-1].reshape(-1)
 
 @cache
 def _constants(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For a grid of this size: the points, their damping, the phases that undo their offset, and the share that
-    each early point takes from the level below.
+    """What all grids of this size share.
+
+    That is the points, their damping, the phases that undo their offset, and the share that each early point takes from
+    the level below.
     """
     points = np.arange(-_BEFORE_ZERO, int(_STORED * size))
     length = int(_PADDED * size)

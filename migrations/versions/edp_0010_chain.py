@@ -60,7 +60,7 @@ COLUMNS: list[tuple[str, Any, str]] = [
 NULLABLE = ("attempt_time", "attempt_success", "pair_rate", "distance", "fibre_loss", "efficiency", "max_width")
 VIEW = """
 CREATE VIEW chain_performance AS
-SELECT * EXCLUDE (id, proved_rounds), proved_rounds > 0 AS proved, proved_rounds FROM chain_result
+SELECT * EXCLUDE (id), proved_rounds > 0 AS proved FROM chain_result
 """
 PURPOSE = "For each stored question about a repeater chain, the best scheme that was found"
 PROVED = ("proved", None, "Whether no scheme of the class in docs/proofs.md does better")

@@ -63,7 +63,7 @@ REPORTS = [
         ("best 0.7 --max-gates -1", "from 0 up"),
         ("best 0.7 --max-pairs 1", "Raise --max-pairs"),
         ("best 0.7 0.8 --obj yield", "Unrecognized arguments: --obj yield. See `edp best --help`"),
-        ("plan 0.8 --pair-rate=100", "--pair-rate is for `edp build`, `edp best`, `edp pareto`, `edp eval` and"),
+        ("plan 0.8 --pair-rate=100", "--pair-rate is for `edp build`, `edp best`, `edp pareto`, `edp chain`,"),
         ("eval watanabe", "--fidelity"),
         ("eval nobody --fidelity 0.7", "No protocol is called"),
         ("eval --fidelity 0.7", "Name one protocol"),

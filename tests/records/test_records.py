@@ -247,7 +247,7 @@ def test_a_default_build_copies_them_for_other_clients(edp, few, db, default_db)
     assert [bare(db, f"SELECT count(*) FROM {view}") for view in VIEWS] == [[(len(beside[view]),)] for view in VIEWS]
     assert views_of(edp) == beside
     assert replace(Catalog().info(), bytes=0) == replace(before, bytes=0)
-    assert before.records == {"circuits": 2, "adaptive": 4, "memory": 2}
+    assert before.records == {"circuits": 2, "adaptive": 4, "memory": 2, "chain": 1}
     assert edp.json("plan", 0.9, "--adaptive")["from_records"]
 
 
@@ -260,10 +260,10 @@ def test_a_default_build_copies_them_for_other_clients(edp, few, db, default_db)
     ],
 )
 def test_verify_finds_a_wrong_record_and_a_wrong_copy(edp, few, db, monkeypatch, damage):
-    assert edp.json("verify", "--records", "--all")["checked_records"] == 8
+    assert edp.json("verify", "--records", "--all")["checked_records"] == 9
     edp.text("fetch", few)
     sound = edp.json("verify")
-    assert (sound["ok"], sound["recomputed_rows"], sound["records"], sound["checked_records"]) == (True, 0, 8, 3)
+    assert (sound["ok"], sound["recomputed_rows"], sound["records"], sound["checked_records"]) == (True, 0, 9, 4)
     alter(db, damage)
     result = edp("verify")
     assert result.status == 1 and "The catalog is damaged" in result.out

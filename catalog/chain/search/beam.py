@@ -134,8 +134,9 @@ class Beam:
         terms: Terms,
         made: Callable[[Sequence[Step], float, int], Step],
     ) -> list[_Candidates]:
-        """Rank every choice of inputs with every cut-off, and with every circuit or rotation in `terms`.  `made` makes
-        the step from its inputs, its cut-off, and the number of its circuit or rotation.
+        """Rank every choice of inputs with every cut-off, and with every circuit or rotation in `terms`.
+
+        `made` makes the step from its inputs, its cut-off, and the number of its circuit or rotation.
         """
         sized = ((own, qubits_after(kind, [one.qubits for one in own], chain.generation)) for own in inputs)
         fitting = [(own, qubits) for own, qubits in sized if max(qubits) <= (self.goal.width or inf)]

@@ -160,9 +160,7 @@ def _in_sequence(
 
 
 def _lost_start(second_inputs: Sequence[Estimate], cutoffs: np.ndarray, extra: float) -> np.ndarray:
-    """The part of a short cut-off that passes before the second input can arrive, where the cells are too wide to show
-    it.
-    """
+    """The part of a short cut-off before the second input can arrive, where the cells are too wide to show it."""
     earliest, rise, cell = np.array([(one.earliest, one.rise, one.cell) for one in second_inputs]).T[..., None]
     lost = np.maximum(0, earliest - 2 * extra) - rise * np.expm1(
         -np.maximum(0, cutoffs - earliest + extra) / np.maximum(rise, 1e-30)
@@ -178,8 +176,10 @@ def gathered(
     cutoffs: np.ndarray,
     is_parallel: bool,
 ) -> Gathered:
-    """`inputs` has those of each step, and `stretches` the stretch of each input. `letters` has the terms of each step,
-    or of all at once.
+    """One try for each step of a batch.
+
+    `inputs` has the inputs of each step, and `stretches` the stretch of each input. `letters` has the terms of each
+    step, or one set for all.
     """
     by_input = list(zip(*inputs, strict=True))
     arrivals = [np.array([one.arrivals for one in own]) for own in by_input]

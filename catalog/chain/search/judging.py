@@ -58,8 +58,9 @@ def _forgetting(known: dict[Any, Any]) -> Iterator[None]:
 
 
 class Judge:
-    """Scores the schemes of one search.  Where several are scored at once, the steps of the first stay known, since the
-    others are usually changes of it.
+    """Scores the schemes of one search.
+
+    Where several are scored at once, the steps of the first stay known, since the others are usually changes of it.
     """
 
     def __init__(self, chain: Chain, goal: Goal) -> None:

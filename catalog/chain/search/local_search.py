@@ -129,8 +129,9 @@ class LocalSearch:
         return self._best(scheme, at_random) if self.has_work_left() else scheme
 
     def with_price_on_constraint(self, scheme: Step) -> "LocalSearch | None":
-        """A search that may miss the constraint, and pays for that in its score, as in an augmented Lagrangian.  The
-        price is the score that it costs to make up for a miss by scaling this scheme's cut-offs. There is no such
+        """A search that may miss the constraint, and pays for that in its score, as in an augmented Lagrangian.
+
+        The price is the score that it costs to make up for a miss by scaling this scheme's cut-offs. There is no such
         search if the constraint does not bind, or if the cut-offs have no effect on it.
         """
         goal = self.judge.shifted_goal
