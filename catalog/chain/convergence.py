@@ -1,6 +1,6 @@
 """Choose the time grid for a scheme, and double it until the figures settle."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import inf
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY
 from edp_catalog.chain.model import Chain
-from edp_catalog.chain.scheme import Step, steps_of
+from edp_catalog.chain.scheme import Placed, Step, steps_of
 from edp_catalog.chain.supplies import NeverDelivers, Supplies, Supply
 from edp_catalog.chain.time_grid import TimeGrid, is_multiple
 
@@ -17,6 +17,8 @@ TOLERANCE = 3e-7
 FIRST_SIZE, _LARGEST_SIZE = 160, 2**14
 #: No grid is doubled once its size, times the levels of all steps, passes this. That bounds the memory to about 300 MB.
 MOST_POINTS = 2**21
+#: A grid whose spacing is one attempt can follow a wait of this many, also if some times fall between its points.
+_LEAST_ATTEMPTS_IN_A_WAIT = 16
 #: No estimate of the error is below what the wrapping of the transforms may leave.
 _LEAST_ERROR = 1e-8
 #: If the last doubling changes the figures by more than this, they are not given.
@@ -31,6 +33,11 @@ class Refined:
     error: float
     #: Every step's supply on the finest grid that was used.
     supplies: Supplies
+    #: If the times were rounded for that grid: what each step became there.
+    rounded: Callable[[Step, Chain], Placed] | None = None
+
+    def supply_of(self, step: Step, stretch: Chain) -> Supply:
+        return self.supplies.of(*self.rounded(step, stretch)) if self.rounded else self.supplies.of(step, stretch)
 
 
 def cutoffs_of(scheme: Step) -> list[float]:
@@ -51,14 +58,19 @@ def common_tick(chain: Chain, cutoffs: Iterable[float] = ()) -> float | None:
 
 
 def supplies_on(chain: Chain, cutoffs: Iterable[float], size: int) -> Supplies:
-    """An empty store of supplies. Its lowest level follows the shortest of the waits, lifetimes and cut-offs."""
+    """An empty store of supplies. Its lowest level follows the shortest of the waits, lifetimes and cut-offs.
+
+    It is no finer than an attempt. But where the times keep to no one tick, that holds only for attempts that are far
+    shorter than every wait. Longer ones are blurred.
+    """
     cutoffs = list(cutoffs)
-    attempt, lifetimes = chain.longest_attempt, (min(one.t1, one.t2) / 2 for one in chain.nodes)
-    shortest = min(
-        *(one.mean_wait for one in chain.segments), *lifetimes, *(cutoff or attempt or inf for cutoff in cutoffs)
-    )
+    tick, lifetimes = common_tick(chain, cutoffs), (min(one.t1, one.t2) / 2 for one in chain.nodes)
+    shortest = min(*(one.mean_wait for one in chain.segments), *lifetimes)
+    attempts = (one.attempt_time for one in chain.segments if one.attempt_time <= shortest / _LEAST_ATTEMPTS_IN_A_WAIT)
+    attempt = max(attempts, default=0) if tick is None else tick
+    shortest = min([shortest, *(cutoff or chain.longest_attempt or inf for cutoff in cutoffs)])
     finest = attempt * max(1, 4 * shortest / size // attempt) if attempt else 4 * shortest / size
-    return Supplies(TimeGrid(size=size, finest=finest, tick=common_tick(chain, cutoffs) or 0.0))
+    return Supplies(TimeGrid(size=size, finest=finest, tick=tick or 0.0))
 
 
 def largest_difference(one: Supply | Refined, other: Supply | Refined) -> float:

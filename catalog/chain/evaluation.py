@@ -94,12 +94,14 @@ def _error_with_no_decay(scheme: Step, chain: Chain) -> float:
 
 
 def _waiting_time(scheme: Step, chain: Chain, result: Refined) -> WaitingTime:
-    grid, wait = result.supplies.grid, result.supplies.of(scheme, chain).arrivals[IDENTITY]
+    grid, wait = result.supplies.grid, result.supply_of(scheme, chain).arrivals[IDENTITY]
     total, mean, square = (float(grid.moment(wait, power)) for power in range(3))
-    median, most, nearly_all = (grid.quantile(wait, chance) for chance in (0.5, 0.9, 0.99))
+    # If the times were rounded for the grid, this undoes the mean effect of that.
+    scale = result.mean_wait * total / mean if result.rounded else 1.0
+    median, most, nearly_all = (scale * grid.quantile(wait, chance) for chance in (0.5, 0.9, 0.99))
     return WaitingTime(
         mean=result.mean_wait,
-        standard_deviation=sqrt(max(0, square / total - (mean / total) ** 2)),
+        standard_deviation=scale * sqrt(max(0, square / total - (mean / total) ** 2)),
         median=median,
         percentile_90=most,
         percentile_99=nearly_all,
@@ -116,7 +118,7 @@ def _step_figures(scheme: Step, chain: Chain, result: Refined) -> list[StepFigur
             starts.setdefault(placed, set()).update(start + shift for start in starts[step, stretch])
     numbers, figures = {step: number for number, step in enumerate(steps_of(scheme), 1)}, []
     for step, number in numbers.items():
-        supply = result.supplies.of(step, stretches[step][min(stretches[step])])
+        supply = result.supply_of(step, stretches[step][min(stretches[step])])
         own = result if step is scheme else supply
         figures.append(
             StepFigures(

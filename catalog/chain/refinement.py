@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
-from math import ceil, exp, floor, gcd, inf, log2
+from math import ceil, exp, floor, gcd, inf, log2, sqrt
 
 import numpy as np
 
@@ -28,49 +28,63 @@ from edp_catalog.chain.convergence import (
     supplies_on,
     times_of,
 )
-from edp_catalog.chain.model import Chain
-from edp_catalog.chain.scheme import Step, placed_inputs, placed_steps, rebuilt
-from edp_catalog.chain.supplies import Supplies
+from edp_catalog.chain.model import Chain, Segment
+from edp_catalog.chain.scheme import Placed, Step, placed_inputs, placed_steps, rebuilt
+from edp_catalog.chain.supplies import NeverDelivers, Supplies
+from edp_catalog.chain.terms import terms_of
 from edp_catalog.chain.time_grid import ROUNDING, TimeGrid
 
 #: A grid that resolves all teeth needs a size of this many mean waits, and may have at most this size.
 _WAITS_IN_A_GRID, _LARGEST_RESOLVING = 40, 2**18
 #: A grid that resolves only the early teeth has at most this size, and this many points for all steps on one level.
-_LARGEST_EARLY, _MOST_EARLY_POINTS = 2**14, 2**18
-#: Its size is about this many of the shortest attempts. Its lowest two levels resolve half as many.
-_ATTEMPTS_IN_A_GRID = 128
+_LARGEST_EARLY, _MOST_EARLY_POINTS = 2**13, 2**18
+#: Its size is about this many attempts, and the shortest attempt has at least this many ticks.
+_ATTEMPTS_IN_A_GRID, _LEAST_TICKS = 128, 4
 _ALMOST = 0.999
+#: Figures that are less certain than this are not given.
+_LARGEST_ERROR = 0.25
 
 
-def _has_uneven_teeth(step: Step, stretch: Chain, supplies: Supplies) -> bool:
-    """Whether a step's inputs do not all arrive at the multiples of one time."""
-    ticks = {supplies.of(*one).tick for one in placed_inputs(step, stretch)}
-    return len(ticks) > 1 or 0 in ticks
+def _fastest_input(step: Step, stretch: Chain, supplies: Supplies) -> float:
+    return min(supplies.of(*one).mean_wait for one in placed_inputs(step, stretch))
 
 
-def _effect_of_teeth(scheme: Step, chain: Chain, resolved: float = 0.0) -> float:
-    """A cautious estimate of what smoothing the teeth changes, if they are resolved up to this time.
+def _effect_of_teeth(scheme: Step, chain: Chain, resolving: TimeGrid | None = None) -> float:
+    """A cautious estimate of what smoothing the teeth changes, on the usual grids or on one that resolves early teeth.
 
-    The teeth can move a cut-off by half an attempt, unless all inputs of the step arrive at the multiples of one time.
-    The other effects are of the second order in the attempt time. A sum differs from its integral by a twelfth of that
-    order, and twice as much is allowed.
+    The teeth can move a cut-off by half an attempt. The usual grids allow for that where the inputs share a period. A
+    resolving grid does not, at late times, while `_corrected` looks after the other cut-offs. The remaining effects are
+    of the second order in the attempt time: a sum differs from its integral by a twelfth of that order, and twice as
+    much is allowed. A blurred attempt may also move the end of a try by a third of its length.
     """
     supplies = supplies_on(chain, cutoffs_of(scheme), 2 * FIRST_SIZE)
-    own, attempt = supplies.of(scheme, chain), chain.longest_attempt
-
-    def unresolved_share(mean_wait: float) -> float:
-        return exp(-resolved / mean_wait)
+    decay = min(1, max(2 * chain.longest_attempt / min(one.t1, one.t2) for one in chain.nodes))
 
     def moved(step: Step, stretch: Chain) -> float:
-        if not _has_uneven_teeth(step, stretch, supplies):
+        if step.cutoff == inf or supplies.share_a_period(step, stretch) != bool(resolving):
             return step.cutoff
-        longest = max(supplies.of(*one).mean_wait for one in placed_inputs(step, stretch))
-        return step.cutoff + stretch.longest_attempt / 2 * unresolved_share(longest)
+        exact_until = resolving.reach_of(resolving.finest) if resolving else 0
+        late = exp(-max(0, exact_until - step.cutoff) / _fastest_input(step, stretch, supplies))
+        late *= terms_of(step, stretch).is_parallel or step.cutoff >= exact_until
+        return step.cutoff + stretch.longest_attempt / 2 * late
 
-    decay = min(1, max(2 * attempt / min(one.t1, one.t2) for one in chain.nodes))
-    chances = ((one.attempt_time / one.mean_wait, unresolved_share(one.mean_wait)) for one in chain.segments)
-    second_order = max(chance * (chance + decay) * share for chance, share in chances) / 6
-    return largest_difference(supplies.of(rebuilt(placed_steps(scheme, chain), {}, moved), chain), own) + second_order
+    def remaining(segment: Segment) -> float:
+        chance = segment.attempt_time / segment.mean_wait
+        if resolving:
+            return (
+                chance * (chance + decay) / 6 * exp(-resolving.reach_of(segment.attempt_time / 4) / segment.mean_wait)
+            )
+        return chance * (chance + decay + 2 * supplies.grid.blurs(segment.attempt_time)) / 6
+
+    other = rebuilt(placed_steps(scheme, chain), {}, moved)
+    return largest_difference(supplies.of(other, chain), supplies.of(scheme, chain)) + max(
+        map(remaining, chain.segments)
+    )
+
+
+def _shortest_attempt(chain: Chain) -> float:
+    """For a Poisson process, its mean wait counts."""
+    return min(one.attempt_time or one.mean_wait for one in chain.segments)
 
 
 def _greatest_divisor(times: Iterable[float]) -> float:
@@ -85,59 +99,70 @@ def _greatest_divisor(times: Iterable[float]) -> float:
 def _rounded_to_ticks(chain: Chain, tick: float, share: float) -> Chain:
     """The chain with each time moved by this share of the way to the nearest multiple of a tick.
 
-    Attempts keep their chance of success.
+    Attempts keep their chance of success. At the end of the way, a Poisson process gets attempts of one tick.
     """
 
     def rounded(time: float) -> float:
         return tick * round(time / tick) * share + time * (1 - share)
 
-    segments = tuple(
-        replace(
-            one,
-            attempt_time=rounded(one.attempt_time),
-            mean_wait=one.mean_wait * rounded(one.attempt_time) / one.attempt_time,
-            latency=rounded(one.latency),
-        )
-        for one in chain.segments
-    )
-    return replace(chain, segments=segments)
+    def of_segment(one: Segment) -> Segment:
+        if not one.attempt_time:
+            return replace(one, attempt_time=tick * (share == 1), latency=rounded(one.latency))
+        attempt = rounded(one.attempt_time)
+        mean_wait = one.mean_wait * attempt / one.attempt_time
+        return replace(one, attempt_time=attempt, mean_wait=mean_wait, latency=rounded(one.latency))
+
+    return replace(chain, segments=tuple(map(of_segment, chain.segments)))
 
 
 def _corrected(scheme: Step, chain: Chain, smooth: Refined, size: int, per_attempt: range) -> Refined:
     """Add to the smooth figures what the early teeth change, on a chain whose times are rounded to ticks.
 
     `per_attempt` has the numbers of ticks in the shortest attempt, of which the one that rounds least is taken.
-    Rounding may move a tooth to the other side of a cut-off. So the error is the change when the cut-offs move by the
-    rounding error.
+    Rounding, or a coarse level, may move a tooth to the other side of a cut-off. So the error is the change when the
+    cut-offs move that far.
     """
-    attempt = min(one.attempt_time for one in chain.segments)
+    attempt, places = _shortest_attempt(chain), placed_steps(scheme, chain)
     times = np.array(sorted(times_of(chain, ()))) / attempt
     drifts = {count: abs(np.round(times * count) / count - times) for count in per_attempt}
     count = min(drifts, key=lambda count: drifts[count].sum())
-    tick, drift = attempt / count, drifts[count].max()
-    places = placed_steps(scheme, chain)
+    tick, drift = attempt / count, float(drifts[count].max())
+    resolving = Supplies(TimeGrid(size=size, finest=tick, tick=tick))
 
     def stretched(share: float, step: Step, stretch: Chain) -> float:
         """A cut-off lets as many attempts pass as it did."""
-        return step.cutoff * _rounded_to_ticks(stretch, tick, share).longest_attempt / stretch.longest_attempt
+        longest = stretch.longest_attempt
+        return step.cutoff * (_rounded_to_ticks(stretch, tick, share).longest_attempt / longest if longest else 1)
 
     def on_ticks(sign: int, step: Step, stretch: Chain) -> float:
         if step.cutoff == inf:
             return inf
-        shift = ceil(drift * (attempt + step.cutoff) / tick - ROUNDING)
-        shift *= sign * _has_uneven_teeth(step, stretch, smooth.supplies)
+        late = step.cutoff + 3 * _fastest_input(step, stretch, smooth.supplies) * terms_of(step, stretch).is_parallel
+        spacing = resolving.grid.spacing_at(late) - tick
+        shift = ceil(min(drift * (attempt + step.cutoff) + spacing, stretch.longest_attempt / 2) / tick - ROUNDING)
+        shift *= sign * (not smooth.supplies.share_a_period(step, stretch))
         return tick * max(0, floor(stretched(1, step, stretch) / tick + ROUNDING) + shift)
 
-    resolving, rounded = Supplies(TimeGrid(size=size, finest=tick, tick=tick)), _rounded_to_ticks(chain, tick, 1)
-    resolved, *others = (resolving.of(rebuilt(places, {}, partial(on_ticks, sign)), rounded) for sign in (0, -1, 1))
+    def almost_on_ticks(step: Step, stretch: Chain) -> float:
+        if step.cutoff in (0, inf):
+            return step.cutoff
+        whole = on_ticks(0, step, stretch) / stretched(1, step, stretch)
+        return stretched(_ALMOST, step, stretch) * (1 + (whole - 1) * _ALMOST)
+
+    def rounded(step: Step, stretch: Chain, sign: int = 0) -> Placed:
+        return rebuilt(placed_steps(step, stretch), {}, partial(on_ticks, sign)), _rounded_to_ticks(stretch, tick, 1)
+
+    resolved, *others = (resolving.of(*rounded(scheme, chain, sign)) for sign in (0, -1, 1))
     # Stopping just short of the ticks keeps unequal times unequal, so that the grid blurs what it blurred before.
-    near_scheme, near = rebuilt(places, {}, partial(stretched, _ALMOST)), _rounded_to_ticks(chain, tick, _ALMOST)
+    near_scheme, near = rebuilt(places, {}, almost_on_ticks), _rounded_to_ticks(chain, tick, _ALMOST)
     blurred = supplies_on(near, cutoffs_of(near_scheme), smooth.supplies.grid.size).of(near_scheme, near)
     return Refined(
         smooth.mean_wait * resolved.mean_wait / blurred.mean_wait,
         smooth.correlations + resolved.correlations - blurred.correlations,
-        max(normalisation_error(resolving, resolved), *(largest_difference(one, resolved) for one in others)),
-        smooth.supplies,
+        max(normalisation_error(resolving, resolved), *(largest_difference(one, resolved) for one in others))
+        + smooth.error * max(drift, 1 - _ALMOST),
+        resolving,
+        rounded,
     )
 
 
@@ -146,15 +171,16 @@ def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined
     steps, tick = len(smooth.supplies.known), _greatest_divisor(times_of(chain, cutoffs_of(scheme)))
     longest = max(one.mean_wait for one in smooth.supplies.known.values())
     size = 2 ** ceil(log2(max(2 * FIRST_SIZE, _WAITS_IN_A_GRID * longest / tick)))
-    if size <= min(_LARGEST_RESOLVING, MOST_POINTS / steps):
+    if size <= min(_LARGEST_RESOLVING, MOST_POINTS / steps) and all(one.attempt_time for one in chain.segments):
         supplies = Supplies(TimeGrid(size=size, finest=tick, tick=tick))
         supply = supplies.of(scheme, chain)
         return Refined(supply.mean_wait, supply.correlations, normalisation_error(supplies, supply), supplies)
-    size = 2 ** int(log2(min(_LARGEST_EARLY, _MOST_EARLY_POINTS / steps)))
-    if (count := size // _ATTEMPTS_IN_A_GRID) < 4:
-        return smooth
-    resolved_time = min(one.attempt_time for one in chain.segments) * _ATTEMPTS_IN_A_GRID / 2
-    if (error := _effect_of_teeth(scheme, chain, resolved_time) + smooth.error / count) > smooth.error / 2:
+    size = max(2 * FIRST_SIZE, 2 ** int(log2(min(_LARGEST_EARLY, _MOST_EARLY_POINTS / steps))))
+    # Where attempts differ much, the short ones get fewer ticks, so that more of the long ones are resolved.
+    shortest = _shortest_attempt(chain)
+    count = max(_LEAST_TICKS, round(size / _ATTEMPTS_IN_A_GRID * min(1, sqrt(shortest / chain.longest_attempt))))
+    error = _effect_of_teeth(scheme, chain, TimeGrid(size=size, finest=shortest / count, tick=shortest / count))
+    if error > smooth.error / 2:
         return smooth
     fine, coarse = (
         _corrected(scheme, chain, smooth, size, counts)
@@ -174,5 +200,10 @@ def refined(scheme: Step, chain: Chain) -> Refined:
     teeth = _effect_of_teeth(scheme, chain)
     smooth = converged(scheme, chain, max(TOLERANCE, teeth / 10))
     smooth = replace(smooth, error=smooth.error + teeth)
-    has_attempts = all(one.attempt_time for one in chain.segments)
-    return _with_teeth_resolved(scheme, chain, smooth) if has_attempts and teeth > TOLERANCE else smooth
+    result = _with_teeth_resolved(scheme, chain, smooth) if teeth > TOLERANCE else smooth
+    if not result.error <= _LARGEST_ERROR:
+        raise NeverDelivers(
+            "The figures of this scheme cannot be computed, since they depend on just when attempts of unequal lengths "
+            "end. Lengthen its shortest cut-offs, or give all segments one attempt time."
+        )
+    return result

@@ -8,7 +8,7 @@ Elkouss (2020) introduced the method for Werner pairs, on a grid of single attem
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import inf, prod
+from math import floor, inf, prod
 from operator import getitem
 
 import numpy as np
@@ -18,7 +18,7 @@ from edp_catalog.chain.model import ByLetter, Chain
 from edp_catalog.chain.scheme import RAW, ROTATE, Step, placed_inputs
 from edp_catalog.chain.states import correlations_of
 from edp_catalog.chain.terms import Terms, terms_of
-from edp_catalog.chain.time_grid import TimeGrid, is_multiple
+from edp_catalog.chain.time_grid import ROUNDING, TimeGrid, is_multiple
 from edp_catalog.errors import InputError
 
 #: The longest mean wait that is computed, in seconds.
@@ -43,7 +43,7 @@ class Supply:
     #: The correlations of the mean pair.
     correlations: np.ndarray
     #: All arrivals are at multiples of this time. It is 0 if they keep to no attempt time.
-    tick: float
+    period: float
     #: The chances that all inputs of one try arrive within the cut-off, and that the step then succeeds.
     in_time: float = 1.0
     success: float = 1.0
@@ -68,10 +68,6 @@ def _sum_over_inputs(
     for as_own, as_earlier, as_later in rows:
         total, product = total * as_later + product * as_own, product * as_earlier
     return total
-
-
-def _delayed(grid: TimeGrid, weights: np.ndarray, time: float) -> np.ndarray:
-    return grid.inverse(grid.transform(weights) * grid.transform(grid.certain(time, weights.shape[-2])))
 
 
 def _parallel_timeouts(
@@ -119,7 +115,7 @@ def _in_parallel(
         return _Gathering(terms, _parallel_timeouts(grid, chances, in_window, cutoff, tick))
     # The last whole attempt decides whether a try fails. The rest of the cut-off only delays its end.
     timeouts = grid.joined(_parallel_timeouts(grid, chances, in_window, cutoff - cutoff % tick, tick))
-    return _Gathering(terms, _delayed(grid, timeouts, cutoff % tick))
+    return _Gathering(terms, grid.delayed(timeouts, cutoff % tick))
 
 
 def _in_sequence(
@@ -151,7 +147,7 @@ def _ended(grid: TimeGrid, gathering: _Gathering, terms: Terms, longest: float) 
     """
     tries = np.concatenate([np.tensordot(terms.weights, gathering.terms, 1), gathering.terms[:1]])
     if terms.latency:
-        tries = _delayed(grid, grid.joined(tries), terms.latency)
+        tries = grid.delayed(grid.joined(tries), terms.latency)
     if gathering.timeouts is not None:
         tries[-1] += gathering.timeouts
     return grid.without_late_noise(grid.joined(tries), longest)
@@ -165,14 +161,21 @@ def _repeated(grid: TimeGrid, successes: np.ndarray, ends: np.ndarray, mean_wait
     return grid.without_late_noise(grid.joined(grid.inverse(transforms / one_minus_failures)), mean_wait)
 
 
+def _common_period(inputs: Sequence[Supply]) -> float:
+    return inputs[0].period * (len({one.period for one in inputs}) == 1)
+
+
 def _combined(
     grid: TimeGrid, inputs: Sequence[Supply], rates: Sequence[ByLetter], terms: Terms, cutoff: float
 ) -> Supply:
     """The supply of a swap or a distillation. `rates` has the rates at which each input decays."""
-    waits, tick = (
-        [one.mean_wait for one in inputs],
-        grid.tick or inputs[0].tick * (len({one.tick for one in inputs}) == 1),
-    )
+    waits, period = [one.mean_wait for one in inputs], _common_period(inputs)
+    keeps_period = is_multiple(terms.latency, period) and is_multiple(cutoff, period)
+    tick = grid.tick or period * (not grid.blurs(period))
+    if grid.blurs(period) and cutoff != inf:
+        # Each attempt is spread over its length, so the last one that is in time reaches half an attempt further.
+        attempts = floor(cutoff / period + ROUNDING)
+        cutoff = period * (attempts + 1 / 2) if attempts or terms.is_parallel else 0
     cutoff = cutoff if cutoff < _NEVER_REACHED * sum(waits) else inf
     first, *others = sorted(waits) if terms.is_parallel else waits
     longest = min(sum(waits), first + cutoff) + terms.latency
@@ -198,7 +201,7 @@ def _combined(
         arrivals=_repeated(grid, tries[:-1], tries[-1], mean_wait),
         mean_wait=mean_wait,
         correlations=totals / totals[IDENTITY],
-        tick=tick * (is_multiple(terms.latency, tick) and is_multiple(cutoff, tick)),
+        period=period * keeps_period,
         in_time=in_time,
         success=float(totals[IDENTITY] / in_time),
     )
@@ -216,6 +219,10 @@ class Supplies:
             self.known[step, chain] = self.computed(step, chain)
         return self.known[step, chain]
 
+    def share_a_period(self, step: Step, chain: Chain) -> bool:
+        """Whether all inputs of a step arrive at the multiples of one time."""
+        return _common_period([self.of(*one) for one in placed_inputs(step, chain)]) > 0
+
     def computed(self, step: Step, chain: Chain) -> Supply:
         """The supply of a step. Only those of its inputs are kept."""
         grid, placed = self.grid, placed_inputs(step, chain)
@@ -232,6 +239,6 @@ class Supplies:
             return replace(
                 inputs[0], arrivals=inputs[0].arrivals[origins], correlations=inputs[0].correlations[origins]
             )
-        return _combined(
-            grid, inputs, [stretch.decay_rates for _, stretch in placed], terms_of(step, chain), step.cutoff
-        )
+        # Attempts of unequal lengths may still end together. On a grid that smooths them, that is a short cut-off.
+        cutoff = step.cutoff or (0 if grid.tick or _common_period(inputs) else chain.longest_attempt / 2)
+        return _combined(grid, inputs, [stretch.decay_rates for _, stretch in placed], terms_of(step, chain), cutoff)

@@ -47,7 +47,7 @@ _DAMPING = 27
 #: The top level reaches to this many mean waits.
 _REACH = 26
 #: Up to this size, a matrix coarsens a level faster than a filter does.
-_LARGEST_WITH_MATRIX = 512
+_LARGEST_WITH_MATRIX = 640
 #: A ratio of two times that is this close to a whole number is taken to be one.
 ROUNDING = 1e-9
 
@@ -117,9 +117,27 @@ class TimeGrid:
         self._used = _BEFORE_ZERO + int(_USED * size)
         self._until: dict[tuple[float, int, float], np.ndarray] = {}
 
+    def blurs(self, attempt: float) -> bool:
+        """Whether attempts of this length fit neither the ticks nor between two points, and are spread out in time."""
+        return not self.tick and attempt > self.finest * (1 + ROUNDING)
+
     def levels_for(self, mean: float) -> int:
         """The number of levels that a wait with this mean needs."""
         return 1 + max(0, ceil(log(_REACH * mean / (_USED * self.size * self.finest), _RATIO)))
+
+    def reach_of(self, spacing: float) -> float:
+        """About the time up to which no level that is coarser than this has a say."""
+        return (
+            (_FULLY_USED + _USED)
+            / 2
+            * self.size
+            * self.finest
+            * _RATIO ** floor(log(max(1, spacing / self.finest), _RATIO))
+        )
+
+    def spacing_at(self, time: float) -> float:
+        """The spacing of the coarsest level that has a say at this time."""
+        return self.finest * _RATIO ** ceil(log(max(1, time / (_FULLY_USED * self.size * self.finest)), _RATIO))
 
     def spacings(self, levels: int) -> np.ndarray:
         return self._spacings[:levels]
@@ -171,6 +189,10 @@ class TimeGrid:
 
     def first_success(self, mean: float, attempt: float) -> np.ndarray:
         """The wait for the first success among attempts of this length, or for a Poisson process if the length is 0."""
+        if self.blurs(attempt):
+            # A Poisson process that starts after half an attempt has the same mean, and nearly the same spread.
+            rest = self.extended(self.first_success(mean - attempt / 2, 0), self.levels_for(mean))
+            return self.without_late_noise(self.joined(self.delayed(rest, attempt / 2)), mean)
         levels, chance = self.levels_for(mean), min(attempt / mean, 1 - 1e-16)
         rate, spacings = -np.log1p(-chance) / attempt if attempt else 1 / mean, self.spacings(levels)
         density = np.exp(np.minimum(3, -rate * (self.times(levels) - attempt))) / mean
@@ -190,6 +212,9 @@ class TimeGrid:
 
     def inverse(self, transform: np.ndarray) -> np.ndarray:
         return np.fft.irfft(transform * self._phases.conj())[..., : len(self._points)] / self._damping
+
+    def delayed(self, weights: np.ndarray, time: float) -> np.ndarray:
+        return self.inverse(self.transform(weights) * self.transform(self.certain(time, weights.shape[-2])))
 
     def _coarsened(self, level: np.ndarray) -> np.ndarray:
         """The early points of the next level, as this one gives them."""

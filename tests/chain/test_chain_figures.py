@@ -33,6 +33,20 @@ def uneven(attempts, generation="sequential"):
     return Chain(segments=tuple(segments), nodes=tuple(nodes), generation=generation)
 
 
+def fibres(*kilometres):
+    """Times are in units of 25 µs."""
+    segments = (
+        Segment(
+            state=(0.97, 0.01, 0.01, 0.01),
+            attempt_time=one / 5,
+            mean_wait=one / 1.5 * 10 ** (one / 50),
+            latency=one / 5,
+        )
+        for one in kilometres
+    )
+    return Chain(segments=tuple(segments), nodes=(ChainNode(t2=4000),) * (len(kilometres) + 1))
+
+
 def even(segments, **keywords):
     return ChainQuestion.of({"fidelity": 0.95, "segments": segments, **keywords}).chain
 
@@ -68,6 +82,15 @@ SIMULATED = {
         even(3, pair_rate=0.3, **NOISY, latency=0.7, twirl=True),
     ),
     "uneven": ("swap within 4; distil z of raw, raw; swap of 1, 2 within 9; distil x", uneven([1, 0.7071, 1.3123])),
+    "a long and a short fibre": ("swap within 12", fibres(50, 5)),
+    "a latency between two attempts": (
+        "swap within 2.5; distil x within 5.5",
+        even(2, attempt_time=1, attempt_success=0.5, latency=1.3713, t2=1000),
+    ),
+    "attempts beside a Poisson process": (
+        "swap",
+        replace(fibres(30, 5), segments=(fibres(30).segments[0], Segment(state=(0.9, 0.1, 0, 0), mean_wait=2))),
+    ),
     "in the same attempt": ("distil z within 0; swap within 2", uneven([2, 2], "parallel")),
 }
 

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import log, log2, sqrt
+from math import inf, log, log2, sqrt
 
 import numpy as np
 
 from edp_catalog.chain.goal import Goal, bits_lacking, is_useful, meets_constraints
 from edp_catalog.chain.model import Chain, interned
 from edp_catalog.chain.refinement import refined
-from edp_catalog.chain.scheme import Step, distils, placed_steps
+from edp_catalog.chain.scheme import Step, distils, placed_steps, rebuilt
 from edp_catalog.chain.search.beam import Beam, Member
 from edp_catalog.chain.search.exhaustive import provable_rounds, score_class
 from edp_catalog.chain.search.judging import NO_DELIVERY, Judge, complexity, shape_of
@@ -40,6 +40,8 @@ _GAIN = 1e-3
 _MANY_STRETCHES = 24
 #: If the refined figures of so many schemes all miss a constraint, the search gives up.
 _MOST_REFINED = 12
+#: Where the ranking is unsure, up to so many schemes are refined and compared, with up to so many steps together.
+_MOST_COMPARED, _STEPS_TO_COMPARE = 5, 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -271,11 +273,20 @@ class _Search:
         ranked = list(dict.fromkeys([self.judge.best, *sorted(scores, key=lambda one: -scores[one])])) if scores else []
         if meets_constraints(self.judge.highest) and not is_useful(self.judge.highest):
             ranked = self._without_key(is_fastest=is_for_comparison)
+        wanted = 1
+        if is_useful(self.judge.highest) and self.judge.blurs_attempts:
+            # The ranking is then right only to a percent or so, and is least sure of what a cut-off gains.
+            places = placed_steps(ranked[0], self.chain)
+            plain = rebuilt(places, {}, lambda *_: inf)
+            self.judge.exact_scores([plain])
+            ranked = list(dict.fromkeys([ranked[0], plain, *ranked]))
+            wanted = max(1, min(_MOST_COMPARED, _STEPS_TO_COMPARE // len(places)))
         for scheme in ranked[:_MOST_REFINED]:
             with suppress(NeverDelivers):
                 own = refined(scheme, self.chain)
                 settled[scheme] = float(self.goal.scores(np.asarray(own.mean_wait), own.correlations))
-                if meets_constraints(settled[scheme]) or not meets_constraints(scores[scheme]):
+                is_sound = meets_constraints(settled[scheme]) or not meets_constraints(scores[scheme])
+                if is_sound and len(settled) >= wanted:
                     break
         if not settled:
             raise NeverDelivers(

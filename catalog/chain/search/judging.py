@@ -21,7 +21,7 @@ from edp_catalog.chain.supplies import NeverDelivers
 _TIE = 1e-7
 #: The most exact supplies that are kept from one call to the next.
 _MOST_KEPT = 1000
-#: Evaluating a step exactly takes as long as estimating this many.
+#: Evaluating a step exactly takes as long as estimating this many, and twice as long on the larger grid.
 _WORK_OF_AN_EXACT_STEP = 15
 #: The mean wait of a scheme that never delivers.
 NO_DELIVERY = 1e300
@@ -80,7 +80,12 @@ class Judge:
     @property
     def work(self) -> int:
         """The work so far, in estimated steps. Searches are limited by it and not by a clock, so that they repeat."""
-        return self.estimates.work + _WORK_OF_AN_EXACT_STEP * self._exact_steps
+        return self.estimates.work + _WORK_OF_AN_EXACT_STEP * self._exact_steps * (2 if self.often_succeeds else 1)
+
+    @property
+    def blurs_attempts(self) -> bool:
+        """Whether the exact scores ignore just when the attempts of some segment end."""
+        return self._supplies.grid.blurs(self.chain.longest_attempt)
 
     @property
     def highest(self) -> float:
