@@ -89,6 +89,8 @@ class ChainAnswer(SchemeFigures):
     effort: int
     seed: int
 
+    #: For a saved answer that is recomputed on its own chain: whether its figures are right.
+    saved_figures_agree: bool | None = None
     from_records: bool = False
     proof: Sequence[str] = ()
     notes: Sequence[str] = ()

@@ -12,7 +12,8 @@ Quantity = float | str | Decimal
 
 _SECONDS = {"": "1", "s": "1", "ms": "1e-3", "us": "1e-6", "µs": "1e-6", "μs": "1e-6", "ns": "1e-9"}
 _SECONDS |= {"min": "60", "h": "3600"}
-_PER_SECOND = {"": "1", "/s": "1", "Hz": "1", "hz": "1", "mHz": "1e-3", "kHz": "1e3", "khz": "1e3", "MHz": "1e6"}
+_PER_SECOND = {"": "1", "/s": "1", "Hz": "1", "hz": "1", "mHz": "1e-3", "kHz": "1e3", "khz": "1e3"}
+_PER_SECOND |= {"MHz": "1e6", "GHz": "1e9"}
 _KILOMETRES = {"": "1", "km": "1", "m": "1e-3"}
 _WITH_UNIT = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*(\S*)")
 #: In a number such as 1,500 the comma may set off thousands or decimals.

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import replace
+from math import floor, log10
 from typing import Any
 
 from edp_catalog.chain.answer import DO_NOT_DISTIL, INFEASIBLE, NO_KEY, ChainAnswer
@@ -40,12 +41,17 @@ def _chain_card(result: ChainAnswer) -> dict[str, str]:
     return card | {"run with": f"{result.generation} generation{twirl}"}
 
 
+def _figure(value: float, figures: SchemeFigures) -> str:
+    """A figure with at most one digit more than its numerical error leaves."""
+    return number(value, max(2, min(6, 1 - floor(log10(figures.numerical_error)))))
+
+
 def _pairs_text(figures: SchemeFigures) -> str:
-    return f"fidelity {number(figures.output_fidelity)} at {number(figures.rate)} pairs a second"
+    return f"fidelity {_figure(figures.output_fidelity, figures)} at {_figure(figures.rate, figures)} pairs a second"
 
 
 def _key_text(figures: SchemeFigures) -> str:
-    return f"{number(figures.key_rate)} bits a second" if figures.key_rate else "no key"
+    return f"{_figure(figures.key_rate, figures)} bits a second" if figures.key_rate else "no key"
 
 
 def _figures_card(result: ChainAnswer, own: SchemeFigures) -> dict[str, str]:
@@ -71,7 +77,7 @@ def _figures_card(result: ChainAnswer, own: SchemeFigures) -> dict[str, str]:
         if own.segments <= 16
         else f"up to {own.width} at a repeater, and {ends} at the ends",
         "error": f"{number(own.output_error, 4)}: {budget_text(own.error_budget)}",
-        "numerical error": f"about {own.numerical_error:.0e} or less",
+        "numerical error": f"estimated at {own.numerical_error:.1e}",
     }
 
 
@@ -155,8 +161,8 @@ def ask(options: Namespace) -> None:
     own = result.closest or result
     if own.numerical_error > _NOTABLE_ERROR:
         notes.append(
-            f"The figures are only right to about {own.numerical_error:.0e}. That is usually because the latency and "
-            "the cut-offs are not whole numbers of one attempt time."
+            f"The figures are only right to about {own.numerical_error:.1e}. They are exact if all segments have one "
+            "attempt time, of which the latencies and the cut-offs are whole numbers."
         )
     result = replace(result, notes=[with_catalog(text, options.db) for text in (*notes, *result.notes)])
     chart = distance_chart(result) if result.by_distance else None

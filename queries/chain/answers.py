@@ -150,8 +150,13 @@ def _of_given_scheme(keywords: Mapping[str, Any], progress: Progress) -> ChainAn
     with suppress(NeverDelivers):
         found = find_swaps(question.chain, question.goal, [given.scheme], progress=progress)
         swaps = evaluate(found.scheme, question.chain, question.goal.key)
-    agrees = ["Its saved figures agree with those that were recomputed."] if given.claims and not faults else []
-    return answered(question, figures, swaps, source_rate, proved=False, notes=(*question.notes, *faults, *agrees))
+    agrees = (
+        ["Its saved figures agree with those that were recomputed. Any claim to be the best is not checked."]
+        if given.claims and not faults
+        else []
+    )
+    notes, is_right = (*question.notes, *faults, *agrees), not faults if given.claims else None
+    return answered(question, figures, swaps, source_rate, proved=False, notes=notes, saved_figures_agree=is_right)
 
 
 def answer(keywords: Mapping[str, Any], path: Path, progress: Progress) -> ChainAnswer:

@@ -78,12 +78,21 @@ def test_a_constraint_out_of_reach_gives_no_figures_of_its_own(edp):
 def test_a_saved_scheme_is_a_certificate(edp):
     saved = edp.json("chain", 0.97, "--scheme", SCHEME, *CHAIN, "--save", "scheme.json")
     again = edp.json("chain", "--scheme", "scheme.json")
-    assert again["key_rate"] == saved["key_rate"] and "agree" in again["notes"][-1]
+    assert again["key_rate"] == saved["key_rate"] and again["saved_figures_agree"] is True
     assert evaluate_chain(saved["tree"], 0.97, pair_rate=10, t1=3, t2=3).key_rate == saved["key_rate"]
     assert edp.json("chain", "--scheme", "scheme.json", "--t2", 1)["key_rate"] < saved["key_rate"]
     Path("wrong.json").write_text(json.dumps(saved | {"rate": saved["rate"] * 1.001}))
     wrong = edp.json("chain", "--scheme", "wrong.json")
     assert wrong["rate"] == saved["rate"] and "The saved rate is" in wrong["notes"][-1]
+    for false in (
+        {"qubits": [1, 1, 1]},
+        {"key_fraction": 0.99},
+        {"waiting_time": saved["waiting_time"] | {"median": 5}},
+    ):
+        Path("wrong.json").write_text(json.dumps(saved | false))
+        assert edp.json("chain", "--scheme", "wrong.json")["saved_figures_agree"] is False
+    Path("wrong.json").write_text(json.dumps(saved | {"t2": 0.1}))
+    assert "The saved t2 is 0.1" in edp.refusal("chain", "--scheme", "wrong.json")
     (row,) = csv.DictReader(io.StringIO(edp.text("chain", "--scheme", "scheme.json", "--format", "csv")))
     assert (row["scheme"], float(row["key_rate"])) == (SCHEME, saved["key_rate"])
 
