@@ -107,6 +107,11 @@ class Chain:
     def longest_attempt(self) -> float:
         return max(segment.attempt_time for segment in self.segments)
 
+    @property
+    def shortest_attempt(self) -> float:
+        """For a Poisson process, its mean wait counts."""
+        return min(one.attempt_time or one.mean_wait for one in self.segments)
+
     @cached_property
     def latency(self) -> float:
         """The time that a message takes from one end to the other."""

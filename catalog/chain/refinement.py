@@ -10,10 +10,8 @@ as well: at all times if that fits into memory, and otherwise at early times, wh
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache, partial, reduce
-from math import ceil, exp, floor, gcd, inf, log2, sqrt
-
-import numpy as np
+from functools import lru_cache, reduce
+from math import ceil, exp, gcd, inf, log2, sqrt
 
 from edp_catalog.chain.convergence import (
     FIRST_SIZE,
@@ -29,10 +27,11 @@ from edp_catalog.chain.convergence import (
     times_of,
 )
 from edp_catalog.chain.model import Chain, Segment
-from edp_catalog.chain.scheme import Placed, Step, placed_inputs, placed_steps, rebuilt
+from edp_catalog.chain.rounding import ALMOST, Rounding
+from edp_catalog.chain.scheme import Step, placed_steps, rebuilt
 from edp_catalog.chain.supplies import NeverDelivers, Supplies
 from edp_catalog.chain.terms import terms_of
-from edp_catalog.chain.time_grid import ROUNDING, TimeGrid
+from edp_catalog.chain.time_grid import TimeGrid
 
 #: A grid that resolves all teeth needs a size of this many mean waits, and may have at most this size.
 _WAITS_IN_A_GRID, _LARGEST_RESOLVING = 40, 2**18
@@ -40,13 +39,8 @@ _WAITS_IN_A_GRID, _LARGEST_RESOLVING = 40, 2**18
 _LARGEST_EARLY, _MOST_EARLY_POINTS = 2**13, 2**18
 #: Its size is about this many attempts, and the shortest attempt has at least this many ticks.
 _ATTEMPTS_IN_A_GRID, _LEAST_TICKS = 128, 4
-_ALMOST = 0.999
 #: Figures that are less certain than this are not given.
 _LARGEST_ERROR = 0.25
-
-
-def _fastest_input(step: Step, stretch: Chain, supplies: Supplies) -> float:
-    return min(supplies.of(*one).mean_wait for one in placed_inputs(step, stretch))
 
 
 def _effect_of_teeth(scheme: Step, chain: Chain, resolving: TimeGrid | None = None) -> float:
@@ -64,27 +58,20 @@ def _effect_of_teeth(scheme: Step, chain: Chain, resolving: TimeGrid | None = No
         if step.cutoff == inf or supplies.share_a_period(step, stretch) != bool(resolving):
             return step.cutoff
         exact_until = resolving.reach_of(resolving.finest) if resolving else 0
-        late = exp(-max(0, exact_until - step.cutoff) / _fastest_input(step, stretch, supplies))
+        late = exp(-max(0, exact_until - step.cutoff) / supplies.fastest_input(step, stretch))
         late *= terms_of(step, stretch).is_parallel or step.cutoff >= exact_until
         return step.cutoff + stretch.longest_attempt / 2 * late
 
     def remaining(segment: Segment) -> float:
         chance = segment.attempt_time / segment.mean_wait
         if resolving:
-            return (
-                chance * (chance + decay) / 6 * exp(-resolving.reach_of(segment.attempt_time / 4) / segment.mean_wait)
-            )
+            late = exp(-resolving.reach_of(segment.attempt_time / 4) / segment.mean_wait)
+            return chance * (chance + decay) / 6 * late
         return chance * (chance + decay + 2 * supplies.grid.blurs(segment.attempt_time)) / 6
 
     other = rebuilt(placed_steps(scheme, chain), {}, moved)
-    return largest_difference(supplies.of(other, chain), supplies.of(scheme, chain)) + max(
-        map(remaining, chain.segments)
-    )
-
-
-def _shortest_attempt(chain: Chain) -> float:
-    """For a Poisson process, its mean wait counts."""
-    return min(one.attempt_time or one.mean_wait for one in chain.segments)
+    by_cutoffs = largest_difference(supplies.of(other, chain), supplies.of(scheme, chain))
+    return by_cutoffs + max(map(remaining, chain.segments))
 
 
 def _greatest_divisor(times: Iterable[float]) -> float:
@@ -96,73 +83,22 @@ def _greatest_divisor(times: Iterable[float]) -> float:
     return float(reduce(of_two, (Fraction(f"{time:.12g}") for time in times)))
 
 
-def _rounded_to_ticks(chain: Chain, tick: float, share: float) -> Chain:
-    """The chain with each time moved by this share of the way to the nearest multiple of a tick.
+def _corrected(scheme: Step, chain: Chain, smooth: Refined, rounding: Rounding) -> Refined:
+    """Add to the smooth figures what the early teeth change, on the chain whose times are rounded to ticks.
 
-    Attempts keep their chance of success. At the end of the way, a Poisson process gets attempts of one tick.
+    Rounding may move a tooth to the other side of a cut-off. So the error includes the change when the cut-offs move.
     """
-
-    def rounded(time: float) -> float:
-        return tick * round(time / tick) * share + time * (1 - share)
-
-    def of_segment(one: Segment) -> Segment:
-        if not one.attempt_time:
-            return replace(one, attempt_time=tick * (share == 1), latency=rounded(one.latency))
-        attempt = rounded(one.attempt_time)
-        mean_wait = one.mean_wait * attempt / one.attempt_time
-        return replace(one, attempt_time=attempt, mean_wait=mean_wait, latency=rounded(one.latency))
-
-    return replace(chain, segments=tuple(map(of_segment, chain.segments)))
-
-
-def _corrected(scheme: Step, chain: Chain, smooth: Refined, size: int, per_attempt: range) -> Refined:
-    """Add to the smooth figures what the early teeth change, on a chain whose times are rounded to ticks.
-
-    `per_attempt` has the numbers of ticks in the shortest attempt, of which the one that rounds least is taken.
-    Rounding, or a coarse level, may move a tooth to the other side of a cut-off. So the error is the change when the
-    cut-offs move that far.
-    """
-    attempt, places = _shortest_attempt(chain), placed_steps(scheme, chain)
-    times = np.array(sorted(times_of(chain, ()))) / attempt
-    drifts = {count: abs(np.round(times * count) / count - times) for count in per_attempt}
-    count = min(drifts, key=lambda count: drifts[count].sum())
-    tick, drift = attempt / count, float(drifts[count].max())
-    resolving = Supplies(TimeGrid(size=size, finest=tick, tick=tick))
-
-    def stretched(share: float, step: Step, stretch: Chain) -> float:
-        """A cut-off lets as many attempts pass as it did."""
-        longest = stretch.longest_attempt
-        return step.cutoff * (_rounded_to_ticks(stretch, tick, share).longest_attempt / longest if longest else 1)
-
-    def on_ticks(sign: int, step: Step, stretch: Chain) -> float:
-        if step.cutoff == inf:
-            return inf
-        late = step.cutoff + 3 * _fastest_input(step, stretch, smooth.supplies) * terms_of(step, stretch).is_parallel
-        spacing = resolving.grid.spacing_at(late) - tick
-        shift = ceil(min(drift * (attempt + step.cutoff) + spacing, stretch.longest_attempt / 2) / tick - ROUNDING)
-        shift *= sign * (not smooth.supplies.share_a_period(step, stretch))
-        return tick * max(0, floor(stretched(1, step, stretch) / tick + ROUNDING) + shift)
-
-    def almost_on_ticks(step: Step, stretch: Chain) -> float:
-        if step.cutoff in (0, inf):
-            return step.cutoff
-        whole = on_ticks(0, step, stretch) / stretched(1, step, stretch)
-        return stretched(_ALMOST, step, stretch) * (1 + (whole - 1) * _ALMOST)
-
-    def rounded(step: Step, stretch: Chain, sign: int = 0) -> Placed:
-        return rebuilt(placed_steps(step, stretch), {}, partial(on_ticks, sign)), _rounded_to_ticks(stretch, tick, 1)
-
-    resolved, *others = (resolving.of(*rounded(scheme, chain, sign)) for sign in (0, -1, 1))
-    # Stopping just short of the ticks keeps unequal times unequal, so that the grid blurs what it blurred before.
-    near_scheme, near = rebuilt(places, {}, almost_on_ticks), _rounded_to_ticks(chain, tick, _ALMOST)
-    blurred = supplies_on(near, cutoffs_of(near_scheme), smooth.supplies.grid.size).of(near_scheme, near)
+    resolving = Supplies(rounding.grid)
+    resolved, *others = (resolving.of(*rounding.on_ticks(scheme, chain, sign)) for sign in (0, -1, 1))
+    near_scheme, near = rounding.almost_on_ticks(scheme, chain)
+    unresolved = supplies_on(near, cutoffs_of(near_scheme), smooth.supplies.grid.size).of(near_scheme, near)
+    error = max(normalisation_error(resolving, resolved), *(largest_difference(one, resolved) for one in others))
     return Refined(
-        smooth.mean_wait * resolved.mean_wait / blurred.mean_wait,
-        smooth.correlations + resolved.correlations - blurred.correlations,
-        max(normalisation_error(resolving, resolved), *(largest_difference(one, resolved) for one in others))
-        + smooth.error * max(drift, 1 - _ALMOST),
-        resolving,
-        rounded,
+        mean_wait=smooth.mean_wait * resolved.mean_wait / unresolved.mean_wait,
+        correlations=smooth.correlations + resolved.correlations - unresolved.correlations,
+        error=error + smooth.error * max(rounding.drift, 1 - ALMOST),
+        supplies=resolving,
+        rounded=rounding.on_ticks,
     )
 
 
@@ -177,13 +113,13 @@ def _with_teeth_resolved(scheme: Step, chain: Chain, smooth: Refined) -> Refined
         return Refined(supply.mean_wait, supply.correlations, normalisation_error(supplies, supply), supplies)
     size = max(2 * FIRST_SIZE, 2 ** int(log2(min(_LARGEST_EARLY, _MOST_EARLY_POINTS / steps))))
     # Where attempts differ much, the short ones get fewer ticks, so that more of the long ones are resolved.
-    shortest = _shortest_attempt(chain)
+    shortest = chain.shortest_attempt
     count = max(_LEAST_TICKS, round(size / _ATTEMPTS_IN_A_GRID * min(1, sqrt(shortest / chain.longest_attempt))))
     error = _effect_of_teeth(scheme, chain, TimeGrid(size=size, finest=shortest / count, tick=shortest / count))
     if error > smooth.error / 2:
         return smooth
     fine, coarse = (
-        _corrected(scheme, chain, smooth, size, counts)
+        _corrected(scheme, chain, smooth, Rounding.least(chain, smooth.supplies, size, counts))
         for counts in (range(count + 1, 3 * count // 2 + 1), range(2 * count // 3, count + 1))
     )
     return min(

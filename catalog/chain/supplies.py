@@ -223,6 +223,10 @@ class Supplies:
         """Whether all inputs of a step arrive at the multiples of one time."""
         return _common_period([self.of(*one) for one in placed_inputs(step, chain)]) > 0
 
+    def fastest_input(self, step: Step, chain: Chain) -> float:
+        """The shortest mean wait among the inputs of a step."""
+        return min(self.of(*one).mean_wait for one in placed_inputs(step, chain))
+
     def computed(self, step: Step, chain: Chain) -> Supply:
         """The supply of a step. Only those of its inputs are kept."""
         grid, placed = self.grid, placed_inputs(step, chain)

@@ -7,5 +7,6 @@
 3. `local_search` changes one step of the best schemes at a time, and tunes their cut-offs.
 
 The last two rank many schemes at once by `estimates`, which are quick and right to about a percent. `finding` runs the
-three, and has the exact evaluator choose among the best and tune the winner.
+three, and tunes the winner with the exact evaluator on one grid. `choosing` then takes the answer by its refined
+figures.
 """

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import inf, log, log2, sqrt
+from math import log, log2, sqrt
 
 import numpy as np
 
-from edp_catalog.chain.goal import Goal, bits_lacking, is_useful, meets_constraints
+from edp_catalog.chain.goal import Goal, bits_lacking, is_useful
 from edp_catalog.chain.model import Chain, interned
-from edp_catalog.chain.refinement import refined
-from edp_catalog.chain.scheme import Step, distils, placed_steps, rebuilt
+from edp_catalog.chain.scheme import Step, distils, placed_steps
 from edp_catalog.chain.search.beam import Beam, Member
+from edp_catalog.chain.search.choosing import chosen
 from edp_catalog.chain.search.exhaustive import provable_rounds, score_class
-from edp_catalog.chain.search.judging import NO_DELIVERY, Judge, complexity, shape_of
+from edp_catalog.chain.search.judging import Judge, shape_of
 from edp_catalog.chain.search.local_search import LocalSearch
 from edp_catalog.chain.search.selection import Focus
 from edp_catalog.chain.search.splits import balanced_splits, splits_near_the_middle, stretches_of
@@ -38,10 +38,6 @@ _LONG = 8
 _GAIN = 1e-3
 #: With more distinct stretches than this, each gets a narrower beam.
 _MANY_STRETCHES = 24
-#: If the refined figures of so many schemes all miss a constraint, the search gives up.
-_MOST_REFINED = 12
-#: Where the ranking is unsure, up to so many schemes are refined and compared, with up to so many steps together.
-_MOST_COMPARED, _STEPS_TO_COMPARE = 5, 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -251,50 +247,6 @@ class _Search:
         if judge.scores:
             self._tune()
 
-    def _without_key(self, is_fastest: bool) -> list[Step]:
-        """The schemes that meet the constraints, by falling fidelity, or else by falling rate."""
-        judge = self.judge
-
-        def demerit(wait: float | np.ndarray, correlations: np.ndarray) -> float:
-            return round(log(wait) if is_fastest else -float(correlations.sum()), 6)
-
-        members = sorted(self.members[self.chain], key=lambda one: demerit(one.mean_wait, one.correlations))
-        judge.exact_scores([one.step for one in members[: self.depth.finalists]])
-        schemes = [
-            one
-            for one, score in judge.scores.items()
-            if meets_constraints(score) and judge.figures[one][0] < NO_DELIVERY
-        ]
-        return sorted(schemes, key=lambda one: (demerit(*judge.figures[one]), complexity(one)))
-
-    def answer(self, is_for_comparison: bool) -> tuple[Step, float]:
-        """The best scheme, with the score of its refined figures. Those decide whether it meets a constraint."""
-        scores, settled = self.judge.scores, dict[Step, float]()
-        ranked = list(dict.fromkeys([self.judge.best, *sorted(scores, key=lambda one: -scores[one])])) if scores else []
-        if meets_constraints(self.judge.highest) and not is_useful(self.judge.highest):
-            ranked = self._without_key(is_fastest=is_for_comparison)
-        wanted = 1
-        if is_useful(self.judge.highest) and self.judge.blurs_attempts:
-            # The ranking is then right only to a percent or so, and is least sure of what a cut-off gains.
-            places = placed_steps(ranked[0], self.chain)
-            plain = rebuilt(places, {}, lambda *_: inf)
-            self.judge.exact_scores([plain])
-            ranked = list(dict.fromkeys([ranked[0], plain, *ranked]))
-            wanted = max(1, min(_MOST_COMPARED, _STEPS_TO_COMPARE // len(places)))
-        for scheme in ranked[:_MOST_REFINED]:
-            with suppress(NeverDelivers):
-                own = refined(scheme, self.chain)
-                settled[scheme] = float(self.goal.scores(np.asarray(own.mean_wait), own.correlations))
-                is_sound = meets_constraints(settled[scheme]) or not meets_constraints(scores[scheme])
-                if is_sound and len(settled) >= wanted:
-                    break
-        if not settled:
-            raise NeverDelivers(
-                "No scheme was found that delivers a pair within the age of the universe, and whose figures can be "
-                "computed. Check the units of the times."
-            )
-        return max(settled.items(), key=lambda item: item[1])
-
 
 def find(
     chain: Chain,
@@ -315,7 +267,7 @@ def find(
         search.run(hints, is_for_comparison)
         if rounds := provable_rounds(chain, goal) if search.depth.proves else 0:
             score_class(search.judge, rounds)
-        scheme, score = search.answer(is_for_comparison)
+        scheme, score = chosen(search.judge, search.members[search.chain], is_for_comparison)
     # The class was compared with the best scheme. If that did not pass its refinement, nothing is proved.
     return Found(scheme, score, rounds if scheme is search.judge.best or not is_useful(search.judge.highest) else 0)
 
