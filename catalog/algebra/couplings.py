@@ -99,6 +99,18 @@ def unspell(text: str) -> Couplings:
     return tuple((int(i), letter_named(a), int(j), letter_named(b)) for i, a, j, b in found)
 
 
+def depth(couplings: Couplings) -> int:
+    """The number of layers of gates, if gates on different pairs run at once.
+
+    >>> depth(unspell("0z1x2z3x1z2x"))
+    2
+    """
+    layers: dict[int, int] = {}
+    for i, _, j, _ in couplings:
+        layers[i] = layers[j] = 1 + max(layers.get(i, 0), layers.get(j, 0))
+    return max(layers.values(), default=0)
+
+
 @dataclass(frozen=True)
 class Schedule:
     """An order of a circuit's gates, and the qubits that it needs."""

@@ -95,7 +95,7 @@ def _mixing(weights: np.ndarray) -> np.ndarray:
     return matrix
 
 
-def _add_block(table: np.ndarray, block: np.ndarray, effects: list[int], open_bits: list[int]) -> None:
+def add_block(table: np.ndarray, block: np.ndarray, effects: list[int], open_bits: list[int]) -> None:
     """Convolve the table with one block. Bit i of the block's error changes the table's index by effects[i].
 
     Only the entries that are 0 outside `open_bits` are updated.
@@ -129,7 +129,7 @@ def accepted_weights(protocol: Protocol, blocks: Sequence[np.ndarray], outputs: 
         open_bits = [
             i for i, reader in enumerate(readers) if i < len(logicals) or (reader >> start and reader % (1 << stop))
         ]
-        _add_block(table, block, effects, open_bits)
+        add_block(table, block, effects, open_bits)
         stop = start
     return table[: 2 ** len(logicals)].copy()
 
