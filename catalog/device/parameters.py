@@ -73,7 +73,7 @@ def parameters_of(group: type) -> tuple[Parameter, ...]:
     return tuple(replace(one.metadata["parameter"], name=one.name) for one in fields(group) if one.metadata)
 
 
-def _parse_error_rate(what: str, wholly_random: float, value: Any, _: str) -> float:
+def parse_error_rate(what: str, wholly_random: float, value: Any, _: str) -> float:
     # Adding 0.0 turns -0.0 into 0.0, which has another id.
     if (rate := parse_fidelity(value, what) + 0.0) > wholly_random:
         raise InputError(
@@ -104,7 +104,7 @@ def _parse_readout_errors(value: Any, name: str) -> tuple[float, float]:
             f"{name} takes two chances with decimal points: that a 0 is read as 1, and that a 1 is read as 0, such as "
             "0.05,0.005. If they are equal, use measurement-error."
         )
-    false_one, false_zero = (_parse_error_rate("readout error", MAX_MEASUREMENT_ERROR, part, name) for part in parts)
+    false_one, false_zero = (parse_error_rate("readout error", MAX_MEASUREMENT_ERROR, part, name) for part in parts)
     return false_one, false_zero
 
 
@@ -132,7 +132,7 @@ class GateParameters:
     gate_error: float = declared(
         Parameter(
             default=0.0,
-            parse=partial(_parse_error_rate, "gate error", MAX_GATE_ERROR),
+            parse=partial(parse_error_rate, "gate error", MAX_GATE_ERROR),
             metavar="G",
             help="chance of a Pauli fault after each party's two-qubit gate, such as 0.01",
             heading="gate error {:g}".format,
@@ -144,7 +144,7 @@ class GateParameters:
     measurement_error: float = declared(
         Parameter(
             default=0.0,
-            parse=partial(_parse_error_rate, "measurement error", MAX_MEASUREMENT_ERROR),
+            parse=partial(parse_error_rate, "measurement error", MAX_MEASUREMENT_ERROR),
             metavar="M",
             help="chance that each party's measurement outcome is flipped",
             heading="measurement error {:g}".format,
@@ -218,7 +218,7 @@ class LinkParameters:
     move_error: float = declared(
         Parameter(
             default=0.0,
-            parse=partial(_parse_error_rate, "move error", MAX_MOVE_ERROR),
+            parse=partial(parse_error_rate, "move error", MAX_MOVE_ERROR),
             metavar="E",
             help="chance of a Pauli fault at each party when a pair moves to memory, to make room for the next",
             heading="move error {:g}".format,
@@ -257,7 +257,7 @@ def heading_text(parameters: Iterable[Parameter], values: Mapping[str, Any]) -> 
     return ", ".join(one.heading(value) for one, value in _stated(parameters, values))
 
 
-def id_words(group: GateParameters | LinkParameters) -> list[str]:
+def id_words(group: object) -> list[str]:
     """What these parameters add to the text that is hashed for an id. Adding a parameter changes no earlier id."""
     stated = _stated(parameters_of(type(group)), vars(group))
     return [f"{one.name}={value!r}" if one.is_later_addition else repr(float(value)) for one, value in stated]
