@@ -1,6 +1,7 @@
 """The public functions that take a protocol. They accept it in any form, and load NumPy and Numba only when called."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -352,9 +353,20 @@ def evaluate_strategy(strategy: object, fidelity: "Fidelity", *, noise: "NoiseLi
 
 
 def evaluate_plan(
-    plan: object, fidelity: "Fidelity | None" = None, *, noise: "NoiseLike | None" = None, progress: Progress = silent
+    plan: object,
+    fidelity: "Fidelity | None" = None,
+    *,
+    noise: "NoiseLike | None" = None,
+    gate_error: "Fidelity | None" = None,
+    measurement_error: "Fidelity | None" = None,
+    readout_error: ReadoutErrors | None = None,
+    injection_error: "Fidelity | None" = None,
+    injection_rejection: "Fidelity | None" = None,
+    progress: Progress = silent,
 ) -> "MemoryPlan":
-    """A plan within a memory, computed again with no code of the search. It is a result, its JSON, or a file's path.
+    """A plan, computed again with no code of the search. It is a result, its JSON, or a file's path.
+
+    The input and each error that is not given are the plan's own.
 
     >>> stage = {"kind": "hashing", "n": 100, "k": 59, "batches": 100, "list_size": 470}
     >>> round(evaluate_plan({"stages": [stage]}, 0.999).raw_pairs, 3)
@@ -362,7 +374,10 @@ def evaluate_plan(
     """
     from edp_catalog.plans.memory.checking import OpenedPlan
 
-    return OpenedPlan.of(plan, fidelity, noise).recomputed(progress)
+    device = Device.of(gate_error=gate_error, measurement_error=measurement_error, readout_error=readout_error)
+    errors = device.values | {"injection_error": injection_error, "injection_rejection": injection_rejection}
+    result = OpenedPlan.of(plan, fidelity, noise, errors).recomputed(progress)
+    return replace(result, notes=(*device.notes, *result.notes))
 
 
 def draw_hashing(

@@ -1,27 +1,30 @@
-"""Check stored plans within a memory: every row against its plan, and a sample of the plans against their stages."""
+"""Check stored plans: every row against its plan, and a sample of the plans against their stages."""
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from math import isclose
 from typing import Any
 
-from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.plans.memory import certificate, saved
-from edp_catalog.plans.memory.answer import Request
+from edp_catalog.plans.memory.conditions import Conditions
+from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.storage.sql_text import rows_by_name
 from edp_catalog.verification.checking import Inspection, Problem
 
 
-def _agree(one: Any, other: Any) -> bool:
+def _agree(one: Any, other: Any, slack: float = 0.0) -> bool:
     """Whether two JSON values are equal apart from rounding, which differs between machines."""
     if isinstance(one, dict) and isinstance(other, dict):
-        return one.keys() == other.keys() and all(_agree(value, other[key]) for key, value in one.items())
+        # The parts of an error budget are differences, so they are rounded as their sum is.
+        slacks = {"error_budget": 1e-9 * other.get("pair_error", 0)}
+        return one.keys() == other.keys() and all(_agree(one[key], other[key], slacks.get(key, slack)) for key in one)
     if isinstance(one, list) and isinstance(other, list):
         return len(one) == len(other) and all(map(_agree, one, other))
     if isinstance(one, float) and isinstance(other, float):
-        return isclose(one, other, rel_tol=1e-9)
+        return isclose(one, other, rel_tol=1e-9, abs_tol=slack)
     return type(one) is type(other) and bool(one == other)
 
 
@@ -31,23 +34,24 @@ def _is_right(row: dict[str, Any], recompute: bool) -> bool:
     Without `recompute`, the stages' own figures are believed.
     """
     request = Request(
-        noise=Noise.parse(row["noise"]),
-        fidelity=row["fidelity"],
+        **vars(Conditions.in_row(row)),
         target=row["target_error"],
         memory=row["memory"],
         effort=row["effort"],
     )
     stages, plan = saved.from_json(row["plan"]).stages, json.loads(row["plan"])
     if recompute:
-        figures = certificate.figures(stages, request.noise.state(request.fidelity))
+        figures = certificate.figures(stages, request)
     else:
         figures = [figures_from_json(stage) for stage in plan["stages"]]
-    expected = request.row(request.answered(figures))
+    # The repeated circuits come with no figures, and are evaluated whenever they are used.
+    expected = request.row(replace(request.answered(figures), repeated_circuits=plan.get("repeated_circuits", ())))
     return _agree(row | {"plan": plan}, expected | {"plan": json.loads(expected["plan"])})
 
 
 def _fault(row: dict[str, Any], recompute: bool) -> Problem | None:
     where = f"the plan at F = {row['fidelity']:g}, {row['noise']}, in a memory of {row['memory']}"
+    where += f", with a gate error of {row['gate_error']:g}" if row["gate_error"] else ""
     try:
         if not _is_right(row, recompute):
             return Problem("performance", where, "its figures are not those of its stages and its question")

@@ -6,8 +6,8 @@ from support import reference, slow_but_for
 
 from edp_catalog import evaluate_plan
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.plans.memory.answer import Request
-from edp_catalog.plans.memory.search.cheapest import best_plan
+from edp_catalog.plans.memory.request import Request
+from edp_catalog.plans.memory.searching import best_plan
 from edp_catalog.runtime.workers import serial
 
 pytestmark = pytest.mark.long

@@ -2,21 +2,37 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from edp_catalog.device.parameters import content_id
+from edp_catalog.device.hardware import Budget
+from edp_catalog.device.injection import INJECTION_KEYS, Injection
+from edp_catalog.device.parameters import GATE_KEYS, GateParameters
 from edp_catalog.distillation.baselines import upper_bound
-from edp_catalog.distillation.iteration import check_target, reaches
-from edp_catalog.distillation.noise import Noise
-from edp_catalog.errors import InputError
-from edp_catalog.plans.memory.stages import MAX_MEMORY, StageFigures
+from edp_catalog.distillation.iteration import reaches
+from edp_catalog.plans.memory.conditions import Conditions
+from edp_catalog.plans.memory.stages import CODE, MAX_MEMORY, CircuitFigures, StageFigures
 
-MIN_MEMORY, MAX_EFFORT = 2, 256
+#: A saved or stored plan has these keys only if it has circuits or an injection. So the others stay as they were
+#: released.
+_LATER_KEYS = (
+    *GATE_KEYS,
+    *INJECTION_KEYS,
+    *("batch_error", "batch_error_exact", "gates_per_output", "depth", "error_budget", "repeated_circuits"),
+)
+
+
+def _batch_figures(last: StageFigures | None, pair_error: float) -> dict[str, Any]:
+    if isinstance(last, CircuitFigures):
+        return {key: getattr(last, key) for key in ("batch_error", "batch_error_exact", "error_budget")}
+    # The bound of hashing holds for its whole batch too.
+    pairs = last.k if last and last.kind == CODE else 1
+    is_exact = pairs == 1 and (last is None or last.exact)
+    return {"batch_error": min(1.0, pairs * pair_error), "batch_error_exact": is_exact, "error_budget": None}
 
 
 @dataclass(frozen=True, kw_only=True)
-class MemoryPlan:
+class MemoryPlan(Injection, GateParameters):
     fidelity: float
     noise: str
     #: The target and the memory that were asked for. A plan from a file may not state them.
@@ -36,100 +52,70 @@ class MemoryPlan:
     #: distils.
     floor: float | None
     stages: Sequence[StageFigures]
+    #: The chance that any pair of the last batch is wrong. If it is not exact, it is an upper bound.
+    batch_error: float
+    batch_error_exact: bool
+    #: If every stage has a circuit: the mean two-qubit gates of one party for each output pair, and the sum of the
+    #: stages' depths. If the last has one: the error of the worst pair by its causes.
+    gates_per_output: float | None
+    depth: int | None
+    error_budget: Budget | None
+    #: For comparison, the rounds of the best circuit with one output that the search could repeat to reach the target.
+    repeated_circuits: Sequence[str] = ()
     proof: Sequence[str] = ()
     notes: Sequence[str] = ()
     from_records: bool = False
 
     @classmethod
     def of(
-        cls, stages: Sequence[StageFigures], noise: Noise, fidelity: float, target: float | None, limit: int | None
+        cls, stages: Sequence[StageFigures], conditions: Conditions, target: float | None, limit: int | None
     ) -> "MemoryPlan":
-        error = stages[-1].pair_error if stages else sum(noise.state(fidelity)[1:])
-        memory, most_yield = stages[-1].memory if stages else 1, upper_bound(noise, fidelity)
+        last, most_yield = stages[-1] if stages else None, upper_bound(conditions.noise, conditions.fidelity)
+        error, memory = (last.pair_error, last.memory) if last else (sum(conditions.pair[1:]), 1)
+        circuits = [stage for stage in stages if isinstance(stage, CircuitFigures)]
+        counts_gates = len(circuits) == len(stages)
         return cls(
-            fidelity=fidelity,
-            noise=noise.name,
+            **conditions.columns,
             target_error=target,
             memory_limit=limit,
             reached=(target is None or reaches(error, target)) and memory <= (limit or MAX_MEMORY),
-            raw_pairs=stages[-1].raw_pairs if stages else 1.0,
+            raw_pairs=last.raw_pairs if last else conditions.injection.raw_pairs_each,
             memory=memory,
             pair_error=error,
             exact=all(stage.exact for stage in stages),
             floor=1 / most_yield if most_yield > 0 else None,
             stages=tuple(stages),
+            **_batch_figures(last, error),
+            gates_per_output=(circuits[-1].gates_per_output if circuits else 0.0) if counts_gates else None,
+            depth=sum(stage.depth for stage in circuits) if counts_gates else None,
         )
+
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions.in_row(vars(self))
+
+    def with_target(self, target: float) -> "MemoryPlan":
+        return replace(self, target_error=target, reached=reaches(self.pair_error, target))
+
+    @property
+    def has_circuits(self) -> bool:
+        return any(isinstance(stage, CircuitFigures) for stage in self.stages)
 
     @property
     def certainty(self) -> str:
         """The sentence that says whether the figures are exact or bounds."""
         if self.exact:
-            return "Every figure is exact."
+            is_bounded = self.has_circuits and not self.batch_error_exact
+            return f"Every figure is exact{', but the error of the whole batch is a rigorous bound' * is_bounded}."
         return "The success, error and raw pairs of a stage marked as a bound are rigorous, and on the safe side."
 
     def record(self) -> dict[str, Any]:
         """The plan as it is saved and stored: without its proof, its notes and its origin."""
-        return {key: value for key, value in asdict(self).items() if key not in ("proof", "notes", "from_records")}
+        left_out = ["proof", "notes", "from_records"]
+        if not self.has_circuits and not any(getattr(self, key) for key in (*GATE_KEYS, *INJECTION_KEYS)):
+            left_out += _LATER_KEYS
+        values = asdict(self)
+        return {one.name: values[one.name] for one in fields(MemoryPlan) if one.name not in left_out}
 
     def text(self) -> str:
         return json.dumps(self.record(), separators=(",", ":"))
-
-
-def check_memory(memory: int) -> None:
-    if not MIN_MEMORY <= memory <= MAX_MEMORY:
-        raise InputError(f"A memory of {memory} is out of range. Give {MIN_MEMORY} to {MAX_MEMORY:,} qubits.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """One question to the search."""
-
-    noise: Noise
-    fidelity: float
-    target: float
-    memory: int
-    effort: int = 1
-
-    def __post_init__(self) -> None:
-        if not 0 <= self.fidelity <= 1:
-            raise InputError(f"The fidelity {self.fidelity:g} is no chance. Give one from 0 to 1.")
-        if self.noise.p != 2:
-            raise InputError(f"Plans within a memory are for qubits, not for p = {self.noise.p}. Leave out --memory.")
-        check_memory(self.memory)
-        check_target(self.target)
-        if not 1 <= self.effort <= MAX_EFFORT:
-            raise InputError(f"An effort of {self.effort} is out of range. Give 1 to {MAX_EFFORT}.")
-        if (likeliest := max(self.noise.state(self.fidelity)[1:])) > 0.5:
-            raise InputError(
-                f"At F = {self.fidelity:g} one error has the chance {likeliest:g}, so Bob should undo it first. "
-                f"Give F = {likeliest:g} with the noise that is then left, or a --state with --align."
-            )
-
-    @property
-    def id(self) -> int:
-        """The key of its stored plan."""
-        return content_id("memory", self.noise.name, f"{self.fidelity:.8f}", self.target, self.memory, self.effort)
-
-    def row(self, plan: MemoryPlan) -> dict[str, Any]:
-        """The row of the table memory_plan that stores this plan as the answer."""
-        return {
-            "id": self.id,
-            "noise": self.noise.name,
-            "fidelity": self.fidelity,
-            "target_error": self.target,
-            "memory": self.memory,
-            "raw_pairs": plan.raw_pairs if plan.reached else None,
-            "exact": plan.exact,
-            "plan": plan.text(),
-            "memory_used": plan.memory,
-            "pair_error": plan.pair_error,
-            "effort": self.effort,
-        }
-
-    def answered(self, stages: Sequence[StageFigures]) -> MemoryPlan:
-        return MemoryPlan.of(stages, self.noise, self.fidelity, self.target, self.memory)
-
-    def without_rounds(self) -> MemoryPlan | None:
-        """The answer if the raw pairs are good enough already, or are not entangled. Otherwise None."""
-        raw = self.answered(())
-        return raw if raw.reached or raw.floor is None else None

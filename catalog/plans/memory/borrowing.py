@@ -1,4 +1,4 @@
-"""Try a plan that was stored for one input on another input.
+"""Try a plan that was stored for one input or hardware on another.
 
 Its stages are valid on any, and only its figures change.
 """
@@ -10,15 +10,16 @@ import numpy as np
 from edp_catalog.distillation.iteration import TIE, reaches
 from edp_catalog.errors import InputError
 from edp_catalog.plans.memory import certificate, saved
-from edp_catalog.plans.memory.answer import MemoryPlan, Request
-from edp_catalog.plans.memory.certificate import Batch
+from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.batches import Batch
+from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.stages import Code, Stage, StageFigures
 
 
 def _is_ruled_out(code: Code, batch: Batch, cost_to_beat: float, target: float | None) -> bool:
     """Whether quick bounds show that a code is too costly or misses the target. Evaluating it in full can take seconds.
 
-    `cost_to_beat` is for this stage alone.
+    `cost_to_beat` is for this stage alone. The bounds are for perfect gates, which noisy ones hardly ever beat.
     """
     if code.n / code.k >= cost_to_beat:
         return True
@@ -29,11 +30,10 @@ def _is_ruled_out(code: Code, batch: Batch, cost_to_beat: float, target: float |
 
 
 def _first_to_reach(stages: Sequence[Stage], request: Request, cost_to_beat: float) -> MemoryPlan | None:
-    pair = request.noise.state(request.fidelity)
-    walk, batch = certificate.walk(stages, pair), Batch.of_joint(np.array(pair))
+    walk, batch = certificate.walk(stages, request), Batch.of_joint(np.array(request.pair))
     done: list[StageFigures] = []
     for stage in stages:
-        is_last, cost = len(done) + 1 == len(stages), done[-1].raw_pairs if done else 1.0
+        is_last, cost = len(done) + 1 == len(stages), done[-1].raw_pairs if done else request.injection.raw_pairs_each
         if isinstance(stage, Code) and _is_ruled_out(
             stage, batch, cost_to_beat / cost, request.target if is_last else None
         ):

@@ -1,23 +1,29 @@
 """Compute the figures of a plan straight from the definitions. No code of the search is used."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from math import inf
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from edp_catalog.algebra.couplings import depth
 from edp_catalog.algebra.family import MAX_PAIRS
-from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.algebra.protocol import Protocol, narrowest_order
+from edp_catalog.device.hardware import Budget, Hardware
 from edp_catalog.distillation import correction, large_codes, rounds
 from edp_catalog.errors import InputError
+from edp_catalog.hardware.faults import KnownBlock
 from edp_catalog.inputs.decoding import about
 from edp_catalog.plans.memory import hashing, parts
+from edp_catalog.plans.memory.batches import Batch
+from edp_catalog.plans.memory.circuit_stages import Run
+from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.hashing import Tiers
 from edp_catalog.plans.memory.stages import (
     CODE,
     HASHING,
     MAX_MEMORY,
+    CircuitFigures,
     Code,
     CodeFigures,
     Hashing,
@@ -27,49 +33,14 @@ from edp_catalog.plans.memory.stages import (
     memory_after,
 )
 from edp_catalog.runtime.progress import Progress, silent
+from edp_catalog.runtime.workers import local
 
 #: The joint state of a batch is kept up to the first number of pairs, and a code takes it as input up to the second.
 MAX_JOINT_PAIRS, MAX_MIXED_PAIRS = 8, 6
 #: A plan that keeps less than this of its pairs has figures that no float holds.
 _LEAST_SUCCESS = 1e-100
-
-
-@dataclass(frozen=True, kw_only=True)
-class Batch:
-    """What is known of the pairs that one run of a stage delivers."""
-
-    #: The number of pairs may vary from run to run. These are its range and its mean.
-    fewest: int
-    most: int
-    size: int | float
-    #: The chance of each Pauli error (columns) on each pair (rows), or an upper bound on it.
-    letters: np.ndarray
-    #: Upper bounds on the error of the worst pair, and on the odds of any error against none.
-    pair_error: float
-    odds: float
-    #: Whether `letters` and `pair_error` are exact, and not only bounds.
-    exact: bool
-    #: The chance of each error on the whole batch, if that is known.
-    joint: np.ndarray | None = None
-
-    @classmethod
-    def of_letters(cls, letters: np.ndarray, exact: bool, joint: np.ndarray | None = None) -> "Batch":
-        errors = letters[:, 1:].sum(axis=1)
-        wrong, right = (errors.sum(), 1 - errors.sum()) if joint is None else (joint[1:].sum(), joint[0])
-        return cls(
-            fewest=len(letters),
-            most=len(letters),
-            size=len(letters),
-            letters=letters,
-            pair_error=min(1.0, float(errors.max())),
-            odds=float(wrong / right) if right > 0 else inf,
-            exact=exact,
-            joint=joint,
-        )
-
-    @classmethod
-    def of_joint(cls, joint: np.ndarray) -> "Batch":
-        return cls.of_letters(rounds.marginals(joint, 2), exact=True, joint=joint)
+#: A circuit with no more checks than this is evaluated too soon to report progress.
+_QUICK_CHECKS = 10
 
 
 def _checked(success: float) -> float:
@@ -170,34 +141,91 @@ def _hashed(stage: Hashing, batch: Batch) -> tuple[float, Batch]:
     )
 
 
-def _described(stage: Stage, **figures: Any) -> StageFigures:
-    if isinstance(stage, Code):
-        return CodeFigures(kind=CODE, **vars(stage), **figures)
-    return HashingFigures(
-        kind=HASHING,
-        batches=stage.batches,
-        list_size=stage.stops[-1].list_size,
-        stops=stage.stops if len(stage.stops) > 1 else None,
+def _run_circuit(code: Code, batch: Batch, hardware: Hardware, progress: Progress) -> tuple[float, Batch]:
+    """The success probability of a stage that has a circuit, and the batch that it delivers."""
+    from threadpoolctl import threadpool_limits
+
+    sources: Sequence[Run | KnownBlock] = batch.runs
+    if not sources:
+        if batch.joint is None:
+            raise InputError("The joint state of its batches is not known. Give the stage before it a `circuit` too.")
+        sources = [KnownBlock(batch.joint)] * len(hardware.budget_stages)
+    circuit, letters = parts.circuit_of(code), []
+    runs = tuple(Run(circuit, code.batches, *one) for one in zip(sources, hardware.budget_stages, strict=True))
+    success = _checked(runs[-1].success)
+    with threadpool_limits(1):
+        for one in local(runs[-1].letters, ((output,) for output in range(code.k))):
+            letters.append(one)
+            if code.n - code.k > _QUICK_CHECKS:
+                progress("evaluating each output", len(letters), code.k)
+    return success, replace(Batch.of_letters(np.array(letters), runs[-1].exact, runs[-1].state), runs=runs)
+
+
+def _budget(batch: Batch) -> Budget | None:
+    """The error of the worst pair by its causes. Where several are as bad but for rounding, the first is taken."""
+    errors = batch.letters[:, 1:].sum(axis=1)
+    worst = int(np.argmax(errors >= errors.max() * (1 - 1e-9)))
+    if not batch.exact or not all(run.success > _LEAST_SUCCESS for run in batch.runs):
+        return None
+    return Budget.of(*(float(run.letters(worst)[1:].sum()) for run in batch.runs))
+
+
+def _described(stage: Stage, batch: Batch, gates_before: float, **figures: Any) -> StageFigures:
+    """`gates_before` is the mean number of gates that each input pair has taken."""
+    if isinstance(stage, Hashing):
+        stops = stage.stops if len(stage.stops) > 1 else None
+        return HashingFigures(
+            kind=HASHING, batches=stage.batches, list_size=stage.stops[-1].list_size, stops=stops, **figures
+        )
+    if stage.circuit is None:
+        definition = {key: value for key, value in vars(stage).items() if key not in ("circuit", "reuses_qubits")}
+        return CodeFigures(kind=CODE, **definition, **figures)
+    gates, run = parts.circuit_of(stage).couplings or (), batch.runs[-1]
+    return CircuitFigures(
+        kind=CODE,
+        **vars(stage),
         **figures,
+        two_qudit_gates=len(gates),
+        depth=depth(gates),
+        gates_per_output=(stage.n * gates_before + len(gates)) / (stage.k * run.success),
+        batch_error=run.batch_error,
+        batch_error_exact=run.state is not None,
+        error_budget=_budget(batch),
     )
 
 
+def _batches_held(stage: Stage) -> int:
+    if isinstance(stage, Code) and stage.reuses_qubits:
+        return narrowest_order(parts.circuit_of(stage)).width
+    return stage.batches
+
+
+def _delivered(stage: Stage, batch: Batch, hardware: Hardware, progress: Progress) -> tuple[float, Batch]:
+    _check_fit(stage, batch)
+    if isinstance(stage, Hashing):
+        return _hashed(stage, batch)
+    return _coded(stage, batch, progress) if stage.circuit is None else _run_circuit(stage, batch, hardware, progress)
+
+
 def walk(
-    stages: Sequence[Stage], pair: Sequence[float], progress: Progress = silent
+    stages: Sequence[Stage], conditions: Conditions, progress: Progress = silent
 ) -> Iterator[tuple[StageFigures, Batch]]:
-    """Yield each stage's figures and the batch that it delivers, starting from raw pairs in this state."""
-    batch, memory, raw_pairs = Batch.of_joint(np.array(pair)), 1, 1.0
-    for number, stage in enumerate(stages, 1):
+    """Yield each stage's figures and the batch that it delivers. On noisy hardware, a code with no circuit gets one."""
+    batch, memory = Batch.of_joint(np.array(conditions.pair)), 1
+    raw_pairs, gates = conditions.injection.raw_pairs_each, 0.0
+    for number, given in enumerate(stages, 1):
         with about(f"Stage {number}"):
-            memory, n = memory_after(memory, stage.batches, batch.most), stage.batches * batch.size
+            stage = parts.with_circuit(given) if conditions.hardware.noisy else given
+            memory, n = memory_after(memory, _batches_held(stage), batch.most), stage.batches * batch.size
             if memory > MAX_MEMORY:
                 raise InputError(f"It needs {memory:,} qubits, and the limit is {MAX_MEMORY:,}. Use fewer batches.")
-            _check_fit(stage, batch)
-            success, batch = _coded(stage, batch, progress) if isinstance(stage, Code) else _hashed(stage, batch)
+            success, batch = _delivered(stage, batch, conditions.hardware, progress)
             raw_pairs *= n / (batch.size * success)
             _checked(1 / raw_pairs)
         figures = _described(
             stage,
+            batch,
+            gates,
             n=n,
             k=batch.size,
             success_probability=success,
@@ -206,16 +234,17 @@ def walk(
             raw_pairs=raw_pairs,
             exact=batch.exact,
         )
+        gates = figures.gates_per_output if isinstance(figures, CircuitFigures) else 0.0
         yield figures, batch
 
 
-def figures(stages: Sequence[Stage], pair: Sequence[float], progress: Progress = silent) -> list[StageFigures]:
-    return [one for one, _ in walk(stages, pair, progress)]
+def figures(stages: Sequence[Stage], conditions: Conditions, progress: Progress = silent) -> list[StageFigures]:
+    return [one for one, _ in walk(stages, conditions, progress)]
 
 
-def inputs(stages: Sequence[Stage], pair: Sequence[float]) -> list[Batch]:
+def inputs(stages: Sequence[Stage], conditions: Conditions) -> list[Batch]:
     """The batches that each stage takes. The last stage need not be evaluated for that."""
-    batches = [Batch.of_joint(np.array(pair)), *(batch for _, batch in walk(stages[:-1], pair))]
+    batches = [Batch.of_joint(np.array(conditions.pair)), *(batch for _, batch in walk(stages[:-1], conditions))]
     with about(f"Stage {len(stages)}"):
         _check_fit(stages[-1], batches[-1])
     return batches

@@ -1,42 +1,56 @@
 """Open a saved plan for some input, recompute its figures, and give the batches that each of its stages takes."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isclose
+from typing import Any
 
+from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.injection import Injection
+from edp_catalog.device.parameters import GATE_KEYS
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes
-from edp_catalog.phrases import noise_text
+from edp_catalog.phrases import joined, noise_text
 from edp_catalog.plans.memory import certificate, saved
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.plans.memory.certificate import Batch
+from edp_catalog.plans.memory.batches import Batch
+from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.runs import HashingRun
 from edp_catalog.plans.memory.saved import SavedPlan
-from edp_catalog.plans.memory.stages import Hashing, Stage
+from edp_catalog.plans.memory.stages import Code, Hashing, Stage
 from edp_catalog.runtime.progress import Progress, silent
 
 #: The relative amount by which a file may have rounded its figures.
 _ROUNDING = 1e-6
 _RECOMPUTED = "Computed again from the stages alone, with no code of the search."
+_SYNTHESIZED = "A stage that has no `circuit` gets gates that are not fitted to the noise. `edp plan` would fit them."
+
+
+def _conditions(fidelity: float, noise: Noise, errors: Mapping[str, Any]) -> Conditions:
+    hardware = Hardware(**{key: errors[key] for key in GATE_KEYS if key in errors})
+    return Conditions(fidelity=fidelity, noise=noise, hardware=hardware, injection=Injection.among(errors))
 
 
 @dataclass(frozen=True, kw_only=True)
 class OpenedPlan:
     plan: SavedPlan
-    fidelity: float
-    noise: Noise
+    conditions: Conditions
     #: The file, for messages.
     source: object
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, plan: object, fidelity: Fidelity | None, noise: NoiseLike | None) -> "OpenedPlan":
+    def of(
+        cls, plan: object, fidelity: Fidelity | None, noise: NoiseLike | None, errors: Mapping[str, Any] | None = None
+    ) -> "OpenedPlan":
         """Open a result, its JSON or a path.
 
-        The input is the one that the plan was made for, unless another is given.
+        The input and the errors of the hardware and the injection are those that the plan was made for. Each that is
+        given here takes the place of the plan's own.
         """
         value = plan.record() if isinstance(plan, MemoryPlan) else plan
         is_json = isinstance(value, dict) or (isinstance(value, str) and value.lstrip().startswith("{"))
@@ -51,15 +65,23 @@ class OpenedPlan:
         notes = []
         if fidelity is not None and noise is None and not own_noise.is_werner:
             notes.append(f"The plan's own {noise_text(own_noise.name)} is used. --noise gives another.")
-        return cls(plan=found, fidelity=own_fidelity, noise=own_noise, source=source, notes=tuple(notes))
+        given = {key: value for key, value in (errors or {}).items() if value is not None}
+        if given and (kept := {key: value for key, value in found.errors.items() if value and key not in given}):
+            own = joined([f"{key.replace('_', ' ')} {value:g}" for key, value in kept.items()])
+            notes.append(f"The plan's own {own} is used beside the errors that are given.")
+        conditions = _conditions(own_fidelity, own_noise, found.errors | given)
+        if conditions.hardware.noisy and any(isinstance(one, Code) and not one.circuit for one in found.stages):
+            notes.append(_SYNTHESIZED)
+        return cls(plan=found, conditions=conditions, source=source, notes=tuple(notes))
 
     def _false_claims(self, result: MemoryPlan) -> list[str]:
         """A note for each figure in the file that differs from the recomputed one."""
-        if (self.plan.fidelity, self.plan.noise or self.noise) != (self.fidelity, self.noise):
+        plan, noise = self.plan, self.conditions.noise
+        if plan.fidelity is None or _conditions(plan.fidelity, plan.noise or noise, plan.errors) != self.conditions:
             return []
         notes = []
         for (number, key), claim in self.plan.claims.items():
-            found = getattr(result.stages[number - 1] if number else result, key)
+            found = getattr(result.stages[number - 1] if number else result, key, None)
             if found is None or not isclose(claim, found, rel_tol=_ROUNDING):
                 whose = f"stage {number}" if number else "the plan"
                 notes.append(f"The `{key}` of {whose} is said to be {json.dumps(claim)}, but is {json.dumps(found)}.")
@@ -68,14 +90,14 @@ class OpenedPlan:
     def recomputed(self, progress: Progress = silent) -> MemoryPlan:
         plan = self.plan
         with about(self.source):
-            stages = certificate.figures(plan.stages, self.noise.state(self.fidelity), progress)
-        result = MemoryPlan.of(stages, self.noise, self.fidelity, plan.target_error, plan.memory_limit)
+            stages = certificate.figures(plan.stages, self.conditions, progress)
+        result = MemoryPlan.of(stages, self.conditions, plan.target_error, plan.memory_limit)
         return replace(result, proof=(_RECOMPUTED, result.certainty), notes=(*self.notes, *self._false_claims(result)))
 
     @cached_property
     def _batches(self) -> list[Batch]:
         with about(self.source):
-            return certificate.inputs(self.plan.stages, self.noise.state(self.fidelity))
+            return certificate.inputs(self.plan.stages, self.conditions)
 
     def stage(self, number: int) -> tuple[Stage, Batch]:
         """The stage with this number, counted from 1, and the batches that it takes."""

@@ -2,14 +2,17 @@
 by side.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
+from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
 from edp_catalog.algebra.symplectic import Rows
-from edp_catalog.distillation.correction import parse_accept
+from edp_catalog.device.hardware import NO_HASHING
+from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.errors import InputError
-from edp_catalog.plans.memory.stages import Code
+from edp_catalog.plans.memory.stages import Code, Stage
 
 
 @dataclass(frozen=True)
@@ -62,3 +65,22 @@ def is_side_by_side(code: Code) -> bool:
 def side_by_side(code: Code) -> list[Part]:
     size = code.n // code.batches
     return [_part(code, range(place, code.n, size)) for place in range(size)]
+
+
+@lru_cache(maxsize=64)
+def circuit_of(code: Code) -> Protocol:
+    """The protocol of a stage that has a circuit, with its gates."""
+    return Protocol.from_label(str(code.circuit))
+
+
+def with_circuit(stage: Stage) -> Code:
+    """The stage as it runs on noisy hardware. A code with no circuit gets the one that `edp circuit` would write."""
+    if not isinstance(stage, Code):
+        raise InputError(f"{NO_HASHING} Leave out the errors, or ask `edp plan` with them.")
+    if stage.circuit is not None:
+        return stage
+    if stage.accept != ZERO or stage.n > MAX_PAIRS:
+        raise InputError(f'With noisy gates, a code must have at most {MAX_PAIRS} pairs, and `accept` must be "zero".')
+    from edp_catalog.families.fewest_gates import synthesize
+
+    return replace(stage, circuit=synthesize(whole(stage).protocol).label)

@@ -18,7 +18,7 @@ from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK
 from edp_catalog.circuits.gates import Gate
 from edp_catalog.distillation.large_codes import span
 from edp_catalog.errors import InputError, check_whole
-from edp_catalog.plans.memory.certificate import Batch
+from edp_catalog.plans.memory.batches import Batch
 from edp_catalog.plans.memory.stages import Hashing, Stop
 
 ACCEPT, CONTINUE, REJECT = "accept", "continue", "reject"

@@ -1,11 +1,14 @@
 """Read a plan from its JSON. Only the definitions of its stages are believed, and its figures are computed again."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from math import isclose
 from typing import Any
 
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.injection import INJECTION_PARAMETERS
+from edp_catalog.device.parameters import GATE_PARAMETERS
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -16,8 +19,8 @@ from edp_catalog.plans.memory.stages import (
     HASHING,
     MAX_LIST_SIZE,
     MAX_MEMORY,
+    CircuitFigures,
     Code,
-    CodeFigures,
     Hashing,
     HashingFigures,
     Stage,
@@ -25,9 +28,15 @@ from edp_catalog.plans.memory.stages import (
 )
 
 _SAVE = "Save one with `edp plan F --target-error E --memory M --save FILE`."
-_KINDS = {CODE: CodeFigures, HASHING: HashingFigures}
+_KINDS = {CODE: CircuitFigures, HASHING: HashingFigures}
 #: The keys of a plan or a stage that follow from the others.
 _CLAIMS = ("raw_pairs", "pair_error", "memory", "exact", "reached", "floor", "success_probability", "n", "k")
+_CLAIMS_ON_CIRCUITS = ("two_qudit_gates", "depth", "gates_per_output", "batch_error", "batch_error_exact")
+#: The answer for noisy gates also lists its stages as rounds. These keys of it repeat the others, and are not read.
+_KEYS_OF_ROUNDS = (
+    *("yield", "steps", "closest_steps", "repeated_yield", "target_fidelity", "highest_fidelity", "least_error"),
+    *("lower_bound", "adaptive_hint", "memory_note", "limited_by"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +47,8 @@ class SavedPlan:
     noise: Noise | None
     target_error: float | None
     memory_limit: int | None
+    #: The errors of the gates, the measurements and the injection that the file states, by name.
+    errors: dict[str, float]
     #: The figures that the file states, by the number of the stage and the key. Stage 0 is the whole plan.
     claims: dict[tuple[int, str], float | bool]
 
@@ -67,7 +78,31 @@ def _strings(record: dict[str, Any], key: str) -> tuple[str, ...]:
     return tuple(strings)
 
 
-def _code(record: dict[str, Any]) -> Code:
+def _circuit(record: dict[str, Any]) -> Code:
+    """A stage that has a circuit. Its strings follow from that, so it need not give them."""
+    if not isinstance(label := record["circuit"], str):
+        raise InputError(f"`circuit` is {label!r:.40}. Give the label of a circuit, as `edp best` prints it.")
+    circuit = Protocol.from_label(label)
+    if circuit.couplings is None:
+        raise InputError("`circuit` is the label of a protocol, with no gates. `edp circuit LABEL` gives it some.")
+    code = Code.of(circuit, _whole(record, "batches", MAX_MEMORY))
+    for key in ("stabilizer", "logical_x", "logical_z"):
+        if record.get(key) is not None and _strings(record, key) != getattr(code, key):
+            raise InputError(f"`{key}` is not that of its `circuit`. Leave out one of them.")
+    if record.get("accept", "zero") != "zero":
+        raise InputError('A circuit accepts only if all outcomes agree. Make `accept` "zero", or leave out `circuit`.')
+    if type(reuses := record.get("reuses_qubits", False)) is not bool:
+        raise InputError(f"`reuses_qubits` is {reuses!r:.40}. Give true or false.")
+    if reuses and (code.k, code.n) != (1, code.batches):
+        raise InputError(
+            "Only a circuit that makes one output from single pairs can have `reuses_qubits`. Leave it out."
+        )
+    return replace(code, reuses_qubits=reuses)
+
+
+def _strings_of_code(record: dict[str, Any]) -> Code:
+    if record.get("reuses_qubits"):
+        raise InputError("`reuses_qubits` depends on the gates. Give the `circuit`, or leave it out.")
     accept = record.get("accept", "zero")
     if not isinstance(accept, str | list | tuple) or not all(isinstance(one, str) for one in accept):
         raise InputError(
@@ -83,6 +118,11 @@ def _code(record: dict[str, Any]) -> Code:
     lengths = {len(string) for string in (*code.stabilizer, *code.logical_x, *code.logical_z)}
     if len(lengths) > 1 or len(code.logical_z) != code.k:
         raise InputError("Its strings must all have one length, and there must be a logical Z for each logical X.")
+    return code
+
+
+def _code(record: dict[str, Any]) -> Code:
+    code = _strings_of_code(record) if record.get("circuit") is None else _circuit(record)
     for key, own in (("n", code.n), ("k", code.k)):
         if key in record and _number(record, key) != own:
             raise InputError(f"It says {key} = {record[key]}, but its strings have {key} = {own}. Mend one of them.")
@@ -114,15 +154,15 @@ def _hashing(record: dict[str, Any]) -> Hashing:
     return Hashing(batches=_whole(record, "batches", MAX_MEMORY), stops=tuple(stops), stated_pairs=n)
 
 
-def _check_keys(record: dict[str, Any], kind: type, name: str) -> None:
+def _check_keys(record: dict[str, Any], kind: type, name: str, unread: tuple[str, ...] = ()) -> None:
     """Refuse an unknown key, since it might have been meant to change the figures."""
     keys = [one.name for one in fields(kind)]
-    if unknown := [key for key, value in record.items() if key not in keys and value is not None]:
+    if unknown := [key for key, value in record.items() if key not in (*keys, *unread) and value is not None]:
         raise InputError(f"{unknown[0]!r:.40} is no key of {name}. Its keys are {', '.join(keys)}.")
 
 
 def _claims(record: dict[str, Any]) -> dict[str, float | bool]:
-    given = {key: record[key] for key in _CLAIMS if record.get(key) is not None}
+    given = {key: record[key] for key in (*_CLAIMS, *_CLAIMS_ON_CIRCUITS) if record.get(key) is not None}
     return {key: value if isinstance(value, bool) else _number(record, key) for key, value in given.items()}
 
 
@@ -150,7 +190,7 @@ def _unwrapped(value: Any) -> dict[str, Any]:
 
 def from_json(value: Any) -> SavedPlan:
     plan, stages = _unwrapped(strict_json(value, _SAVE) if isinstance(value, str) else value), []
-    _check_keys(plan, MemoryPlan, "a plan")
+    _check_keys(plan, MemoryPlan, "a plan", _KEYS_OF_ROUNDS)
     claims = [_claims(plan)]
     for number, record in enumerate(plan["stages"], 1):
         with about(f"Stage {number}"):
@@ -163,5 +203,10 @@ def from_json(value: Any) -> SavedPlan:
         noise=Noise.parse(plan["noise"]) if "noise" in given else None,
         target_error=parse_fidelity(plan["target_error"], "target error") if "target_error" in given else None,
         memory_limit=_whole(plan, "memory_limit", MAX_MEMORY) if "memory_limit" in given else None,
+        errors={
+            one.name: one.parse(plan[one.name], one.name)
+            for one in (*GATE_PARAMETERS, *INJECTION_PARAMETERS)
+            if one.name in given
+        },
         claims={(number, key): value for number, own in enumerate(claims) for key, value in own.items()},
     )

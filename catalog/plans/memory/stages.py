@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.hardware import Budget
 
 CODE, HASHING = "code", "hashing"
 MAX_MEMORY = 1000
@@ -20,6 +21,10 @@ class Code:
     logical_x: tuple[str, ...]
     logical_z: tuple[str, ...]
     accept: str | tuple[str, ...] = "zero"
+    #: The label of the circuit that runs it. With perfect gates it needs none.
+    circuit: str | None = None
+    #: Whether the circuit has each pair made only when a gate needs it, and measures each as early as it can.
+    reuses_qubits: bool = False
 
     @classmethod
     def of(cls, protocol: Protocol, batches: int) -> "Code":
@@ -28,6 +33,7 @@ class Code:
             stabilizer=protocol.stabilizer.generators,
             logical_x=protocol.logical_x,
             logical_z=protocol.logical_z,
+            circuit=protocol.circuit,
         )
 
     @property
@@ -108,6 +114,24 @@ class CodeFigures(StageFigures):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CircuitFigures(CodeFigures):
+    """The figures of a code whose gates are given. Gates are counted for one party."""
+
+    circuit: str
+    reuses_qubits: bool
+    #: The two-qubit gates of one run, and the layers that they take if those on different pairs run at once.
+    two_qudit_gates: int
+    depth: int
+    #: The mean number of two-qubit gates for each output pair, in all stages so far, failed runs included.
+    gates_per_output: float
+    #: The chance that any pair of the batch is wrong. If it is not exact, it is an upper bound.
+    batch_error: float
+    batch_error_exact: bool
+    #: The error of the worst output pair, by its causes. It is None if that error is only a bound.
+    error_budget: Budget | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class HashingFigures(StageFigures):
     #: The size of Bob's list at the last stop.
     list_size: int
@@ -117,6 +141,8 @@ class HashingFigures(StageFigures):
 
 def figures_from_json(stage: dict[str, Any]) -> StageFigures:
     """The figures of a stage from JSON that this package wrote. They are not checked."""
+    if "circuit" in stage:
+        return replace(CircuitFigures(**stage), error_budget=stage["error_budget"] and Budget(**stage["error_budget"]))
     if stage["kind"] == CODE:
         return CodeFigures(**stage)
     return replace(HashingFigures(**stage), stops=stage["stops"] and tuple(Stop(**stop) for stop in stage["stops"]))

@@ -21,7 +21,8 @@ from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.codes import extension
 from edp_catalog.distillation.iteration import FLOOR, TIE, reaches
 from edp_catalog.plans.memory import certificate
-from edp_catalog.plans.memory.answer import MemoryPlan, Request
+from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.search import annealing, last_codes, outputs, prefixes
 from edp_catalog.plans.memory.search.forecast import spectra_of
 from edp_catalog.plans.memory.search.last_codes import Attempt, Result
@@ -71,8 +72,10 @@ class _Search:
     The largest memory gets every attempt. At the least effort, the others get only quick attempts.
     """
 
-    def __init__(self, request: Request, memories: Sequence[int], runner: Runner, progress: Progress) -> None:
-        self._pair, self._target, self._effort = request.noise.state(request.fidelity), request.target, request.effort
+    def __init__(
+        self, request: Request, memories: Sequence[int], hashes: bool, runner: Runner, progress: Progress
+    ) -> None:
+        self._request, self._target, self._effort, self._hashes = request, request.target, request.effort, hashes
         self._memories, self._runner, self._progress = sorted(memories), runner, progress
         self._best: dict[int, Plan] = {}
         self._prefixes: list[Prefix] = []
@@ -90,7 +93,7 @@ class _Search:
 
     def _certify(self, stages: Sequence[Stage]) -> None:
         """Evaluate a plan by the plain code, and keep it for each memory in which it is the cheapest so far."""
-        plan = certificate.figures(stages, self._pair)
+        plan = certificate.figures(stages, self._request)
         if reaches(plan[-1].pair_error, self._target):
             for memory in self._memories:
                 if memory >= plan[-1].memory and plan[-1].raw_pairs < self._cost_to_beat(memory):
@@ -101,11 +104,11 @@ class _Search:
         follow it.
         """
         self._prefixes.append(prefix)
-        self._best_so_far.enter(prefix)
+        self._best_so_far.enter(prefix.state, prefix.size, prefix.memory)
         if prefix.stages and reaches(prefix.pair_error, self._target):
             self._certify(prefix.stages)
         spectra = spectra_of(prefix.state, prefix.most_batches(self._memories[-1]))
-        for memory in self._memories:
+        for memory in self._memories if self._hashes else ():
             spare, cost_to_beat = memory - prefix.memory, self._cost_to_beat(memory) / prefix.raw_pairs
             if ending := best_hashing(
                 spectra, size=prefix.size, spare=spare, target=self._target, cost_to_beat=cost_to_beat
@@ -130,9 +133,9 @@ class _Search:
                 for candidate in prefixes.candidates(shape, thresholds):
                     self._candidates.put(candidate.raw_pairs, candidate)
         for candidate in self._candidates.take_below(limit):
-            if candidate.raw_pairs < self._cost_to_beat(candidate.shape.memory) and self._best_so_far.is_beaten_by(
-                candidate
-            ):
+            shape = candidate.shape
+            is_better = self._best_so_far.is_beaten_by(candidate.measures, shape.k, shape.memory)
+            if is_better and candidate.raw_pairs < self._cost_to_beat(shape.memory):
                 self._go_on_from(candidate.prefix())
 
     def _is_wanted(self, attempt: Attempt) -> bool:
@@ -174,9 +177,10 @@ class _Search:
         Only work that may beat the known plans is done.
         """
         self._best |= known
-        self._report(1, "searching for plans")
-        self._go_on_from(Prefix(stages=(), raw_pairs=1.0, memory=1, size=1, state=np.array(self._pair)))
-        limit, queues = 1.0, (self._shapes, self._candidates, self._attempts, self._results)
+        limit = self._request.injection.raw_pairs_each
+        self._report(limit, "searching for plans")
+        self._go_on_from(Prefix(stages=(), raw_pairs=limit, memory=1, size=1, state=np.array(self._request.pair)))
+        queues = (self._shapes, self._candidates, self._attempts, self._results)
         # The smallest memory has the most costly plan, so it decides when the search ends.
         while min(queue.least for queue in queues) < self._cost_to_beat(0):
             limit *= prefixes.LEAST_RATIO
@@ -188,7 +192,7 @@ class _Search:
     def closest(self) -> Plan:
         """The plan with the least error, which may have no stages. Call this after `cheapest` has found nothing."""
         nearest = min(self._prefixes, key=lambda prefix: prefix.pair_error)
-        plan, least = certificate.figures(nearest.stages, self._pair), nearest.pair_error
+        plan, least = certificate.figures(nearest.stages, self._request), nearest.pair_error
         attempts: list[Attempt] = []
         for prefix in self._prefixes:
             spectra = spectra_of(prefix.state, prefix.most_batches(self._memories[-1]))
@@ -199,7 +203,7 @@ class _Search:
         made = self._runner(last_codes.make, ((attempt, least, 1) for attempt in islice(quick, _ATTEMPTS_FOR_CLOSEST)))
         for result in sorted((result for result, _ in made if result), key=lambda result: result.pair_error):
             if result.pair_error < least * (1 - TIE):
-                found = certificate.figures(result.stages, self._pair)
+                found = certificate.figures(result.stages, self._request)
                 if found[-1].pair_error < least:
                     plan, least = found, found[-1].pair_error
         return plan
@@ -218,11 +222,11 @@ def _compile_on_two_cores() -> None:
 
 
 def plans_for(
-    request: Request, memories: Sequence[int], runner: Runner = local, progress: Progress = silent
+    request: Request, memories: Sequence[int], runner: Runner = local, progress: Progress = silent, hashes: bool = True
 ) -> list[MemoryPlan]:
     """A plan for each of these memories that reaches the target, or else the closest plan.
 
-    The last memory is the request's own.
+    The last memory is the request's own. Unless `hashes` is set, all stages are codes.
     """
     if (raw := request.without_rounds()) is not None:
         return [raw]
@@ -231,11 +235,7 @@ def plans_for(
     # A finer search may pass over a prefix that did well in a coarser one, so each doubling of the effort is run in
     # turn.
     for doublings in range(request.effort.bit_length()):
-        search = _Search(replace(request, effort=2**doublings), memories, runner, progress)
+        search = _Search(replace(request, effort=2**doublings), memories, hashes, runner, progress)
         plans = search.cheapest(plans)
     plans = plans or {request.memory: search.closest()}
     return [replace(request, memory=memory).answered(plans[memory]) for memory in sorted(plans)]
-
-
-def best_plan(request: Request, runner: Runner = local, progress: Progress = silent) -> MemoryPlan:
-    return plans_for(request, [request.memory], runner, progress)[-1]

@@ -118,7 +118,7 @@ class Candidate:
         )
 
 
-def _error_measures(states: np.ndarray) -> np.ndarray:
+def error_measures(states: np.ndarray) -> np.ndarray:
     """Four measures of the error of each state (rows), each lower for a better state. The first is the chance of any
     error.
 
@@ -147,13 +147,13 @@ class BestSoFar:
         #: thresholds[size, memory] has the value that each measure must be below to count as better.
         self.thresholds = np.full((_MOST_OUTPUTS + 1, MAX_MEMORY + 1, _MEASURES), np.inf)
 
-    def is_beaten_by(self, candidate: Candidate) -> bool:
-        return bool((candidate.measures < self.thresholds[candidate.shape.k, candidate.shape.memory]).any())
+    def is_beaten_by(self, measures: np.ndarray, size: int, memory: int) -> bool:
+        return bool((measures < self.thresholds[size, memory]).any())
 
-    def enter(self, prefix: Prefix) -> None:
-        measures, thresholds = _error_measures(prefix.state[None])[0], self.thresholds[prefix.size, prefix.memory :]
+    def enter(self, state: np.ndarray, size: int, memory: int) -> None:
+        measures, thresholds = error_measures(state[None])[0], self.thresholds[size, memory:]
         lowered = measures**self._power
-        if prefix.size == 1:
+        if size == 1:
             # Distilling starts from an error of 1/2, where a good round hardly lowers it. So here the odds count.
             lowered[0] /= lowered[0] + (1 - measures[0]) ** self._power
         np.minimum(thresholds, np.minimum(measures, lowered), out=thresholds)
@@ -176,7 +176,7 @@ def _listed(shape: Shape, codes: SmallCodes, thresholds: np.ndarray) -> list[Can
     """The candidates among a whole list of codes of one size."""
     weights = codes.kept(reduce(np.multiply.outer, [shape.prefix.state] * shape.batches))
     success = weights.sum(axis=1)
-    measures = _error_measures(weights / success[:, None])
+    measures = error_measures(weights / success[:, None])
     order = np.argsort(-success, kind="stable")
     order = order[measures[order, 0] < 1 - _LEAST_FIDELITY]
     # Only a code that beats all cheaper codes of this size in some measure can be the best so far.
