@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from edp_catalog.cli.chosen_protocol import is_file, names_untwirled_circuit
 from edp_catalog.device.description import Device
+from edp_catalog.device.injection import INJECTION_KEYS
 from edp_catalog.errors import InputError
 from edp_catalog.link.schedule_text import looks_like_schedule
 
@@ -59,7 +60,13 @@ def _read_twirl(options: Namespace) -> bool:
     return bool(options.no_twirl)
 
 
+def _check_injection(options: Namespace) -> None:
+    if options.plan is None and any(getattr(options, key) is not None for key in INJECTION_KEYS):
+        raise InputError("State injection is modelled for plans. Give one with --plan, or leave out the injection.")
+
+
 def evaluate(options: Namespace) -> None:
+    _check_injection(options)
     is_about_link = _read_device(options)
     if _read_twirl(options):
         from edp_catalog.cli.untwirled.evaluation import evaluate as run
@@ -77,6 +84,7 @@ def evaluate(options: Namespace) -> None:
 
 
 def circuit(options: Namespace) -> None:
+    _check_injection(options)
     if options.simulate and options.to != "stim":
         raise InputError("--simulate writes a Stim experiment. Add --to stim.")
     if options.scheme is not None or options.step is not None:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 from edp_catalog.cli.arguments import names_a_protocol
 from edp_catalog.cli.chosen_input import input_pairs
+from edp_catalog.device.injection import INJECTION_KEYS
+from edp_catalog.device.parameters import GATE_KEYS
 from edp_catalog.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,10 +20,11 @@ def opened_plan(options: Namespace) -> "OpenedPlan":
 
     if names_a_protocol(options) or getattr(options, "strategy", None) is not None:
         raise InputError("A plan holds its own protocols, on qubits. Give --plan with no other protocol or its flags.")
-    if options.device.hardware.noisy:
-        raise InputError("A plan within a memory is for perfect gates. Leave out the hardware's flags.")
     pairs = input_pairs(options, 2, required=False)
     if isinstance(pairs.fidelity, list) or not isinstance(pairs.noise, str):
         raise InputError("A plan treats all raw pairs alike. Give one fidelity and one noise.")
-    opened = OpenedPlan.of(Path(options.plan), pairs.fidelity, pairs.noise if options.noise or options.state else None)
-    return replace(opened, notes=(*pairs.notes, *opened.notes))
+    errors = {key: value for key, value in options.device.values.items() if key in GATE_KEYS}
+    errors |= {key: getattr(options, key) for key in INJECTION_KEYS}
+    noise = pairs.noise if options.noise or options.state else None
+    opened = OpenedPlan.of(Path(options.plan), pairs.fidelity, noise, errors)
+    return replace(opened, notes=(*pairs.notes, *options.device.notes, *opened.notes))

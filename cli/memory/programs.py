@@ -8,11 +8,13 @@ from edp_catalog.circuits import programs
 from edp_catalog.circuits.programs import Program
 from edp_catalog.cli.memory.chosen_plan import opened_plan
 from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.words import reuse_lines
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.decoding import about
 from edp_catalog.phrases import counted
 from edp_catalog.plans.memory import stage_programs
 from edp_catalog.plans.memory.checking import OpenedPlan
+from edp_catalog.plans.memory.experiment import stim_experiment
 from edp_catalog.plans.memory.runs import ACCEPT, CONTINUE
 from edp_catalog.plans.memory.stages import CODE, HASHING, Code, Hashing
 
@@ -25,8 +27,8 @@ def _chosen_stages(options: Namespace, opened: OpenedPlan) -> list[int]:
     numbers = list(range(1, count + 1)) if options.stage is None else [options.stage]
     if not numbers:
         raise InputError(f"{options.plan} has no stages, since it uses the raw pairs as they are. Nothing is run.")
-    if len(numbers) > 1 and (options.to != "text" or options.n is not None or options.stop is not None):
-        raise InputError(f"--to, --stop and -n are for one stage. Choose it with --stage, from 1 to {count}.")
+    if len(numbers) > 1 and (options.to not in ("text", "stim") or options.n is not None or options.stop is not None):
+        raise InputError(f"OpenQASM, --stop and -n are for one stage. Choose it with --stage, from 1 to {count}.")
     hashes = any(isinstance(opened.stage(number)[0], Hashing) for number in numbers)
     if not hashes and (options.seed, options.stop, options.n) != (None, None, None):
         raise InputError("--seed, --stop and -n are for hashing, and here are only codes. Leave them out.")
@@ -43,8 +45,17 @@ def _program(options: Namespace, opened: OpenedPlan, number: int, seed: int) -> 
     return stage_programs.hashing_program(run, len(stage.stops) if options.stop is None else options.stop)
 
 
+def _is_whole(options: Namespace, opened: OpenedPlan) -> bool:
+    """Whether the whole plan is to be written as one experiment.
+
+    A single stage on perfect gates is written as a stage.
+    """
+    is_one_stage = options.stage is not None or (len(opened.plan.stages) == 1 and not opened.conditions.hardware.noisy)
+    return options.to == "stim" and not is_one_stage
+
+
 def _text(options: Namespace, opened: OpenedPlan, number: int, program: Program) -> str | None:
-    if options.to == "text":
+    if options.to == "text" or _is_whole(options, opened):
         return None
     if options.to != "stim":
         return programs.qasm_text(program, version=3 if options.to == "qasm3" else 2)
@@ -52,8 +63,8 @@ def _text(options: Namespace, opened: OpenedPlan, number: int, program: Program)
     if not options.simulate:
         return programs.stim_text(program)
     if batch.joint is None:
-        raise InputError(f"The state of the batches that stage {number} takes is only bounded. Leave out --simulate.")
-    return programs.stim_text(program, [batch.joint.tolist()] * stage.batches)
+        raise InputError(f"The state of the batches that stage {number} takes is not known. Leave out --simulate.")
+    return programs.stim_text(program, [batch.joint.tolist()] * stage.batches, opened.conditions.hardware)
 
 
 def _described(options: Namespace, opened: OpenedPlan, number: int, seed: int) -> dict[str, Any]:
@@ -63,6 +74,8 @@ def _described(options: Namespace, opened: OpenedPlan, number: int, seed: int) -
     rule = [f"The wires hold {source}, in order.", *program.accept_rule]
     if batch.fewest < batch.most and options.n is None:
         rule.append("This is the program for the largest batches. -n gives that for another number of pairs.")
+    if isinstance(stage, Code) and stage.reuses_qubits:
+        rule += reuse_lines(stage_programs.circuit_of(stage).qubits)
     return {
         "stage": number,
         "kind": CODE if isinstance(stage, Code) else HASHING,
@@ -94,7 +107,9 @@ def _stage_report(report: Report, stage: dict[str, Any]) -> None:
 def circuit(options: Namespace) -> None:
     opened = opened_plan(options)
     seed = secrets.randbits(_SEED_BITS) if options.seed is None else options.seed
-    stages = [_described(options, opened, number, seed) for number in _chosen_stages(options, opened)]
+    numbers = _chosen_stages(options, opened)
+    whole = stim_experiment(opened.plan.stages, opened.conditions) if _is_whole(options, opened) else None
+    stages = [_described(options, opened, number, seed) for number in numbers]
 
     def show(report: Report) -> None:
         for stage in stages:
@@ -106,8 +121,9 @@ def circuit(options: Namespace) -> None:
         for party in ("alice", "bob")
         for gate in stage[party]
     ]
-    result = stages[0] if options.stage is not None else {"stages": stages}
-    emit(options.format, result | {"notes": opened.notes}, rows, show, program=stages[0]["program"])
+    program = whole or stages[0]["program"]
+    result = stages[0] if options.stage is not None else {"stages": stages, "program": program}
+    emit(options.format, result | {"notes": opened.notes}, rows, show, program=program)
 
 
 def decode(options: Namespace) -> None:

@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 from edp_catalog.algebra.family import MAX_PAIRS
+from edp_catalog.circuits.circuit import Circuit, given_circuit
 from edp_catalog.circuits.programs import Program, acceptances, wires_text
 from edp_catalog.distillation import correction
 from edp_catalog.distillation.rounds import Round
 from edp_catalog.errors import InputError
-from edp_catalog.families.fewest_gates import synthesize
 from edp_catalog.plans.memory import parts
-from edp_catalog.plans.memory.certificate import Batch
+from edp_catalog.plans.memory.batches import Batch
 from edp_catalog.plans.memory.runs import HashingRun
 from edp_catalog.plans.memory.stages import Code
 
 
 def _whole_program(code: Code, batch: Batch) -> Program:
     protocol = parts.whole(code).protocol
-    circuit, accept = synthesize(protocol), parts.accept_set(code, protocol)
+    circuit, accept = circuit_of(code), parts.accept_set(code, protocol)
     if accept == correction.ZERO:
         return Program.of(circuit)
     if batch.joint is None:
@@ -27,11 +27,24 @@ def _whole_program(code: Code, batch: Batch) -> Program:
     return Program.of(circuit, rules)
 
 
+def circuit_of(code: Code) -> Circuit:
+    """The gates of a code: its own, or else as few as can be found."""
+    if code.circuit is not None:
+        return given_circuit(parts.circuit_of(code))
+    from edp_catalog.families.fewest_gates import synthesize
+
+    return synthesize(parts.whole(code).protocol)
+
+
 def code_program(code: Code, batch: Batch) -> Program:
+    if code.circuit is not None:
+        return Program.of(circuit_of(code))
     if code.n <= MAX_PAIRS:
         return _whole_program(code, batch)
     if not parts.is_side_by_side(code) or code.accept != correction.ZERO:
         raise InputError(f"Past {MAX_PAIRS} pairs, a stage must be codes that only detect, side by side.")
+    from edp_catalog.families.fewest_gates import synthesize
+
     gates, measured, outputs = [], [], dict[int, int]()
     for part in parts.side_by_side(code):
         circuit = synthesize(part.protocol)
