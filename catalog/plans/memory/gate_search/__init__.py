@@ -1,0 +1,10 @@
+"""The search for the cheapest plan when gates are noisy. It searches the gates themselves, and proves nothing.
+
+The `starts` are the best nested circuits with `one_output`, and the best plans for perfect gates. They set the cost to
+beat. The `driver` then adds small `early_stages` by rising cost, and tries `last_stages` of up to 32 pairs after each
+plan that it keeps, the most promising first, until a fixed amount of work is done.
+
+Every stage is made by `annealing`: random `moves` change a circuit that is held in `rows`, and its `observables` give
+its figures in some microseconds. Those figures only steer the search, whose plans are `drafts`. `cheapest` runs all
+this, and has `certificate` evaluate every plan that is returned.
+"""
