@@ -18,12 +18,10 @@ import numpy as np
 
 from edp_catalog.algebra.couplings import schedule
 from edp_catalog.algebra.protocol import Protocol
-from edp_catalog.distillation.evaluation import Step
 from edp_catalog.distillation.iteration import FLOOR, reaches, with_rounding
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware import packed
 from edp_catalog.hardware.compiled_evaluator import Workspace, new_workspace, run
-from edp_catalog.hardware.outcome import noisy_step
 from edp_catalog.hardware.packed import PAIRS, ROTATION_COUNT, copy, rotate
 from edp_catalog.hardware.search import find
 from edp_catalog.hardware.task import Task, front
@@ -54,15 +52,13 @@ class _Node(NamedTuple):
     memory: int
 
 
-@dataclass(frozen=True)
-class Nesting:
-    steps: tuple[Step, ...]
-    #: The most pairs held at once, up to each step.
-    memories: tuple[int, ...]
-    #: If this is false, the steps are those with the least error that was found.
-    reached: bool
-    #: The output pairs for each raw pair with the best single circuit, repeated. It is 0 if no such circuit was found.
-    repeated: float
+class _Rounds(NamedTuple):
+    """Some rounds as the search ends with them. `merit` is what they keep if they reach the target, and else minus
+    their error, so higher is better.
+    """
+
+    path: tuple[np.ndarray, ...]
+    merit: float
 
 
 def _library(task: Task, progress: Progress) -> np.ndarray:
@@ -188,65 +184,51 @@ def _improving(
     return sorted(chosen)
 
 
-def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, progress: Progress) -> Nesting:
+def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, progress: Progress) -> _Rounds:
     """Run the beam search.
 
     With a limit on the memory, a state competes only with the states that need no more memory.
     """
     beam, widths, most = [_root(task)], _widths(library), limit or MAX_MEMORY
-    closest, repeated = beam[0], _repeated(task, library, target, most) if len(library) else None
-    winner = repeated
+    closest, winner = beam[0], _repeated(task, library, target, most)
     bands = int(-np.log(FLOOR) / np.log(_BAND)) + 1
     best_so_far = np.tile(_error_measures(closest.state[None])[:, None], (1, limit or 1, bands))
-    for level in range(MAX_ROUNDS if len(library) else 0):
+    for level in range(MAX_ROUNDS):
         progress("nesting rounds", level, level + 2)
         children = _generation(task, library, widths, beam)
         kept, qualities = np.where(children.memories <= most, children.kept, 0), _error_measures(children.states)
-        alive = kept > (winner.kept * (1 + 1e-9) if winner else FLOOR)
+        alive = kept > max(winner.merit * (1 + 1e-9), FLOOR)
         if (done := alive & reaches(qualities[0], target)).any():
-            winner = children.child(int(np.argmax(np.where(done, kept, 0))))
+            best = children.child(int(np.argmax(np.where(done, kept, 0))))
+            winner = _Rounds(best.path, best.kept)
         least = int(np.argmin(np.where(alive, qualities[0], np.inf)))
         if alive.any() and qualities[0, least] < closest.state[1:].sum() * (1 - 1e-4):
             closest = children.child(least)
         # Another round at least halves what is kept.
-        going = np.flatnonzero((kept > (2 * winner.kept if winner else 2 * FLOOR)) & (children.memories < most))
+        going = np.flatnonzero((kept > 2 * max(winner.merit, FLOOR)) & (children.memories < most))
         memory_levels = children.memories[going] if limit else np.zeros_like(going)
         beam = [
             children.child(going[i]) for i in _improving(best_so_far, qualities[:, going], kept[going], memory_levels)
         ]
         if not beam:
             break
-    path = (winner or closest).path
-    return Nesting(
-        steps=_recomputed(task, path),
-        memories=tuple((1 + np.cumsum(_widths(path) - 1)).tolist()),
-        reached=winner is not None,
-        repeated=repeated.kept if repeated else 0.0,
-    )
+    return winner if winner.path else _Rounds(closest.path, -float(closest.state[1:].sum()))
 
 
-def _merit(nesting: Nesting) -> float:
-    """A number that is higher for a better result. It is positive only if the target is reached."""
-    if not nesting.steps:
-        return -1.0
-    return nesting.steps[-1].kept if nesting.reached else -nesting.steps[-1].output_error
-
-
-def nest(task: Task, target: float, limit: int | None, progress: Progress) -> Nesting:
+def nest(task: Task, target: float, limit: int, progress: Progress) -> tuple[list[Protocol], list[Protocol]]:
     """The cheapest rounds that were found to reach the target within the memory `limit`, or else those with the least
-    error.
+    error. Beside them come the rounds of the best repeated circuit, which are none if no such circuit was found.
     """
     library = _library(task, progress)
-    free = _beam(task, library, target, None, progress)
-    if limit is None or not free.steps:
-        return free
-    narrower = [_library(replace(task, max_width=width), progress) for width in range(2, task.max_width)]
-    library = np.unique(np.concatenate([library, *narrower]), axis=0)
-    # More memory than the free plan takes would only widen the beam.
-    limited = _beam(task, library, target, min(limit, free.memories[-1]), progress)
-    best = limited if free.memories[-1] > limit else max(free, limited, key=_merit)
+    if not len(library):
+        return [], []
+    best = _beam(task, library, target, None, progress)
+    if 1 + (_widths(best.path) - 1).sum() > limit:
+        narrower = [_library(replace(task, max_width=width), progress) for width in range(2, task.max_width)]
+        library = np.unique(np.concatenate([library, *narrower]), axis=0)
+        best = _beam(task, library, target, limit, progress)
     repeated = _repeated(task, library, target, limit)
-    return replace(best, repeated=repeated.kept if repeated else 0.0)
+    return [packed.to_protocol(one, 1) for one in best.path], [packed.to_protocol(one, 1) for one in repeated.path]
 
 
 @kernel
@@ -285,7 +267,7 @@ def _cheapest_repetition(
     return best
 
 
-def _repeated(task: Task, library: np.ndarray, target: float, memory: int) -> _Node | None:
+def _repeated(task: Task, library: np.ndarray, target: float, memory: int) -> _Rounds:
     """The cheapest way to the target that repeats one circuit, which may end by rotating its output."""
     circuits, rows = np.unique(_children(task, library, _root(task))[0], axis=0, return_index=True)
     added = _widths(library)[rows // _VARIANTS] - 1
@@ -293,22 +275,9 @@ def _repeated(task: Task, library: np.ndarray, target: float, memory: int) -> _N
     workspace = new_workspace(task.raw, task.hardware, 1)
     kept, which, output_rotation, rounds = _cheapest_repetition(workspace, circuits, most_rounds, with_rounding(target))
     if not rounds:
-        return None
+        return _Rounds((), 0.0)
     path = [circuits[which]]
     while len(path) < rounds:
         path.append(path[-1].copy())
         _rotate_inputs(path[-1], output_rotation)
-    state = _recomputed(task, tuple(path))[-1].feed(1, "joint")[0]
-    return _Node(path=tuple(path), kept=kept, state=state, memory=1 + rounds * int(added[which]))
-
-
-def _recomputed(task: Task, path: tuple[np.ndarray, ...]) -> tuple[Step, ...]:
-    """Evaluate the rounds again, by the plain evaluator."""
-    state, kept, steps = np.array(task.raw), 1.0, []
-    for circuit in path:
-        protocol = packed.to_protocol(circuit, 1)
-        step = noisy_step(protocol, [state] * protocol.n, task.hardware, kept)
-        assert step
-        steps.append(step)
-        state, kept = step.feed(1, "joint")[0], step.kept
-    return tuple(steps)
+    return _Rounds(tuple(path), kept)

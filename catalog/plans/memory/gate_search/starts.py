@@ -1,0 +1,61 @@
+"""The plans that the search of gates starts from. Each is a possible answer too."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.hardware import PERFECT
+from edp_catalog.distillation.iteration import MIN_TARGET_ERROR
+from edp_catalog.distillation.noise import Noise
+from edp_catalog.hardware.task import DEFAULT_PAIRS, MAX_GATES, MAX_PAIRS, Task
+from edp_catalog.plans.memory import parts, saved
+from edp_catalog.plans.memory.gate_search.one_output import nest
+from edp_catalog.plans.memory.request import Limits, Request
+from edp_catalog.plans.memory.search.cheapest import plans_for
+from edp_catalog.plans.memory.stages import Code
+from edp_catalog.runtime.progress import Progress
+from edp_catalog.runtime.workers import Runner
+
+#: The gates of a code that was made for perfect gates are expected to add up to this many gate errors to an output.
+_ADDED_BY_GATES = 100
+
+
+def _circuit_task(request: Request) -> Task:
+    """The search of circuits whose fronts the rounds with one output are chosen from."""
+    limits, (fidelity, z, x, y) = request.limits or Limits(), request.pair
+    noise = request.noise
+    if request.injection.injection_error:
+        noise = Noise.parse(f"x={x:.12e},y={y:.12e},z={z:.12e}")
+    pairs, gates = (
+        min(limits.max_pairs or DEFAULT_PAIRS, MAX_PAIRS),
+        limits.max_gates and min(limits.max_gates, MAX_GATES),
+    )
+    task = replace(Task.of(request.hardware, noise, 1, pairs, gates, limits.width), fidelity=fidelity)
+    # The annealing makes the larger circuits far sooner, but it cannot reuse qubits.
+    return task if task.quick or limits.counts_width or request.memory < task.max_pairs else task.quick_part
+
+
+def with_one_output(request: Request, progress: Progress) -> tuple[list[Code], list[Code]]:
+    """The best rounds of circuits with one output that were found, and those of the best repeated circuit."""
+
+    def stages(circuits: Sequence[Protocol]) -> list[Code]:
+        return [Code.of(circuit, circuit.n) for circuit in circuits]
+
+    best, repeated = nest(_circuit_task(request), request.target, request.memory, progress)
+    return stages(best), stages(repeated)
+
+
+def with_perfect_gates(
+    request: Request, memories: Sequence[int], runner: Runner, progress: Progress
+) -> list[list[Code]]:
+    """The plans of codes for these memories that are cheapest with perfect gates, each with a circuit for every stage.
+
+    There are none if the gates would dominate their error, or if the request limits the circuits.
+    """
+    if not request.suits_perfect_plans or request.pair[0] <= 0.5:
+        return []
+    target = max(request.target - _ADDED_BY_GATES * request.hardware.gate_error, request.target / 2, MIN_TARGET_ERROR)
+    plans = plans_for(
+        replace(request, hardware=PERFECT, limits=None, target=target), memories, runner, progress, hashes=False
+    )
+    return [[parts.with_circuit(stage) for stage in saved.from_json(plan.record()).stages] for plan in plans]
