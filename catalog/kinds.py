@@ -16,11 +16,12 @@ docs/development.md gives the recipe for adding a kind.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from types import ModuleType
 
 from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
+from edp_catalog.device.injection import INJECTION_PARAMETERS
 from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, Parameter
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
@@ -89,8 +90,10 @@ CIRCUITS = Kind(
 MEMORY = Kind(
     name="memory",
     noun="plans",
-    views=("memory_plans",),
+    views=("memory_plans", "plans"),
     tables={"memory_plan": "id"},
+    # The first plans were all for perfect gates.
+    parameters=(*(replace(one, dataset_format=4) for one in GATE_PARAMETERS), *INJECTION_PARAMETERS),
     question_columns=("target_error DESC", "memory", "effort"),
     info_key="memory_plans",
     size_heading="memory",

@@ -37,6 +37,8 @@ def build(
     memory: int | Sequence[int] | None = None,
     target_error: Fidelity | None = None,
     effort: int | None = None,
+    injection_error: Fidelity | None = None,
+    injection_rejection: Fidelity | None = None,
     pair_rate: Quantity | None = None,
     t1: Quantity | None = None,
     t2: Quantity | None = None,

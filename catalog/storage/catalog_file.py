@@ -15,7 +15,7 @@ from edp_catalog.errors import CatalogError, InputError, without_secrets
 from edp_catalog.kinds import COLLECTIONS, Kind
 from edp_catalog.storage import record_files
 from edp_catalog.storage.layout import with_default_columns
-from edp_catalog.storage.sql_text import Connection, any_row, literal, path_pattern, quoted
+from edp_catalog.storage.sql_text import Connection, any_row, literal, path_pattern, quoted, run
 
 Location = str | os.PathLike[str] | None
 
@@ -248,12 +248,21 @@ def revision(connection: Connection, path: Path) -> str:
     return found[0]
 
 
+def create_views(connection: Connection, kind: Kind) -> None:
+    """Give a connection the current views of a kind that has records, for as long as it lasts."""
+    views = Path(__file__).with_name("sql") / f"{kind.name}_views.sql"
+    run(connection, views, parameters=[one.name for one in kind.parameters])
+
+
 def fill_missing_columns(connection: Connection, found_revision: str) -> None:
     """Let a catalog of an older revision show every parameter of the device, for as long as this connection lasts."""
     for kind in COLLECTIONS.values() if found_revision != REVISIONS[-1] else ():
         table, stored = kind.search_table, f"edp.{kind.search_table}"
         if has_table(connection, table) and (rows := with_default_columns(connection, kind, table, stored)) != stored:
             connection.execute(f"CREATE TEMP VIEW {table} AS FROM {rows}")
+            # The stored views do not know the new columns, and would mix up records that differ only in those.
+            if kind.has_records:
+                create_views(connection, kind)
 
 
 @contextmanager

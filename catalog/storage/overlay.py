@@ -21,6 +21,7 @@ from edp_catalog.storage.catalog_file import (
     OFFLINE,
     READABLE,
     confine,
+    create_views,
     fill_missing_columns,
     has_table,
     if_there,
@@ -30,9 +31,8 @@ from edp_catalog.storage.catalog_file import (
     warn_if_partial,
 )
 from edp_catalog.storage.layout import with_default_columns
-from edp_catalog.storage.sql_text import Connection, first_column, parquet_file, run
+from edp_catalog.storage.sql_text import Connection, first_column, parquet_file
 
-_SQL = Path(__file__).with_name("sql")
 #: For each table of a kind, the SQL that stands for rows from outside the catalog.
 Sources = dict[str, str]
 
@@ -79,7 +79,7 @@ def lay_over(connection: Connection, kinds: Iterable[Kind] = RECORD_KINDS) -> No
         if not has_table(connection, kind.search_table):
             for table, source in sources.items():
                 connection.execute(f"CREATE TEMP VIEW {table} AS FROM {source}")
-            run(connection, _SQL / f"{kind.name}_views.sql", parameters=[one.name for one in kind.parameters])
+            create_views(connection, kind)
         elif missing_ids(connection, kind, sources):
             for table in sources:
                 own = with_default_columns(connection, kind, table, f"edp.{table}")

@@ -21,7 +21,8 @@ from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built
 from edp_catalog.loaders.builders.chain import store_chains
 from edp_catalog.loaders.builders.circuits import store_circuits
 from edp_catalog.loaders.builders.record_strategies import store_record_strategies
-from edp_catalog.plans.memory.answer import Request
+from edp_catalog.plans.memory.conditions import Conditions
+from edp_catalog.plans.memory.request import Request
 
 WERNER = Noise.parse("werner")
 
@@ -93,7 +94,9 @@ RECIPE = Recipe(
         request
         for target in _TARGETS
         for size, effort in _PLAN_EFFORTS.items()
-        for request in memory.requests(WERNER, grid=None, target_error=target, memory=size, effort=effort)
+        for request in memory.requests(
+            [Conditions(noise=WERNER, fidelity=one) for one in memory.FIDELITIES], target, size, effort
+        )
     ],
     strategy_grid=parse_grid("0.51:0.99:0.01", 2),
     strategy_effort=THOROUGH,

@@ -17,7 +17,7 @@ from edp_catalog.hardware import search
 from edp_catalog.hardware.task import Task
 from edp_catalog.kinds import CIRCUITS, COLLECTIONS
 from edp_catalog.link.task import LinkTask
-from edp_catalog.plans.memory.answer import Request
+from edp_catalog.plans.memory.request import Request
 from edp_catalog.queries import Catalog
 
 WERNER = Noise.parse("werner")

@@ -3,7 +3,8 @@
 from sqlalchemy import BigInteger, Double, Integer, String
 from sqlalchemy.orm import Mapped, mapped_column
 
-from edp_catalog.storage.models import Base, SearchInput, column
+from edp_catalog.kinds import MEMORY
+from edp_catalog.storage.models import Base, SearchInput, add_device_columns, column
 
 
 class MemoryPlan(SearchInput, Base):
@@ -22,3 +23,6 @@ class MemoryPlan(SearchInput, Base):
     memory_used: Mapped[int] = column(Integer, "Most qubits that the plan has one party hold")
     pair_error: Mapped[float] = column(Double, "Error of the worst output pair")
     effort: Mapped[int] = column(Integer, "Of the search that found it")
+
+
+add_device_columns(MemoryPlan, MEMORY)
