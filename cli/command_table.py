@@ -46,7 +46,7 @@ _BUILD = Command(
         "circuits on noisy hardware": [*flags.HARDWARE, flags.MAX_PAIRS, flags.MAX_GATES],
         "schedules on a link": flags.LINK,
         "adaptive strategies": flags.ADAPTIVE,
-        "plans within a memory": [
+        "plans within a memory, with the error rates above if the gates are noisy": [
             flag(
                 "--memory",
                 nargs="*",
@@ -56,6 +56,7 @@ _BUILD = Command(
             ),
             flag("--target-error", metavar="E", help="error that every output pair must reach (default: 1e-12)"),
             flags.EFFORT,
+            *flags.INJECTION,
         ],
         "schemes for a repeater chain, with the flags above for its nodes": [
             flag(
@@ -125,7 +126,7 @@ _BEST = Command(
 
 _PARETO = Command(
     handler="commands.questions:ask",
-    summary="The Pareto front of fidelity against success or rate, or of raw pairs against memory.",
+    summary="The Pareto front of fidelity against success or rate, or of raw pairs against memory or target.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL],
         "the front": [
@@ -141,7 +142,16 @@ _PARETO = Command(
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "noisy hardware": flags.HARDWARE,
         "a link": flags.LINK,
-        "plans within a memory": [*flags.TARGETS, *flags.MEMORY],
+        "plans that reach a target": [
+            *flags.TARGETS,
+            *flags.MEMORY,
+            flag(
+                "--against",
+                choices=("memory", "target"),
+                help="set the raw pairs against smaller memories (default), or against looser targets",
+            ),
+            *flags.INJECTION,
+        ],
         "stored results": [flags.FRESH],
         "drawing": [switch("--plot", "also draw the front in the terminal"), flags.PLOT_FILE],
     },
@@ -166,24 +176,32 @@ _COST = Command(
 
 _PLAN = Command(
     handler="commands.questions:ask",
-    summary="A good sequence of different rounds, the cheapest plan within a memory, or an adaptive strategy.",
+    summary="The cheapest plan within a memory or with noisy gates, a sequence of rounds, or an adaptive strategy.",
     groups={
         "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
         "target": flags.TARGETS,
         "memory": flags.MEMORY,
-        "size": [flags.MAX_PAIRS, flags.MAX_GATES],
+        "size": [
+            flag("-k", type=int, help="most output pairs of one stage, on noisy hardware or within a memory"),
+            flags.MAX_PAIRS,
+            flags.MAX_GATES,
+        ],
         "noisy hardware": flags.HARDWARE,
+        "state injection": flags.INJECTION,
         "adaptive strategies": flags.ADAPTIVE,
         "stored results": [
             flags.FRESH,
             output_file(
-                "--save", metavar="FILE", help="write a plan within a memory or a strategy as JSON, for `eval`"
+                "--save",
+                metavar="FILE",
+                help="write a plan for a memory or noisy hardware, or a strategy, as JSON for `eval`",
             ),
         ],
     },
     examples=[
         "edp plan 0.75",
         "edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json",
+        "edp plan 0.95 --target-error 1e-3 --gate-error 1e-4 --measurement-error 1e-4 --memory 16 --save noisy.json",
         "edp plan 0.8 --adaptive",
     ],
 )
@@ -251,6 +269,7 @@ _EVAL = Command(
                 "--strategy", metavar="FILE", help="an adaptive strategy, as `edp plan --adaptive --save` writes it"
             ),
         ],
+        "state injection, for a plan": flags.INJECTION,
     },
     examples=[
         "edp eval watanabe --fidelity 0.7",
@@ -289,6 +308,7 @@ _CIRCUIT = Command(
                 help="end hashing at the J-th point where it may stop early (default: the last)",
             ),
         ],
+        "state injection, for a plan": flags.INJECTION,
         "the program": [
             flag(
                 "--to",
@@ -302,6 +322,7 @@ _CIRCUIT = Command(
     examples=[
         "edp circuit watanabe",
         "edp circuit --plan plan.json --stage 1 --to qasm3",
+        "edp circuit --plan noisy.json --to stim",
         "edp circuit dejmps --to stim --simulate --fidelity 0.9 --gate-error 0.01",
     ],
 )
@@ -323,7 +344,7 @@ _DECODE = Command(
             ),
             flag("-n", type=int, help="number of pairs in this run, if the stage's batches vary in size"),
         ],
-        "input pairs, if not the plan's own": flags.INPUT_OF_EACH_PAIR,
+        "input pairs, if not the plan's own": [*flags.INPUT_OF_EACH_PAIR, *flags.INJECTION],
     },
     examples=[
         "edp decode 000000000000 --plan hashing.json --seed 7",

@@ -5,6 +5,7 @@ from typing import Any
 
 from edp_catalog.chain.model import GENERATIONS, KEYS, OBJECTIVES
 from edp_catalog.device.chain_parameters import CHAIN_PARAMETERS, FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
+from edp_catalog.device.injection import INJECTION_PARAMETERS
 from edp_catalog.device.parameters import GATE_PARAMETERS, LINK_PARAMETERS, READOUT_ERROR, WIDTH, Parameter
 from edp_catalog.distillation.iteration import ITERATIONS
 from edp_catalog.kinds import COLLECTIONS
@@ -119,7 +120,7 @@ EFFORT = flag(
     "--effort",
     type=int,
     metavar="X",
-    help="how long to search for a plan within a --memory, or a chain's scheme: 1 (default), 2, 4, up to 256 or 64",
+    help="how long to search for a plan with a target, or a chain's scheme: 1 (default), 2, 4, up to 256 or 64",
 )
 MEMORY = [flag("--memory", type=int, metavar="M", help="most qubits that one party holds at once, up to 1,000"), EFFORT]
 ADAPTIVE = [
@@ -147,6 +148,7 @@ HARDWARE = [
     input_file("--hardware", metavar="FILE", help="a TOML file that describes the device; flags override it"),
 ]
 LINK = _device_flags(*LINK_PARAMETERS)
+INJECTION = _device_flags(*INJECTION_PARAMETERS)
 MIN_RATE = flag("--min-rate", metavar="R", help="least number of output pairs a second, on a link")
 SCHEDULE = input_file("--schedule", metavar="FILE", help="a schedule for a link: a file, or the text of its steps")
 

@@ -127,6 +127,9 @@ class Catalog:
         target_error: Fidelity | None = None,
         memory: int | None = None,
         effort: int | None = None,
+        against: str | None = None,
+        injection_error: Fidelity | None = None,
+        injection_rejection: Fidelity | None = None,
         pair_rate: Quantity | None = None,
         t1: Quantity | None = None,
         t2: Quantity | None = None,
@@ -140,7 +143,8 @@ class Catalog:
         """The protocols that no other beats in both output fidelity and success probability, for one round.
 
         On a link: the schedules that no other beats in both fidelity and rate.
-        With a target and a memory: the plans that no other beats in both raw pairs and memory.
+        With a target and a memory: the plans that no other beats in both raw pairs and memory. With
+        `against="target"`: the cheapest plan for each of several targets.
         """
         return self._answer(PARETO, fidelity, None, locals())
 
@@ -180,6 +184,9 @@ class Catalog:
         block: int | None = None,
         memory: int | None = None,
         effort: int | None = None,
+        k: int | None = None,
+        injection_error: Fidelity | None = None,
+        injection_rejection: Fidelity | None = None,
         hardware: DeviceFile | None = None,
         fresh: bool = False,
     ) -> Plan | AdaptivePlan | MemoryPlan:

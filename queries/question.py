@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from edp_catalog.device.description import Device
 from edp_catalog.device.hardware import check_qubits
+from edp_catalog.device.injection import Injection
 from edp_catalog.device.parameters import PARAMETERS
 from edp_catalog.device.quantities import parse_rate
 from edp_catalog.distillation.fidelity import Fidelity, parse_decimal, parse_fidelity, parse_range
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 #: The commands that ask a question.
 BEST, PARETO, COST, PLAN = "best", "pareto", "cost", "plan"
 OBJECTIVES = ("yield", "fidelity", "pair-fidelity", "success", "rate")
+#: What a front of plans sets their cost against.
+AGAINST_MEMORY, AGAINST_TARGET = "memory", "target"
 FRONT_OBJECTIVES = ("fidelity", "pair-fidelity")
 #: Takes a value and the name of its keyword, and returns the value as `Question` holds it.
 Reader = Callable[[Any, str], Any]
@@ -50,6 +53,10 @@ def _accept(value: Any, _: str) -> str:
     if not isinstance(value, str) or value not in ("zero", "best"):
         raise InputError(f"A search accepts zero or best, not {value!r}. For other sets use `edp eval`.")
     return value
+
+
+def _of_injection(value: Any, name: str) -> float:
+    return getattr(Injection.among({name: value}), name)
 
 
 def _state(value: object, p: int, is_clashing: bool) -> "PairState":
@@ -89,6 +96,9 @@ class Question:
     target_error: float | None = _keyword(_chance("target error"))
     memory: int | None = _keyword(check_whole)
     effort: int | None = _keyword(check_whole)
+    against: str | None = _keyword(_one_of((AGAINST_MEMORY, AGAINST_TARGET)))
+    injection_error: float | None = _keyword(_of_injection)
+    injection_rejection: float | None = _keyword(_of_injection)
     adaptive: bool = _keyword(lambda value, _: bool(value), False)
     block: int | None = _keyword(check_whole)
     no_twirl: bool = _keyword(lambda value, _: bool(value), False)
@@ -171,6 +181,10 @@ class Question:
     def target(self) -> float | None:
         """The error that every output pair must reach, in whichever form it was given."""
         return self.target_error if self.target_fidelity is None else float(1 - self.target_fidelity)
+
+    @property
+    def injection(self) -> Injection:
+        return Injection.among(vars(self))
 
     @property
     def constrained(self) -> bool:

@@ -1,4 +1,4 @@
-"""The reports of `best`, `pareto` and `plan` on given hardware. The report of `best` on a link extends the first."""
+"""The reports of `best` and `pareto` on given hardware. The report of `best` on a link extends the first."""
 
 from argparse import Namespace
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.circuits.circuit import given_circuit
 from edp_catalog.circuits.diagram import draw
 from edp_catalog.cli.output import Report, emit
-from edp_catalog.cli.protocols.plan_report import aim_text, plan_report, steps_report
 from edp_catalog.cli.protocols.reports import show_front
 from edp_catalog.cli.words import (
     budget_text,
@@ -22,10 +21,9 @@ from edp_catalog.cli.words import (
     unmet_constraints,
 )
 from edp_catalog.device.hardware import Hardware
-from edp_catalog.queries.circuits.nested_plans import NestedPlan
 from edp_catalog.queries.circuits.results import CircuitBest, CircuitFront
 from edp_catalog.queries.protocols.optimum import INFEASIBLE, NOTHING
-from edp_catalog.queries.question import BEST, PARETO, PLAN
+from edp_catalog.queries.question import BEST, PARETO
 
 R = TypeVar("R", bound=CircuitBest)
 
@@ -152,25 +150,4 @@ def _show_pareto(front: CircuitFront, given: str, options: Namespace) -> None:
     show_front(front, f"{given}, {Hardware.in_row(vars(front))}", options, rows, if_empty)
 
 
-def _show_plan(plan: NestedPlan, given: str, options: Namespace) -> None:
-    def show(report: Report) -> None:
-        report.title(f"Plan for {given}, {aim_text(plan)}, {Hardware.in_row(vars(plan))}")
-        if plan.reached:
-            plan_report(report, plan)
-            return
-        places = 6 if plan.least_error > 1e-5 else 15
-        best = f"{plan.highest_fidelity:.{places}f} (error {number(plan.least_error, 4)})"
-        how = "by these rounds:" if plan.closest_steps else "that of the raw pairs."
-        within = f"{plan.memory_limit} qubits and " if plan.memory_limit else ""
-        report.text(
-            f"No plan was found that reaches the target within {within}1e12 raw pairs. "
-            f"The highest fidelity was {best}, {how}",
-            style="yellow",
-        )
-        if plan.closest_steps:
-            steps_report(report, plan.closest_steps, hashes=False)
-
-    emit(options.format, plan, plan.steps, show, closing=[plan.memory_note, perfect_memory(2)])
-
-
-REPORTS = {BEST: _show_best, PARETO: _show_pareto, PLAN: _show_plan}
+REPORTS = {BEST: _show_best, PARETO: _show_pareto}

@@ -23,7 +23,7 @@ def ask(options: Namespace) -> None:
     engine = engine_for(question)
     if getattr(options, "save", None) is not None and not engine.can_save:
         raise InputError(
-            "--save is for plans within a --memory, with perfect gates, and --adaptive. For others, use --format json."
+            "--save is for plans within a --memory or on noisy hardware, and --adaptive. For others, use --format json."
         )
     chart_drawing.check_name(getattr(options, "output", None))
     report = engine.kind.module("cli.{}.reports").REPORTS[command]

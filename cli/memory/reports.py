@@ -1,80 +1,37 @@
-"""edp plan --memory, edp pareto --memory and edp eval --plan."""
+"""edp plan and edp pareto for a memory or for noisy gates, and edp eval --plan."""
 
 import shlex
 from argparse import Namespace
-from dataclasses import fields
-from decimal import ROUND_CEILING, Context
-from typing import Any
 
 from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import input_text, was_twirled
 from edp_catalog.cli.memory.chosen_plan import opened_plan
-from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.memory.figures import csv_rows, show_stages, show_summary
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.saving import saved_json
-from edp_catalog.cli.words import chance_text, number, perfect_memory
+from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.plans.memory.stages import CodeFigures, HashingFigures, StageFigures
+from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.queries.memory.engine import MemoryFront
-from edp_catalog.queries.question import PARETO, PLAN
+from edp_catalog.queries.memory.rounds import GATES, MEASUREMENTS, MEMORY, causes
+from edp_catalog.queries.question import AGAINST_MEMORY, PARETO, PLAN
 
-#: A list of generators with more letters than this is shown only in JSON.
-_SHOWN_LETTERS = 60
-_STAGE_KEYS = dict.fromkeys(field.name for kind in (CodeFigures, HashingFigures) for field in fields(kind))
-
-
-def _stage_row(position: int, stage: StageFigures) -> list[str]:
-    figures = [chance_text(stage.success_probability), f"{stage.pair_error:.3e}", number(stage.raw_pairs, 5)]
-    return [str(position), stage.name, str(stage.batches), str(stage.memory), *figures, "" if stage.exact else "bound"]
-
-
-def _details(stage: StageFigures) -> str:
-    if isinstance(stage, CodeFigures):
-        short = len(stage.stabilizer) * stage.n <= _SHOWN_LETTERS
-        checks = " ".join(stage.stabilizer) if short else f"{counted(len(stage.stabilizer), 'string')}, given in JSON"
-        accept = stage.accept if isinstance(stage.accept, str) else ",".join(stage.accept)
-        return f"checks {checks}" if accept == "zero" else f"checks {checks}; accepts and corrects {accept}"
-    assert isinstance(stage, HashingFigures)
-    listed = f"lists {counted(stage.list_size, 'error')}"
-    if stage.stops is None:
-        return f"measures {round(stage.n - stage.k)} pairs, and {listed}"
-    first, last = stage.stops[0].measured, stage.stops[-1].measured
-    return f"measures {first} to {last} pairs, with {len(stage.stops)} stops, and {listed}"
+_CAUSES = {
+    GATES: "The gates are the cause: the last gates on an output add faults that no check can detect. "
+    "Loosen the target, or lower --gate-error.",
+    MEASUREMENTS: "The measurements are the cause: a misread check lets an error pass. Loosen the target, or lower "
+    "--measurement-error.",
+    MEMORY: "The memory has no room for another stage. Raise --memory, or start from better pairs.",
+}
 
 
-def _stages_report(report: Report, plan: MemoryPlan) -> None:
-    columns = ["", "stage", "batches", "memory", "success", "pair error", "raw pairs", " "]
-    report.table(columns, (_stage_row(i, stage) for i, stage in enumerate(plan.stages, 1)), left=["stage", " "])
-    report.card({f"stage {i}": _details(stage) for i, stage in enumerate(plan.stages, 1)}, wrap=True)
-
-
-def _rounded_up(value: float, digits: int) -> float:
-    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(repr(value)))
-
-
-def _summary(report: Report, plan: MemoryPlan) -> None:
-    raw_pairs = plan.raw_pairs if plan.exact else _rounded_up(plan.raw_pairs, 6)
-    error = plan.pair_error if plan.exact else _rounded_up(plan.pair_error, 4)
-    at_most = "" if plan.exact else "at most "
-    figures = {
-        "raw pairs": f"{at_most}{number(raw_pairs)} per output pair",
-        "memory": f"{counted(plan.memory, 'qubit')} at each party",
-        "worst pair": f"error {at_most}{error:.3e}",
-    }
-    report.card(figures | ({"floor": f"{number(plan.floor)} raw pairs per perfect pair"} if plan.floor else {}))
-    if any(stage.k != round(stage.k) for stage in plan.stages):
-        report.text(
-            "Hashing with several stops leaves batches of varying size. Its sizes are about their means.",
-            style="dim",
-        )
-
-
-def _aim(given: str, target: float | None, memory: int | None) -> str:
+def _subject(given: str, result: MemoryPlan | MemoryFront, target: float | None, memory: int | None) -> str:
     words = given if target is None else f"{given}, to an error of {target:g}"
-    return words if memory is None else f"{words} within {memory} qubits"
+    words += "" if memory is None else f" within {memory} qubits"
+    return ", ".join(filter(None, [words, Conditions.in_row(vars(result)).errors_text]))
 
 
 def _floor_sentence(options: Namespace) -> str:
@@ -89,6 +46,13 @@ def _out_of_reach(closest: MemoryPlan, options: Namespace) -> str:
     if closest.floor is None:
         return "Nothing distils: these pairs are not entangled."
     whose = "" if closest.stages else ", that of the raw pairs"
+    if max(closest.conditions.pair) <= 0.5:
+        return "Nothing distils: after the injection, these pairs are not entangled."
+    if closest.has_circuits or closest.conditions.hardware.noisy:
+        places = 6 if closest.pair_error > 1e-5 else 15
+        least = f"{closest.pair_error:.3e} (fidelity {1 - closest.pair_error:.{places}f}){whose}"
+        reasons = " ".join(_CAUSES[cause] for cause in causes(closest)) or "Loosen a limit, or start from better pairs."
+        return f"No plan was found that reaches the target. The least error was {least}. {reasons}"
     return (
         "No plan was found that reaches the target in this memory with fewer than 1e12 raw pairs. "
         f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory, or start from better pairs."
@@ -100,66 +64,72 @@ def _missed_target(closest: MemoryPlan | None, options: Namespace) -> list[str]:
     return [_out_of_reach(closest, options)] if closest and options.format == "csv" else []
 
 
-def _rows(plan: MemoryPlan) -> list[dict[str, Any]]:
-    return [_STAGE_KEYS | plain(stage) | {"reached": plan.reached} for stage in plan.stages]
-
-
 def _show_plan(plan: MemoryPlan, given: str, options: Namespace) -> None:
     def show(report: Report) -> None:
-        report.title(f"Plan for {_aim(given, plan.target_error, plan.memory_limit)}")
+        report.title(f"Plan for {_subject(given, plan, plan.target_error, plan.memory_limit)}")
         if not plan.reached:
             report.text(_out_of_reach(plan, options), style="yellow")
         elif not plan.stages:
             report.text("The raw pairs reach the target already.")
         if plan.stages:
-            _stages_report(report, plan)
-            _summary(report, plan)
+            show_stages(report, plan)
+            show_summary(report, plan)
 
     closing = []
     if plan.stages:
         command = f"`edp circuit --plan {shlex.quote(options.save or 'FILE')}`"
         when = "" if options.save else ", after --save FILE,"
-        closing = [_floor_sentence(options), f"{command}{when} gives the program of each stage."]
+        whole = ", and with `--to stim` the whole plan as one experiment" if plan.has_circuits else ""
+        closing = [_floor_sentence(options), f"{command}{when} gives the program of each stage{whole}."]
     notes = _missed_target(None if plan.reached else plan, options)
     files = saved_json(options, plan.record(), indent=1)
-    emit(options.format, plan, _rows(plan), show, notes, closing=[*closing, perfect_memory(2)], files=files)
+    emit(options.format, plan, csv_rows(plan), show, notes, closing=[*closing, perfect_memory(2)], files=files)
 
 
 def _names(plan: MemoryPlan) -> str:
     return ", ".join(stage.name for stage in plan.stages) or "none"
 
 
-def memory_chart(front: MemoryFront, input_name: str) -> Chart:
-    x = [plan.memory for plan in front.points]
+def cost_chart(front: MemoryFront, input_name: str) -> Chart:
+    is_by_memory = front.against == AGAINST_MEMORY
+    x = [plan.memory if is_by_memory else plan.target_error or 0 for plan in front.points]
     series = [Series("best found", x, [plan.raw_pairs for plan in front.points], "points")]
     if front.floor and x:
-        series.append(Series("floor", [x[0], front.memory_limit], [front.floor] * 2, "bound"))
-    title = f"Raw pairs per output pair, from {input_name}, to an error of {front.target_error:g}"
-    return Chart(title, "memory in qubits", "raw pairs", series, log_x=True)
+        series.append(
+            Series("floor", [x[0], front.memory_limit or 0 if is_by_memory else x[-1]], [front.floor] * 2, "bound")
+        )
+    title = f"Raw pairs per output pair, from {_fixed_aim(front, input_name)}"
+    return Chart(title, "memory in qubits" if is_by_memory else "target error", "raw pairs", series, log_x=True)
+
+
+def _fixed_aim(front: MemoryFront, given: str) -> str:
+    """The question, without what varies along the front."""
+    if front.against == AGAINST_MEMORY:
+        return _subject(given, front, front.target_error, None)
+    return _subject(given, front, None, front.memory_limit)
 
 
 def _show_pareto(front: MemoryFront, given: str, options: Namespace) -> None:
-    chart = memory_chart(front, given)
-    rows = [
-        {key: getattr(plan, key) for key in ("memory", "raw_pairs", "pair_error", "exact")} | {"stages": _names(plan)}
-        for plan in front.points
-    ]
+    chart, is_by_target = cost_chart(front, given), front.against != AGAINST_MEMORY
+    keys = (*["target_error"] * is_by_target, "memory", "raw_pairs", "pair_error", "exact")
+    rows = [{key: getattr(plan, key) for key in keys} | {"stages": _names(plan)} for plan in front.points]
+
+    def cells(plan: MemoryPlan) -> list[str]:
+        figures = [str(plan.memory), number(plan.raw_pairs, 5), "" if plan.exact else "bound", _names(plan)]
+        return [f"{plan.target_error:g}"] * is_by_target + figures
 
     def show(report: Report) -> None:
-        report.title(f"Cost against memory for {_aim(given, front.target_error, None)}")
+        report.title(f"Cost against {front.against} for {_fixed_aim(front, given)}")
+        if front.points:
+            columns = ["target"] * is_by_target + ["memory", "raw pairs", "", "stages"]
+            report.table(columns, map(cells, front.points), left=["", "stages"])
+            report.card({"floor": f"{number(front.floor)} raw pairs per perfect pair"})
+            if options.plot:
+                chart_drawing.show(report, chart, log=True)
         if front.closest:
             report.text(_out_of_reach(front.closest, options), style="yellow")
             if front.closest.stages:
-                _stages_report(report, front.closest)
-            return
-        cells = (
-            [str(plan.memory), number(plan.raw_pairs, 5), "" if plan.exact else "bound", _names(plan)]
-            for plan in front.points
-        )
-        report.table(["memory", "raw pairs", "", "stages"], cells, left=["", "stages"])
-        report.card({"floor": f"{number(front.floor)} raw pairs per perfect pair"})
-        if options.plot:
-            chart_drawing.show(report, chart, log=True)
+                show_stages(report, front.closest)
 
     closing = [_floor_sentence(options) if front.points else None, perfect_memory(2)]
     files = chart_drawing.saved_plot(options, chart, log=True)
@@ -174,10 +144,10 @@ def evaluate(options: Namespace) -> None:
         plan = opened.recomputed(progress)
 
     def show(report: Report) -> None:
-        report.title(f"{options.plan} at {input_text(options, plan.fidelity, plan.noise)}")
+        report.title(f"{options.plan} at {_subject(input_text(options, plan.fidelity, plan.noise), plan, None, None)}")
         if plan.stages:
-            _stages_report(report, plan)
-        _summary(report, plan)
+            show_stages(report, plan)
+        show_summary(report, plan)
         aims = [f"an error of {plan.target_error:g}"] if plan.target_error is not None else []
         aims += [f"a memory of {plan.memory_limit}"] if plan.memory_limit else []
         if aims:
@@ -187,7 +157,7 @@ def evaluate(options: Namespace) -> None:
     emit(
         options.format,
         plan,
-        _rows(plan),
+        csv_rows(plan),
         show,
         closing=[_floor_sentence(options) if was_twirled(options) else None, perfect_memory(2)],
     )

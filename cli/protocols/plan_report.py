@@ -1,4 +1,4 @@
-"""The report of `plan` for a sequence of rounds. Plans of nested circuits use its tables too."""
+"""The report of `plan` for a sequence of rounds."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -9,8 +9,7 @@ from edp_catalog.queries.protocols.sequences import Plan, PlanStep
 
 
 def _step_row(step: PlanStep, hashes: bool, fixed_memory: bool) -> dict[str, str]:
-    row = {"protocol": step.label} if step.circuit is None else {}
-    row["success"] = chance_text(step.success_probability)
+    row = {"protocol": step.label, "success": chance_text(step.success_probability)}
     if hashes:
         figures = {
             "block F": step.output_fidelity,
@@ -19,17 +18,14 @@ def _step_row(step: PlanStep, hashes: bool, fixed_memory: bool) -> dict[str, str
             "kept": step.kept,
         }
         return row | {name: number(value, 5) for name, value in figures.items()}
-    row |= {"block error": f"{step.output_error:.3e}"} if step.circuit is None else {}
-    row |= {"pair error": f"{step.pair_error:.3e}", "raw pairs": number(1 / step.kept, 5)}
-    if fixed_memory:
-        row["memory"] = str(step.memory)
-    return row | ({"circuit": step.circuit} if step.circuit else {})
+    row |= {"block error": f"{step.output_error:.3e}", "pair error": f"{step.pair_error:.3e}"}
+    return row | {"raw pairs": number(1 / step.kept, 5)} | ({"memory": str(step.memory)} if fixed_memory else {})
 
 
-def steps_report(report: Report, steps: Sequence[PlanStep], hashes: bool) -> None:
+def _steps_report(report: Report, steps: Sequence[PlanStep], hashes: bool) -> None:
     fixed_memory = steps[-1].memory is not None
     rows = [{"": str(i)} | _step_row(step, hashes, fixed_memory) for i, step in enumerate(steps, 1)]
-    report.table(list(rows[0]), (list(row.values()) for row in rows), left=["protocol", "circuit"])
+    report.table(list(rows[0]), (list(row.values()) for row in rows), left=["protocol"])
     states = {}
     for i, step in enumerate(steps, 1):
         # With a target, the weight of no error is 1 to more digits than are shown.
@@ -41,13 +37,13 @@ def steps_report(report: Report, steps: Sequence[PlanStep], hashes: bool) -> Non
     report.card(states)
 
 
-def aim_text(plan: Plan) -> str:
+def _aim_text(plan: Plan) -> str:
     if plan.target_error is None:
         return "then hashing"
     return f"to {plan.target_fidelity:.10g}" if plan.target_error > 1e-5 else f"to an error of {plan.target_error:g}"
 
 
-def plan_report(report: Report, plan: Plan) -> None:
+def _plan_report(report: Report, plan: Plan) -> None:
     """The rounds of a plan, and what they gain over repeating one protocol."""
     hashes = plan.target_error is None
     if plan.yield_ == 0:
@@ -55,7 +51,7 @@ def plan_report(report: Report, plan: Plan) -> None:
         report.text(f"No sequence was found that {aim}.", style="yellow")
         return
     if plan.steps:
-        steps_report(report, plan.steps, hashes)
+        _steps_report(report, plan.steps, hashes)
     else:
         report.text("Hashing alone wins: no round was found that improves on it." if hashes else "No round is needed.")
     figures = {"yield": number(plan.yield_), "best repeated": "none was found that does it"}
@@ -67,8 +63,8 @@ def plan_report(report: Report, plan: Plan) -> None:
 
 def show_sequence(plan: Plan, given: str, options: Namespace) -> None:
     def show(report: Report) -> None:
-        report.title(f"Plan for {given}, {aim_text(plan)}{'' if plan.target_error is None else ' with no hashing'}")
-        plan_report(report, plan)
+        report.title(f"Plan for {given}, {_aim_text(plan)}{'' if plan.target_error is None else ' with no hashing'}")
+        _plan_report(report, plan)
 
     closing = [plan.memory_note if plan.yield_ > 0 else None, plan.adaptive_hint, perfect_memory(options.p)]
     emit(options.format, plan, plan.steps, show, closing=closing)

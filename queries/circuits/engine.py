@@ -1,4 +1,4 @@
-"""The engines for circuits on given hardware: the best circuit, the Pareto front, and plans of nested circuits."""
+"""The engine for circuits on given hardware: the best circuit, and the Pareto front."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,6 @@ from edp_catalog.errors import InputError
 from edp_catalog.hardware.task import CLOSE, Found, Task
 from edp_catalog.kinds import CIRCUITS
 from edp_catalog.phrases import FROM_RECORDS
-from edp_catalog.queries.circuits import nested_plans
 from edp_catalog.queries.circuits.results import (
     CircuitBest,
     CircuitCorner,
@@ -25,7 +24,7 @@ from edp_catalog.queries.circuits.shared import BEST_CLAIM, FRONT_CLAIM, check_p
 from edp_catalog.queries.circuits.stored import fronts
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.protocols.optimum import NOTHING, PROTOCOL
-from edp_catalog.queries.question import BEST, PARETO, PLAN, Question
+from edp_catalog.queries.question import BEST, PARETO, Question
 from edp_catalog.runtime.progress import Progress
 
 if TYPE_CHECKING:
@@ -163,12 +162,4 @@ SINGLE_CIRCUITS = Engine(
     reason="Circuits are searched for one pass in which all outcomes agree.",
     check=_check,
 )
-NESTED_PLANS = Engine(
-    kind=CIRCUITS,
-    answers={PLAN: nested_plans.best_plan},
-    applies=lambda question: question.is_about_circuits,
-    keywords=("max_pairs", "max_gates", "width", "memory", "target_fidelity", "target_error", *GATE_KEYS),
-    reason="On given hardware, a plan nests circuits with one output each.",
-    check=nested_plans.checked_target,
-)
-ENGINES = (SINGLE_CIRCUITS, NESTED_PLANS)
+ENGINES = (SINGLE_CIRCUITS,)

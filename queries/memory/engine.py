@@ -1,35 +1,47 @@
-"""The engine for plans within a memory: the cheapest plan, and its cost against the memory."""
+"""The engine for plans that reach a target, with perfect or noisy gates: the cheapest plan, and its cost against the
+memory or against the target.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edp_catalog.device.parameters import GATE_KEYS
+from edp_catalog.device.hardware import NO_HASHING
+from edp_catalog.device.injection import INJECTION_KEYS, NO_INJECTION, Injection
+from edp_catalog.device.parameters import GATE_KEYS, GateParameters
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
 from edp_catalog.kinds import MEMORY
 from edp_catalog.phrases import joined
-from edp_catalog.plans.memory.answer import MemoryPlan, Request
+from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.request import Limits, Request
+from edp_catalog.plans.memory.searching import best_of, searched
+from edp_catalog.plans.memory.stages import MAX_MEMORY
 from edp_catalog.queries.engine import Engine
+from edp_catalog.queries.memory.rounds import with_rounds
 from edp_catalog.queries.memory.stored import StoredPlans
-from edp_catalog.queries.question import PARETO, PLAN, Question
+from edp_catalog.queries.question import AGAINST_MEMORY, AGAINST_TARGET, PARETO, PLAN, Question
 from edp_catalog.runtime.progress import Progress
 
 #: A front is searched at those of these memories that are below the question's own, and at that one.
-_LADDER = (*range(2, 11), 12, 16, 20, 25, 30, 40, 50, 64, 80, 100, 150, 200, 300, 500)
+_MEMORIES = (*range(2, 11), 12, 16, 20, 25, 30, 40, 50, 64, 80, 100, 150, 200, 300, 500)
+#: A front against the target is searched at no more than this many looser targets.
+_MOST_TARGETS = 12
 _BEST_FOUND = "The best found. The search is not exhaustive, and --effort buys a longer one."
-_QUICKER = "Smaller memories got a quicker search than the largest, so `edp plan` may find a little better for them."
+_QUICKER = "{} got a quicker search than the last, so `edp plan` may find a little better for them."
 
 
 @dataclass(frozen=True, kw_only=True)
-class MemoryFront:
+class MemoryFront(Injection, GateParameters):
     fidelity: float
     noise: str
     target_error: float
-    memory_limit: int
-    #: The plans stand by rising memory and falling cost. Each reaches the target.
+    memory_limit: int | None
+    #: What the cost is set against: memory or target.
+    against: str
+    #: The plans stand by rising memory and falling cost, or by falling target and rising cost. Each reaches its target.
     points: Sequence[MemoryPlan]
-    #: If no plan reaches the target, the plan with the least error.
+    #: If no plan reaches the question's own target, the plan with the least error.
     closest: MemoryPlan | None
     floor: float | None
     proof: Sequence[str]
@@ -38,67 +50,95 @@ class MemoryFront:
     from_records: bool = False
 
 
+def _limits(question: Question) -> Limits | None:
+    """None unless the question asks for circuits even if its gates are perfect."""
+    limits = Limits(
+        k=question.k, max_pairs=question.max_pairs, max_gates=question.max_gates, width=question.device.width
+    )
+    return limits if limits != Limits() or (question.memory is None and question.is_about_circuits) else None
+
+
 def _request(question: Question) -> Request:
-    if question.device.hardware.noisy:
-        raise InputError("Cost against memory is for perfect gates. On noisy ones, ask `edp plan` for each --memory.")
-    if question.memory is None:
+    hardware, has_one_memory = question.device.hardware, question.command == PLAN or question.against == AGAINST_TARGET
+    if question.memory is None and not (question.is_about_circuits and has_one_memory):
         raise InputError("This is about plans within a memory. Give --memory, the most qubits that one party holds.")
     if question.target is None:
-        raise InputError(
-            "No finite memory gives perfect pairs. With --memory, give --target-error or --target-fidelity."
+        why = (
+            "No finite memory gives perfect pairs. With --memory, give"
+            if question.memory
+            else "--width limits circuits, not hashing. Give"
         )
+        raise InputError(f"{f'{NO_HASHING} Give' if hardware.noisy else why} --target-error or --target-fidelity.")
     return Request(
         noise=question.noise,
         fidelity=question.fidelity,
+        hardware=hardware,
+        injection=question.injection,
         target=question.target,
-        memory=question.memory,
+        memory=MAX_MEMORY if question.memory is None else question.memory,
         effort=1 if question.effort is None else question.effort,
+        limits=_limits(question),
     )
-
-
-def _searched(request: Request, memories: Sequence[int], progress: Progress) -> list[MemoryPlan]:
-    if (raw := request.without_rounds()) is not None:
-        return [raw]
-    from edp_catalog.plans.memory.search.cheapest import plans_for
-
-    return plans_for(request, memories, progress=progress)
-
-
-def _best(plans: Sequence[MemoryPlan]) -> MemoryPlan:
-    return min(plans, key=lambda plan: (0, plan.raw_pairs) if plan.reached else (1, plan.pair_error))
 
 
 def _plan(question: Question, path: Path, progress: Progress) -> MemoryPlan:
     request = _request(question)
     stored = StoredPlans.of(request, question, path)
-    searched = [] if stored.was_searched else _searched(request, [request.memory], progress)
-    best = _best(stored.with_borrowed([*searched, *stored.plans], by_memory=False, progress=progress))
+    found = [] if stored.was_searched else [best_of(searched(request, progress=progress))]
+    best = best_of(stored.with_borrowed([*found, *stored.plans], by_memory=False, progress=progress))
     stored.recompute([best], progress)
-    return replace(best, proof=(_BEST_FOUND, best.certainty, *best.proof) if best.stages else ())
+    best = replace(
+        best,
+        memory_limit=question.memory,
+        proof=(_BEST_FOUND, best.certainty, *best.proof) if best.stages else (),
+        repeated_circuits=(found[0] if found else best).repeated_circuits,
+    )
+    return with_rounds(best, request) if request.wants_circuits else best
 
 
-def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
-    request = _request(question)
-    memories = [*(memory for memory in _LADDER if memory < request.memory), request.memory]
-    stored = StoredPlans.of(request, question, path)
-    searched = _searched(request, memories, progress)
-    plans = stored.with_borrowed([*searched, *stored.plans], by_memory=True, progress=progress)
+def _looser_targets(request: Request) -> list[float]:
+    """Round targets between the error of the raw pairs and the request's own, the loosest first."""
+    error = sum(request.pair[1:])
+    for digits, step in (((3, 1), 1), ((1,), 1), ((1,), 2)):
+        every = (float(f"{digit}e-{power}") for power in range(1, 16, step) for digit in digits)
+        if len(targets := [one for one in every if request.target < one < error * (1 - TIE)]) <= _MOST_TARGETS:
+            break
+    return targets
+
+
+def _by_memory(plans: Sequence[MemoryPlan]) -> list[MemoryPlan]:
     points: list[MemoryPlan] = []
     for plan in sorted(plans, key=lambda plan: (plan.memory, plan.raw_pairs)):
         if plan.reached and (not points or plan.raw_pairs < points[-1].raw_pairs * (1 - TIE)):
             points.append(plan)
-    closest = None if points else _best(plans)
-    stored.recompute([closest] if closest else points, progress)
-    proof = [_BEST_FOUND, _QUICKER] if request.effort == 1 and len(points) > 1 else [_BEST_FOUND]
-    if closest and not closest.stages:
-        proof = []
-    if recorded := [str(plan.memory) for plan in points if plan.from_records]:
+    return points
+
+
+def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
+    request, against = _request(question), question.against or AGAINST_MEMORY
+    memories = [memory for memory in _MEMORIES if memory < request.memory and against == AGAINST_MEMORY]
+    targets = _looser_targets(request) if against == AGAINST_TARGET else []
+    stored = StoredPlans.of(request, question, path)
+    found = searched(request, memories, targets, progress=progress)
+    plans = stored.with_borrowed([*found, *stored.plans], by_memory=against == AGAINST_MEMORY, progress=progress)
+    closest = None if any(plan.reached for plan in plans) else best_of(plans)
+    if against == AGAINST_MEMORY:
+        points = _by_memory(plans)
+        stored.recompute([closest] if closest else points, progress)
+    else:
+        cheapest = {one: best_of([plan.with_target(one) for plan in plans]) for one in (*targets, request.target)}
+        points = [plan for plan in cheapest.values() if plan.reached]
+        stored.recompute([*points, closest] if closest else points, progress)
+    is_quicker = len(points) > 1 and (request.wants_circuits or (request.effort == 1 and against == AGAINST_MEMORY))
+    quicker = _QUICKER.format("Smaller memories" if against == AGAINST_MEMORY else "Looser targets")
+    proof = [] if closest and not closest.stages else [_BEST_FOUND, *[quicker] * is_quicker]
+    if recorded := list(dict.fromkeys(str(plan.memory) for plan in points if plan.from_records)):
         proof.append(f"What takes {joined(recorded)} qubits is from the records. --fresh leaves those out.")
     return MemoryFront(
-        fidelity=request.fidelity,
-        noise=request.noise.name,
+        **request.columns,
         target_error=request.target,
-        memory_limit=request.memory,
+        memory_limit=question.memory,
+        against=against,
         points=points,
         closest=closest,
         floor=plans[0].floor,
@@ -108,21 +148,21 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
 
 
 def _applies(question: Question) -> bool:
-    """A plan on noisy gates, or with limits on its circuits, is a nested plan, although it also takes a memory."""
-    if question.command == PARETO and question.target is not None:
+    if (question.memory, question.effort, question.against) != (None, None, None) or question.injection != NO_INJECTION:
         return True
-    limits_circuits = (question.device.width, question.max_gates, question.max_pairs) != (None, None, None)
-    nests = question.is_about_circuits and (limits_circuits or question.device.hardware.noisy)
-    return (question.memory, question.effort) != (None, None) and not (question.command == PLAN and nests)
+    return question.is_about_circuits if question.command == PLAN else question.target is not None
 
 
 MEMORY_PLANS = Engine(
     kind=MEMORY,
     answers={PLAN: _plan, PARETO: _front},
     applies=_applies,
-    # `pareto` always has an objective. The error rates can only be 0 here.
-    keywords=("memory", "effort", "target_fidelity", "target_error", "objective", *GATE_KEYS),
-    reason="With perfect gates, a plan within a memory has no other limit.",
+    # `pareto` always has an objective.
+    keywords=(
+        *("memory", "effort", "target_fidelity", "target_error", "against", "objective"),
+        *("k", "max_pairs", "max_gates", "width", *GATE_KEYS, *INJECTION_KEYS),
+    ),
+    reason="A plan is limited by its memory, and by the sizes of its circuits.",
     check=_request,
     can_save=True,
 )

@@ -6,21 +6,28 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
+from operator import itemgetter
 from pathlib import Path
 
+from edp_catalog.device.injection import INJECTION_KEYS
+from edp_catalog.device.parameters import GATE_KEYS
 from edp_catalog.distillation.iteration import reaches, with_rounding
 from edp_catalog.distillation.nearby import Row, neighbours
 from edp_catalog.kinds import MEMORY
 from edp_catalog.phrases import FROM_RECORDS
-from edp_catalog.plans.memory.answer import MemoryPlan, Request
+from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.conditions import Conditions
+from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.queries.question import Question
 from edp_catalog.queries.stored_results import WrongStoredRow, found_for, stored_results
 from edp_catalog.runtime.progress import Progress
-from edp_catalog.storage.sql_text import rows_by_name, run
+from edp_catalog.storage.sql_text import equal_to, rows_by_name, run
 
 SQL = Path(__file__).with_name("sql")
 
+#: Of the rows that agree in these, only those for the nearest fidelities are borrowed.
+_KIND_OF_ROW = ("target_error", "memory", "is_record", *GATE_KEYS, *INJECTION_KEYS)
 _STORED = "This plan is from the catalog."
 
 
@@ -32,19 +39,35 @@ def _marked(plan: MemoryPlan, is_record: bool, *origin: str) -> MemoryPlan:
 
 def _as_stored(row: Row, request: Request) -> MemoryPlan:
     try:
-        return request.answered([figures_from_json(stage) for stage in json.loads(row["plan"])["stages"]])
+        plan = json.loads(row["plan"])
+        answer = request.answered([figures_from_json(stage) for stage in plan["stages"]])
+        return replace(answer, repeated_circuits=tuple(map(str, plan.get("repeated_circuits", ()))))
     except (ValueError, KeyError, TypeError):
         raise WrongStoredRow("plan", request.fidelity) from None
 
 
-def _must_miss_target(row: Row, request: Request) -> bool:
-    """Whether a plan for better pairs of the same noise must miss the target.
+def _is_worth_trying(row: Row, request: Request) -> bool:
+    """Whether a plan for other conditions may reach the target.
 
-    Its error grows at least in proportion to theirs.
+    If its pairs had the same noise and were no worse, its error grows at least in proportion to the cause that grows
+    least.
     """
-    if row["noise"] != request.noise.name or row["fidelity"] < request.fidelity:
+    theirs = Conditions.in_row(row)
+    if request.wants_circuits and not theirs.hardware.noisy and not (request.suits_perfect_plans and row["exact"]):
         return False
-    return not reaches(row["pair_error"] * (1 - request.fidelity), request.target * (1 - row["fidelity"]))
+    growth = sum(request.pair[1:]) / max(sum(theirs.pair[1:]), 1e-300)
+    if theirs.noise != request.noise or growth < 1:
+        return True
+    rates = zip(vars(request.hardware).values(), vars(theirs.hardware).values(), strict=True)
+    return reaches(row["pair_error"] * min([growth, *(own / other for own, other in rates if other)]), request.target)
+
+
+def _origin(row: Row, request: Request) -> str:
+    theirs = Conditions.in_row(row)
+    if (theirs.hardware, theirs.injection) == (request.hardware, request.injection):
+        return found_for(row["fidelity"], row["noise"])
+    errors = theirs.errors_text or "perfect gates"
+    return f"It was found for F = {theirs.fidelity:.10g} with {errors}, and was evaluated again for this question."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +84,11 @@ class StoredPlans:
 
     @classmethod
     def of(cls, request: Request, question: Question, path: Path) -> "StoredPlans":
-        values = vars(request) | {"noise": request.noise.name, "highest_error": with_rounding(request.target)}
-        with stored_results(question.fresh, path, MEMORY) as results:
+        values = vars(request) | request.columns | {"highest_error": with_rounding(request.target)}
+        values["same_errors"] = equal_to(vars(request.hardware) | vars(request.injection))
+        # A stored plan may break a limit on the circuits, and one for perfect gates has none.
+        is_apart = request.limits_circuits or (request.wants_circuits and not request.hardware.noisy)
+        with stored_results(question.fresh or is_apart, path, MEMORY) as results:
             if results is None:
                 return cls(request=request)
             own = results.marked(rows_by_name(run(results.connection, SQL / "memory_plans.sql", **values)))
@@ -71,21 +97,19 @@ class StoredPlans:
         if any(row["asked_alike"] and row["is_record"] for row in own):
             # No record does better on another record's input than that record does.
             others = [row for row in others if not row["is_record"]]
-        near = neighbours(
-            others, request.noise, request.fidelity, lambda row: (row["target_error"], row["memory"], row["is_record"])
-        )
+        near = neighbours(others, request.noise, request.fidelity, itemgetter(*_KIND_OF_ROW))
         plans = [_marked(_as_stored(row, request), row["is_record"]) for row in own]
         return cls(
             request=request,
             plans=plans,
             was_searched=any(row["asked_alike"] for row in own),
-            nearby=[row for row in near if not _must_miss_target(row, request)],
+            nearby=[row for row in near if _is_worth_trying(row, request)],
             unchecked=[(plan, row) for plan, row in zip(plans, own, strict=True) if row["id"] not in trusted],
         )
 
     def recompute(self, shown: Sequence[MemoryPlan], progress: Progress) -> None:
         """Raise WrongStoredRow unless the stored plans among these have the figures that their stages give."""
-        rows = [row for plan, row in self.unchecked if any(plan is one for one in shown)]
+        rows = [row for plan, row in self.unchecked if any(plan.stages is one.stages for one in shown)]
         for done, row in enumerate(rows):
             from edp_catalog.verification.memory import recomputes_to_itself
 
@@ -107,5 +131,5 @@ class StoredPlans:
             if plan := borrowed(
                 row["plan"], self.request, cost_to_beat=min((one.raw_pairs for one in rivals), default=inf)
             ):
-                plans.append(_marked(plan, row["is_record"], found_for(row["fidelity"], row["noise"])))
+                plans.append(_marked(plan, row["is_record"], _origin(row, self.request)))
         return plans

@@ -32,7 +32,8 @@ class PlanStep:
     success_probability: float
     output_fidelity: float
     pair_fidelity: float
-    entropy: float
+    #: This is None, and `state` is empty, for a circuit with too many outputs to list their errors.
+    entropy: float | None
     #: The output pairs for each raw pair, after this step.
     kept: float
     #: The probability of each error on the block of k pairs.
@@ -68,7 +69,7 @@ class Plan:
     memory_note: str = field(default=HASHING_HAS_NONE, kw_only=True)
 
 
-def plan_steps(steps: Sequence["Step"], held: Sequence[int | None]) -> list[PlanStep]:
+def _plan_steps(steps: Sequence["Step"], held: Sequence[int | None]) -> list[PlanStep]:
     return [
         PlanStep(
             label=step.protocol.label,
@@ -152,7 +153,7 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
         noise=scope.noise.name,
         target_fidelity=target_fidelity_of(target),
         yield_=value,
-        steps=plan_steps(steps, held),
+        steps=_plan_steps(steps, held),
         repeated_yield=repeated,
         lower_bound=True,
         proof=proof,

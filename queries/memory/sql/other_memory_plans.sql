@@ -1,5 +1,8 @@
--- The stored plans for other inputs that fit a memory, cheapest first.
-SELECT id, noise, fidelity::DOUBLE AS fidelity, target_error, memory, memory_used, pair_error, plan
+-- The stored plans for other inputs or other hardware that fit a memory, cheapest first. A question about perfect gates
+-- takes only plans for perfect gates.
+SELECT * REPLACE (fidelity::DOUBLE AS fidelity)
 FROM memory_plan
-WHERE NOT (noise = $noise AND fidelity::DOUBLE = $fidelity) AND raw_pairs IS NOT NULL AND memory_used <= $memory
+WHERE NOT (noise = $noise AND fidelity::DOUBLE = $fidelity AND $same_errors)
+    AND ($gate_error + $measurement_error > 0 OR gate_error + measurement_error = 0)
+    AND raw_pairs IS NOT NULL AND memory_used <= $memory
 ORDER BY raw_pairs, id;
