@@ -19,6 +19,7 @@ from edp_catalog.plans.memory.searching import best_of, searched
 from edp_catalog.plans.memory.stages import MAX_MEMORY
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.memory.rounds import with_rounds
+from edp_catalog.queries.memory.single_circuits import with_stored_circuits
 from edp_catalog.queries.memory.stored import StoredPlans
 from edp_catalog.queries.question import AGAINST_MEMORY, AGAINST_TARGET, PARETO, PLAN, Question
 from edp_catalog.runtime.progress import Progress
@@ -85,7 +86,8 @@ def _plan(question: Question, path: Path, progress: Progress) -> MemoryPlan:
     request = _request(question)
     stored = StoredPlans.of(request, question, path)
     found = [] if stored.was_searched else [best_of(searched(request, progress=progress))]
-    best = best_of(stored.with_borrowed([*found, *stored.plans], by_memory=False, progress=progress))
+    plans = stored.with_borrowed([*found, *stored.plans], by_memory=False, progress=progress)
+    best = best_of(with_stored_circuits(plans, request, by_memory=False, fresh=question.fresh, path=path))
     stored.recompute([best], progress)
     best = replace(
         best,
@@ -121,6 +123,7 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
     stored = StoredPlans.of(request, question, path)
     found = searched(request, memories, targets, progress=progress)
     plans = stored.with_borrowed([*found, *stored.plans], by_memory=against == AGAINST_MEMORY, progress=progress)
+    plans = with_stored_circuits(plans, request, against == AGAINST_MEMORY, question.fresh, path)
     closest = None if any(plan.reached for plan in plans) else best_of(plans)
     if against == AGAINST_MEMORY:
         points = _by_memory(plans)

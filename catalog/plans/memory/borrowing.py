@@ -4,12 +4,14 @@ Its stages are valid on any, and only its figures change.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
+from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.distillation.iteration import TIE, reaches
 from edp_catalog.errors import InputError
-from edp_catalog.plans.memory import certificate, saved
+from edp_catalog.plans.memory import certificate, parts, saved
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.batches import Batch
 from edp_catalog.plans.memory.request import Request
@@ -55,3 +57,13 @@ def borrowed(plan_text: str, request: Request, cost_to_beat: float) -> MemoryPla
     except InputError:
         # On this input it never succeeds, or has no bound.
         return None
+
+
+def single_circuit(label: str, request: Request, cost_to_beat: float) -> MemoryPlan | None:
+    """The plan that runs only this circuit, if it meets the request with fewer raw pairs than `cost_to_beat`."""
+    with suppress(InputError):
+        circuit = Protocol.from_label(label)
+        stages = parts.reusing_qubits([Code.of(circuit, circuit.n)], request)
+        plan = request.answered(certificate.figures(stages, request))
+        return plan if plan.reached and plan.raw_pairs < cost_to_beat else None
+    return None

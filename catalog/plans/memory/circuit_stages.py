@@ -18,7 +18,7 @@ from edp_catalog.device.hardware import Hardware
 from edp_catalog.hardware.faults import MAX_DIMENSION, Block, KnownBlock, NoisyCircuit, each_bit
 
 #: The joint state of a batch is computed if its table needs at most this many bits. n + k bits are always enough.
-_MOST_FOR_JOINT_STATE = 18
+MOST_FOR_JOINT_STATE = 18
 #: A table has at most this many bits if it only gives a bound, or if its batches are larger than the next number.
 _FEWER_BITS, _SMALL_BATCH = 14, 6
 #: With up to this many outputs, another order of the gates may hold far fewer pairs, and so need a smaller table.
@@ -62,7 +62,7 @@ class Run(Block):
     @cached_property
     def _joint_weights(self) -> KnownBlock | None:
         circuit, source = self._circuit, self._source
-        is_small = min(circuit.n + circuit.k, 2 * circuit.width) <= _MOST_FOR_JOINT_STATE or self.size == 1
+        is_small = min(circuit.n + circuit.k, 2 * circuit.width) <= MOST_FOR_JOINT_STATE or self.size == 1
         if is_small and self._follows_all_checks(2 * self.size) and source.state is not None:
             return KnownBlock(self._accepted(each_bit(self.size)))
         return None

@@ -2,17 +2,19 @@
 by side.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from edp_catalog.algebra.family import MAX_PAIRS
 from edp_catalog.algebra.letters import LETTERS
-from edp_catalog.algebra.protocol import Protocol, Stabilizer
+from edp_catalog.algebra.protocol import Protocol, Stabilizer, narrowest_order
 from edp_catalog.algebra.symplectic import Rows
 from edp_catalog.device.hardware import NO_HASHING
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.errors import InputError
-from edp_catalog.plans.memory.stages import Code, Stage
+from edp_catalog.plans.memory.request import Request
+from edp_catalog.plans.memory.stages import Code, Stage, memory_after
 
 
 @dataclass(frozen=True)
@@ -84,3 +86,17 @@ def with_circuit(stage: Stage) -> Code:
     from edp_catalog.families.fewest_gates import synthesize
 
     return replace(stage, circuit=synthesize(whole(stage).protocol).label)
+
+
+def reusing_qubits(stages: Sequence[Code], request: Request) -> list[Code]:
+    """The stages, with qubits reused wherever one output is made from single pairs, if the request calls for that.
+
+    It does so if it asks about the width of circuits, or if the stages would not fit its memory otherwise.
+    """
+    memory = reduce(lambda before, stage: memory_after(before, stage.batches, stage.n // stage.batches), stages, 1)
+    if memory <= request.memory and not (request.limits and request.limits.counts_width):
+        return list(stages)
+    return [
+        replace(one, reuses_qubits=one.k == 1 and one.n == one.batches > narrowest_order(circuit_of(one)).width)
+        for one in stages
+    ]

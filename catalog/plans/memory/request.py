@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from edp_catalog.device.parameters import content_id, id_words
 from edp_catalog.distillation.iteration import check_target
@@ -14,6 +14,13 @@ from edp_catalog.plans.memory.stages import MAX_MEMORY, StageFigures
 MIN_MEMORY, MAX_EFFORT = 2, 256
 #: Codes that were made for perfect gates are worth trying only if the target is at least this many gate errors.
 _LEAST_ROOM = 50
+
+
+class Goal(NamedTuple):
+    """One point of a front: a target error within a memory."""
+
+    memory: int
+    target: float
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.plans.memory.request import Request
+from edp_catalog.plans.memory.request import Goal, Request
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import Runner, local
 
@@ -29,8 +29,9 @@ def searched(
     if request.wants_circuits:
         from edp_catalog.plans.memory.gate_search.cheapest import plans_with_circuits
 
-        goals = [*((memory, request.target) for memory in memories), *((request.memory, one) for one in targets)]
-        return plans_with_circuits(request, [*goals, (request.memory, request.target)], runner, progress)
+        goals = [Goal(memory, request.target) for memory in memories]
+        goals += [Goal(request.memory, target) for target in (*targets, request.target)]
+        return plans_with_circuits(request, goals, runner, progress)
     from edp_catalog.plans.memory.search.cheapest import plans_for
 
     looser = [plans_for(replace(request, target=one), [request.memory], runner, progress)[-1] for one in targets]

@@ -13,7 +13,14 @@ import numpy as np
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.hardware.annealing import TINY, keeps_trial
 from edp_catalog.plans.memory.gate_search.moves import change
-from edp_catalog.plans.memory.gate_search.observables import Workspace, final_planes, new_workspace, run, widen
+from edp_catalog.plans.memory.gate_search.observables import (
+    PAIRS_IN_A_TABLE,
+    Workspace,
+    final_planes,
+    new_workspace,
+    run,
+    widen,
+)
 from edp_catalog.plans.memory.gate_search.rows import GATES, MAX_GATES, MOST_ADDED, OUTPUTS, PAIRS, ROW_LENGTH, copy
 from edp_catalog.runtime.compiling import inlined, kernel
 from edp_catalog.runtime.random_numbers import draw, new_rng
@@ -108,7 +115,7 @@ def _evaluate(chain: _Chain, space: Workspace, first: int) -> float:
 def _keep(chain: _Chain, first: int) -> None:
     for stage in range(first + 1, len(chain.rows)):
         chain.successes[0, stage] = chain.successes[1, stage]
-        for string in range(max(chain.strings[stage - 1], 256)):
+        for string in range(max(chain.strings[stage - 1], 4**PAIRS_IN_A_TABLE)):
             chain.losses[0, stage, string] = chain.losses[1, stage, string]
 
 
@@ -184,8 +191,8 @@ def _chain(
     planes = [final_planes(k, n - k, count <= 1 + 3 * k) for (n, k), count in zip(sizes, strings, strict=True)]
     # A change of one stage has all later stages evaluated too.
     works = np.cumsum([step_work(*size, count) for size, count in zip(sizes, strings, strict=True)][::-1])[::-1]
-    shares = _SHARE_OF_EARLIER / max(1, len(rows) - 1) * works[-1] / works
-    choices = np.repeat(np.arange(len(rows)), [*np.round(100 * shares[:-1]).astype(int), 70])
+    shares = [*(_SHARE_OF_EARLIER / max(1, len(rows) - 1) * works[-1] / works[:-1]), 1 - _SHARE_OF_EARLIER]
+    choices = np.repeat(np.arange(len(rows)), np.round(100 * np.array(shares)).astype(int))
     size, tables = len(losses).bit_length() // 2, np.zeros((2, len(rows), 4**MAX_BATCH))
     tables[0, 0, : len(losses)], (n, k) = losses, sizes[0]
     chain = _Chain(

@@ -3,23 +3,22 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
 from math import inf
 
-from edp_catalog.algebra.protocol import narrowest_order
 from edp_catalog.distillation.iteration import TIE, reaches
 from edp_catalog.errors import InputError
 from edp_catalog.plans.memory import certificate, parts
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.plans.memory.gate_search import annealing, starts
+from edp_catalog.plans.memory.circuit_stages import MOST_FOR_JOINT_STATE
+from edp_catalog.plans.memory.gate_search import annealing, single_circuits, starts
 from edp_catalog.plans.memory.gate_search.drafts import Draft, rows_of
 from edp_catalog.plans.memory.gate_search.driver import Search
 from edp_catalog.plans.memory.gate_search.early_stages import Size
-from edp_catalog.plans.memory.gate_search.rows import OUTPUTS, without_gates
+from edp_catalog.plans.memory.gate_search.rows import OUTPUTS, PAIRS, without_gates
 from edp_catalog.plans.memory.gate_search.setting import Setting
-from edp_catalog.plans.memory.request import Request
+from edp_catalog.plans.memory.request import Goal, Request
 from edp_catalog.plans.memory.search import forecast
-from edp_catalog.plans.memory.stages import Code, memory_after
+from edp_catalog.plans.memory.stages import Code
 from edp_catalog.runtime.compile_cache import compile_ahead
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import Runner
@@ -27,6 +26,8 @@ from edp_catalog.runtime.workers import Runner
 #: The work for the request itself at the least effort, and that for all other points of a front together. A unit is
 #: about a nanosecond on one core.
 _WORK, _FRONT_WORK = 2e10, 2e10
+#: A smaller memory than this has few sizes of stages to try, and gets less work in proportion.
+_MEMORY_FOR_ALL_WORK = 12
 #: The search aims this far below a target, since its own evaluator rounds differently from the plain one.
 _MARGIN, _RELATIVE_MARGIN = 3e-17, 1e-9
 #: If the plain evaluator refutes this many of the search's plans, the rest are not tried.
@@ -42,24 +43,14 @@ def _warm_up() -> None:
     assert Draft.of_raw_pairs(conditions).extended(without_gates(2, 1), conditions.hardware).forecast
 
 
-def _reusing_qubits(stages: Sequence[Code], request: Request) -> list[Code]:
-    """The stages, with qubits reused wherever one output is made from single pairs, if the request calls for that."""
-    memory = reduce(lambda before, stage: memory_after(before, stage.batches, stage.n // stage.batches), stages, 1)
-    if memory <= request.memory and not (request.limits and request.limits.counts_width):
-        return list(stages)
-    return [
-        replace(one, reuses_qubits=one.k == 1 and one.n == one.batches > narrowest_order(parts.circuit_of(one)).width)
-        for one in stages
-    ]
-
-
 def _drafts(raw: Draft, stages: Sequence[Code], setting: Setting) -> Iterator[Draft]:
     """The plan after each of these stages, for as long as the search can go on from it."""
     draft = raw
     for row in rows_of([parts.circuit_of(stage) for stage in stages]):
-        if not setting.allows(int(row[0]), int(row[OUTPUTS])):
+        n, k = int(row[PAIRS]), int(row[OUTPUTS])
+        if not setting.allows(n, k):
             return
-        if row[OUTPUTS] <= annealing.MAX_BATCH and row[0] + row[OUTPUTS] <= 18:
+        if k <= annealing.MAX_BATCH and n + k <= MOST_FOR_JOINT_STATE:
             yield (draft := draft.extended(row, setting.hardware))
         else:
             schedule = annealing.Schedule(aim=annealing.PAIR_ERROR, steps=1)
@@ -78,8 +69,9 @@ class _Plans:
     def certify(self, stages: Sequence[Code]) -> None:
         # A plan that never succeeds on this input is refused.
         with suppress(InputError):
-            figures = certificate.figures(_reusing_qubits(stages, self._request), self._request, self._progress)
-            self.all += [self._request.answered(figures)] * (not figures or figures[-1].memory <= self._request.memory)
+            figures = certificate.figures(parts.reusing_qubits(stages, self._request), self._request, self._progress)
+            if figures and figures[-1].memory <= self._request.memory:
+                self.all.append(self._request.answered(figures))
 
     def least_cost(self, memory: int, target: float) -> float:
         costs = (one.raw_pairs for one in self.all if one.memory <= memory and reaches(one.pair_error, target))
@@ -94,9 +86,9 @@ class _Plans:
 
 
 def plans_with_circuits(
-    request: Request, goals: Sequence[tuple[int, float]], runner: Runner, progress: Progress
+    request: Request, goals: Sequence[Goal], runner: Runner, progress: Progress
 ) -> list[MemoryPlan]:
-    """Plans that include the cheapest that was found for each goal, which is a memory and a target.
+    """Plans that include the cheapest that was found for each goal.
 
     The last goal is the request's own. If that is not reached, the plans include the one with the least error.
     """
@@ -105,14 +97,19 @@ def plans_with_circuits(
     nested, repeated = starts.with_one_output(request, progress)
     memories = sorted({memory for memory, _ in goals})
     drafts, made = [raw], dict[Size, Draft]()
-    for stages in (nested, *starts.with_perfect_gates(request, memories, runner, progress)):
+    single = single_circuits.small(request, goals, runner, progress)
+    for stages in (nested, *single, *starts.with_perfect_gates(request, memories, runner, progress)):
         plans.certify(stages)
         drafts += _drafts(raw, stages, setting)
     # The forecasts take no error to be likelier than none.
     for number, (memory, target) in enumerate(goals if request.pair[0] > 0.5 else (), 1):
         search = Search(setting, memory, target * (1 - _RELATIVE_MARGIN) - _MARGIN, made, progress)
         work = _WORK if number == len(goals) else _FRONT_WORK / len(goals)
-        search.run(drafts, plans.least_cost(memory, target), work * request.effort)
+        work *= request.effort * min(1, memory / _MEMORY_FOR_ALL_WORK)
+        search.run(drafts, plans.least_cost(memory, target), work)
         plans.take_best(search, memory, target)
         drafts += search.found[:1]
+    costs = {goal: plans.least_cost(*goal) for goal in goals}
+    for stages in single_circuits.long_and_narrow(request, costs, runner, progress):
+        plans.certify(stages)
     return [replace(plan, repeated_circuits=tuple(str(stage.circuit) for stage in repeated)) for plan in plans.all]

@@ -8,6 +8,7 @@ from edp_catalog.plans.memory.gate_search import last_stages
 from edp_catalog.plans.memory.gate_search.drafts import Draft
 from edp_catalog.plans.memory.gate_search.early_stages import EarlyStages, Size
 from edp_catalog.plans.memory.gate_search.last_stages import Attempt, Series
+from edp_catalog.plans.memory.gate_search.rows import PAIRS
 from edp_catalog.plans.memory.gate_search.setting import Setting
 from edp_catalog.plans.memory.search.cheapest import Queue
 from edp_catalog.plans.memory.search.prefixes import LEAST_RATIO
@@ -16,8 +17,9 @@ from edp_catalog.runtime.progress import Progress
 _MOST_CHECKS = 10
 #: This many attempts are chosen together, and then run on all cores. So the number of cores changes no answer.
 _WAVE = 8
-#: While early stages are still being added, only attempts up to this priority are made.
-_URGENT, _LAST = -1.7, 0.3
+#: An attempt is made only if its priority is below the first number while early stages are still being added, and below
+#: the second afterwards. A higher effort raises the second.
+_URGENT, _WORTHWHILE = -1.7, 0.3
 #: The early stages, and the urgent attempts between them, get at most this share of the work.
 _EARLY_SHARE = 0.6
 #: Until the target is reached, the search aims at this share of the least error so far.
@@ -27,6 +29,8 @@ _POLISHED, _NEAR = 4, 1.05
 
 
 class Search:
+    """One search. `made` holds the early stages that earlier searches for the same input have annealed."""
+
     def __init__(
         self, setting: Setting, memory: int, target: float, made: dict[Size, Draft], progress: Progress
     ) -> None:
@@ -87,8 +91,9 @@ class Search:
         if len(draft.losses):
             self._early.insist_on(draft)
         if draft.rows:
-            series = Series(self._setting, draft.earlier, int(draft.rows[-1][0]) - draft.size, self._memory)
-            series.record(draft, 2)
+            series = Series(self._setting, draft.earlier, int(draft.rows[-1][PAIRS]) - draft.size, self._memory)
+            # After two attempts, the next starts from the best gates so far, which are this plan's.
+            series.record(draft, attempts=2)
             self._queue(series)
 
     def run(self, starts: Sequence[Draft], cost_to_beat: float, budget: float) -> None:
@@ -103,7 +108,10 @@ class Search:
                 for checks in range(1, _MOST_CHECKS + 1):
                     self._queue(Series(self._setting, draft, checks, self._memory))
             self._make_attempts(_URGENT, _EARLY_SHARE * budget)
-        self._make_attempts(_LAST + log(self._setting.effort) / 4, budget)
+        self._make_attempts(_WORTHWHILE + log(self._setting.effort) / 4, budget)
+        self._polish()
+
+    def _polish(self) -> None:
         self.found.sort(key=lambda draft: draft.raw_pairs)
         near = [one for one in self.found[:_POLISHED] if one.rows and one.raw_pairs < self._cost_to_beat * _NEAR]
         for draft in self._setting.runner(last_stages.polished, ((self._setting, one, self._target) for one in near)):

@@ -14,6 +14,8 @@ from edp_catalog.plans.memory.search.cheapest import Queue
 from edp_catalog.plans.memory.search.prefixes import BestSoFar, error_measures
 
 _MOST_PAIRS, _MOST_CHECKS = 10, 4
+#: A stage with up to this many pairs is annealed whatever the forecast of its error says.
+_ALWAYS_TRIED = 4
 #: The steps of one annealing, for each pair and each check.
 _STEPS = 150
 #: About how many nanoseconds a stage takes beside its annealing.
@@ -64,7 +66,9 @@ class EarlyStages:
         n, forecast = batches * before.size, before.forecast
         least_cost = before.raw_pairs * n / ((n - checks) * forecast.success[batches, checks])
         error_to_beat = self._best_so_far.thresholds[n - checks, before.memory_with(batches), 0]
-        return bool(least_cost < cost_to_beat and (n <= 4 or forecast.block_error[batches, checks] < error_to_beat))
+        return bool(
+            least_cost < cost_to_beat and (n <= _ALWAYS_TRIED or forecast.block_error[batches, checks] < error_to_beat)
+        )
 
     def up_to(self, limit: float, cost_to_beat: float) -> Iterator[Draft]:
         """The further plans that are kept, up to this cost. None of them may be the extension of another."""

@@ -25,7 +25,7 @@ from edp_catalog.runtime.compiling import inlined
 _WORD = 64
 _LOWEST_BIT_OF_EACH_BYTE = 0x0101010101010101
 #: Small batches are looked up together, in one table for up to this many pairs.
-_PAIRS_IN_A_TABLE = 4
+PAIRS_IN_A_TABLE = 4
 
 
 class Workspace(NamedTuple):
@@ -83,7 +83,7 @@ def final_planes(k: int, checks: int, singly: bool) -> np.ndarray:
 
 @inlined
 def pairs_in_a_table(size: int) -> int:
-    return size * max(1, _PAIRS_IN_A_TABLE // size)
+    return size * max(1, PAIRS_IN_A_TABLE // size)
 
 
 @inlined

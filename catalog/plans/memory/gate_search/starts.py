@@ -6,11 +6,11 @@ from dataclasses import replace
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.device.hardware import PERFECT
 from edp_catalog.distillation.iteration import MIN_TARGET_ERROR
-from edp_catalog.distillation.noise import Noise
-from edp_catalog.hardware.task import DEFAULT_PAIRS, MAX_GATES, MAX_PAIRS, Task
+from edp_catalog.hardware.task import DEFAULT_PAIRS
 from edp_catalog.plans.memory import parts, saved
 from edp_catalog.plans.memory.gate_search.one_output import nest
-from edp_catalog.plans.memory.request import Limits, Request
+from edp_catalog.plans.memory.gate_search.single_circuits import circuit_task
+from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.search.cheapest import plans_for
 from edp_catalog.plans.memory.stages import Code
 from edp_catalog.runtime.progress import Progress
@@ -20,28 +20,17 @@ from edp_catalog.runtime.workers import Runner
 _ADDED_BY_GATES = 100
 
 
-def _circuit_task(request: Request) -> Task:
-    """The search of circuits whose fronts the rounds with one output are chosen from."""
-    limits, (fidelity, z, x, y) = request.limits or Limits(), request.pair
-    noise = request.noise
-    if request.injection.injection_error:
-        noise = Noise.parse(f"x={x:.12e},y={y:.12e},z={z:.12e}")
-    pairs, gates = (
-        min(limits.max_pairs or DEFAULT_PAIRS, MAX_PAIRS),
-        limits.max_gates and min(limits.max_gates, MAX_GATES),
-    )
-    task = replace(Task.of(request.hardware, noise, 1, pairs, gates, limits.width), fidelity=fidelity)
-    # The annealing makes the larger circuits far sooner, but it cannot reuse qubits.
-    return task if task.quick or limits.counts_width or request.memory < task.max_pairs else task.quick_part
-
-
 def with_one_output(request: Request, progress: Progress) -> tuple[list[Code], list[Code]]:
     """The best rounds of circuits with one output that were found, and those of the best repeated circuit."""
 
     def stages(circuits: Sequence[Protocol]) -> list[Code]:
         return [Code.of(circuit, circuit.n) for circuit in circuits]
 
-    best, repeated = nest(_circuit_task(request), request.target, request.memory, progress)
+    task = circuit_task(request, 1, DEFAULT_PAIRS)
+    # The annealing makes the larger circuits far sooner, but it cannot reuse qubits.
+    if not (task.quick or (request.limits and request.limits.counts_width) or request.memory < task.max_pairs):
+        task = task.quick_part
+    best, repeated = nest(task, request.target, request.memory, progress)
     return stages(best), stages(repeated)
 
 
