@@ -97,8 +97,7 @@ def plans_with_circuits(
     nested, repeated = starts.with_one_output(request, progress)
     memories = sorted({memory for memory, _ in goals})
     drafts, made = [raw], dict[Size, Draft]()
-    single = single_circuits.small(request, goals, runner, progress)
-    for stages in (nested, *single, *starts.with_perfect_gates(request, memories, runner, progress)):
+    for stages in (nested, *starts.with_perfect_gates(request, memories, runner, progress)):
         plans.certify(stages)
         drafts += _drafts(raw, stages, setting)
     # The forecasts take no error to be likelier than none.
@@ -110,6 +109,6 @@ def plans_with_circuits(
         plans.take_best(search, memory, target)
         drafts += search.found[:1]
     costs = {goal: plans.least_cost(*goal) for goal in goals}
-    for stages in single_circuits.long_and_narrow(request, costs, runner, progress):
+    for stages in single_circuits.best(request, costs, runner, progress):
         plans.certify(stages)
     return [replace(plan, repeated_circuits=tuple(str(stage.circuit) for stage in repeated)) for plan in plans.all]

@@ -13,7 +13,7 @@ import numpy as np
 from edp_catalog.plans.memory.gate_search.annealing import COST, PAIR_ERROR, Schedule, anneal, step_work
 from edp_catalog.plans.memory.gate_search.drafts import MOST_OBSERVABLES, Draft
 from edp_catalog.plans.memory.gate_search.rows import OUTPUTS, PAIRS, parts_of, row_of, without_gates
-from edp_catalog.plans.memory.gate_search.setting import Setting
+from edp_catalog.plans.memory.gate_search.setting import Setting, least_error_of
 
 #: The steps of a first attempt, for each pair and each check and one more. Each further attempt is _LONGER times as
 #: long.
@@ -97,6 +97,7 @@ class Series:
 
     def __init__(self, setting: Setting, before: Draft, checks: int, memory: int) -> None:
         self._setting, self.before, self.checks = setting, before, checks
+        self._floor = least_error_of(setting.hardware)
         #: The forecasts of the cost and of the error, for the sizes that are allowed.
         forecast, self._costs, self._errors = before.forecast, dict[int, float](), dict[int, float]()
         for batches in range(2, len(forecast.n)):
@@ -131,7 +132,7 @@ class Series:
         return int(steps), steps * work
 
     def _attempt(self, batches: int, cost_to_beat: float, target: float) -> Attempt | None:
-        floor, cost, start = self._setting.least_error, self._costs[batches], None
+        floor, cost, start = self._floor, self._costs[batches], None
         excess, number = self._errors[batches], self._attempts.get(batches, 0)
         if like := max((fewer for fewer in self._best if self._is_like(fewer, batches)), default=0):
             start, gain = self._best[like], _GAINS[min(self._attempts[like], len(_GAINS)) - 1]
@@ -161,10 +162,6 @@ class Series:
 
     def next_attempt(self, cost_to_beat: float, target: float) -> Attempt | None:
         """The most promising attempt. None if no stage of this series could give a cheaper plan."""
-        useful = [
-            batches
-            for batches, cost in self._costs.items()
-            if cost < cost_to_beat and target > self._setting.least_error
-        ]
+        useful = [batches for batches, cost in self._costs.items() if cost < cost_to_beat and target > self._floor]
         attempts = filter(None, (self._attempt(batches, cost_to_beat, target) for batches in useful))
         return min(attempts, key=lambda attempt: attempt.priority, default=None)

@@ -9,6 +9,11 @@ from edp_catalog.plans.memory.request import Limits, Request
 from edp_catalog.runtime.workers import Runner
 
 
+def least_error_of(hardware: Hardware) -> float:
+    """About the least error that an output can have. Of the 16 faults of its last gate, 3 harm it alone."""
+    return 3 / 16 * hardware.depolarizing
+
+
 @dataclass(frozen=True, kw_only=True)
 class Setting:
     hardware: Hardware
@@ -33,8 +38,3 @@ class Setting:
     def allows(self, n: int, k: int) -> bool:
         """Whether a stage may have this size. It needs a gate for each check."""
         return n <= self.max_pairs and 1 <= k <= self.max_outputs and n - k <= self.max_gates
-
-    @property
-    def least_error(self) -> float:
-        """About the least error that an output can have. Of the 16 faults of its last gate, 3 harm it alone."""
-        return 3 / 16 * self.hardware.depolarizing

@@ -10,7 +10,7 @@ from edp_catalog.hardware.task import DEFAULT_PAIRS
 from edp_catalog.plans.memory import parts, saved
 from edp_catalog.plans.memory.gate_search.one_output import nest
 from edp_catalog.plans.memory.gate_search.single_circuits import circuit_task
-from edp_catalog.plans.memory.request import Request
+from edp_catalog.plans.memory.request import Limits, Request
 from edp_catalog.plans.memory.search.cheapest import plans_for
 from edp_catalog.plans.memory.stages import Code
 from edp_catalog.runtime.progress import Progress
@@ -26,9 +26,10 @@ def with_one_output(request: Request, progress: Progress) -> tuple[list[Code], l
     def stages(circuits: Sequence[Protocol]) -> list[Code]:
         return [Code.of(circuit, circuit.n) for circuit in circuits]
 
-    task = circuit_task(request, 1, DEFAULT_PAIRS)
+    limits = request.limits or Limits()
+    task = circuit_task(request, 1, limits.max_pairs or DEFAULT_PAIRS, limits.max_gates)
     # The annealing makes the larger circuits far sooner, but it cannot reuse qubits.
-    if not (task.quick or (request.limits and request.limits.counts_width) or request.memory < task.max_pairs):
+    if not (task.quick or limits.counts_width or request.memory < task.max_pairs):
         task = task.quick_part
     best, repeated = nest(task, request.target, request.memory, progress)
     return stages(best), stages(repeated)
