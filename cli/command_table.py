@@ -199,9 +199,8 @@ _PLAN = Command(
         ],
     },
     examples=[
-        "edp plan 0.75",
         "edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json",
-        "edp plan 0.95 --target-error 1e-3 --gate-error 1e-4 --measurement-error 1e-4 --memory 16 --save noisy.json",
+        "edp plan 0.95 --target-error 1e-3 --gate-error 1e-4 --measurement-error 1e-4 --memory 16",
         "edp plan 0.8 --adaptive",
     ],
 )
@@ -322,7 +321,6 @@ _CIRCUIT = Command(
     examples=[
         "edp circuit watanabe",
         "edp circuit --plan plan.json --stage 1 --to qasm3",
-        "edp circuit --plan noisy.json --to stim",
         "edp circuit dejmps --to stim --simulate --fidelity 0.9 --gate-error 0.01",
     ],
 )

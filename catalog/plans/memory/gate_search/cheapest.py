@@ -15,7 +15,7 @@ from edp_catalog.plans.memory.gate_search.drafts import Draft, rows_of
 from edp_catalog.plans.memory.gate_search.driver import Search
 from edp_catalog.plans.memory.gate_search.early_stages import Size
 from edp_catalog.plans.memory.gate_search.rows import OUTPUTS, PAIRS, without_gates
-from edp_catalog.plans.memory.gate_search.setting import Setting
+from edp_catalog.plans.memory.gate_search.setting import Setting, least_error_of
 from edp_catalog.plans.memory.request import Goal, Request
 from edp_catalog.plans.memory.search import forecast
 from edp_catalog.plans.memory.stages import Code
@@ -26,8 +26,10 @@ from edp_catalog.runtime.workers import Runner
 #: The work for the request itself at the least effort, and that for all other points of a front together. A unit is
 #: about a nanosecond on one core.
 _WORK, _FRONT_WORK = 2e10, 2e10
-#: A smaller memory than this has few sizes of stages to try, and gets less work in proportion.
-_MEMORY_FOR_ALL_WORK = 12
+#: Stages that must have fewer pairs than this have few sizes to try, and get less work in proportion.
+_PAIRS_FOR_ALL_WORK = 12
+#: A target that the gates rule out gets this share of the work, which can only lower the least error a little.
+_SHARE_IF_RULED_OUT = 0.3
 #: The search aims this far below a target, since its own evaluator rounds differently from the plain one.
 _MARGIN, _RELATIVE_MARGIN = 3e-17, 1e-9
 #: If the plain evaluator refutes this many of the search's plans, the rest are not tried.
@@ -57,6 +59,11 @@ def _drafts(raw: Draft, stages: Sequence[Code], setting: Setting) -> Iterator[Dr
             found = annealing.anneal([row], draft.losses, setting.hardware, setting.max_gates, schedule)
             yield draft.ended(row, found.success, found.error)
             return
+
+
+def _share_of_work(setting: Setting, memory: int, target: float) -> float:
+    share = setting.effort * min(1, min(memory, setting.max_pairs) / _PAIRS_FOR_ALL_WORK)
+    return share if target > least_error_of(setting.hardware) else share * _SHARE_IF_RULED_OUT
 
 
 class _Plans:
@@ -104,8 +111,7 @@ def plans_with_circuits(
     for number, (memory, target) in enumerate(goals if request.pair[0] > 0.5 else (), 1):
         search = Search(setting, memory, target * (1 - _RELATIVE_MARGIN) - _MARGIN, made, progress)
         work = _WORK if number == len(goals) else _FRONT_WORK / len(goals)
-        work *= request.effort * min(1, memory / _MEMORY_FOR_ALL_WORK)
-        search.run(drafts, plans.least_cost(memory, target), work)
+        search.run(drafts, plans.least_cost(memory, target), work * _share_of_work(setting, memory, target))
         plans.take_best(search, memory, target)
         drafts += search.found[:1]
     costs = {goal: plans.least_cost(*goal) for goal in goals}
