@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from edp_catalog.device.injection import INJECTION_KEYS, Injection
 from edp_catalog.device.parameters import GATE_KEYS
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity, parse_grid
+from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.kinds import MEMORY
 from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built, OpenBuild, SearchRows
@@ -15,6 +17,11 @@ from edp_catalog.plans.memory.searching import best_plan
 from edp_catalog.runtime.workers import local, serial
 
 FIDELITIES, _MEMORIES, _TARGET = (0.85, 0.9, 0.95, 0.99, 0.999), (10, 30, 50, 100, 300), 1e-12
+
+
+def on_grid(noise: Noise, fidelities: Iterable[float], **errors: Any) -> list[Conditions]:
+    """The conditions at each fidelity. `errors` may give a `hardware` and an `injection`."""
+    return [Conditions(noise=noise, fidelity=fidelity, **errors) for fidelity in fidelities]
 
 
 def requests(
@@ -52,12 +59,8 @@ def store_plans(build: OpenBuild, wanted: Sequence[Request]) -> list[Built]:
 
 def _build(request: BuildRequest) -> list[Built]:
     given = request.given
-    conditions = [
-        Conditions(
-            noise=request.noise, fidelity=fidelity, hardware=request.device.hardware, injection=Injection.among(given)
-        )
-        for fidelity in (FIDELITIES if request.grid is None else parse_grid(request.grid, 2))
-    ]
+    grid = FIDELITIES if request.grid is None else parse_grid(request.grid, 2)
+    conditions = on_grid(request.noise, grid, hardware=request.device.hardware, injection=Injection.among(given))
     wanted = requests(conditions, given.get("target_error"), given["memory"], given.get("effort"))
     with request.opened() as build:
         return store_plans(build, wanted)

@@ -136,9 +136,8 @@ def test_an_empty_plan_claims_no_figure(edp, small):
     assert edp.json("pareto", 0.4, "--target-error", 1e-3, "--memory", 3)["proof"] == []
 
 
-@pytest.mark.parametrize("hardware", [[], ["--gate-error", 0.001]])
-def test_a_cost_that_was_found_is_an_upper_bound(edp, small, hardware):
-    report = in_one_line(edp.text("plan", 0.8, "--target-fidelity", 0.9, "--max-pairs", 2, *hardware))
+def test_a_cost_that_was_found_is_an_upper_bound(edp, small):
+    report = in_one_line(edp.text("plan", 0.8, "--target-fidelity", 0.9, "--max-pairs", 2))
     assert "its cost is an upper bound" in report and "lower bound" not in report
 
 

@@ -22,6 +22,7 @@ BUILDS = [
     {"gate_error": 0.01, "grid": "0.8:0.9:0.05"},
     {"adaptive": True, "block": 3, "grid": "0.8:0.9:0.05"},
     {"memory": [5, 8], "target_error": 1e-4, "grid": "0.98:0.99:0.01"},
+    {"memory": 4, "target_error": 1e-3, "gate_error": 1e-4, "grid": "0.99:0.99:0.01"},
     {"pair_rate": 100, "t2": 1, "max_gates": 2, "grid": "0.8:0.9:0.1"},
     {"segments": 2, "pair_rate": 100, "t2": 1, "max_pairs": 1, "grid": "0.98:0.99:0.01"},
 ]
@@ -90,7 +91,7 @@ def test_cluster_rows_equal_local_rows_also_when_a_worker_is_killed(cluster, tmp
 def test_records_from_a_cluster_equal_local_ones(cluster, tmp_path, monkeypatch):
     few = records.Recipe(
         circuits=[(records.RECIPE.circuits[0][0], [0.85, 0.9])],
-        plans=memory.requests(records.WERNER, "0.98:0.99:0.01", 1e-5, memory=8, effort=2),
+        plans=memory.requests(memory.on_grid(records.WERNER, [0.98, 0.99]), 1e-5, memory=8, effort=2),
         strategy_grid=[0.97, 0.98, 0.99],
         strategy_effort=replace(QUICK, block=4, bound_credits=(0.9,)),
         chains=[records.RECIPE.chains[-1] | {"segments": 2, "effort": 1}],

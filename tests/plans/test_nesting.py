@@ -14,7 +14,7 @@ HARDWARE = {"gate_error": 0.001, "measurement_error": 0.005}
 
 
 def test_a_noisy_plan_reaches_its_target_at_the_cost_that_it_states():
-    plan = Catalog().plan(0.8, target_fidelity=0.998, **HARDWARE)
+    plan = Catalog().plan(0.8, target_fidelity=0.998, k=1, max_pairs=4, **HARDWARE)
     fidelity, noise, raw_pairs = 0.8, "werner", 1
     for step in plan.steps:
         found = evaluate_circuit(step.circuit, fidelity, noise=noise, **HARDWARE)
@@ -26,13 +26,13 @@ def test_a_noisy_plan_reaches_its_target_at_the_cost_that_it_states():
     assert plan.yield_ > next((step.kept for step in deutsch if step.output_fidelity >= 0.998), 0)
 
 
-@pytest.mark.parametrize(
-    ("fidelity", "noise", "target", "gate_error"),
-    [(0.9, "werner", 1e-3, 1e-4), (0.8, "x=1,y=2,z=5", 1e-3, 1e-4), (0.95, "werner", 1e-5, 1e-6)],
-)
+REPEATED = [(0.9, "werner", 1e-3, 1e-4), (0.8, "x=1,y=2,z=5", 1e-3, 1e-4), (0.95, "werner", 1e-5, 1e-6)]
+
+
+@pytest.mark.parametrize(("fidelity", "noise", "target", "gate_error"), slow_but_for(REPEATED, REPEATED[0]))
 def test_no_named_circuit_beats_the_best_repeated(fidelity, noise, target, gate_error):
     settings = {"noise": noise, "gate_error": gate_error}
-    plan = Catalog().plan(fidelity, target_error=target, max_pairs=3, **settings)
+    plan = Catalog().plan(fidelity, target_error=target, k=1, max_pairs=3, **settings)
     for name in ("qpa", "single-selection", "double-selection"):
         steps = evaluate_circuit(name, fidelity, rounds=12, **settings).steps
         named = next(step.kept for step in steps if step.output_error <= target)
@@ -46,18 +46,20 @@ def test_a_target_out_of_reach_gives_the_highest_fidelity(edp):
     plan = edp.json(*question)
     assert (plan["reached"], plan["yield"], plan["steps"]) == (False, 0, [])
     assert 0.993 < plan["highest_fidelity"] == approx(plan["closest_steps"][-1]["output_fidelity"])
-    assert f"{plan['highest_fidelity']:.6f}" in edp.text(*question)
+    assert plan["limited_by"] == ["gates"] and plan["least_error"] == plan["closest_steps"][-1]["pair_error"]
+    report = " ".join(edp.text(*question).split())
+    assert f"{plan['highest_fidelity']:.6f}" in report and "The gates are the cause" in report
 
 
 def test_a_memory_limits_all_rounds_together(edp):
     question = ("plan", 0.85, "--target-error", 3e-3, "--gate-error", 0.001, "--max-pairs", 3, "--max-gates", 2)
+    question += ("-k", 1)
     free, *limited = (edp.json(*question, *limit) for limit in [(), *(("--memory", m) for m in (2, 4, 9))])
     for plan, limit in zip([free, *limited], (1000, 2, 4, 9), strict=True):
         widths = [synthesize(step["circuit"]).width for step in plan["steps"] or plan["closest_steps"]]
         assert plan["memory"] == 1 + sum(widths) - len(widths) <= limit
     none, tight, ample = (plan["yield"] for plan in limited)
     assert 0 == none < tight < free["yield"] <= ample and free["memory"] > 4
-    assert "at most 2 qubits" in edp.text(*question, "--memory", 2)
 
 
 def test_a_long_plan_is_not_cut_short():

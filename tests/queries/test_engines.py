@@ -9,7 +9,7 @@ from edp_catalog.kinds import KINDS
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.adaptive.engine import STRATEGIES
 from edp_catalog.queries.catalog import Info
-from edp_catalog.queries.circuits.engine import NESTED_PLANS, SINGLE_CIRCUITS
+from edp_catalog.queries.circuits.engine import SINGLE_CIRCUITS
 from edp_catalog.queries.engine import engine_for
 from edp_catalog.queries.link.engine import SCHEDULES
 from edp_catalog.queries.memory.engine import MEMORY_PLANS
@@ -32,12 +32,13 @@ from edp_catalog.storage.models import all_tables
         ("cost", {"target_fidelity": 0.99}, REPEATED_PROTOCOLS),
         ("plan", {"gate_error": 0}, SEQUENCES),
         ("plan", {"target_error": 1e-6}, SEQUENCES),
-        ("plan", {"target_error": 1e-6, "gate_error": 0}, NESTED_PLANS),
-        ("plan", {"target_fidelity": 0.99, "width": 2}, NESTED_PLANS),
-        ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0.01}, NESTED_PLANS),
-        ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0, "max_pairs": 3}, NESTED_PLANS),
+        ("plan", {"target_error": 1e-6, "gate_error": 0}, MEMORY_PLANS),
+        ("plan", {"target_fidelity": 0.99, "width": 2}, MEMORY_PLANS),
+        ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0.01}, MEMORY_PLANS),
+        ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0, "max_pairs": 3}, MEMORY_PLANS),
         ("plan", {"target_error": 1e-6, "memory": 9, "gate_error": 0}, MEMORY_PLANS),
         ("pareto", {"target_error": 1e-6, "memory": 9}, MEMORY_PLANS),
+        ("pareto", {"target_error": 1e-3, "gate_error": 1e-4, "against": "target"}, MEMORY_PLANS),
         ("plan", {"adaptive": True, "block": 2}, STRATEGIES),
     ],
 )

@@ -35,7 +35,7 @@ FEW = Recipe(
             [0.85, 0.9],
         )
     ],
-    plans=memory.requests(WERNER, grid="0.97:0.99:0.02", target_error=1e-5, memory=8, effort=2),
+    plans=memory.requests(memory.on_grid(WERNER, [0.97, 0.99]), target_error=1e-5, memory=8, effort=2),
     strategy_grid=[0.88, 0.9],
     strategy_effort=replace(QUICK, block=3, bound_credits=(0.5,), least_gain=1e-4),
     chains=[{"fidelity": 0.99, "segments": 2, "pair_rate": 10, "t2": 1, "max_pairs": 1}],
