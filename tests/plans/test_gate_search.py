@@ -41,7 +41,7 @@ def test_the_compiled_evaluator_agrees_with_the_plain_one(errors):
     plan = evaluate_plan(random_plan((4, 2), (8, 5), (10, 6), **errors))
     draft = Draft.of_raw_pairs(plan.conditions)
     for row, stage in zip(rows_of([Protocol.from_label(one.circuit) for one in plan.stages]), plan.stages, strict=True):
-        draft = draft.extended(row, plan.conditions.hardware)
+        draft = draft.with_stage(row, plan.conditions.hardware)
         assert (draft.raw_pairs, draft.error) == approx((stage.raw_pairs, stage.pair_error), rel=1e-9, abs=0)
     assert evaluate_plan(
         plan.record() | {"stages": [{"kind": "code", **vars(one)} for one in draft.stages]}

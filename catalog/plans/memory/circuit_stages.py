@@ -4,6 +4,8 @@ The batch that such a stage delivers may have far too many errors to list. But t
 of its error: those that flip one of its checks, or harm one of its outputs. The distribution of these parities is found
 by evaluating the earlier stage for them alone, so the correlations inside a batch of any size are kept exactly.
 
+`effects` names those parities. Its entry i is a bit mask of the parities that bit i of the batch's error flips.
+
 Where a table would be too large, some checks are taken to accept everything. That gives an upper bound on the chance
 that an output is accepted and wrong. The chance that nothing at all goes wrong is a lower bound on the success.
 """
@@ -19,8 +21,9 @@ from edp_catalog.hardware.faults import MAX_DIMENSION, Block, KnownBlock, NoisyC
 
 #: The joint state of a batch is computed if its table needs at most this many bits. n + k bits are always enough.
 MOST_FOR_JOINT_STATE = 18
-#: A table has at most this many bits if it only gives a bound, or if its batches are larger than the next number.
-_FEWER_BITS, _SMALL_BATCH = 14, 6
+#: A table has at most this many bits if it gives only a bound, or if an input batch has more than _SMALL_BATCH pairs.
+_FEWER_BITS = 14
+_SMALL_BATCH = 6
 #: With up to this many outputs, another order of the gates may hold far fewer pairs, and so need a smaller table.
 _FEW_OUTPUTS = 4
 #: The error of a batch is bounded by a difference of two chances near 1, so that bound is raised to a multiple of this.
@@ -38,7 +41,7 @@ class Run(Block):
 
     @property
     def exact(self) -> bool:
-        """Whether all figures that were asked for so far are exact."""
+        """Whether the success and all chances asked for so far are exact. `batch_error` may still be a bound."""
         return not self._ignored_checks and (isinstance(self._source, KnownBlock) or self._source.exact)
 
     def _follows_all_checks(self, bits: int) -> bool:
@@ -86,6 +89,7 @@ class Run(Block):
         return accepted if self.exact else self._all_right
 
     def chances(self, effects: tuple[int, ...]) -> np.ndarray:
+        """The chance of each pattern of these parities in an accepted run. Unless `exact`, each is an upper bound."""
         weights = self._accepted(effects) if self._joint_weights is None else self._joint_weights.chances(effects)
         return weights / self.success
 

@@ -5,7 +5,7 @@ beat. The `driver` then adds small `early_stages` in the order of their cost. Af
 `last_stages` of up to 32 pairs, the most promising first, until a fixed amount of work is done. Last come those
 `single_circuits` that could still be cheaper.
 
-Every stage is made by `annealing`: random `moves` change a circuit that is held in `rows`, and its `observables` give
-its figures in some microseconds. Those figures only steer the search, whose plans are `drafts`. `cheapest` runs all
-this, and has `certificate` evaluate every plan that is returned.
+The early and the last stages are made by `annealing`: random `moves` change a circuit that is held in `rows`, and its
+`observables` give its figures in some microseconds. Those figures only steer the search, whose plans are `drafts`.
+`cheapest` runs all this, and has `certificate` evaluate every plan that is returned.
 """

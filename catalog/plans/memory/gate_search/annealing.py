@@ -1,7 +1,8 @@
 """Simulated annealing of the gates of a plan's last stages. It is seeded, and proves nothing.
 
 Each step makes one of the `moves` on one stage, evaluates that stage and the later ones by their `observables`, and
-keeps the change by the Metropolis rule. The sizes of the stages stay as they are.
+keeps the change by the Metropolis rule. The energy is the logarithm of what the aim lowers, plus a penalty for each
+gate. The sizes of the stages stay as they are.
 """
 
 from collections.abc import Sequence
@@ -121,7 +122,10 @@ def _keep(chain: _Chain, first: int) -> None:
 
 @inlined
 def _errors(chain: _Chain, space: Workspace, success: float) -> tuple[float, float]:
-    """The mean and the highest error of the outputs. For the aim of the batch's error, both are an estimate of that."""
+    """The mean and the highest error of the outputs.
+
+    If the aim is BATCH_ERROR, both are 1 − P(no fault)/P(success), which is an upper bound on the error of the batch.
+    """
     last = chain.rows[-1]
     if chain.aim == BATCH_ERROR:
         error = max(0.0, 1 - chain.no_other_fault * chain.faultless ** np.float64(last[GATES]) / success) + _ROUNDING
@@ -159,16 +163,16 @@ def _anneal(chain: _Chain, space: Workspace, hot: float, cold: float, steps: int
                 if meets and chain.aim == PAIR_ERROR:
                     break
             if chain.aim == COST:
-                rise = (
+                ratio = (
                     max(trial_worst, chain.target)
                     / max(worst, chain.target)
                     * (success / trial_success) ** _COST_WEIGHT
                 )
             else:
                 share = _LAST_SHARE_OF_WORST * done / steps
-                rise = (trial_mean + share * (trial_worst - trial_mean)) / (mean + share * (worst - mean))
+                ratio = (trial_mean + share * (trial_worst - trial_mean)) / (mean + share * (worst - mean))
             penalty = _GATE_PENALTY * temperature * (row[GATES] - chain.undo[GATES])
-            is_kept = done == 0 or keeps_trial(chain.rng, np.log(rise) + penalty, temperature)
+            is_kept = done == 0 or keeps_trial(chain.rng, np.log(ratio) + penalty, temperature)
         if is_kept:
             mean, worst, success = trial_mean, trial_worst, trial_success
             _keep(chain, stage)

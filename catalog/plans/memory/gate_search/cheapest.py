@@ -13,7 +13,7 @@ from edp_catalog.plans.memory.circuit_stages import MOST_FOR_JOINT_STATE
 from edp_catalog.plans.memory.gate_search import annealing, single_circuits, starts
 from edp_catalog.plans.memory.gate_search.drafts import Draft, rows_of
 from edp_catalog.plans.memory.gate_search.driver import Search
-from edp_catalog.plans.memory.gate_search.early_stages import Size
+from edp_catalog.plans.memory.gate_search.early_stages import Candidate
 from edp_catalog.plans.memory.gate_search.rows import OUTPUTS, PAIRS, without_gates
 from edp_catalog.plans.memory.gate_search.setting import Setting, least_error_of
 from edp_catalog.plans.memory.request import Goal, Request
@@ -42,7 +42,7 @@ def _warm_up() -> None:
     from edp_catalog.plans.memory.conditions import Conditions
 
     conditions = Conditions(noise=Noise.parse("werner"), fidelity=0.9)
-    assert Draft.of_raw_pairs(conditions).extended(without_gates(2, 1), conditions.hardware).forecast
+    assert Draft.of_raw_pairs(conditions).with_stage(without_gates(2, 1), conditions.hardware).forecast
 
 
 def _drafts(raw: Draft, stages: Sequence[Code], setting: Setting) -> Iterator[Draft]:
@@ -53,11 +53,11 @@ def _drafts(raw: Draft, stages: Sequence[Code], setting: Setting) -> Iterator[Dr
         if not setting.allows(n, k):
             return
         if k <= annealing.MAX_BATCH and n + k <= MOST_FOR_JOINT_STATE:
-            yield (draft := draft.extended(row, setting.hardware))
+            yield (draft := draft.with_stage(row, setting.hardware))
         else:
             schedule = annealing.Schedule(aim=annealing.PAIR_ERROR, steps=1)
             found = annealing.anneal([row], draft.losses, setting.hardware, setting.max_gates, schedule)
-            yield draft.ended(row, found.success, found.error)
+            yield draft.with_known_stage(row, found.success, found.error)
             return
 
 
@@ -103,11 +103,11 @@ def plans_with_circuits(
     plans, setting, raw = _Plans(request, progress), Setting.of(request, runner), Draft.of_raw_pairs(request)
     nested, repeated = starts.with_one_output(request, progress)
     memories = sorted({memory for memory, _ in goals})
-    drafts, made = [raw], dict[Size, Draft]()
+    drafts, made = [raw], dict[Candidate, Draft]()
     for stages in (nested, *starts.with_perfect_gates(request, memories, runner, progress)):
         plans.certify(stages)
         drafts += _drafts(raw, stages, setting)
-    # The forecasts take no error to be likelier than none.
+    # The forecasts that steer the annealing assume a fidelity above 1/2, so other inputs do without it.
     for number, (memory, target) in enumerate(goals if request.pair[0] > 0.5 else (), 1):
         search = Search(setting, memory, target * (1 - _RELATIVE_MARGIN) - _MARGIN, made, progress)
         work = _WORK if number == len(goals) else _FRONT_WORK / len(goals)

@@ -17,7 +17,7 @@ from edp_catalog.plans.memory.gate_search.rows import MAX_GATES, MOST_ADDED, OUT
 from edp_catalog.plans.memory.search.forecast import AVOIDED_BY_ANNEALING, Forecast, forecast_of, spectra_of
 from edp_catalog.plans.memory.stages import Code, memory_after
 
-#: The search evaluates no stage that has more observables than this.
+#: The search anneals no stage that has more observables than this.
 MOST_OBSERVABLES = 2**16
 _UNKNOWN = np.zeros(0)
 
@@ -34,13 +34,14 @@ def _walsh(values: np.ndarray) -> np.ndarray:
 class Draft:
     #: The circuit of each stage, and the plan before each stage.
     rows: tuple[np.ndarray, ...] = ()
-    befores: tuple["Draft", ...] = ()
+    prefixes: tuple["Draft", ...] = ()
     raw_pairs: float
     memory: int
+    #: The pairs in the batch that the plan delivers.
     size: int
     #: The error of the worst output pair.
     error: float
-    #: The loss of each string on the batch. It is empty unless a further stage can follow.
+    #: The loss 1 − ⟨P⟩ of each Pauli string P on the batch. It is empty unless a further stage can follow.
     losses: np.ndarray
 
     @classmethod
@@ -50,12 +51,12 @@ class Draft:
         cost = conditions.injection.raw_pairs_each
         return cls(raw_pairs=cost, memory=1, size=1, error=sum(pair[1:]), losses=losses)
 
-    def ended(self, row: np.ndarray, success: float, error: float, losses: np.ndarray = _UNKNOWN) -> "Draft":
+    def with_known_stage(self, row: np.ndarray, success: float, error: float, losses: np.ndarray = _UNKNOWN) -> "Draft":
         """This plan with one more stage, whose figures are known."""
         n, k = int(row[PAIRS]), int(row[OUTPUTS])
         return Draft(
             rows=(*self.rows, row),
-            befores=(*self.befores, self),
+            prefixes=(*self.prefixes, self),
             raw_pairs=self.raw_pairs * n / (k * max(success, 1e-100)),
             memory=self.memory_with(n // self.size),
             size=k,
@@ -63,11 +64,11 @@ class Draft:
             losses=losses,
         )
 
-    def extended(self, row: np.ndarray, hardware: Hardware) -> "Draft":
-        """This plan with one more stage, after which another can follow."""
+    def with_stage(self, row: np.ndarray, hardware: Hardware) -> "Draft":
+        """This plan with one more stage, which is evaluated in full, so that another can follow."""
         success, losses = output_losses(row, self.losses, hardware)
         errors = (losses[np.array([Z, X, Y]) << 2 * output].sum() / 4 for output in range(row[OUTPUTS]))
-        return self.ended(row, success, float(max(errors)), losses)
+        return self.with_known_stage(row, success, float(max(errors)), losses)
 
     def memory_with(self, batches: int) -> int:
         return memory_after(self.memory, batches, self.size)
@@ -75,11 +76,11 @@ class Draft:
     @property
     def earlier(self) -> "Draft":
         """The plan without its last stage."""
-        return self.befores[-1]
+        return self.prefixes[-1]
 
     @property
     def stages(self) -> list[Code]:
-        pairs = zip(self.rows, self.befores, strict=True)
+        pairs = zip(self.rows, self.prefixes, strict=True)
         return [Code.of(to_protocol(row), int(row[PAIRS]) // before.size) for row, before in pairs]
 
     @cached_property

@@ -6,7 +6,7 @@ from math import log
 from edp_catalog.distillation.iteration import FLOOR, TIE
 from edp_catalog.plans.memory.gate_search import last_stages
 from edp_catalog.plans.memory.gate_search.drafts import Draft
-from edp_catalog.plans.memory.gate_search.early_stages import EarlyStages, Size
+from edp_catalog.plans.memory.gate_search.early_stages import Candidate, EarlyStages
 from edp_catalog.plans.memory.gate_search.last_stages import Attempt, Series
 from edp_catalog.plans.memory.gate_search.rows import PAIRS
 from edp_catalog.plans.memory.gate_search.setting import Setting
@@ -32,7 +32,7 @@ class Search:
     """One search. `made` holds the early stages that earlier searches for the same input have annealed."""
 
     def __init__(
-        self, setting: Setting, memory: int, target: float, made: dict[Size, Draft], progress: Progress
+        self, setting: Setting, memory: int, target: float, made: dict[Candidate, Draft], progress: Progress
     ) -> None:
         self._setting, self._memory, self._target, self._progress = setting, memory, target, progress
         self._early, self._series = EarlyStages(setting, memory, made), Queue[Series]()

@@ -22,8 +22,8 @@ _STEPS = 150
 _OVERHEAD = 1.5e6
 #: A plan is given up unless its batch is right at least this often.
 _LEAST_FIDELITY = 0.25
-#: A size of stage: the plan before it, its batches and its checks.
-Size = tuple[Draft, int, int]
+#: A stage that may be annealed: the plan before it, its batches and its checks.
+Candidate = tuple[Draft, int, int]
 
 
 def _annealed(setting: Setting, before: Draft, batches: int, checks: int) -> tuple[Draft, float]:
@@ -31,17 +31,17 @@ def _annealed(setting: Setting, before: Draft, batches: int, checks: int) -> tup
     aim = BATCH_ERROR if n - checks > 1 else PAIR_ERROR
     schedule = Schedule(aim=aim, steps=_STEPS * n * checks, seed=before.seed(batches, checks))
     found = anneal([without_gates(n, n - checks)], before.losses, setting.hardware, setting.max_gates, schedule)
-    return before.extended(found.rows[0], setting.hardware), found.work + _OVERHEAD
+    return before.with_stage(found.rows[0], setting.hardware), found.work + _OVERHEAD
 
 
 class EarlyStages:
     """The plans that a last stage may follow, within one memory."""
 
-    def __init__(self, setting: Setting, memory: int, made: dict[Size, Draft]) -> None:
+    def __init__(self, setting: Setting, memory: int, made: dict[Candidate, Draft]) -> None:
         """`made` holds the stages that earlier searches in this setting have annealed, and is added to."""
         self._setting, self._memory, self._made = setting, memory, made
         self._best_so_far = BestSoFar(setting.effort)
-        self._sizes, self._drafts = Queue[Size](), Queue[tuple[Draft, bool]]()
+        self._sizes, self._drafts = Queue[Candidate](), Queue[tuple[Draft, bool]]()
         self.work = 0.0
 
     @property
@@ -58,10 +58,11 @@ class EarlyStages:
         for batches in range(2, min(len(before.forecast.n), _MOST_PAIRS // before.size + 1)):
             n = batches * before.size
             for checks in range(max(1, n - MAX_BATCH), min(_MOST_CHECKS, n - 1) + 1):
+                # The next stage takes at least two batches, so the memory must also hold one that waits.
                 if self._setting.allows(n, n - checks) and before.memory_with(batches) + n - checks <= self._memory:
                     self._sizes.put(before.raw_pairs * n / (n - checks), (before, batches, checks))
 
-    def _is_promising(self, size: Size, cost_to_beat: float) -> bool:
+    def _is_promising(self, size: Candidate, cost_to_beat: float) -> bool:
         before, batches, checks = size
         n, forecast = batches * before.size, before.forecast
         least_cost = before.raw_pairs * n / ((n - checks) * forecast.success[batches, checks])
@@ -71,7 +72,10 @@ class EarlyStages:
         )
 
     def up_to(self, limit: float, cost_to_beat: float) -> Iterator[Draft]:
-        """The further plans that are kept, up to this cost. None of them may be the extension of another."""
+        """The further plans that are kept, up to this cost.
+
+        The caller must keep `limit` so close to `least_cost` that no plan in between extends another.
+        """
         sizes = [size for size in self._sizes.take_below(limit) if self._is_promising(size, cost_to_beat)]
         new = [size for size in sizes if size not in self._made]
         results = self._setting.runner(_annealed, ((self._setting, *size) for size in new))

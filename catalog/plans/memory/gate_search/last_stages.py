@@ -18,14 +18,15 @@ from edp_catalog.plans.memory.gate_search.setting import Setting, least_error_of
 #: The steps of a first attempt, for each pair and each check and one more. Each further attempt is _LONGER times as
 #: long.
 _STEPS, _LONGER = 50, 4
-#: After one, two, three or more attempts, longer ones are hoped to divide the error above its floor by these factors.
+#: After i + 1 attempts, a longer one is hoped to divide the error above its floor by _GAINS[i]. The last value repeats.
 _GAINS = (2.2, 1.5, 1.25, 1.12, 1.06)
 #: The error above its floor is taken to grow with this power of the number of batches.
 _GROWTH = 1.3
 #: The range of an attempt's work, and the most for one that rests on a forecast alone. A unit is about a nanosecond.
 _LEAST_WORK, _MOST_WORK, _QUICK_WORK = 3e6, 8e8, 2e7
-#: An attempt's priority is the logarithm of its hoped error against the target, which counts down to _SAFE_SHARE. The
-#: logarithms of its work and of what it would save are added with these weights, the latter up to _MOST_SAVING.
+#: The attempt with the lowest priority runs first. With both errors taken above their floor, the priority is
+#:     log max(hoped error / target, _SAFE_SHARE) + _WEIGHT_OF_WORK · log(work / _MOST_WORK)
+#:     − _WEIGHT_OF_SAVING · min(log(cost to beat / hoped cost), _MOST_SAVING).
 _WEIGHT_OF_WORK, _WEIGHT_OF_SAVING = 0.2, 3.0
 _SAFE_SHARE, _MOST_SAVING = 0.35, 0.15
 #: Other gates of the same size are hoped to lower the cost by this factor.
@@ -65,12 +66,14 @@ def _annealed(setting: Setting, before: Draft, row: np.ndarray, stages: int, sch
     while len(rows) < stages and before.rows:
         before, rows = before.earlier, [before.rows[-1], *rows]
     found = anneal(rows, before.losses, setting.hardware, setting.max_gates, schedule)
+    # The success that was found is that of all annealed stages, so those of the earlier ones are divided out.
     success = found.success
     for earlier in found.rows[:-1]:
-        extended = before.extended(earlier, setting.hardware)
-        success *= extended.raw_pairs / before.raw_pairs * earlier[OUTPUTS] / earlier[PAIRS]
+        extended = before.with_stage(earlier, setting.hardware)
+        earlier_success = earlier[PAIRS] / earlier[OUTPUTS] * before.raw_pairs / extended.raw_pairs
+        success /= earlier_success
         before = extended
-    return before.ended(found.rows[-1], success, found.error), found.work + _OVERHEAD * len(rows)
+    return before.with_known_stage(found.rows[-1], success, found.error), found.work + _OVERHEAD * len(rows)
 
 
 def polished(setting: Setting, draft: Draft, target: float) -> Draft:
@@ -148,6 +151,7 @@ class Series:
         priority += _WEIGHT_OF_WORK * log(self._steps(batches, number)[1] / _MOST_WORK)
         priority -= _WEIGHT_OF_SAVING * min(log(cost_to_beat / cost), _MOST_SAVING)
         if start is None:
+            # No like size has been tried, so a smaller and quicker one goes first, with the priority of this one.
             smaller = [fewer for fewer in self._costs if self._is_like(fewer, batches)]
             batches = max((one for one in smaller if self._steps(one, 0)[1] <= _QUICK_WORK), default=smaller[0])
         return Attempt(

@@ -4,7 +4,7 @@ An observable is a product of some checks with a Pauli string on the outputs. It
 gate that it touches, one for each check that it uses, and one for each input batch. The mean over all products of
 checks is the expectation of the output string, given that the run is accepted, times the chance of that.
 
-Each expectation is close to 1, so its *loss*, 1 less the expectation, is what is stored. That keeps errors of 1e-15
+Each expectation is close to 1, so what is stored is its *loss*, 1 − ⟨P⟩. That keeps errors of 1e-15
 right to about a percent, which is enough to steer a search. The pairs of a string take two bits each, the first pair
 lowest.
 """
@@ -32,8 +32,8 @@ class Workspace(NamedTuple):
     #: The loss from touching each number of gates, and the factor from using each set of checks.
     gate_losses: np.ndarray
     check_factors: np.ndarray
-    #: These are indexed by 4·wire + letter. `pulled_back` is the input string that this Pauli stands for. `planes`
-    #: says, for each observable of a word, whether it anticommutes with this Pauli.
+    #: These are indexed by 4·wire + letter. `pulled_back` is the input string that this Pauli stands for. An entry of
+    #: `planes` is a bit plane: its bit i says whether observable i of the current word anticommutes with this Pauli.
     pulled_back: np.ndarray
     planes: np.ndarray
     #: For each gate, the observables of a word that touch it; and their sums, with one byte for each observable.
@@ -64,13 +64,13 @@ def new_workspace(hardware: Hardware, checks: int, strings: int) -> Workspace:
 
 
 @cache
-def final_planes(k: int, checks: int, singly: bool) -> np.ndarray:
+def final_planes(k: int, checks: int, single_outputs: bool) -> np.ndarray:
     """planes[word, 4·role + letter] after the last gate. Every check is taken to measure Z.
 
-    The strings on the outputs are the identity and the Paulis on single outputs if `singly` is set, and else all.
+    All strings on the outputs are followed, or with `single_outputs` only the identity and the Paulis on one output.
     """
-    strings, products = np.divmod(np.arange((1 + 3 * k if singly else 4**k) << checks), 2**checks)
-    if singly:
+    strings, products = np.divmod(np.arange((1 + 3 * k if single_outputs else 4**k) << checks), 2**checks)
+    if single_outputs:
         letters = [np.where((strings - 1) // 3 == j, (strings - 1) % 3 + 1, 0) for j in range(k)]
     else:
         letters = [strings >> LETTER_BITS * j & LETTER_MASK for j in range(k)]
@@ -97,7 +97,7 @@ def widen(losses: np.ndarray, size: int) -> None:
 
 
 @inlined
-def _couple(values: np.ndarray, gate: int) -> int:
+def _conjugate(values: np.ndarray, gate: int) -> int:
     """Take the values of all Paulis through a gate. Returns the bits that any Pauli on its two wires has set."""
     i, on_i, j, on_j = unpack_gate(gate)
     from_i, from_j = values[np.uint64(4 * i + on_i)], values[np.uint64(4 * j + on_j)]
@@ -109,33 +109,34 @@ def _couple(values: np.ndarray, gate: int) -> int:
 
 
 @inlined
-def _span(strings: np.ndarray, bit: int, string: int) -> None:
+def _add_generator(strings: np.ndarray, bit: int, string: int) -> None:
     for known in range(1 << bit):
         strings[(1 << bit) + known] = strings[known] ^ string
 
 
 @inlined
-def _pull_back(space: Workspace, row: np.ndarray, singly: bool) -> None:
+def _pull_back(space: Workspace, row: np.ndarray, single_outputs: bool) -> None:
     """Find the input strings of the checks and of the Paulis on the outputs."""
     pulled_back, k = space.pulled_back, row[OUTPUTS]
     for wire in range(row[PAIRS]):
         for letter in range(4):
             pulled_back[4 * wire + letter] = letter << LETTER_BITS * wire
     for time in range(row[GATES]):
-        _couple(pulled_back, row[FIRST_GATE + time])
+        _conjugate(pulled_back, row[FIRST_GATE + time])
+    # The planes are not in use yet, so their array holds the place of each role's Pauli in `pulled_back`.
     for wire in range(row[PAIRS]):
         role, letter = role_and_letter(row, wire)
         space.planes[role] = 4 * wire + letter
     for role in range(row[PAIRS]):
         place = space.planes[role]
         if role >= k:
-            _span(space.check_strings, role - k, pulled_back[place])
-        elif singly:
+            _add_generator(space.check_strings, role - k, pulled_back[place])
+        elif single_outputs:
             for letter in range(1, 4):
                 space.output_strings[3 * role + letter] = pulled_back[place + letter]
         else:
-            _span(space.output_strings, LETTER_BITS * role, pulled_back[place + Z])
-            _span(space.output_strings, LETTER_BITS * role + 1, pulled_back[place + X])
+            _add_generator(space.output_strings, LETTER_BITS * role, pulled_back[place + Z])
+            _add_generator(space.output_strings, LETTER_BITS * role + 1, pulled_back[place + X])
 
 
 @inlined
@@ -148,7 +149,7 @@ def _count_gates(space: Workspace, row: np.ndarray, final: np.ndarray) -> None:
             own = X if measured else letter
             planes[np.uint64(4 * wire + letter)] = final[np.uint64(4 * role + own)] if letter != measured else 0
     for done in range(gates):
-        space.touching[np.uint64(done)] = _couple(planes, row[np.uint64(FIRST_GATE + gates - 1 - done)])
+        space.touching[np.uint64(done)] = _conjugate(planes, row[np.uint64(FIRST_GATE + gates - 1 - done)])
     for bit in range(8):
         count = 0
         for time in range(gates):
@@ -180,9 +181,9 @@ def run(space: Workspace, row: np.ndarray, final: np.ndarray, losses: np.ndarray
             total += space.check_factors[np.uint64(product)] * loss
             observable += 1
         space.sums[string] = total
-    unconditional, accepted = space.sums[0], -space.sums[0]
+    of_identity, accepted = space.sums[0], -space.sums[0]
     for product in range(1 << checks):
         accepted += space.check_factors[product]
     for string in range(strings):
-        space.sums[string] = (space.sums[string] - unconditional) / accepted
+        space.sums[string] = (space.sums[string] - of_identity) / accepted
     return float(accepted / (1 << checks))

@@ -120,7 +120,7 @@ def _children(task: Task, library: np.ndarray, node: _Node) -> tuple[np.ndarray,
 def _error_measures(states: np.ndarray) -> np.ndarray:
     """Four measures of the error of each state, each lower for a better one.
 
-    The next round makes more of a biased error.
+    The next round removes a biased error more easily, so three of the measures discount the likeliest Paulis.
     """
     likeliest, second, third = np.sort(states[:, 1:], axis=1)[:, ::-1].T
     rest = second + third

@@ -18,7 +18,7 @@ from edp_catalog.runtime.workers import Runner
 _SMALL = 5
 #: A long circuit has up to this many pairs, and this many more gates than pairs.
 _LONG, _MORE_GATES = 12, 3
-#: A long circuit does not lower an error below this power of it.
+#: We assume that a long circuit cannot lower the error ε of the raw pairs below ε to this power.
 _BEST_POWER = 5
 
 
@@ -41,7 +41,7 @@ def _small_tasks(request: Request, cost_to_beat: float) -> Iterator[Task]:
 
 
 def _long_tasks(request: Request, costs: dict[Goal, float]) -> list[Task]:
-    """The annealing of circuits with one output that take more pairs than the memory holds, by reusing their qubits."""
+    """The heuristic searches for circuits with one output that reuse qubits, and so take more pairs than fit."""
     limits, tasks = request.limits or Limits(), dict[int, Task]()
     (fidelity, *errors), each = request.pair, request.injection.raw_pairs_each
     # The widest circuits take twice as long to anneal, and gain little.

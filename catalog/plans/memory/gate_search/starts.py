@@ -28,7 +28,7 @@ def with_one_output(request: Request, progress: Progress) -> tuple[list[Code], l
 
     limits = request.limits or Limits()
     task = circuit_task(request, 1, limits.max_pairs or DEFAULT_PAIRS, limits.max_gates)
-    # The annealing makes the larger circuits far sooner, but it cannot reuse qubits.
+    # `gate_search.annealing` finds the larger circuits far sooner, but its circuits do not reuse qubits.
     if not (task.quick or limits.counts_width or request.memory < task.max_pairs):
         task = task.quick_part
     best, repeated = nest(task, request.target, request.memory, progress)
