@@ -132,7 +132,10 @@ def _front(question: Question, path: Path, progress: Progress) -> MemoryFront:
         cheapest = {one: best_of([plan.with_target(one) for plan in plans]) for one in (*targets, request.target)}
         points = [plan for plan in cheapest.values() if plan.reached]
         stored.recompute([*points, closest] if closest else points, progress)
-    is_quicker = len(points) > 1 and (request.wants_circuits or (request.effort == 1 and against == AGAINST_MEMORY))
+    if request.wants_circuits:
+        is_quicker = bool(points and (memories or targets))
+    else:
+        is_quicker = len(points) > 1 and request.effort == 1 and against == AGAINST_MEMORY
     quicker = _QUICKER.format("Smaller memories" if against == AGAINST_MEMORY else "Looser targets")
     proof = [] if closest and not closest.stages else [_BEST_FOUND, *[quicker] * is_quicker]
     if recorded := list(dict.fromkeys(str(plan.memory) for plan in points if plan.from_records)):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from math import inf
 
 from edp_catalog.distillation.iteration import TIE, reaches
@@ -69,16 +70,21 @@ def _share_of_work(setting: Setting, memory: int, target: float) -> float:
 class _Plans:
     """The certified plans for one request."""
 
-    def __init__(self, request: Request, progress: Progress) -> None:
+    def __init__(self, request: Request, least_memory: int, progress: Progress) -> None:
+        """For a front, `least_memory` is that of its first point. A plan may reuse qubits to suit that memory too."""
         self._request, self._progress = request, progress
+        self._tightest = replace(request, memory=least_memory)
         self.all = [request.answered(())]
 
     def certify(self, stages: Sequence[Code]) -> None:
-        # A plan that never succeeds on this input is refused.
-        with suppress(InputError):
-            figures = certificate.figures(parts.reusing_qubits(stages, self._request), self._request, self._progress)
-            if figures and figures[-1].memory <= self._request.memory:
-                self.all.append(self._request.answered(figures))
+        for variant in dict.fromkeys(
+            tuple(parts.reusing_qubits(stages, one)) for one in (self._request, self._tightest)
+        ):
+            # A plan that never succeeds on this input is refused.
+            with suppress(InputError):
+                figures = certificate.figures(variant, self._request, self._progress)
+                if figures and figures[-1].memory <= self._request.memory:
+                    self.all.append(self._request.answered(figures))
 
     def least_cost(self, memory: int, target: float) -> float:
         costs = (one.raw_pairs for one in self.all if one.memory <= memory and reaches(one.pair_error, target))
@@ -100,9 +106,11 @@ def plans_with_circuits(
     The last goal is the request's own. If that is not reached, the plans include the one with the least error.
     """
     compile_ahead(_warm_up, annealing._anneal, forecast._convolve, forecast._sum_the_rest)
-    plans, setting, raw = _Plans(request, progress), Setting.of(request, runner), Draft.of_raw_pairs(request)
-    nested, repeated = starts.with_one_output(request, progress)
-    memories = sorted({memory for memory, _ in goals})
+    memories = sorted({goal.memory for goal in goals})
+    plans, setting = _Plans(request, memories[0], progress), Setting.of(request, runner)
+    raw = Draft.of_raw_pairs(request)
+    nesting = starts.with_one_output(request, progress)
+    nested, repeated = nesting.within(request.memory), nesting.repeated(request.memory)
     drafts, made = [raw], dict[Candidate, Draft]()
     for stages in (nested, *starts.with_perfect_gates(request, memories, runner, progress)):
         plans.certify(stages)
@@ -117,4 +125,8 @@ def plans_with_circuits(
     costs = {goal: plans.least_cost(*goal) for goal in goals}
     for stages in single_circuits.best(request, costs, runner, progress):
         plans.certify(stages)
+    # In the smallest memories of a front, often only rounds that reuse their qubits reach the target.
+    for larger, memory in pairwise(reversed(memories)):
+        if plans.least_cost(larger, request.target) < inf == plans.least_cost(memory, request.target):
+            plans.certify(nesting.within(memory))
     return [replace(plan, repeated_circuits=tuple(str(stage.circuit) for stage in repeated)) for plan in plans.all]

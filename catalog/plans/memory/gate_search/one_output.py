@@ -25,7 +25,7 @@ from edp_catalog.hardware.compiled_evaluator import Workspace, new_workspace, ru
 from edp_catalog.hardware.packed import PAIRS, ROTATION_COUNT, copy, rotate
 from edp_catalog.hardware.search import find
 from edp_catalog.hardware.task import Task, front
-from edp_catalog.plans.memory.stages import MAX_MEMORY
+from edp_catalog.plans.memory.stages import MAX_MEMORY, Code
 from edp_catalog.runtime.compiling import kernel
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.runtime.workers import local
@@ -215,20 +215,31 @@ def _beam(task: Task, library: np.ndarray, target: float, limit: int | None, pro
     return winner if winner.path else _Rounds(closest.path, -float(closest.state[1:].sum()))
 
 
-def nest(task: Task, target: float, limit: int, progress: Progress) -> tuple[list[Protocol], list[Protocol]]:
-    """The cheapest rounds that were found to reach the target within the memory `limit`, or else those with the least
-    error. Beside them come the rounds of the best repeated circuit, which are none if no such circuit was found.
-    """
-    library = _library(task, progress)
-    if not len(library):
-        return [], []
-    best = _beam(task, library, target, None, progress)
-    if 1 + (_widths(best.path) - 1).sum() > limit:
-        narrower = [_library(replace(task, max_width=width), progress) for width in range(2, task.max_width)]
-        library = np.unique(np.concatenate([library, *narrower]), axis=0)
-        best = _beam(task, library, target, limit, progress)
-    repeated = _repeated(task, library, target, limit)
-    return [packed.to_protocol(one, 1) for one in best.path], [packed.to_protocol(one, 1) for one in repeated.path]
+def _stages(rounds: _Rounds) -> list[Code]:
+    return [Code.of(packed.to_protocol(circuit, 1), int(circuit[PAIRS])) for circuit in rounds.path]
+
+
+class Nesting:
+    """The search for one target. Its library of circuits serves every memory."""
+
+    def __init__(self, task: Task, target: float, progress: Progress) -> None:
+        self._task, self._target, self._progress = task, target, progress
+        self._library, self._has_narrow_circuits = _library(task, progress), False
+        self._unlimited = _beam(task, self._library, target, None, progress) if len(self._library) else _Rounds((), 0)
+
+    def within(self, memory: int) -> list[Code]:
+        """The cheapest rounds found that reach the target in this memory, or else those with the least error."""
+        task = self._task
+        if 1 + (_widths(self._unlimited.path) - 1).sum() <= memory:
+            return _stages(self._unlimited)
+        if not self._has_narrow_circuits:
+            narrow = [_library(replace(task, max_width=width), self._progress) for width in range(2, task.max_width)]
+            self._library, self._has_narrow_circuits = np.unique(np.concatenate([self._library, *narrow]), axis=0), True
+        return _stages(_beam(task, self._library, self._target, memory, self._progress))
+
+    def repeated(self, memory: int) -> list[Code]:
+        """The rounds of the best repeated circuit. There are none if no circuit reaches the target in that way."""
+        return _stages(_repeated(self._task, self._library, self._target, memory)) if len(self._library) else []
 
 
 @kernel

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.device.hardware import PERFECT
 from edp_catalog.distillation.iteration import MIN_TARGET_ERROR
 from edp_catalog.hardware.task import DEFAULT_PAIRS
 from edp_catalog.plans.memory import parts, saved
-from edp_catalog.plans.memory.gate_search.one_output import nest
+from edp_catalog.plans.memory.gate_search.one_output import Nesting
 from edp_catalog.plans.memory.gate_search.single_circuits import circuit_task
 from edp_catalog.plans.memory.request import Limits, Request
 from edp_catalog.plans.memory.search.cheapest import plans_for
@@ -20,19 +19,14 @@ from edp_catalog.runtime.workers import Runner
 _ADDED_BY_GATES = 100
 
 
-def with_one_output(request: Request, progress: Progress) -> tuple[list[Code], list[Code]]:
-    """The best rounds of circuits with one output that were found, and those of the best repeated circuit."""
-
-    def stages(circuits: Sequence[Protocol]) -> list[Code]:
-        return [Code.of(circuit, circuit.n) for circuit in circuits]
-
+def with_one_output(request: Request, progress: Progress) -> Nesting:
+    """The search for rounds of circuits with one output, within the request's limits."""
     limits = request.limits or Limits()
     task = circuit_task(request, 1, limits.max_pairs or DEFAULT_PAIRS, limits.max_gates)
     # `gate_search.annealing` finds the larger circuits far sooner, but its circuits do not reuse qubits.
     if not (task.quick or limits.counts_width or request.memory < task.max_pairs):
         task = task.quick_part
-    best, repeated = nest(task, request.target, request.memory, progress)
-    return stages(best), stages(repeated)
+    return Nesting(task, request.target, progress)
 
 
 def with_perfect_gates(
