@@ -2,6 +2,7 @@
 
 import secrets
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 from edp_catalog.circuits import programs
@@ -35,11 +36,19 @@ def _chosen_stages(options: Namespace, opened: OpenedPlan) -> list[int]:
     return numbers
 
 
+def _reuse_lines(stage: Code) -> list[str]:
+    if not stage.reuses_qubits:
+        return []
+    reuse = "This program has a wire for each pair, but the plan's memory assumes that measured qubits are reused."
+    return [reuse, *reuse_lines(stage_programs.circuit_of(stage).qubits)]
+
+
 def _program(options: Namespace, opened: OpenedPlan, number: int, seed: int) -> Program:
     stage, batch = opened.stage(number)
     with about(f"Stage {number}"):
         if isinstance(stage, Code):
-            return stage_programs.code_program(stage, batch)
+            program = stage_programs.code_program(stage, batch)
+            return replace(program, accept_rule=[*program.accept_rule, *_reuse_lines(stage)])
     # Where the batches vary in size, the largest stands for all unless -n gives this run's.
     run = opened.hashing_run(number, seed, stage.batches * batch.most if options.n is None else options.n)
     return stage_programs.hashing_program(run, len(stage.stops) if options.stop is None else options.stop)
@@ -74,8 +83,6 @@ def _described(options: Namespace, opened: OpenedPlan, number: int, seed: int) -
     rule = [f"The wires hold {source}, in order.", *program.accept_rule]
     if batch.fewest < batch.most and options.n is None:
         rule.append("This is the program for the largest batches. -n gives that for another number of pairs.")
-    if isinstance(stage, Code) and stage.reuses_qubits:
-        rule += reuse_lines(stage_programs.circuit_of(stage).qubits)
     return {
         "stage": number,
         "kind": CODE if isinstance(stage, Code) else HASHING,

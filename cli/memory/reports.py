@@ -12,13 +12,17 @@ from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import number, perfect_memory
+from edp_catalog.device.injection import NO_INJECTION
 from edp_catalog.errors import InputError
+from edp_catalog.phrases import joined
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.queries.memory.engine import MemoryFront
 from edp_catalog.queries.memory.rounds import GATES, MEASUREMENTS, MEMORY, causes
 from edp_catalog.queries.question import AGAINST_MEMORY, PARETO, PLAN
 
+_NO_STAGES = "The raw pairs reach the target already."
+_LIMITS = {"max_pairs": "--max-pairs", "max_gates": "--max-gates", "width": "--width"}
 _CAUSES = {
     GATES: "The gates are the cause: the last gates on an output add faults that no check can detect. "
     "Loosen the target, or lower --gate-error.",
@@ -51,8 +55,10 @@ def _out_of_reach(closest: MemoryPlan, options: Namespace) -> str:
     if closest.has_circuits or closest.conditions.hardware.noisy:
         places = 6 if closest.pair_error > 1e-5 else 15
         least = f"{closest.pair_error:.3e} (fidelity {1 - closest.pair_error:.{places}f}){whose}"
-        reasons = " ".join(_CAUSES[cause] for cause in causes(closest)) or "Loosen a limit, or start from better pairs."
-        return f"No plan was found that reaches the target. The least error was {least}. {reasons}"
+        reasons = [_CAUSES[cause] for cause in causes(closest)] or ["Loosen the target, or start from better pairs."]
+        if limits := [flag for key, flag in _LIMITS.items() if getattr(options, key, None) is not None]:
+            reasons.append(f"It may also help to raise {joined(limits)}.")
+        return f"No plan was found that reaches the target. The least error was {least}. {' '.join(reasons)}"
     return (
         "No plan was found that reaches the target in this memory with fewer than 1e12 raw pairs. "
         f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory, or start from better pairs."
@@ -70,9 +76,10 @@ def _show_plan(plan: MemoryPlan, given: str, options: Namespace) -> None:
         if not plan.reached:
             report.text(_out_of_reach(plan, options), style="yellow")
         elif not plan.stages:
-            report.text("The raw pairs reach the target already.")
+            report.text(_NO_STAGES)
         if plan.stages:
             show_stages(report, plan)
+        if plan.stages or (plan.reached and plan.conditions.injection != NO_INJECTION):
             show_summary(report, plan)
 
     closing = []
@@ -82,6 +89,8 @@ def _show_plan(plan: MemoryPlan, given: str, options: Namespace) -> None:
         whole = ", and with `--to stim` the whole plan as one experiment" if plan.has_circuits else ""
         closing = [_floor_sentence(options), f"{command}{when} gives the program of each stage{whole}."]
     notes = _missed_target(None if plan.reached else plan, options)
+    if plan.reached and not plan.stages and options.format == "csv":
+        notes.append(f"{_NO_STAGES} So there is no stage to list, and an output takes {plan.raw_pairs:.6g} of them.")
     files = saved_json(options, plan.record(), indent=1)
     emit(options.format, plan, csv_rows(plan), show, notes, closing=[*closing, perfect_memory(2)], files=files)
 

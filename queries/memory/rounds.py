@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import inf
 
 from edp_catalog.algebra.notation import vector_text
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.device.hardware import Budget
 from edp_catalog.distillation.iteration import reaches
 from edp_catalog.errors import InputError
+from edp_catalog.inputs.names import get_protocol
 from edp_catalog.phrases import counted
 from edp_catalog.plans.memory import saved
 from edp_catalog.plans.memory.answer import MemoryPlan
@@ -17,6 +20,8 @@ from edp_catalog.queries.protocols.sequences import PlanStep, target_fidelity_of
 
 #: A round lists the errors of its batch if that has at most this many pairs.
 _MOST_LISTED = 4
+#: No plan has been found whose error is below this share of the gate error.
+_LEAST_ERROR_FOR_EACH_GATE_ERROR = 0.5
 GATES, MEASUREMENTS, MEMORY = "gates", "measurements", "memory"
 
 
@@ -40,18 +45,36 @@ class CircuitPlan(MemoryPlan):
     adaptive_hint: None = None
 
 
+def _budget_of_one_check(plan: MemoryPlan) -> Budget | None:
+    """The causes of the error after the simplest round. It shows why no round helps, if none does."""
+    from edp_catalog.plans.memory import certificate
+
+    with suppress(InputError):
+        (stage,) = certificate.figures([Code.of(get_protocol("qpa"), 2)], plan.conditions)
+        return stage.error_budget if isinstance(stage, CircuitFigures) else None
+    return None
+
+
 def causes(plan: MemoryPlan) -> list[str]:
-    """Why a plan with the least error that was found misses its target."""
-    budget, target = plan.error_budget, plan.target_error or 0
-    if plan.reached or plan.floor is None:
+    """Why a plan with the least error that was found misses its target, the main cause first."""
+    if plan.reached or max(plan.conditions.pair) <= 0.5:
         return []
-    found = []
-    if budget and budget.gates + budget.measurements > target:
-        found.append(GATES if budget.gates > target or budget.gates >= budget.measurements else MEASUREMENTS)
-    is_full = plan.stages and plan.memory + plan.stages[-1].k > (plan.memory_limit or float("inf"))
-    if is_full and not (found and budget and budget.raw_pairs <= target):
-        found.append(MEMORY)
-    return found or [GATES] * bool(plan.gate_error) or [MEASUREMENTS] * bool(plan.measurement_error)
+    target = plan.target_error or 0
+    if not plan.stages:
+        probe = _budget_of_one_check(plan)
+        return [] if probe is None else [GATES if probe.gates >= probe.measurements else MEASUREMENTS]
+    budget = plan.error_budget or Budget(raw_pairs=plan.pair_error, gates=0, measurements=0)
+    is_ruled_out = target < _LEAST_ERROR_FOR_EACH_GATE_ERROR * plan.gate_error
+    shares = {}
+    if is_ruled_out or budget.gates > target / 2:
+        shares[GATES] = inf if is_ruled_out else budget.gates
+    # More checks can always outvote misread ones, so the measurements are named only where they dominate.
+    if budget.measurements > max(budget.gates, budget.raw_pairs):
+        shares[MEASUREMENTS] = budget.measurements
+    is_full = plan.memory + plan.stages[-1].k > (plan.memory_limit or inf)
+    if is_full and (not is_ruled_out or budget.raw_pairs > budget.gates):
+        shares[MEMORY] = budget.raw_pairs
+    return sorted(shares, key=lambda cause: -shares[cause])
 
 
 def _steps(plan: MemoryPlan) -> list[PlanStep]:

@@ -94,9 +94,26 @@ def test_nearly_perfect_gates_cost_what_perfect_ones_do(target, memory):
     assert noisy.has_circuits and perfect.exact and noisy.raw_pairs <= perfect.raw_pairs * (1 + 1e-9)
 
 
-def test_a_small_memory_is_not_blamed_on_the_gates():
-    plan = Catalog().plan(0.9, target_error=1e-5, gate_error=1e-9, memory=3, max_pairs=3)
-    assert (plan.reached, plan.limited_by, plan.yield_, plan.steps) == (False, ["memory"], 0, [])
+@pytest.mark.parametrize(
+    ("question", "causes"),
+    [
+        ({"gate_error": 1e-9, "memory": 3}, ["memory"]),
+        ({"measurement_error": 0.02, "memory": 2}, ["memory"]),
+        ({"gate_error": 1e-9, "measurement_error": 0.3, "memory": 2}, ["measurements"]),
+        ({"gate_error": 0.2, "memory": 2}, ["gates"]),
+        ({"gate_error": 1e-3, "injection_error": 0.4}, []),
+    ],
+    ids=str,
+)
+def test_a_missed_target_is_blamed_on_its_cause(question, causes):
+    plan = Catalog().plan(0.9, target_error=1e-5, max_pairs=2, **question)
+    assert (plan.reached, plan.limited_by, plan.yield_, plan.steps) == (False, causes, 0, [])
+
+
+def test_a_front_begins_with_the_rounds_that_reuse_their_qubits(edp, file):
+    first = Catalog().pareto(0.95, target_error=2e-3, memory=4, max_pairs=3, **ERRORS).points[0]
+    assert first.memory == 3 and first.stages[0].reuses_qubits
+    assert "can share a qubit" in edp.text("circuit", "--plan", file(first.text()), "--stage", 1, "--to", "qasm")
 
 
 def test_a_front_against_the_target_rises_as_the_target_falls(edp, tmp_path):

@@ -208,5 +208,6 @@ def test_a_stage_that_contradicts_itself_is_refused(change, cause):
 def test_noisy_gates_cannot_hash_and_false_figures_are_named():
     with pytest.raises(InputError, match="perfect gates"):
         evaluate_plan(random_plan() | {"stages": [hashing_stage(8, 8, (4, 1))]})
-    (note,) = evaluate_plan(evaluate_plan(random_plan((4, 2))).record() | {"depth": 1}).notes
-    assert "`depth` of the plan is said to be 1" in note
+    plan = evaluate_plan(random_plan((4, 2))).record()
+    depth, budget = evaluate_plan(plan | {"depth": 1, "error_budget": plan["error_budget"] | {"gates": 0}}).notes
+    assert "`depth` of the plan is said to be 1," in depth and "`error_budget.gates`" in budget

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from math import isclose
 from typing import Any
 
@@ -68,7 +68,7 @@ class OpenedPlan:
         given = {key: value for key, value in (errors or {}).items() if value is not None}
         if given and (kept := {key: value for key, value in found.errors.items() if value and key not in given}):
             own = joined([f"{key.replace('_', ' ')} {value:g}" for key, value in kept.items()])
-            notes.append(f"The plan's own {own} is used beside the errors that are given.")
+            notes.append(f"Beside the errors that are given, the plan keeps its own {own}.")
         conditions = _conditions(own_fidelity, own_noise, found.errors | given)
         if conditions.hardware.noisy and any(isinstance(one, Code) and not one.circuit for one in found.stages):
             notes.append(_SYNTHESIZED)
@@ -81,8 +81,11 @@ class OpenedPlan:
             return []
         notes = []
         for (number, key), claim in self.plan.claims.items():
-            found = getattr(result.stages[number - 1] if number else result, key, None)
-            if found is None or not isclose(claim, found, rel_tol=_ROUNDING):
+            figures: Any = result.stages[number - 1] if number else result
+            found = reduce(lambda value, name: getattr(value, name, None), key.split("."), figures)
+            # The parts of an error budget are differences, so they are rounded as their sum is.
+            slack = _ROUNDING * figures.pair_error if "." in key else 0
+            if found is None or not isclose(claim, found, rel_tol=_ROUNDING, abs_tol=slack):
                 whose = f"stage {number}" if number else "the plan"
                 notes.append(f"The `{key}` of {whose} is said to be {json.dumps(claim)}, but is {json.dumps(found)}.")
         return notes

@@ -50,6 +50,7 @@ class SavedPlan:
     #: The errors of the gates, the measurements and the injection that the file states, by name.
     errors: dict[str, float]
     #: The figures that the file states, by the number of the stage and the key. Stage 0 is the whole plan.
+    #: A dot in a key stands before the key of an inner object.
     claims: dict[tuple[int, str], float | bool]
 
 
@@ -163,7 +164,11 @@ def _check_keys(record: dict[str, Any], kind: type, name: str, unread: tuple[str
 
 def _claims(record: dict[str, Any]) -> dict[str, float | bool]:
     given = {key: record[key] for key in (*_CLAIMS, *_CLAIMS_ON_CIRCUITS) if record.get(key) is not None}
-    return {key: value if isinstance(value, bool) else _number(record, key) for key, value in given.items()}
+    if isinstance(budget := record.get("error_budget"), dict):
+        given |= {f"error_budget.{cause}": share for cause, share in budget.items()}
+    for key in (key for key, value in given.items() if not isinstance(value, bool)):
+        _number(given, key)
+    return given
 
 
 def _stage(record: Any) -> Stage:
