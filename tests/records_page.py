@@ -15,6 +15,8 @@ WERNER = Noise.parse("werner")
 FIDELITIES = (0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.99)
 #: The combined protocol of Abdelhadi et al., evaluated outside the project.
 ABDELHADI = {0.6: 0.003009, 0.7: 0.026971, 0.75: 0.078016, 0.8: 0.151159, 0.85: 0.236647, 0.9: 0.410535}
+#: The printed table of Pattison et al., by memory, and their injection at each party.
+PATTISON, INJECTION = {10: 22.44, 30: 7.32}, {"injection_error": 0.001267, "injection_rejection": 0.08}
 QEVO = {"gate_error": 0.009375, "measurement_error": 0.01}
 
 TEXT = """\
@@ -74,16 +76,17 @@ code's distance, while we evaluate each code exactly, and that is a part of the 
 
 The constant-rate plans take {least:.2f} to {most:.2f} times as many, and {mean:.2f} times in the geometric mean.
 
-Their own printed table has these rows, for a link error of 0.01 and a target of 1e-12. We take them from the repository
-QuTone/ArqSim, which quotes Table 1 of the published version (doi 10.1145/3695053.3731069).
+Their own printed table includes [state injection](memory.md#state-injection). It has these rows for a link error of
+0.01 and a target of 1e-12. We take them from the repository QuTone/ArqSim, which quotes Table 1 of the published
+version (doi 10.1145/3695053.3731069). Our plans have
+`--injection-error {injection_error} --injection-rejection {injection_rejection}`.
 
-| memory | raw pairs |
-| --- | --- |
-| 10 | 22.44 |
-| 30 | 7.32 |
+{injected_plans}
 
-They include state injection, which raises the error to 0.0125 and rejects some pairs. Ours do not, so these rows do not
-compare like for like with the row 0.01 above.
+The injection error is that of the notebook `State_injection.ipynb` in their repository,
+gefenbaranes/ConstantRateDistillation, for a physical error of 0.001. It raises the error of a pair to their 0.0125.
+**We could not check the rejection against a source.** We inferred it from these two rows: with the sequences of codes
+that ArqSim quotes for them, their costs need a rejection of 0.081 and 0.078 at each party.
 
 Gu, Leone, Goodenough and Khatri (arXiv 2502.09483) give 7 raw pairs from an error of 0.1. We do not know in what
 memory, so we claim no record against that. To check an entry, put in 1 − its error and its memory:
@@ -91,6 +94,24 @@ memory, so we claim no record against that. To check an entry, put in 1 − its 
 ```sh
 edp plan 0.99 --target-error 1e-12 --memory 30 --save plan.json
 edp eval --plan plan.json
+```
+
+## Plans with noisy gates
+
+Raw pairs per output pair, [with noisy gates](memory.md#noisy-gates) and an equal error of the measurements. All figures
+are exact. The prototype is a plain annealer outside this project, with up to three stages of at most 12 pairs.
+
+{noisy_plans}
+
+These are stored too. Each cell is for a memory of 10 qubits, and then of 30.
+
+{noisy_grid}
+
+To check a row, put in its figures:
+
+```sh
+edp plan 0.9 --target-error 1e-3 --gate-error 1e-4 --measurement-error 1e-4 --memory 16 --save noisy.json
+edp eval --plan noisy.json
 ```
 
 ## Repeater chains
@@ -178,6 +199,47 @@ def _plans(catalog):
     return {"plans": table, "least": min(ratios), "most": max(ratios), "mean": geometric_mean(ratios)}
 
 
+def _injected_plans(catalog):
+    rows = []
+    for memory, theirs in PATTISON.items():
+        ours = _recorded(catalog.plan(0.99, target_error=1e-12, memory=memory, **INJECTION))
+        assert ours.exact
+        rows.append([memory, f"**{ours.raw_pairs:.3f}**", theirs, f"{theirs / ours.raw_pairs:.2f}"])
+    return {"injected_plans": _table(["memory", "ours", "theirs", "ratio"], rows), **INJECTION}
+
+
+def _noisy_plans(catalog):
+    def cost(fidelity, error, target, memory):
+        errors = {"gate_error": error, "measurement_error": error}
+        plan = _recorded(catalog.plan(fidelity, target_error=target, memory=memory, **errors))
+        assert plan.reached and plan.exact
+        return plan
+
+    def short(value):
+        return f"{value:.0e}".replace("e-0", "e-")
+
+    rows = []
+    for row in reference("noisy-plans.csv"):
+        fidelity, error, target, memory = (row[key] for key in ("fidelity", "gate_error", "target_error", "memory"))
+        ours = cost(fidelity, error, target, memory)
+        figures = [f"**{ours.raw_pairs:.3f}**", " ".join(f"`{stage.name}`" for stage in ours.stages), row["prototype"]]
+        rows.append(
+            [fidelity, short(error), short(target), memory, *figures, f"{ours.raw_pairs / row['prototype']:.3f}"]
+        )
+    fidelities = (0.9, 0.95, 0.99)
+    grid = [
+        [
+            *map(short, (error, target)),
+            *(", ".join(f"{cost(f, error, target, size).raw_pairs:.3f}" for size in (10, 30)) for f in fidelities),
+        ]
+        for error, target in ((1e-3, 3e-3), (1e-4, 1e-3), (1e-5, 1e-4), (1e-6, 1e-5))
+    ]
+    return {
+        "noisy_plans": _table(["F", "gate error", "target", "memory", "ours", "stages", "prototype", "ratio"], rows),
+        "noisy_grid": _table(["gate error", "target", *(f"F = {f}" for f in fidelities)], grid),
+    }
+
+
 def _chains(catalog):
     def per_thousand(rate):
         return f"{1000 * rate:#.4g}"
@@ -204,7 +266,8 @@ def _chains(catalog):
 
 def render():
     catalog = Catalog(ROOT / "no catalog")
-    return TEXT.format(**_yields(catalog), **_circuits(catalog), **_plans(catalog), **_chains(catalog))
+    parts = (_yields, _circuits, _plans, _injected_plans, _noisy_plans, _chains)
+    return TEXT.format(**{name: text for part in parts for name, text in part(catalog).items()})
 
 
 if __name__ == "__main__":

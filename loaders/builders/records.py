@@ -10,6 +10,7 @@ from typing import Any
 
 from edp_catalog.adaptive.search_limits import THOROUGH, Effort
 from edp_catalog.device.hardware import Hardware
+from edp_catalog.device.injection import Injection
 from edp_catalog.distillation.fidelity import default_grid, parse_grid
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.hardware.task import Task
@@ -21,7 +22,6 @@ from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built
 from edp_catalog.loaders.builders.chain import store_chains
 from edp_catalog.loaders.builders.circuits import store_circuits
 from edp_catalog.loaders.builders.record_strategies import store_record_strategies
-from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.request import Request
 
 WERNER = Noise.parse("werner")
@@ -39,6 +39,23 @@ _TARGETS = (1e-12, 1e-6, 1e-9)
 #: The effort for each memory. With 50 and 100 qubits the last codes are the largest, and one more doubling takes
 #: several times as long.
 _PLAN_EFFORTS = {10: 16, 30: 16, 50: 8, 100: 8, 300: 16}
+#: The injection of Pattison et al., at each party. docs/records.md says where these two figures come from.
+_THEIR_INJECTION = Injection(injection_error=0.001267, injection_rejection=0.08)
+#: Each plan with noisy gates has a fidelity, an error of gates and of measurements, a target and a memory.
+_NOISY_PLANS = [
+    (0.99, 1e-4, 3e-4, 20),
+    (0.95, 1e-3, 3e-3, 12),
+    (0.95, 1e-4, 1e-3, 16),
+    (0.9, 1e-4, 1e-3, 16),
+    (0.99, 1e-6, 1e-5, 20),
+    *(
+        (fidelity, error, target, size)
+        for fidelity in (0.9, 0.95, 0.99)
+        for error, target in ((1e-3, 3e-3), (1e-4, 1e-3), (1e-5, 1e-4), (1e-6, 1e-5))
+        for size in (10, 30)
+    ),
+]
+_NOISY_EFFORT = 4
 #: The chains, with attempts of one second. `lifetime` is T1 and T2, and `error` that of gates and of measurements.
 _CHAIN_COLUMNS = ("fidelity", "segments", "attempt_success", "lifetime", "swap_success", "error", "latency")
 #: Those of La Corte et al. make their pairs in parallel, and are stored with and without a twirl.
@@ -78,6 +95,11 @@ def _circuits(errors: tuple[float, float], pairs: int, gates: int, width: int | 
     )
 
 
+def _noisy_plan(fidelity: float, error: float, target: float, size: int) -> Request:
+    hardware = Hardware(gate_error=error, measurement_error=error)
+    return Request(noise=WERNER, fidelity=fidelity, hardware=hardware, target=target, memory=size, effort=_NOISY_EFFORT)
+
+
 def _chain(row: Sequence[float], **further: Any) -> dict[str, Any]:
     values: dict[str, Any] = dict(zip(_CHAIN_COLUMNS, row, strict=True))
     values |= dict.fromkeys(("t1", "t2"), values.pop("lifetime"))
@@ -91,12 +113,14 @@ RECIPE = Recipe(
         *((_circuits(_THEIR_HARDWARE, *sizes), [_THEIR_FIDELITY]) for sizes in _THEIR_SIZES),
     ],
     plans=[
-        request
-        for target in _TARGETS
-        for size, effort in _PLAN_EFFORTS.items()
-        for request in memory.requests(
-            [Conditions(noise=WERNER, fidelity=one) for one in memory.FIDELITIES], target, size, effort
-        )
+        *(
+            request
+            for target in _TARGETS
+            for size, effort in _PLAN_EFFORTS.items()
+            for request in memory.requests(memory.on_grid(WERNER, memory.FIDELITIES), target, size, effort)
+        ),
+        *memory.requests(memory.on_grid(WERNER, [0.99], injection=_THEIR_INJECTION), 1e-12, (10, 30), 16),
+        *(_noisy_plan(*row) for row in _NOISY_PLANS),
     ],
     strategy_grid=parse_grid("0.51:0.99:0.01", 2),
     strategy_effort=THOROUGH,

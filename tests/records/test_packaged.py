@@ -71,6 +71,9 @@ def test_they_agree_with_the_searches_outside():
     for row in reference("memory-plans.csv"):
         plan = catalog.plan(f"{1 - row['input_error']:.3f}", target_error=row["target_error"], memory=row["memory"])
         assert plan.from_records and plan.reached and plan.raw_pairs < row["prototype"] + 5e-4
+    for row in reference("noisy-plans.csv"):
+        plan = catalog.plan(**{key: row[key] for key in row.keys() - {"one_output", "prototype", "stages"}})
+        assert plan.from_records and plan.reached and plan.raw_pairs < row["prototype"]
     for row in reference("noisy-circuits.csv"):
         question = {key: row[key] for key in ("gate_error", "measurement_error", "max_pairs", "max_gates")}
         if row["fidelity"] == 0.9 and row["max_pairs"] <= 5:
@@ -128,11 +131,11 @@ def test_no_strategy_is_beaten_by_a_neighbour_or_by_ordinary_rounds(catalog):
 def test_no_plan_is_beaten_by_a_neighbour():
     rows = rows_of("memory_plan")
     for request in RECIPE.plans:
-        own = Catalog().plan(request.fidelity, target_error=request.target, memory=request.memory)
-        beside = neighbours(rows, WERNER, request.fidelity, lambda one: (one["target_error"], one["memory"]))
-        for row in (row for row in beside if row["memory_used"] <= request.memory):
-            # A question compares those for its own input itself, and one for better pairs misses its target.
-            assert row["fidelity"] >= request.fidelity or not borrowed(row["plan"], request, cost_to_beat=own.raw_pairs)
+        errors = {key: value for key, value in request.columns.items() if value and key != "noise"}
+        own = Catalog().plan(**errors, target_error=request.target, memory=request.memory)
+        for row in (row for row in rows if row["memory_used"] <= request.memory and row["id"] != request.id):
+            if (row["gate_error"] > 0) == request.hardware.noisy and row["pair_error"] < 100 * request.target:
+                assert not borrowed(row["plan"], request, cost_to_beat=own.raw_pairs), (request, row["id"])
 
 
 @pytest.mark.parametrize(("name", "matched"), [("set[1]", "set1"), ("set*", "sets"), ("se?", "set"), ("a=1{b,c}", "x")])
@@ -144,7 +147,7 @@ def test_a_path_is_no_pattern(edp, small, tmp_path, monkeypatch, name, matched):
     duckdb.sql(f"COPY ({others}) TO '{tmp_path / matched}/memory_plan/all.parquet'")
     monkeypatch.setenv("EDP_RECORDS", name)
     assert edp.json("sql", "SELECT count(*) AS plans FROM memory_plans") == [{"plans": 75}]
-    assert edp.json("info")["records"]["memory"] == 75
+    assert edp.json("info")["records"]["memory"] == len(RECIPE.plans)
     edp.text("export", f"{name}/../out{name}", "--family", "2.2.1")
     edp.text("fetch", f"out{name}", "--db", "copy[1]*.duckdb")
     assert edp.json("sql", "SELECT count(*) AS n FROM protocols", "--db", "copy[1]*.duckdb") == [{"n": 90}]
