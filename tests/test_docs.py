@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from itertools import pairwise
 
 import command_reference
 import pytest
@@ -132,11 +133,13 @@ def test_examples_in_docstrings():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["chains.md", "link.md", "untwirled.md"])
-def test_the_first_command_of_a_page_prints_what_the_page_shows(name, edp, tmp_path, packaged):
+@pytest.mark.parametrize("name", ["chains.md", "link.md", "memory.md", "untwirled.md"])
+def test_the_commands_of_a_page_print_what_the_page_shows(name, edp, tmp_path, packaged):
     page = ROOT / "docs" / name
     for _, file_name, content in blocks(page, "toml"):
         (tmp_path / file_name).write_text(content)
-    ((_, _, shown),) = blocks(page, "text")
-    report = edp.text(*shlex.split(blocks(page, "sh")[0][2].splitlines()[0])[1:])
-    assert set(shown.splitlines()) <= set(report.splitlines())
+    examples = [(before, shown) for before, shown in pairwise(blocks(page)) if shown[0] == "text"]
+    assert examples
+    for (_, _, commands), (_, _, shown) in examples:
+        report = edp.text(*shlex.split(commands.splitlines()[0])[1:])
+        assert set(shown.splitlines()) <= set(report.splitlines())
