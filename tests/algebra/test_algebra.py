@@ -26,7 +26,9 @@ def test_product_is_the_commutation_phase_of_the_matrices(p, draw):
     assert np.allclose(xz(u, p) @ xz(v, p), phase * xz(v, p) @ xz(u, p))
 
 
-@pytest.mark.parametrize("size", [(2, 2, 1), (2, 3, 1), (2, 3, 2), (3, 2, 1), (5, 2, 1)])
+@pytest.mark.parametrize(
+    "size", [(2, 2, 1), (2, 3, 1), pytest.param((2, 3, 2), marks=pytest.mark.slow), (3, 2, 1), (5, 2, 1)]
+)
 @pytest.mark.long
 def test_compiled_and_lazy_enumerators_list_the_same_protocols_once(size):
     family = Family(*size)

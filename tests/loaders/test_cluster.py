@@ -22,7 +22,6 @@ BUILDS = [
     {"gate_error": 0.01, "grid": "0.8:0.9:0.05"},
     {"adaptive": True, "block": 3, "grid": "0.8:0.9:0.05"},
     {"memory": [5, 8], "target_error": 1e-4, "grid": "0.98:0.99:0.01"},
-    {"memory": 4, "target_error": 1e-3, "gate_error": 1e-4, "grid": "0.99:0.99:0.01"},
     {"pair_rate": 100, "t2": 1, "max_gates": 2, "grid": "0.8:0.9:0.1"},
     {"segments": 2, "pair_rate": 100, "t2": 1, "max_pairs": 1, "grid": "0.98:0.99:0.01"},
 ]
@@ -73,9 +72,6 @@ def cluster(tmp_path):
 def test_cluster_rows_equal_local_rows_also_when_a_worker_is_killed(cluster, tmp_path, local_rows):
     client, _, workers = cluster
     address = client.scheduler.address
-    assert build_all(tmp_path / "both.duckdb", scheduler=address) == local_rows
-    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
-
     reports = []
 
     def kill_one(task, done, total):
@@ -85,6 +81,21 @@ def test_cluster_rows_equal_local_rows_also_when_a_worker_is_killed(cluster, tmp
 
     assert build_all(tmp_path / "one.duckdb", scheduler=address, progress=kill_one) == local_rows
     assert workers[0].poll() is not None
+
+
+@pytest.mark.slow
+def test_both_workers_share_the_builds(cluster, db, local_rows):
+    client = cluster[0]
+    assert build_all(db, scheduler=client.scheduler.address) == local_rows
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.mark.slow
+def test_noisy_plans_from_a_cluster_equal_local_ones(cluster, tmp_path):
+    build = {"memory": 6, "target_error": 1e-3, "gate_error": 1e-4, "grid": "0.98:0.99:0.01"}
+    loaders.build(**build, db="local.duckdb")
+    loaders.build(**build, db="cluster.duckdb", scheduler=cluster[0].scheduler.address)
+    assert contents(tmp_path / "cluster.duckdb") == contents(tmp_path / "local.duckdb")
 
 
 @pytest.mark.slow

@@ -104,7 +104,7 @@ DAMAGE = [
 ]
 
 
-@pytest.mark.parametrize(("kind", "damage"), slow_but_for(DAMAGE, *DAMAGE[:4]))
+@pytest.mark.parametrize(("kind", "damage"), slow_but_for(DAMAGE, *DAMAGE[1:3]))
 def test_verify(stored, kind, damage):
     alter(stored, damage)
     assert {problem.kind for problem in Catalog().verify(sample=400).problems} == {kind} - {None}

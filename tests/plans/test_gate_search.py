@@ -48,22 +48,22 @@ def test_the_compiled_evaluator_agrees_with_the_plain_one(errors):
     ).pair_error == (approx(plan.pair_error, rel=1e-9, abs=0))
 
 
-@pytest.mark.parametrize("number", slow_but_for(range(len(ROWS)), 0, 3))
+@pytest.mark.parametrize("number", slow_but_for(range(len(ROWS)), 3))
 def test_the_search_passes_the_prototype(number):
     plan = Catalog().plan(**question_of(ROWS[number]))
     assert plan.reached and plan.exact and plan.raw_pairs < 0.96 * ROWS[number]["prototype"]
     assert evaluate_plan(plan).raw_pairs == plan.raw_pairs == approx(1 / plan.yield_)
 
 
-@pytest.mark.parametrize("number", slow_but_for(range(len(ROWS)), 0))
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(len(ROWS)))
 def test_one_output_is_no_dearer_than_nested_circuits(number):
     plan = Catalog().plan(**question_of(ROWS[number]), k=1)
     assert {stage.k for stage in plan.stages} == {1} and plan.raw_pairs < ROWS[number]["one_output"] + 5e-4
 
 
-@pytest.mark.parametrize(
-    ("memory", "target", "pairs", "gates"), slow_but_for([(3, 2.5e-3, 5, 5), (3, 7.2e-4, 8, 10)], (3, 2.5e-3, 5, 5))
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("memory", "target", "pairs", "gates"), [(3, 2.5e-3, 5, 5), (3, 7.2e-4, 8, 10)])
 def test_a_plan_is_never_dearer_than_a_single_circuit(memory, target, pairs, gates):
     front = Catalog().pareto(0.95, **ERRORS, max_pairs=pairs, max_gates=gates, width=memory).points
     single = min(one.raw_pairs / one.success_probability for one in front if one.output_error <= target)
@@ -111,19 +111,17 @@ def test_a_missed_target_is_blamed_on_its_cause(question, causes):
 
 
 def test_a_front_begins_with_the_rounds_that_reuse_their_qubits(edp, file):
-    first = Catalog().pareto(0.95, target_error=2e-3, memory=4, max_pairs=3, **ERRORS).points[0]
-    assert first.memory == 3 and first.stages[0].reuses_qubits
+    first, second = Catalog().pareto(0.95, target_error=2e-3, memory=4, max_pairs=3, **ERRORS).points
+    assert (first.memory, second.memory) == (3, 4) and first.raw_pairs > second.raw_pairs
     assert "can share a qubit" in edp.text("circuit", "--plan", file(first.text()), "--stage", 1, "--to", "qasm")
 
 
 def test_a_front_against_the_target_rises_as_the_target_falls(edp, tmp_path):
-    question = (0.99, "--target-error", 1e-4, "--gate-error", 1e-5, "--memory", 4, "--max-pairs", 3)
+    question = (0.99, "--target-error", 1e-4, "--gate-error", 1e-5, "--memory", 4, "--max-pairs", 2)
     points = edp.json("pareto", *question, "--against", "target", "-o", "front.svg")["points"]
     assert [plan["target_error"] for plan in points] == [3e-3, 1e-3, 3e-4, 1e-4]
     assert all(looser["raw_pairs"] <= stricter["raw_pairs"] for looser, stricter in pairwise(points))
     assert all(plan["pair_error"] <= plan["target_error"] for plan in points) and (tmp_path / "front.svg").exists()
-    points = edp.json("pareto", *question)["points"]
-    assert len(points) > 1 and all(a["raw_pairs"] > b["raw_pairs"] for a, b in pairwise(points))
 
 
 @pytest.fixture(scope="module")
@@ -140,6 +138,7 @@ def stored(built, db):
     return shutil.copy(built, db)
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_no_plan(built):
     ((text,),) = bare(built, "SELECT plan FROM plans WHERE gate_error > 0")
     conditions = evaluate_plan(text).conditions

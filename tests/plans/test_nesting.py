@@ -14,7 +14,7 @@ HARDWARE = {"gate_error": 0.001, "measurement_error": 0.005}
 
 
 def test_a_noisy_plan_reaches_its_target_at_the_cost_that_it_states():
-    plan = Catalog().plan(0.8, target_fidelity=0.998, k=1, max_pairs=4, **HARDWARE)
+    plan = Catalog().plan(0.8, target_fidelity=0.998, k=1, max_pairs=3, **HARDWARE)
     fidelity, noise, raw_pairs = 0.8, "werner", 1
     for step in plan.steps:
         found = evaluate_circuit(step.circuit, fidelity, noise=noise, **HARDWARE)
@@ -51,6 +51,7 @@ def test_a_target_out_of_reach_gives_the_highest_fidelity(edp):
     assert f"{plan['highest_fidelity']:.6f}" in report and "The gates are the cause" in report
 
 
+@pytest.mark.slow
 def test_a_memory_limits_all_rounds_together(edp):
     question = ("plan", 0.85, "--target-error", 3e-3, "--gate-error", 0.001, "--max-pairs", 3, "--max-gates", 2)
     question += ("-k", 1)

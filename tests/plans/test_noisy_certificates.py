@@ -114,6 +114,15 @@ def test_the_bounds_of_a_noisy_stage_are_on_the_safe_side(sizes, monkeypatch):
     assert bound.batch_error >= bound.pair_error
 
 
+def test_the_bound_on_a_large_batch_is_safe_and_close(monkeypatch):
+    plan = random_plan((6, 4), (8, 6), fidelity=0.995)
+    exact = evaluate_plan(plan)
+    monkeypatch.setattr(circuit_stages, "MOST_FOR_JOINT_STATE", 10)
+    bound = evaluate_plan(plan)
+    assert (exact.batch_error_exact, bound.batch_error_exact, bound.exact) == (True, False, True)
+    assert exact.batch_error <= bound.batch_error < 1.05 * exact.batch_error
+
+
 def test_a_stage_with_too_many_checks_gets_a_marked_bound(edp, file):
     stage = {"kind": "code", "batches": 32, "circuit": random_circuit(32, 4, gates=200, seed=1)}
     saved = file(json.dumps(random_plan(fidelity=0.999, gate_error=1e-5) | {"stages": [stage]}))

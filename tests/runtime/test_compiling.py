@@ -32,7 +32,7 @@ def replace_in(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_cache_follows_other_files_and_survives_damage(tmp_path):
     copy = shutil.copytree(
         Path(edp_catalog.__file__).parent, tmp_path / "edp_catalog", ignore=lambda *_: ["__pycache__"]

@@ -77,6 +77,7 @@ def test_best_resumes_its_own_first_build(db, default_db):
     assert contents(db) == contents(default_db)
 
 
+@pytest.mark.slow
 def test_a_killed_fetch_merges_nothing(db, small_dataset, small_db):
     with started(*EDP, "fetch", small_dataset) as process:
         wait_for(process, "checking")
