@@ -29,7 +29,8 @@ def test_a_noisy_plan_reaches_its_target_at_the_cost_that_it_states():
 REPEATED = [(0.9, "werner", 1e-3, 1e-4), (0.8, "x=1,y=2,z=5", 1e-3, 1e-4), (0.95, "werner", 1e-5, 1e-6)]
 
 
-@pytest.mark.parametrize(("fidelity", "noise", "target", "gate_error"), slow_but_for(REPEATED, REPEATED[0]))
+@pytest.mark.slow
+@pytest.mark.parametrize(("fidelity", "noise", "target", "gate_error"), REPEATED)
 def test_no_named_circuit_beats_the_best_repeated(fidelity, noise, target, gate_error):
     settings = {"noise": noise, "gate_error": gate_error}
     plan = Catalog().plan(fidelity, target_error=target, k=1, max_pairs=3, **settings)

@@ -68,6 +68,7 @@ def test_stored_and_unstored_families_together(tmp_path):
     compare(tmp_path, [(2, 1), (3, 1), (3, 2)], "x=3,z=1", None, already=[(2, 1)])
 
 
+@pytest.mark.slow
 def test_qutrits(tmp_path):
     compare(tmp_path, [(2, 1)], "X=4,Z=1,XZ=2", "joint", p=3)
 

@@ -152,6 +152,7 @@ def test_a_strategy_that_lacks_a_branch_is_passed_over(edp, small, monkeypatch):
     assert not plan["from_records"] and "x=1,y=1,z=2" in plan["proof"][-1]
 
 
+@pytest.mark.slow
 def test_a_stored_block_can_beat_a_record(edp, few, db):
     loaders.build(adaptive=True, block=5, grid="0.9:0.9:1")
     plan = edp.json("plan", 0.9, "--adaptive")

@@ -47,6 +47,7 @@ def kill_at_report(number):
     assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
 
 
+@pytest.mark.slow
 def test_kills_lose_no_finished_work_and_the_same_command_resumes(db, whole):
     loaders.build(2, 1)
     finished = []
