@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
 from pathlib import Path
 
 from edp_catalog.device.injection import NO_INJECTION
 from edp_catalog.distillation.iteration import TIE, with_rounding
 from edp_catalog.kinds import CIRCUITS
-from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.answer import MemoryPlan, least_cost
 from edp_catalog.plans.memory.request import Limits, Request
 from edp_catalog.queries.stored_results import stored_results
 from edp_catalog.storage.sql_text import equal_to, rows_by_name, run
@@ -33,7 +32,7 @@ def with_stored_circuits(
     plans = list(plans)
     for row in rows:
         memory = row["least_memory"] if by_memory else request.memory
-        cost_to_beat = min((one.raw_pairs for one in plans if one.reached and one.memory <= memory), default=inf)
+        cost_to_beat = least_cost(plans, memory, request.target)
         if row["raw_pairs"] < cost_to_beat * (1 - TIE):
             from edp_catalog.plans.memory.borrowing import single_circuit
 

@@ -5,7 +5,6 @@ which may be borrowed.
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import inf
 from operator import itemgetter
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from edp_catalog.distillation.iteration import reaches, with_rounding
 from edp_catalog.distillation.nearby import Row, neighbours
 from edp_catalog.kinds import MEMORY
 from edp_catalog.phrases import FROM_RECORDS
-from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.answer import MemoryPlan, least_cost
 from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.stages import figures_from_json
@@ -127,9 +126,7 @@ class StoredPlans:
             from edp_catalog.plans.memory.borrowing import borrowed
 
             progress("trying the plans of neighbouring inputs", done, len(self.nearby))
-            rivals = [one for one in plans if one.reached and (not by_memory or one.memory <= row["memory_used"])]
-            if plan := borrowed(
-                row["plan"], self.request, cost_to_beat=min((one.raw_pairs for one in rivals), default=inf)
-            ):
+            memory = row["memory_used"] if by_memory else self.request.memory
+            if plan := borrowed(row["plan"], self.request, least_cost(plans, memory, self.request.target)):
                 plans.append(_marked(plan, row["is_record"], _origin(row, self.request)))
         return plans

@@ -1,8 +1,9 @@
 """A plan within a memory, as it is reported, saved and stored. Nothing here needs NumPy."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
+from math import inf
 from typing import Any
 
 from edp_catalog.device.hardware import Budget
@@ -119,3 +120,9 @@ class MemoryPlan(Injection, GateParameters):
 
     def text(self) -> str:
         return json.dumps(self.record(), separators=(",", ":"))
+
+
+def least_cost(plans: Iterable[MemoryPlan], memory: int, target: float) -> float:
+    """The raw pairs of the cheapest of these plans that reaches a target within a memory, or infinity."""
+    costs = (plan.raw_pairs for plan in plans if plan.memory <= memory and reaches(plan.pair_error, target))
+    return min(costs, default=inf)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import pairwise
 from math import inf
 
-from edp_catalog.distillation.iteration import TIE, reaches
+from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
 from edp_catalog.plans.memory import certificate, parts
-from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.answer import MemoryPlan, least_cost
 from edp_catalog.plans.memory.circuit_stages import MOST_FOR_JOINT_STATE
 from edp_catalog.plans.memory.gate_search import annealing, single_circuits, starts
 from edp_catalog.plans.memory.gate_search.drafts import Draft, rows_of
@@ -87,8 +87,7 @@ class _Plans:
                     self.all.append(self._request.answered(figures))
 
     def least_cost(self, memory: int, target: float) -> float:
-        costs = (one.raw_pairs for one in self.all if one.memory <= memory and reaches(one.pair_error, target))
-        return min(costs, default=inf)
+        return least_cost(self.all, memory, target)
 
     def take_best(self, search: Search, memory: int, target: float) -> None:
         for draft in search.found[:_MOST_REFUTED]:
