@@ -17,8 +17,8 @@ from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
 from edp_catalog.plans.memory.answer import MemoryPlan
 from edp_catalog.plans.memory.conditions import Conditions
+from edp_catalog.queries.memory.causes import GATES, MEASUREMENTS, MEMORY, causes
 from edp_catalog.queries.memory.engine import MemoryFront
-from edp_catalog.queries.memory.rounds import GATES, MEASUREMENTS, MEMORY, causes
 from edp_catalog.queries.question import AGAINST_MEMORY, PARETO, PLAN
 
 _NO_STAGES = "The raw pairs reach the target already."
