@@ -92,13 +92,13 @@ def target_fidelity_of(target: float | None) -> float | None:
     return None if target is None else float(1 - Decimal(repr(target)))
 
 
-def best_found(search: str, target: float | None) -> str:
+def _best_found(search: str, target: float | None) -> str:
     """The claim of a search that is not exhaustive. A plan with a target is judged by its cost, not by its yield."""
     bound = "yield is a lower bound on the highest" if target is None else "cost is an upper bound on the least"
     return f"Not proved best: this is from {search}. So its {bound} possible."
 
 
-def not_found(search: str) -> str:
+def _not_found(search: str) -> str:
     """The claim of a search that is not exhaustive, and found no plan."""
     return f"Not proved to be out of reach: this is from {search}."
 
@@ -144,7 +144,7 @@ def _plan(connection: Connection, scope: Scope, fidelity: float, target: float |
     if families and others:
         searched += ", with the leading protocols of the other stored families in the first"
     value = sequences.value_of(steps, target) if steps else repeated
-    proof = [best_found(searched, target) if value else not_found(searched)]
+    proof = [_best_found(searched, target) if value else _not_found(searched)]
     proof += ["Each step was evaluated again directly."] if steps else []
     hashing_alone_wins = target is None and value > 0 and not steps
     held = memories([step.protocol for step in steps])
