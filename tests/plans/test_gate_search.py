@@ -115,6 +115,7 @@ def test_a_missed_target_is_blamed_on_its_cause(question, causes):
 def test_a_front_begins_with_the_rounds_that_reuse_their_qubits(edp, file):
     first, second = Catalog().pareto(0.95, target_error=2e-3, memory=4, max_pairs=3, **ERRORS).points
     assert (first.memory, second.memory) == (3, 4) and first.raw_pairs > second.raw_pairs
+    assert first.stages[0].reuses_qubits
     assert "can share a qubit" in edp.text("circuit", "--plan", file(first.text()), "--stage", 1, "--to", "qasm")
 
 

@@ -30,7 +30,7 @@ def test_plans_beat_the_constant_rate_search_and_the_prototype(error, memory):
 @pytest.mark.parametrize(
     ("fidelity", "noise", "targets", "memories"),
     [
-        (0.98, "x=1,y=1,z=20", (1e-3, 2e-7), (4, 12, 13, 200)),
+        (0.98, "x=1,y=1,z=20", (1e-3, 1e-6, 2e-7), (4, 7, 12, 13, 200)),
         pytest.param(
             0.9, "werner", (1e-3, 1e-6, 1e-9, 1e-12, 1e-15), (*range(2, 25), 100, 1000), marks=pytest.mark.slow
         ),

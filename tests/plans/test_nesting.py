@@ -62,6 +62,7 @@ def test_a_memory_limits_all_rounds_together(edp):
         assert plan["memory"] == 1 + sum(widths) - len(widths) <= limit
     none, tight, ample = (plan["yield"] for plan in limited)
     assert 0 == none < tight < free["yield"] <= ample and free["memory"] > 4
+    assert "at most 2 qubits" in limited[0]["memory_note"]
 
 
 def test_a_long_plan_is_not_cut_short():
