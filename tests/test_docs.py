@@ -13,7 +13,7 @@ from itertools import pairwise
 import command_reference
 import pytest
 from pytest import approx
-from support import ROOT, bare
+from support import ROOT, bare, slow_but_for
 
 import edp_catalog
 from edp_catalog import loaders, queries
@@ -24,6 +24,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(page, kind=r"\w+"):
     return re.findall(rf"^```({kind}) ?(\S*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+WITH_EXAMPLES = [page for page in PAGES if blocks(page)]
+QUICKER_PAGES = [page for page in WITH_EXAMPLES if page.name not in ("commands.md", "operations.md")]
 
 
 def free_port():
@@ -47,7 +51,7 @@ def run_line(line, edp, stack):
         assert line.startswith("python3 -m venv")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", slow_but_for(WITH_EXAMPLES, *QUICKER_PAGES), ids=lambda page: page.name)
 @pytest.mark.long
 def test_every_example_runs(page, edp, db, default_db, tmp_path, packaged):
     shutil.copy(default_db, db)

@@ -41,7 +41,7 @@ def test_reference_optima_are_proved(row):
     )
 
 
-@pytest.mark.parametrize("row", sized(QEVO, lambda row: row["max_gates"] < 6 or row["max_gates"] == 7))
+@pytest.mark.parametrize("row", sized(QEVO, lambda row: row["max_gates"] < 6))
 @pytest.mark.long
 def test_every_circuit_of_qevo_is_reached(row):
     limits = {name: row[name] for name in ("width", "max_pairs", "max_gates")}

@@ -86,6 +86,7 @@ def test_circuits_travel_in_datasets(edp, stored, tmp_path, monkeypatch):
     assert len(duckdb.connect().execute(query).fetchall()) == 4
 
 
+@pytest.mark.slow
 def test_wrong_circuits_are_not_fetched(edp, stored):
     alter(stored, "UPDATE circuit_result SET output_error = output_error / 2")
     edp.text("export", "out")

@@ -119,6 +119,7 @@ def test_a_front_begins_with_the_rounds_that_reuse_their_qubits(edp, file):
     assert "can share a qubit" in edp.text("circuit", "--plan", file(first.text()), "--stage", 1, "--to", "qasm")
 
 
+@pytest.mark.slow
 def test_a_front_against_the_target_rises_as_the_target_falls(edp, tmp_path):
     question = (0.99, "--target-error", 1e-4, "--gate-error", 1e-5, "--memory", 4, "--max-pairs", 2)
     points = edp.json("pareto", *question, "--against", "target", "-o", "front.svg")["points"]

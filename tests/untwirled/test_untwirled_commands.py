@@ -350,6 +350,7 @@ def test_a_sweep_of_a_named_state(edp):
 
 
 @pytest.mark.long
+@pytest.mark.slow
 def test_stored_fronts_answer_and_travel(edp, db, monkeypatch):
     questions = [
         ("--max-pairs", 3, "--readout-error", "0.02,0.01", "--max-gates", 2),
