@@ -34,6 +34,12 @@ def check_whole(value: Any, name: str) -> int:
         raise InputError(f"{name} must be a whole number, not {value!r:.70}.") from None
 
 
+def check_choice(value: object, choices: tuple[str, ...], name: str) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"Unknown {name} {value!r:.70}. Use one of {', '.join(choices)}.")
+    return value
+
+
 def check_kind(value: object, kind: type[T], name: str, wanted: str) -> T:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {wanted}, not {value!r:.70}.")

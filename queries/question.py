@@ -17,7 +17,7 @@ from edp_catalog.device.quantities import parse_rate
 from edp_catalog.distillation.fidelity import Fidelity, parse_decimal, parse_fidelity, parse_range
 from edp_catalog.distillation.iteration import ITERATIONS, check_target
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.errors import InputError, check_whole
+from edp_catalog.errors import InputError, check_choice, check_whole
 
 if TYPE_CHECKING:
     from edp_catalog.inputs.states.pair_state import PairState
@@ -37,12 +37,7 @@ def _keyword(read: Reader, default: object = None) -> Any:
 
 
 def _one_of(choices: tuple[str, ...]) -> Reader:
-    def read(value: Any, name: str) -> str:
-        if not isinstance(value, str) or value not in choices:
-            raise InputError(f"Unknown {name} {value!r}. Use one of {', '.join(choices)}.")
-        return value
-
-    return read
+    return lambda value, name: check_choice(value, choices, name)
 
 
 def _chance(what: str) -> Reader:
@@ -142,7 +137,7 @@ class Question:
 
     def __post_init__(self) -> None:
         if self.command == PARETO:
-            _one_of(FRONT_OBJECTIVES)(self.objective, "objective")
+            check_choice(self.objective, FRONT_OBJECTIVES, "objective")
         if self.target_fidelity is not None and self.target_error is not None:
             raise InputError("Give --target-fidelity or --target-error, not both.")
         if self.command != COST and self.target is not None:

@@ -13,7 +13,7 @@ from edp_catalog.device.parameters import content_id
 from edp_catalog.device.quantities import parse_rate
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise
-from edp_catalog.errors import InputError, check_whole
+from edp_catalog.errors import InputError, check_choice, check_whole
 from edp_catalog.inputs.states.pair_state import parse_state
 
 #: In place of a number of segments, this asks the search to choose it.
@@ -23,9 +23,7 @@ SEARCH_KEYWORDS = tuple(one.name for one in fields(Goal) if one.name not in ("ke
 
 
 def _one_of(value: Any, choices: tuple[str, ...], name: str) -> str:
-    if value is not None and not (isinstance(value, str) and value in choices):
-        raise InputError(f"Unknown {name} {value!r:.70}. Use one of {', '.join(choices)}.")
-    return value or choices[0]
+    return choices[0] if value is None else check_choice(value, choices, name)
 
 
 def _whole(value: Any, flag: str, least: int, most: int, default: Any = None) -> Any:

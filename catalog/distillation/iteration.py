@@ -3,7 +3,7 @@
 from typing import Any
 
 from edp_catalog.algebra.family import Family
-from edp_catalog.errors import InputError
+from edp_catalog.errors import InputError, check_choice
 
 JOINT, SHUFFLED, TWIRLED, NONE = ITERATIONS = ("joint", "shuffled", "twirled", "none")
 
@@ -21,8 +21,7 @@ def choose_iteration(family: Family, iteration: str | None) -> str:
     divides = family.n % family.k == 0
     if iteration is None:
         return JOINT if divides else SHUFFLED
-    if not isinstance(iteration, str) or iteration not in ITERATIONS:
-        raise InputError(f"Unknown iteration {iteration!r}. Use one of {', '.join(ITERATIONS)}.")
+    check_choice(iteration, ITERATIONS, "iteration")
     if iteration == JOINT and not divides:
         raise InputError(f"Joint iteration needs k to divide n, which {family} does not. Use shuffled or twirled.")
     return iteration
