@@ -9,8 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edp_catalog.cli.output import note, with_catalog
+from edp_catalog.cli.output import with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.streams import note
 from edp_catalog.errors import CatalogError
 from edp_catalog.queries import Catalog, engine
 from edp_catalog.queries.protocols import needs

@@ -9,7 +9,7 @@ from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import choose_class, with_conditions_checked
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_input import input_pairs, input_text, is_untwirled, parsed_states, was_twirled
-from edp_catalog.cli.output import note
+from edp_catalog.cli.streams import note
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.distillation import large_codes, rounds
 from edp_catalog.distillation.evaluation import iteration_of

@@ -12,7 +12,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from edp_catalog.cli.arguments import parse
-from edp_catalog.cli.output import discard, note, pipe_errors, set_encodings, with_catalog
+from edp_catalog.cli.output import with_catalog
+from edp_catalog.cli.streams import discard, note, pipe_errors, set_encodings
 from edp_catalog.errors import EdpError, InputError
 from edp_catalog.storage.output_files import remove_scratch_folders
 

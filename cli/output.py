@@ -1,23 +1,16 @@
 """The one place that renders results: as a report, JSON or CSV. Text from users is never markup or a formula."""
 
-import codecs
 import csv
-import errno
-import io
-import json
-import math
 import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import fields, is_dataclass
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TextIO
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
+from edp_catalog.cli.streams import can_draw, discard, note, pipe_errors, write
 from edp_catalog.device.parameters import PARAMETERS
-from edp_catalog.errors import without_secrets
+from edp_catalog.display.values import cell_text, json_text, plain, printable
 
 if TYPE_CHECKING:
     from edp_catalog.cli.saving import OutputFile
@@ -25,71 +18,6 @@ if TYPE_CHECKING:
 WIDTH = 80
 #: These stand last in a CSV, so that the columns of earlier releases keep their places.
 _LATER_COLUMNS = {"alpha", *(name for name, one in PARAMETERS.items() if one.is_later_addition)}
-_SPELLED = {"−": "-", "⊥": "-perp", "η": "eta", "ξ": "xi", "×": "x", "⊗": "*", "●": "@", "⊕": "X", "─": "-", "…": "..."}
-
-
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    lacking = error.object[error.start : error.end]
-    return "".join(_SPELLED.get(c) or c.encode("ascii", "backslashreplace").decode() for c in lacking), error.end
-
-
-def set_encodings(form: str) -> None:
-    """CSV and JSON are for programs, and always UTF-8. Reports use what the terminal has."""
-    codecs.register_error("edp-spell", _spell)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            data = stream is sys.stdout and form != "table"
-            stream.reconfigure(encoding="utf-8" if data else None, errors="edp-spell")
-
-
-def can_draw(stream: TextIO) -> bool:
-    return (stream.encoding or "utf").lower().startswith("utf")
-
-
-@contextmanager
-def pipe_errors() -> Iterator[None]:
-    """Windows reports a closed pipe as an invalid argument."""
-    try:
-        yield
-    except OSError as error:
-        raise BrokenPipeError(errno.EPIPE, "Broken pipe") if error.errno == errno.EINVAL else error from None
-
-
-def write(text: str) -> None:
-    with pipe_errors():
-        sys.stdout.write(text)
-
-
-def json_text(value: Any, indent: int | None = None) -> str:
-    text = json.dumps(plain(value), indent=indent, ensure_ascii=False)
-    return re.sub(r"[\x7f-\x9f\u2028\u2029]", lambda match: f"\\u{ord(match[0]):04x}", text)
-
-
-def printable(text: str) -> str:
-    """The text with its control characters spelled out, since they would steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
-
-
-def plain(value: Any) -> Any:
-    """A result as JSON holds it. A field whose name ends in _ to avoid a Python keyword loses that underscore."""
-    if is_dataclass(value):
-        return {field.name.rstrip("_"): plain(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, Decimal):
-        return int(value) if value.as_tuple().exponent == 0 else float(value)
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
-
-
-def cell_text(value: Any) -> str:
-    if isinstance(value, list) and all(isinstance(item, str) for item in value):
-        return ",".join(value)
-    return "" if value is None else value if isinstance(value, str) else json_text(value)
 
 
 def write_csv(columns: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -260,17 +188,3 @@ def with_catalog(text: str, db: str | None) -> str:
     return re.sub(
         r"`edp (?:build|info|verify)\b[^`]*(?=`)", lambda command: f"{command[0]} --db {shlex.quote(db)}", text
     )
-
-
-def note(text: str) -> None:
-    try:
-        with pipe_errors():
-            print(printable(without_secrets(text)), file=sys.stderr)
-    except OSError:
-        # Nobody reads the notes any more, or their disk is full. That is no reason to drop the work.
-        discard(2)
-
-
-def discard(descriptor: int) -> None:
-    """Send a stream that cannot be written nowhere, so that Python's last flush does not fail on it."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from edp_catalog.cli.output import can_draw, note, printable
+from edp_catalog.cli.streams import can_draw, note
+from edp_catalog.display.values import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar

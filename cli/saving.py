@@ -5,7 +5,7 @@ from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 
-from edp_catalog.cli.output import json_text
+from edp_catalog.display.values import json_text
 from edp_catalog.errors import InputError
 from edp_catalog.storage import output_files, record_files
 from edp_catalog.storage.catalog_file import catalog_path

@@ -13,12 +13,13 @@ from edp_catalog.cli import access, chart_drawing
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chain.drawing import short_time, show_scheme
 from edp_catalog.cli.chosen_input import apply_state, input_text, parsed_states
-from edp_catalog.cli.output import Report, emit, plain, with_catalog
+from edp_catalog.cli.output import Report, emit, with_catalog
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import budget_text, number
 from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.device.parameters import Parameter
+from edp_catalog.display.values import plain
 from edp_catalog.phrases import counted, noise_text
 from edp_catalog.queries import Catalog
 

@@ -6,8 +6,10 @@ from itertools import islice
 from typing import Any
 
 from edp_catalog.cli import access
-from edp_catalog.cli.output import Report, cell_text, emit, json_text, note, plain, with_catalog, write, write_csv
+from edp_catalog.cli.output import Report, emit, with_catalog, write_csv
+from edp_catalog.cli.streams import note, write
 from edp_catalog.device.parameters import GATE_PARAMETERS, heading_text
+from edp_catalog.display.values import cell_text, json_text, plain
 from edp_catalog.kinds import COLLECTIONS, PROTOCOLS, RECORD_KINDS, UNTWIRLED, Kind
 from edp_catalog.phrases import counted, first_few
 from edp_catalog.queries import Catalog

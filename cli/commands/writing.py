@@ -9,8 +9,9 @@ from edp_catalog import loaders
 from edp_catalog.cli import access
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chosen_input import apply_state, parsed_states
-from edp_catalog.cli.output import Report, emit, plain, with_catalog
+from edp_catalog.cli.output import Report, emit, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.display.values import plain
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.reading import describe
 from edp_catalog.kinds import COLLECTIONS

@@ -8,8 +8,9 @@ from typing import Any
 from edp_catalog.circuits import programs
 from edp_catalog.circuits.programs import Program
 from edp_catalog.cli.memory.chosen_plan import opened_plan
-from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.words import reuse_lines
+from edp_catalog.display.values import plain
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.decoding import about
 from edp_catalog.phrases import counted

@@ -10,8 +10,9 @@ from edp_catalog.api import synthesize
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_protocol import Subject, resolve
 from edp_catalog.cli.circuits.evaluation import is_own_circuit, perfect_circuit
-from edp_catalog.cli.output import Report, emit, note
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.protocols import large_evaluation
+from edp_catalog.cli.streams import note
 from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory
 from edp_catalog.codes.weight_enumerators import weight_enumerators
 from edp_catalog.distillation import baselines, evaluation

@@ -3,9 +3,10 @@
 from argparse import Namespace
 
 from edp_catalog.cli.chosen_protocol import Subject
-from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.words import number, perfect_memory
+from edp_catalog.display.values import plain
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.input_pairs import independent_pairs

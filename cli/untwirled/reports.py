@@ -11,9 +11,10 @@ from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import parsed_states, state_flags
 from edp_catalog.cli.circuits.reports import BestCircuitReport
 from edp_catalog.cli.link.reports import BestScheduleReport, knees, link_chart, show_link_front
-from edp_catalog.cli.output import Report, emit, plain
+from edp_catalog.cli.output import Report, emit
 from edp_catalog.cli.untwirled.words import device_card, draw_parties, show_rule
 from edp_catalog.cli.words import none_beats_raw_pairs, number, perfect_memory
+from edp_catalog.display.values import plain
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.phrases import first_few
 from edp_catalog.queries.question import BEST, PARETO
