@@ -3,8 +3,19 @@
 from collections.abc import Sequence
 
 FROM_RECORDS = "From the records that come with edp-catalog. --fresh searches again."
+#: Some searches leave out circuits in which no gates lead from a measured pair to an output.
+LINKED_PAIRS = "raw pairs joined by gates"
+#: What an answer may assume. Each follows the words "This assumes".
+BELL_DIAGONAL = "Bell-diagonal pairs"
+PERFECT_GATES, PERFECT_ROTATIONS = "perfect gates", "perfect single-qubit gates"
+NO_DECAY, MANY_PAIRS = "no decay while pairs wait", "hashing on many pairs"
+ON_A_LINK = ("one raw pair made at a time", "gates that take no time")
 _QUOTED_CHARACTERS = 70
 _RATIO_DIGITS = 4
+
+
+class FinePrint(str):
+    """A sentence of a proof that a report prints only with --details. JSON always has it."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -54,3 +65,29 @@ def first_few(names: Sequence[str], most: int) -> str:
     """
     shown = ", ".join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def assumption_text(assumptions: Sequence[str]) -> str:
+    """
+    >>> assumption_text([PERFECT_GATES, NO_DECAY])
+    'This assumes perfect gates and no decay while pairs wait.'
+    """
+    return f"This assumes {joined(assumptions)}." if assumptions else ""
+
+
+def pairs_text(fidelity: float, noise: str) -> str:
+    """
+    >>> pairs_text(0.9, "werner")
+    'F = 0.9, Werner input'
+    """
+    return f"F = {fidelity:.10g}, {noise_text(noise)}"
+
+
+def uses_text(rate: float) -> str:
+    """How often a source uses a fibre.
+
+    >>> uses_text(2666.7), uses_text(0.4)
+    ('2,667 uses a second', '0.4 uses a second')
+    """
+    digits = f"{rate:,.0f}" if rate >= 100 else f"{rate:.3g}"
+    return f"{digits} uses a second"

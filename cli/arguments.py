@@ -13,6 +13,7 @@ from edp_catalog.device.description import Device
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
 
+FORMATS = ("table", "json", "csv", "markdown", "latex")
 _WHERE = "catalog file (default: EDP_DB, else the user's data folder)"
 
 
@@ -44,9 +45,8 @@ def _add_flags(parser: Parser, command: Command) -> None:
             outputs += [option] if flag.is_output else []
     parser.set_defaults(input_options=inputs, output_options=outputs, device=Device())
     common = parser.add_argument_group("every command")
-    common.add_argument(
-        "--format", choices=("table", "json", "csv"), default="table", help="how to print (default: table)"
-    )
+    common.add_argument("--format", choices=FORMATS, default="table", help="how to print (default: table)")
+    common.add_argument("--details", action="store_true", help="print the whole report, not only its first screen")
     common.add_argument("--db", metavar="PATH", default=argparse.SUPPRESS, help=_WHERE)
     common.add_argument("-h", "--help", action="help", help="show this help")
 

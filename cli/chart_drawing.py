@@ -10,7 +10,7 @@ from itertools import cycle
 from pathlib import Path
 
 from edp_catalog.charts import Chart, Series
-from edp_catalog.cli.output import Report
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import OutputFile
 from edp_catalog.display.values import printable
 from edp_catalog.errors import InputError

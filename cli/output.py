@@ -1,21 +1,25 @@
-"""The one place that renders results: as a report, JSON or CSV. Text from users is never markup or a formula."""
+"""The one place that prints a result: as a report, as JSON or as CSV. Text from users is never a formula."""
 
 import csv
 import os
 import re
 import shlex
 import sys
+from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from edp_catalog.cli.streams import can_draw, discard, note, pipe_errors, write
+from edp_catalog.cli.report import Report, report_for
+from edp_catalog.cli.streams import discard, note, write
 from edp_catalog.device.parameters import PARAMETERS
-from edp_catalog.display.values import cell_text, json_text, plain, printable
+from edp_catalog.display.values import cell_text, json_text, plain
+from edp_catalog.phrases import FinePrint, assumption_text, joined
 
 if TYPE_CHECKING:
     from edp_catalog.cli.saving import OutputFile
 
-WIDTH = 80
+#: The formats that hold the data of a result. The others hold its report.
+DATA_FORMATS = ("json", "csv")
 #: These stand last in a CSV, so that the columns of earlier releases keep their places.
 _LATER_COLUMNS = {"alpha", *(name for name, one in PARAMETERS.items() if one.is_later_addition)}
 
@@ -37,80 +41,6 @@ class _UnixLines:
         write(line.removesuffix("\r\n") + "\n")
 
 
-class Report:
-    """Prints a report. On a terminal it is styled. In a pipe it has no colour or rules, and no cell is ever folded."""
-
-    def __init__(self) -> None:
-        from rich.console import Console
-
-        self.terminal, self.unicode = sys.stdout.isatty(), can_draw(sys.stdout)
-        self.coloured = self.terminal and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        self._console = Console(markup=False, highlight=False, emoji=False, force_terminal=self.terminal)
-        self._columns = self._console.width
-        self.width = min(self._console.width, 100) if self.terminal else WIDTH
-        self._started = False
-        #: The lines that `text` has printed, so that no note is printed twice.
-        self.sentences: set[str] = set()
-
-    def _print(self, renderable: Any, width: int) -> None:
-        # Rich answers a closed pipe by exiting with status 1, so it only renders.
-        self._console.width = width
-        with pipe_errors(), self._console.capture() as captured:
-            self._console.print(renderable)
-        self.verbatim("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-    def verbatim(self, text: str) -> None:
-        with pipe_errors():
-            print(f"\n{text}" if self._started else text)
-        self._started = True
-
-    def text(self, *lines: str, style: str = "") -> None:
-        from rich.text import Text
-
-        self.sentences.update(lines)
-        if lines:
-            self._print(Text(printable("\n".join(lines)), style=style), self.width)
-
-    def title(self, text: str) -> None:
-        self.text(text, style="bold")
-
-    def card(self, entries: Mapping[str, str], wrap: bool = False, gap: bool = True) -> None:
-        """Print names and their values in two columns."""
-        from rich.table import Table
-
-        table = Table.grid(padding=(0, 2))
-        table.add_column(style="cyan", no_wrap=True)
-        table.add_column(overflow="fold")
-        for name, value in entries.items():
-            table.add_row(f"  {printable(name)}", printable(value))
-        self._started = self._started and gap
-        self._print(table, self.width if self.terminal or wrap else 100_000)
-
-    def table(self, columns: Sequence[str], rows: Iterable[Sequence[str]], left: Iterable[str] = ()) -> None:
-        """Print a table. Its columns are aligned to the right, apart from those named in `left`.
-
-        A table that is too wide for the terminal becomes a card for each row, since a folded label cannot be copied.
-        """
-        from rich import box
-        from rich.cells import cell_len
-        from rich.table import Table
-
-        cells = list(rows)
-        widths = [max(map(cell_len, column)) for column in zip(columns, *cells, strict=True)]
-        if self.terminal and cells and sum(widths) + 2 * (len(widths) - 1) > self._columns:
-            for row in cells:
-                self.card(dict(zip(columns, row, strict=True)))
-            return
-        table = Table(box=box.SIMPLE_HEAD if self.terminal else None, show_edge=False, pad_edge=False)
-        if self.terminal:
-            table.collapse_padding, table.header_style = True, "bold cyan"
-        for name in columns:
-            table.add_column(printable(name), justify="left" if name in left else "right", overflow="fold")
-        for row in cells:
-            table.add_row(*map(printable, row))
-        self._print(table, self._columns if self.terminal else 100_000)
-
-
 def _sentences(result: Any, key: str) -> Sequence[str]:
     return result.get(key, ()) if isinstance(result, Mapping) else getattr(result, key, ())
 
@@ -123,39 +53,41 @@ def _share_a_destination() -> bool:
         return False
 
 
-def _print_report(
-    body: Callable[[Report], None], proof: Sequence[str], notes: Sequence[str], closing: Sequence[str | None]
-) -> None:
-    report = Report()
-    body(report)
-    report.text(*proof, style="yellow" if "not proved" in " ".join(proof).lower() else "green")
-    report.text(*(text for text in notes if text not in report.sentences), style="yellow")
-    for text in filter(None, closing):
-        report.text(text, style="dim")
+def _print_ending(report: Report, proof: Sequence[str], notes: Sequence[str], closing: Iterable[str | None]) -> None:
+    """After the answer: how sure it is, and notes on it. Then what it assumes, and what to ask next."""
+    proof = [text for text in proof if not isinstance(text, FinePrint) or report.shows("the fine print of the proof")]
+    notes = [text for text in notes if text not in report.sentences]
+    if paragraph := " ".join(proof):
+        report.text(paragraph, style="yellow" if "not proved" in paragraph.lower() else "green")
+    report.text(*notes, style="yellow", gap=not proof)
+    details = f"--details adds {joined(report.left_out)}." if report.left_out else None
+    report.text(*filter(None, [*closing, details]), style="dim")
 
 
 def emit(
-    form: str,
+    options: Namespace,
     result: Any,
     rows: Sequence[Any] | None,
-    report: Callable[[Report], None],
+    show: Callable[[Report], None],
     notes: Iterable[str] = (),
     *,
     proof: Iterable[str] = (),
-    closing: Sequence[str | None] = (),
+    assumptions: Sequence[str] = (),
+    advice: Sequence[str | None] = (),
     program: str | None = None,
     indent: int | None = 2,
     files: Iterable["OutputFile"] = (),
+    last_columns: Sequence[str] = (),
 ) -> None:
     """Print a result. `result` is the JSON, and `rows` the CSV; without `rows`, the CSV is the result as one row.
 
-    Whatever `report` prints is followed by the result's proof and notes, with any further ones that are given here, and
-    then by the `closing` paragraphs. A `program` is printed alone, in place of the report. The `files` are written
-    first, since whoever reads the report may stop early.
+    Whatever `show` prints is followed by the result's proof, notes and assumptions, with any further ones that are
+    given here, and then by the `advice`. A `program` is printed alone, in place of the report. The `files` are written
+    first, since whoever reads the report may stop early. `last_columns` were added after the CSV was released.
     """
-    proof = [*_sentences(result, "proof"), *proof]
+    form, proof = options.format, [*_sentences(result, "proof"), *proof]
     notes = list(dict.fromkeys([*_sentences(result, "notes"), *notes]))
-    is_report = form == "table" and not program
+    is_report = form not in DATA_FORMATS and not program
     try:
         for file in files:
             file.write()
@@ -168,13 +100,15 @@ def emit(
                 note(text)
         try:
             if is_report:
-                _print_report(report, proof, notes, closing)
+                show(report := report_for(form, options.details))
+                assumed = assumption_text([*_sentences(result, "assumptions"), *assumptions])
+                _print_ending(report, proof, notes, [assumed, *advice])
             elif form == "json":
                 write(json_text(result, indent) + "\n")
-            elif form == "table":
+            elif form != "csv":
                 write(f"{program}\n")
             elif records := plain([result] if rows is None else rows):
-                columns = sorted(records[0], key=lambda name: name in _LATER_COLUMNS)
+                columns = sorted(records[0], key=lambda name: (name in last_columns, name in _LATER_COLUMNS))
                 write_csv(columns, ([record[name] for name in columns] for record in records))
         except BrokenPipeError:
             # The command still ends with its own exit status.

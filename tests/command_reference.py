@@ -36,7 +36,7 @@ def render():
     lines = [
         "# Commands",
         "",
-        "Every command takes `--db PATH` and `--format table|json|csv`. Piped tables have no colour or rules.",
+        "Every command also takes `--db PATH`, `--details` and `--format table|json|csv|markdown|latex`.",
     ]
     for name, command in COMMANDS.items():
         lines += ["", f"## edp {name}", "", command.summary]

@@ -98,7 +98,7 @@ def test_command_reference_matches_the_help():
         listed, examples = section.split("```sh\n")
         help_text, help_examples = command_reference.help_text(command).split("examples:\n")
         flags = [set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", text)) for text in (listed, help_text)]
-        assert flags[0] == flags[1] - {"-h", "--help", "--db", "--format"}
+        assert flags[0] == flags[1] - {"-h", "--help", "--db", "--format", "--details"}
         shown = [line.strip() for line in help_examples.splitlines()]
         assert shown == examples.splitlines()[:-1]
         assert len(shown) in (2, 3) and all(line.startswith(f"edp {command}") for line in shown)

@@ -12,7 +12,8 @@ from edp_catalog.adaptive.search_limits import ASYMPTOTIC
 from edp_catalog.api import evaluate_strategy
 from edp_catalog.cli.arguments import names_a_protocol
 from edp_catalog.cli.chosen_input import input_pairs, input_text, was_twirled
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.distillation.baselines import hashing_yield
@@ -104,7 +105,7 @@ def _show_plan(result: AdaptivePlan, given: str, options: Namespace) -> None:
     closing = [result.memory_note if result.yield_ > 0 else None, perfect_memory(2)]
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
     files = saved_json(options, result, indent=None)
-    emit(options.format, result, None, show, closing=closing, indent=None, files=files)
+    emit(options, result, None, show, advice=closing, indent=None, files=files)
 
 
 def evaluate(options: Namespace) -> None:
@@ -132,7 +133,7 @@ def evaluate(options: Namespace) -> None:
         _tree_report(report, result.visits)
 
     sentences = {"proof": [ASYMPTOTIC], "notes": pairs.notes}
-    emit(options.format, row | sentences, [row], show, closing=[perfect_memory(2)])
+    emit(options, row | sentences, [row], show, advice=[perfect_memory(2)])
 
 
 REPORTS = {PLAN: _show_plan}

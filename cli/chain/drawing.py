@@ -4,7 +4,7 @@ from math import inf
 
 from edp_catalog.chain.evaluation import SchemeFigures, StepFigures
 from edp_catalog.chain.scheme import DISTIL, ROTATE
-from edp_catalog.cli.output import Report
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import number
 from edp_catalog.device.quantities import time_text
 
@@ -53,7 +53,9 @@ def show_scheme(report: Report, figures: SchemeFigures) -> None:
         "fidelity": ["" if step.name.startswith(ROTATE) else number(step.output_fidelity, 5) for step in figures.steps],
         "mean wait": ["" if step.name.startswith(ROTATE) else short_time(step.mean_wait) for step in figures.steps],
     }
-    if figures.segments > _COLUMNS:
+    if not report.is_monospaced:
+        columns["spans"] = [", ".join(f"{start} to {stop}" for start, stop in step.spans) for step in figures.steps]
+    elif figures.segments > _COLUMNS:
         report.table(["step", "spans"], zip(columns["step"], columns.pop("spans"), strict=True), left=["spans"])
     columns = {name: cells for name, cells in columns.items() if any(cells)}
     report.table(list(columns), zip(*columns.values(), strict=True), left=["", "spans"])

@@ -9,7 +9,8 @@ from edp_catalog.chain.scheme_files import read_scheme
 from edp_catalog.chain.scheme_text import scheme_text, step_texts
 from edp_catalog.circuits.diagram import draw
 from edp_catalog.cli.command_table import COMMANDS
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import DATA_FORMATS, emit
+from edp_catalog.cli.report import Report
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import counted, joined
 
@@ -61,7 +62,7 @@ def circuit(options: Namespace) -> None:
         for number, step in enumerate(steps_of(scheme), 1)
         if options.step in (None, number)
     }
-    if len(programs) > 1 and options.to != "text" and options.format == "table":
+    if len(programs) > 1 and options.to != "text" and options.format not in DATA_FORMATS:
         raise InputError(
             f"Each step has its own program. Give --step from 1 to {len(texts)}, or --format json for all."
         )
@@ -80,7 +81,7 @@ def circuit(options: Namespace) -> None:
 
     written = steps[0]["program"] if len(steps) == 1 else None
     emit(
-        options.format,
+        options,
         {"scheme": scheme_text(scheme), "steps": steps, "program": written},
         steps,
         show,

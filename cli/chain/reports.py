@@ -13,7 +13,8 @@ from edp_catalog.cli import access, chart_drawing
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chain.drawing import short_time, show_scheme
 from edp_catalog.cli.chosen_input import apply_state, input_text, parsed_states
-from edp_catalog.cli.output import Report, emit, with_catalog
+from edp_catalog.cli.output import emit, with_catalog
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import budget_text, number
 from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
@@ -182,4 +183,4 @@ def ask(options: Namespace) -> None:
         *saved_json(options, result, indent=1),
         *(chart_drawing.saved_plot(options, chart, log=True) if chart else ()),
     ]
-    emit(options.format, result, _csv_rows(result), show, files=files)
+    emit(options, result, _csv_rows(result), show, files=files)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
 from edp_catalog.api import evaluate_circuit
 from edp_catalog.cli.chosen_protocol import Subject, resolve
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import budget_text, number, perfect_memory
 from edp_catalog.device.hardware import NO_HASHING, Hardware
 from edp_catalog.distillation.correction import ZERO, parse_accept
@@ -177,4 +178,4 @@ def evaluate(options: Namespace) -> None:
         "twirled": True,
         "notes": [*subject.notes, *twirl],
     }
-    emit(options.format, row | details, steps if options.rounds else [row], show, closing=[perfect_memory(2)])
+    emit(options, row | details, steps if options.rounds else [row], show, advice=[perfect_memory(2)])

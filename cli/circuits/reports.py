@@ -7,8 +7,9 @@ from typing import ClassVar, Generic, TypeVar
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.circuits.circuit import given_circuit
 from edp_catalog.circuits.diagram import draw
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.protocols.reports import show_front
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import (
     budget_text,
     fidelity_text,
@@ -128,7 +129,7 @@ def _show_best(result: CircuitBest, given: str, options: Namespace) -> None:
     def show(report: Report) -> None:
         BestCircuitReport(result, given, report).show()
 
-    emit(options.format, result, result.points, show, closing=[perfect_memory(2)])
+    emit(options, result, result.points, show, advice=[perfect_memory(2)])
 
 
 def _show_pareto(front: CircuitFront, given: str, options: Namespace) -> None:

@@ -11,8 +11,9 @@ from edp_catalog.charts import Chart
 from edp_catalog.cli import access, chart_drawing
 from edp_catalog.cli.chosen_input import apply_state, input_text
 from edp_catalog.cli.chosen_protocol import code_sources, codes_in, is_file, named, one_entry, written_code
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import OutputFile
 from edp_catalog.distillation.fidelity import parse_range
 from edp_catalog.distillation.noise import Noise
@@ -121,7 +122,7 @@ def plot(options: Namespace) -> None:
 
     rows = _rows(chart, "ratio" if options.ratio else "yield")
     emit(
-        options.format,
+        options,
         rows,
         rows,
         show,
@@ -152,4 +153,4 @@ def reproduce(options: Namespace) -> None:
         for figure in result.figures:
             chart_drawing.show(report, figure, log=True)
 
-    emit(options.format, result, result.claims, show, files=files)
+    emit(options, result, result.claims, show, files=files)

@@ -6,7 +6,8 @@ from itertools import islice
 from typing import Any
 
 from edp_catalog.cli import access
-from edp_catalog.cli.output import Report, emit, with_catalog, write_csv
+from edp_catalog.cli.output import emit, with_catalog, write_csv
+from edp_catalog.cli.report import Report, report_for
 from edp_catalog.cli.streams import note, write
 from edp_catalog.device.parameters import GATE_PARAMETERS, heading_text
 from edp_catalog.display.values import cell_text, json_text, plain
@@ -32,7 +33,7 @@ def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) 
         shown = plain(list(islice(rows, _TABLE_ROWS)))
         words = [name for i, name in enumerate(columns) if any(isinstance(row[i], str | list | dict) for row in shown)]
         cells = ([f"{value:.10g}" if isinstance(value, float) else cell_text(value) for value in row] for row in shown)
-        Report().table(columns, cells, left=words)
+        report_for(form, details=False).table(columns, cells, left=words)
         if next(rows, None) is not None:
             note(f"Only the first {_TABLE_ROWS:,} rows are shown. Use --format csv or json for all.")
 
@@ -95,4 +96,4 @@ def info(options: Namespace) -> None:
         )
         report.text(*(with_catalog(line, options.db) for line in unfinished), style="yellow")
 
-    emit(options.format, result, result.families, show)
+    emit(options, result, result.families, show)

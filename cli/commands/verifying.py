@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from edp_catalog.cli import access
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.phrases import counted, share_text
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.verifying import Verification
@@ -68,5 +69,5 @@ def verify(options: Namespace) -> int:
         except UnbuiltCatalog as error:
             raise UnbuiltCatalog(f"{error} `edp verify --records` needs none.") from None
     summary = {"ok": not found.problems, **vars(found)}
-    emit(options.format, summary, found.problems or None, lambda report: _verdict(report, found, options.records))
+    emit(options, summary, found.problems or None, lambda report: _verdict(report, found, options.records))
     return int(bool(found.problems))

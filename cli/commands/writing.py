@@ -9,8 +9,9 @@ from edp_catalog import loaders
 from edp_catalog.cli import access
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chosen_input import apply_state, parsed_states
-from edp_catalog.cli.output import Report, emit, with_catalog
+from edp_catalog.cli.output import emit, with_catalog
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.display.values import plain
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.reading import describe
@@ -66,7 +67,7 @@ def _print(options: Namespace, results: Sequence[Any], closing: str, notes: Sequ
             report.table(list(headings.values()), ([cell(row[key]) for key in headings] for row in rows), left=words)
         report.text(closing)
 
-    emit(options.format, results, results, show, notes)
+    emit(options, results, results, show, notes)
 
 
 def build(options: Namespace) -> None:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.link.chosen_schedule import LinkSubject, link_subject
 from edp_catalog.cli.link.words import cost_card, device_card, point_text, show_schedule
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import number, size_text
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -116,4 +117,4 @@ def evaluate(options: Namespace) -> None:
         if rivals:
             _show_rivals(report, own, rivals)
 
-    emit(options.format, row | details, [row], show)
+    emit(options, row | details, [row], show)

@@ -6,7 +6,8 @@ from itertools import groupby
 
 from edp_catalog.cli.link.chosen_schedule import LinkSubject, link_subject
 from edp_catalog.cli.link.words import show_schedule
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import size_text
 from edp_catalog.errors import InputError
 from edp_catalog.link import programs
@@ -78,4 +79,4 @@ def circuit(options: Namespace) -> None:
         report.text("Going back drops the pairs that were made since. The older ones stay as they are.", style="dim")
 
     rows = [{"party": party, **vars(one), "schedule": str(schedule)} for party, own in parties.items() for one in own]
-    emit(options.format, result, rows, show, program=program)
+    emit(options, result, rows, show, program=program)

@@ -9,7 +9,8 @@ from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.circuits.reports import BestCircuitReport
 from edp_catalog.cli.link.words import cost_card, device_card, point_text, rate_text, show_schedule
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import fidelity_text, none_beats_raw_pairs, number, sampled
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.display.values import plain
@@ -82,7 +83,7 @@ class BestScheduleReport(BestCircuitReport[LinkBest]):
 
 
 def _show_best(result: LinkBest, given: str, options: Namespace) -> None:
-    emit(options.format, result, result.points, lambda report: BestScheduleReport(result, given, report).show())
+    emit(options, result, result.points, lambda report: BestScheduleReport(result, given, report).show())
 
 
 C = TypeVar("C", bound=CircuitCorner)
@@ -166,7 +167,7 @@ def _show_pareto(front: LinkFront, given: str, options: Namespace) -> None:
 
     rows = [plain(point) | {"raw_fidelity": front.raw_fidelity, "raw_rate": front.raw_rate} for point in front.points]
     notes = _verdict(front) if options.format == "csv" else []
-    emit(options.format, front, rows, show, notes, files=chart_drawing.saved_plot(options, chart))
+    emit(options, front, rows, show, notes, files=chart_drawing.saved_plot(options, chart))
 
 
 REPORTS = {BEST: _show_best, PARETO: _show_pareto}

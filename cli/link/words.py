@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from edp_catalog.cli.output import Report
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import budget_text, number
 from edp_catalog.device.hardware import Budget, Hardware
 from edp_catalog.device.link import Compared, Link

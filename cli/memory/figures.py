@@ -4,7 +4,7 @@ from dataclasses import fields
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
-from edp_catalog.cli.output import Report
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import budget_text, chance_text, number
 from edp_catalog.display.values import plain
 from edp_catalog.phrases import counted

@@ -8,7 +8,8 @@ from typing import Any
 from edp_catalog.circuits import programs
 from edp_catalog.circuits.programs import Program
 from edp_catalog.cli.memory.chosen_plan import opened_plan
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import reuse_lines
 from edp_catalog.display.values import plain
 from edp_catalog.errors import InputError
@@ -131,7 +132,7 @@ def circuit(options: Namespace) -> None:
     ]
     program = whole or stages[0]["program"]
     result = stages[0] if options.stage is not None else {"stages": stages, "program": program}
-    emit(options.format, result | {"notes": opened.notes}, rows, show, program=program)
+    emit(options, result | {"notes": opened.notes}, rows, show, program=program)
 
 
 def decode(options: Namespace) -> None:
@@ -153,4 +154,4 @@ def decode(options: Namespace) -> None:
         else:
             report.title("Reject: discard all pairs of this run")
 
-    emit(options.format, plain(decision) | {"notes": opened.notes}, [decision], show)
+    emit(options, plain(decision) | {"notes": opened.notes}, [decision], show)

@@ -8,8 +8,9 @@ from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import input_text, was_twirled
 from edp_catalog.cli.memory.chosen_plan import opened_plan
 from edp_catalog.cli.memory.figures import csv_rows, show_stages, show_summary
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.device.injection import NO_INJECTION
@@ -92,7 +93,7 @@ def _show_plan(plan: MemoryPlan, given: str, options: Namespace) -> None:
     if plan.reached and not plan.stages and options.format == "csv":
         notes.append(f"{_NO_STAGES} So there is no stage to list, and an output takes {plan.raw_pairs:.6g} of them.")
     files = saved_json(options, plan.record(), indent=1)
-    emit(options.format, plan, csv_rows(plan), show, notes, closing=[*closing, perfect_memory(2)], files=files)
+    emit(options, plan, csv_rows(plan), show, notes, advice=[*closing, perfect_memory(2)], files=files)
 
 
 def _names(plan: MemoryPlan) -> str:
@@ -142,7 +143,7 @@ def _show_pareto(front: MemoryFront, given: str, options: Namespace) -> None:
 
     closing = [_floor_sentence(options) if front.points else None, perfect_memory(2)]
     files = chart_drawing.saved_plot(options, chart, log=True)
-    emit(options.format, front, rows, show, _missed_target(front.closest, options), closing=closing, files=files)
+    emit(options, front, rows, show, _missed_target(front.closest, options), advice=closing, files=files)
 
 
 def evaluate(options: Namespace) -> None:
@@ -164,11 +165,11 @@ def evaluate(options: Namespace) -> None:
             report.text(f"It {verdict} its aim: {' and '.join(aims)}.", style="" if plan.reached else "yellow")
 
     emit(
-        options.format,
+        options,
         plan,
         csv_rows(plan),
         show,
-        closing=[_floor_sentence(options) if was_twirled(options) else None, perfect_memory(2)],
+        advice=[_floor_sentence(options) if was_twirled(options) else None, perfect_memory(2)],
     )
 
 

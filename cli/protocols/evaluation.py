@@ -10,8 +10,9 @@ from edp_catalog.api import synthesize
 from edp_catalog.cli import access
 from edp_catalog.cli.chosen_protocol import Subject, resolve
 from edp_catalog.cli.circuits.evaluation import is_own_circuit, perfect_circuit
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.protocols import large_evaluation
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.streams import note
 from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory
 from edp_catalog.codes.weight_enumerators import weight_enumerators
@@ -164,11 +165,11 @@ def evaluate(options: Namespace) -> None:
             _syndrome_report(report, table)
 
     emit(
-        options.format,
+        options,
         row | details,
         steps if options.rounds else [row],
         show,
-        closing=[perfect_memory(protocol.p)],
+        advice=[perfect_memory(protocol.p)],
     )
 
 
@@ -228,7 +229,7 @@ def show(options: Namespace) -> None:
         report.table(columns, rows, left=["rank"])
 
     emit(
-        options.format,
+        options,
         row | {"iteration": subject.iteration, "points": points, "notes": subject.notes},
         [row],
         card,

@@ -3,8 +3,9 @@
 from argparse import Namespace
 
 from edp_catalog.cli.chosen_protocol import Subject
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.display.values import plain
 from edp_catalog.distillation.baselines import hashing_yield
@@ -76,4 +77,4 @@ def evaluate(options: Namespace, subject: Subject) -> None:
             style="green",
         )
 
-    emit(options.format, row | {"twirled": True, "notes": subject.notes}, [row], show, closing=[perfect_memory(2)])
+    emit(options, row | {"twirled": True, "notes": subject.notes}, [row], show, advice=[perfect_memory(2)])

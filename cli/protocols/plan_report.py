@@ -3,7 +3,8 @@
 from argparse import Namespace
 from collections.abc import Sequence
 
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import chance_text, number, perfect_memory
 from edp_catalog.queries.protocols.sequences import Plan, PlanStep
 
@@ -67,4 +68,4 @@ def show_sequence(plan: Plan, given: str, options: Namespace) -> None:
         _plan_report(report, plan)
 
     closing = [plan.memory_note if plan.yield_ > 0 else None, plan.adaptive_hint, perfect_memory(options.p)]
-    emit(options.format, plan, plan.steps, show, closing=closing)
+    emit(options, plan, plan.steps, show, advice=closing)

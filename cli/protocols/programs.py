@@ -6,7 +6,8 @@ from edp_catalog.api import synthesize
 from edp_catalog.circuits import programs
 from edp_catalog.circuits.diagram import ASCII, draw
 from edp_catalog.cli.chosen_protocol import resolve
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import gates_text, reuse_lines
 from edp_catalog.device.hardware import PERFECT
 from edp_catalog.distillation.correction import ZERO, parse_accept
@@ -86,4 +87,4 @@ def circuit(options: Namespace) -> None:
     # The gates alone would not say what is measured or accepted.
     whole = {"circuit": built.label or protocol.label, "accept_rule": "\n".join(programs.accept_rule(built, rules))}
     rows = [{"party": party, **vars(gate), **whole} for party, own in gates.items() for gate in own]
-    emit(options.format, result, rows, show, filter(None, [program and subject.choice]), program=program)
+    emit(options, result, rows, show, filter(None, [program and subject.choice]), program=program)

@@ -6,8 +6,9 @@ from functools import partial
 from edp_catalog.algebra.family import CODES
 from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.protocols.plan_report import show_sequence
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory, sampled
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuits.results import CircuitFront
@@ -95,7 +96,7 @@ def _best_report(result: Best, given: str, report: Report) -> None:
 
 def _show_best(result: Best, given: str, options: Namespace) -> None:
     closing = [result.adaptive_hint, perfect_memory(options.p)]
-    emit(options.format, result, result.points, partial(_best_report, result, given), closing=closing)
+    emit(options, result, result.points, partial(_best_report, result, given), advice=closing)
 
 
 def show_front(
@@ -120,7 +121,7 @@ def show_front(
             chart_drawing.show(report, chart)
 
     files = chart_drawing.saved_plot(options, chart)
-    emit(options.format, front, front.points, show, closing=[perfect_memory(options.p)], files=files)
+    emit(options, front, front.points, show, advice=[perfect_memory(options.p)], files=files)
 
 
 def _show_pareto(front: Front, given: str, options: Namespace) -> None:
@@ -159,7 +160,7 @@ def _cost_report(result: Cost, given: str, report: Report) -> None:
 
 
 def _show_cost(result: Cost, given: str, options: Namespace) -> None:
-    emit(options.format, result, None, partial(_cost_report, result, given), closing=[perfect_memory(options.p)])
+    emit(options, result, None, partial(_cost_report, result, given), advice=[perfect_memory(options.p)])
 
 
 REPORTS = {BEST: _show_best, PARETO: _show_pareto, COST: _show_cost, PLAN: show_sequence}

@@ -7,7 +7,8 @@ from typing import Any
 from edp_catalog.algebra.outcomes import outcomes_text
 from edp_catalog.cli.chosen_input import input_text
 from edp_catalog.cli.link.words import cost_card, point_text, show_schedule
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.untwirled.subject import UntwirledSubject, untwirled_subject
 from edp_catalog.cli.untwirled.words import device_card, show_rule
 from edp_catalog.cli.words import budget_text, number, perfect_memory, size_text
@@ -111,4 +112,4 @@ def evaluate(options: Namespace) -> None:
             report.table(["round", "success", "fidelity", "error", "raw pairs"], rows)
 
     rows = own.steps if options.rounds and own.steps else [row | {"accept_outcomes": outcomes_text(own.accepted)}]
-    emit(options.format, result | {"notes": subject.notes}, rows, show, closing=[None if link else perfect_memory(2)])
+    emit(options, result | {"notes": subject.notes}, rows, show, advice=[None if link else perfect_memory(2)])

@@ -8,7 +8,8 @@ from edp_catalog.algebra.protocol import narrowest_order
 from edp_catalog.circuits.programs import stim_gates
 from edp_catalog.cli.link.programs import listing
 from edp_catalog.cli.link.words import show_schedule
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.untwirled.subject import untwirled_subject
 from edp_catalog.cli.untwirled.words import draw_parties
 from edp_catalog.cli.words import reuse_lines, size_text
@@ -73,4 +74,4 @@ def circuit(options: Namespace) -> None:
 
     whole = {"schedule" if chosen.schedule else "circuit": lab.name, "accept_rule": "\n".join(lab.accept_rule)}
     rows = [{"party": party, **vars(one), **whole} for party, steps in parties.items() for one in steps]
-    emit(options.format, result, rows, show, program=text)
+    emit(options, result, rows, show, program=text)

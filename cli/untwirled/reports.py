@@ -11,7 +11,8 @@ from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import parsed_states, state_flags
 from edp_catalog.cli.circuits.reports import BestCircuitReport
 from edp_catalog.cli.link.reports import BestScheduleReport, knees, link_chart, show_link_front
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
+from edp_catalog.cli.report import Report
 from edp_catalog.cli.untwirled.words import device_card, draw_parties, show_rule
 from edp_catalog.cli.words import none_beats_raw_pairs, number, perfect_memory
 from edp_catalog.display.values import plain
@@ -96,7 +97,7 @@ def _show_best(result: UntwirledBest | UntwirledLinkBest, given: str, options: N
             report.verbatim(_command(result, options))
 
     closing = [None if isinstance(result, UntwirledLinkBest) else perfect_memory(2)]
-    emit(options.format, result, _csv_rows(result.points), show, closing=closing)
+    emit(options, result, _csv_rows(result.points), show, advice=closing)
 
 
 def _show_circuit_front(front: UntwirledFront, chart: Chart, report: Report) -> None:
@@ -151,11 +152,11 @@ def _show_pareto(front: UntwirledFront | UntwirledLinkFront, given: str, options
 
     closing = [None if isinstance(front, UntwirledLinkFront) else perfect_memory(2)]
     emit(
-        options.format,
+        options,
         front,
         _csv_rows(front.points),
         show,
-        closing=closing,
+        advice=closing,
         files=chart_drawing.saved_plot(options, chart),
     )
 

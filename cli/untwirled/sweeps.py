@@ -18,8 +18,9 @@ from edp_catalog.cli.chosen_protocol import (
     one_entry,
     written_code,
 )
-from edp_catalog.cli.output import Report, emit
+from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
+from edp_catalog.cli.report import Report
 from edp_catalog.device.description import Device
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.errors import InputError
@@ -120,4 +121,4 @@ def sweep(options: Namespace) -> None:
         if not options.output:
             chart_drawing.show(report, chart, options.log)
 
-    emit(options.format, rows, rows, show, proof=proof, files=chart_drawing.saved_plot(options, chart, options.log))
+    emit(options, rows, rows, show, proof=proof, files=chart_drawing.saved_plot(options, chart, options.log))

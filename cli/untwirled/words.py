@@ -5,7 +5,7 @@ from itertools import islice
 
 from edp_catalog.circuits.circuit import Circuit
 from edp_catalog.circuits.diagram import draw
-from edp_catalog.cli.output import Report
+from edp_catalog.cli.report import Report
 from edp_catalog.device.link import Link
 from edp_catalog.device.node import ALICE, BOB, PARTIES, Node
 from edp_catalog.device.parameters import LINK_PARAMETERS, heading_text
