@@ -153,7 +153,7 @@ _PARETO = Command(
             *flags.INJECTION,
         ],
         "stored results": [flags.FRESH],
-        "drawing": [switch("--plot", "also draw the front in the terminal"), flags.PLOT_FILE],
+        "drawing": [switch("--plot", "also draw the front in the terminal"), *flags.PLOT_FILE],
     },
     examples=[
         "edp pareto 0.7 -k 1 --plot",
@@ -226,7 +226,7 @@ _CHAIN = Command(
         "keeping and drawing": [
             output_file("--save", metavar="FILE", help="write the answer as JSON, which --scheme recomputes"),
             switch("--plot", "also draw the key rate against the distance, beside the repeaterless bound"),
-            flags.PLOT_FILE,
+            *flags.PLOT_FILE,
             flag(
                 "--source-rate",
                 metavar="R",
@@ -387,6 +387,7 @@ _PLOT = Command(
         "the other curves": [
             *flags.SIZES,
             flags.MAX_PAIRS,
+            flags.MAX_GATES,
             flags.ITERATION,
             switch("--plan", "also draw the yield of `edp plan`"),
             switch("--adaptive", "also draw adaptive strategies and the [[4,2]] protocol of Watanabe et al."),
@@ -396,7 +397,7 @@ _PLOT = Command(
         "drawing": [
             switch("--ratio", "draw each yield as a share of the upper bound"),
             switch("--log", "use a logarithmic yield axis"),
-            flags.PLOT_FILE,
+            *flags.PLOT_FILE,
         ],
     },
     examples=[

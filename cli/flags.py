@@ -210,7 +210,10 @@ PARTS = [
     flag("-p", type=int, metavar="P", help="consider only families of this qudit dimension"),
 ]
 
-PLOT_FILE = output_file("-o", "--output", metavar="FILE", help="write the plot as .png, .svg or .pdf")
+PLOT_FILE = [
+    output_file("-o", "--output", metavar="FILE", help="write the plot as .png, .svg or .pdf"),
+    flag("--title", metavar="TEXT", help="the title of that plot; '' leaves it out, as for a figure with a caption"),
+]
 
 # A repeater chain.
 CHAIN_SOURCE = _device_flags(*SEGMENT_PARAMETERS, *FIBRE_PARAMETERS)

@@ -7,20 +7,23 @@ from pathlib import Path
 
 from edp_catalog.algebra.family import CODES
 from edp_catalog.algebra.protocol import Protocol
-from edp_catalog.charts import Chart, Series
+from edp_catalog.display.charts import INPUT_FIDELITY, YIELD, Chart, Series
 from edp_catalog.distillation import baselines
-from edp_catalog.distillation.evaluation import evaluate
+from edp_catalog.distillation.evaluation import evaluate, iteration_of
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
+from edp_catalog.inputs.names import published_name
 from edp_catalog.kinds import ADAPTIVE
 from edp_catalog.queries import engine
 from edp_catalog.queries.adaptive.stored import best_known, listed_strategies, recompute_yields
-from edp_catalog.queries.protocols.optimum import Best
+from edp_catalog.queries.protocols.optimum import ROTATED_QPA, Best
 from edp_catalog.queries.question import Question
 from edp_catalog.queries.stored_results import stored_results
 from edp_catalog.runtime.progress import Progress, silent
 
 PLAN_POINTS, ADAPTIVE_POINTS = 25, 16
+_OPTIMUM = "best repeated protocol"
+_REFERENCE_LEGENDS = {"QPA": published_name("qpa"), "QPA, best rotation": ROTATED_QPA}
 
 
 def plot_points(lo: float, hi: float, p: int) -> list[float]:
@@ -30,14 +33,15 @@ def plot_points(lo: float, hi: float, p: int) -> list[float]:
 
 
 def protocol_curve(name: str, protocol: Protocol, iteration: str | None, noise: Noise, x: Sequence[float]) -> Series:
-    return Series(name, x, [evaluate(protocol, f, noise=noise, iteration=iteration).yield_ for f in x])
+    yields = [evaluate(protocol, f, noise=noise, iteration=iteration).yield_ for f in x]
+    is_usual = iteration in (None, iteration_of(protocol, None))
+    return Series(name, x, yields, legend=published_name(name, protocol) + ("" if is_usual else f", {iteration}"))
 
 
 def optimum_curve(best: Best) -> Series:
-    name = "optimum (one round)" if best.coverage == CODES else "optimum"
-    return Series(
-        name, [point.fidelity for point in best.points], [point.value or 0 for point in best.points], "optimum"
-    )
+    name, legend = ("optimum (one round)", "best single round") if best.coverage == CODES else ("optimum", _OPTIMUM)
+    x, y = [point.fidelity for point in best.points], [point.value or 0 for point in best.points]
+    return Series(name, x, y, "optimum", legend=legend)
 
 
 def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Progress) -> Series:
@@ -47,7 +51,7 @@ def plan_curve(question: Question, x: Sequence[float], path: Path, progress: Pro
     for done, fidelity in enumerate(points):
         progress("planning", done, len(points))
         yields.append(engine.answer(replace(question, lo=fidelity, hi=fidelity), path, silent).yield_)
-    return Series("plan (lower bound)", points, yields)
+    return Series("plan (lower bound)", points, yields, legend="best sequence found")
 
 
 def _stored_yields(question: Question, x: Sequence[float], path: Path) -> tuple[dict[float, float], bool]:
@@ -80,7 +84,7 @@ def adaptive_curves(
         known[fidelity], from_records = found.strategy.yield_, from_records or found.from_records
     simple = [baselines.vollbrecht_verstraete_yield(noise, f) or 0 for f in x]
     return [
-        Series("adaptive", sorted(known), [known[f] for f in sorted(known)]),
+        Series("adaptive", sorted(known), [known[f] for f in sorted(known)], legend="best adaptive strategy found"),
         Series("Vollbrecht–Verstraete", x, simple),
     ], from_records
 
@@ -107,7 +111,10 @@ def yield_chart(series: Sequence[Series], noise: Noise, x: Sequence[float], inpu
     known["hashing"] = baselines.hashing_yield
     if noise.p == 2 and not noise.is_werner:
         known["QPA, best rotation"] = baselines.rotated_qpa_yield
-    references = [Series(name, x, [curve(noise, f) or 0 for f in x], "reference") for name, curve in known.items()]
+    references = [
+        Series(name, x, [curve(noise, f) or 0 for f in x], "reference", legend=_REFERENCE_LEGENDS.get(name, name))
+        for name, curve in known.items()
+    ]
     references.append(Series("upper bound", x, [baselines.upper_bound(noise, f) for f in x], "bound"))
     title = f"Yield for {input_name}" + ("" if noise.p == 2 else f", p = {noise.p}")
-    return Chart(title, "input fidelity F", "yield", [*series, *references])
+    return Chart(title, INPUT_FIDELITY, YIELD, [*series, *references])

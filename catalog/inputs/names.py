@@ -88,6 +88,26 @@ BUILT_IN: dict[str, Named | NamedCircuit | Pumping] = {
 }
 
 
+_DEUTSCH = "QPA (DEJMPS)", "The two-pair protocol of Deutsch, Ekert, Jozsa, Macchiavello, Popescu and Sanpera"
+_BENNETT = "BBPSSW", "The two-pair protocol of Bennett et al., which twirls its input before every round"
+#: For each built-in name: what a paper calls the protocol, and a description.
+PUBLISHED = {
+    "watanabe": ("Watanabe et al.", "The [[4,2]] protocol of Watanabe, Matsumoto and Uyematsu"),
+    "qpa": _DEUTSCH,
+    "dejmps": _DEUTSCH,
+    "bbpssw": _BENNETT,
+    "bennett": _BENNETT,
+    "five-qubit": ("five-qubit code", "The [[5,1]] code, with transversal logicals"),
+    "steane": ("Steane code", "The [[7,1]] code of Steane, with transversal logicals"),
+    "single-selection": ("single selection", "Single selection, as Fujii and Yamamoto run it"),
+    "double-selection": ("double selection", "The double selection of Fujii and Yamamoto"),
+    "expedient": ("EXPEDIENT", "The five-pair circuit of Nickerson, Li and Benjamin"),
+    "stringent": ("STRINGENT", "The thirteen-pair circuit of Nickerson, Li and Benjamin"),
+    "pumping": ("pumping, 2 steps", "One kept pair goes through two steps of DEJMPS, each with a fresh raw pair"),
+    "pumping-3": ("pumping, 3 steps", "One kept pair goes through three steps of DEJMPS, each with a fresh raw pair"),
+    "pumping-4": ("pumping, 4 steps", "One kept pair goes through four steps of DEJMPS, each with a fresh raw pair"),
+}
+
 #: The protocol of Campbell and Benjamin accepts only one pair of outcomes, so it is no `Protocol`.
 EPL = "epl"
 
@@ -95,6 +115,14 @@ EPL = "epl"
 def needs_untwirled_pairs(name: str) -> bool:
     """Whether this is `epl`, or a circuit's label with last Paulis."""
     return name.strip().lower() == EPL or (looks_like_label(name) and "@" in name)
+
+
+def published_name(name: str, protocol: Protocol | None = None) -> str:
+    """What a legend calls a built-in protocol. A user's own protocol keeps its name, even if that is a built-in one."""
+    key = name.strip().lower()
+    if key in BUILT_IN and (protocol is None or protocol == BUILT_IN[key].protocol):
+        return PUBLISHED[key][0]
+    return "EPL" if key == EPL and protocol is None else name
 
 
 def check_name(name: object) -> str:

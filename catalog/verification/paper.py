@@ -9,8 +9,8 @@ import numpy as np
 from edp_catalog.algebra import symplectic
 from edp_catalog.algebra.family import COMPLETE, Family, symplectic_group_order
 from edp_catalog.algebra.notation import vector_text
-from edp_catalog.charts import Chart, Series
 from edp_catalog.circuits.encoder import Encoder, class_of_unitary, completions, mu, xz
+from edp_catalog.display.charts import INPUT_FIDELITY, YIELD, Chart, Series
 from edp_catalog.distillation import baselines
 from edp_catalog.distillation.evaluation import evaluate
 from edp_catalog.distillation.iteration import JOINT, SHUFFLED, TIE
@@ -172,7 +172,7 @@ def _comparisons() -> tuple[list[Claim], list[Chart]]:
         ),
         Claim("The best [[2,1]] protocol", "QPA", f"QPA is optimal {_where(qpa_leads)}", bool(qpa_leads.all())),
     ]
-    proposed, axes = Series("proposed protocol", _GRID, own.tolist()), ("input fidelity F", "yield")
+    proposed, axes = Series("proposed protocol", _GRID, own.tolist()), (INPUT_FIDELITY, YIELD)
     encoders = Series(
         name="all encoders",
         x=_GRID,
@@ -185,8 +185,8 @@ def _comparisons() -> tuple[list[Claim], list[Chart]]:
         Series("QPA", _GRID, qpa.tolist(), "reference"),
     ]
     return claims, [
-        Chart("Worst to best encoder of XXXX, ZZZZ", *axes, [proposed, encoders]),
-        Chart("The proposed protocol and QPA", *axes, [proposed, *rivals]),
+        Chart("Yields of all encoders of the stabilizer XXXX, ZZZZ", *axes, [proposed, encoders], log_y=True),
+        Chart("Yields of the proposed protocol and QPA", *axes, [proposed, *rivals], log_y=True),
     ]
 
 

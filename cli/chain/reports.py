@@ -8,7 +8,6 @@ from typing import Any
 from edp_catalog.chain.answer import DO_NOT_DISTIL, INFEASIBLE, NO_KEY, ChainAnswer
 from edp_catalog.chain.evaluation import SchemeFigures
 from edp_catalog.chain.model import BB84, FIDELITY, KEY, RATE
-from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import access, chart_drawing
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chain.drawing import short_time, show_scheme
@@ -20,6 +19,7 @@ from edp_catalog.cli.words import budget_text, number
 from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.device.parameters import Parameter
+from edp_catalog.display.charts import Chart, Series
 from edp_catalog.display.values import plain
 from edp_catalog.phrases import counted, noise_text
 from edp_catalog.queries import Catalog
@@ -106,7 +106,7 @@ def distance_chart(result: ChainAnswer) -> Chart:
         Series("swaps only", x, [one.swaps_only_key_rate for one in points], role="reference"),
         Series(bound, x, [min(one.repeaterless_bound or 0, 1e300) for one in points], role="bound"),
     ]
-    return Chart("Key rate against distance", "distance (km)", "secret bits a second", series)
+    return Chart("Key rate against distance", "distance (km)", "secret bits a second", series, log_y=True)
 
 
 def _show_points(report: Report, result: ChainAnswer) -> None:
@@ -154,7 +154,7 @@ def _csv_rows(result: ChainAnswer) -> list[Any]:
 
 def ask(options: Namespace) -> None:
     check_qubits(2 if options.p is None else options.p)
-    chart_drawing.check_name(options.output)
+    chart_drawing.check_options(options)
     given: dict[str, Any] = keywords(Catalog.chain, options) | {"plot": options.plot or options.output is not None}
     # Without a state, the fidelity may also come from a hardware file or a saved scheme.
     notes = apply_state(options, None if options.state is None or options.fidelity is None else "fidelity")
@@ -177,10 +177,10 @@ def ask(options: Namespace) -> None:
         show_scheme(report, own)
         _show_points(report, result)
         if chart and options.plot:
-            chart_drawing.show(report, chart, log=True)
+            chart_drawing.show(report, chart)
 
     files = [
         *saved_json(options, result, indent=1),
-        *(chart_drawing.saved_plot(options, chart, log=True) if chart else ()),
+        *(chart_drawing.saved_plot(options, chart) if chart else ()),
     ]
     emit(options, result, _csv_rows(result), show, files=files)

@@ -1,20 +1,20 @@
 """edp plot and edp reproduce."""
 
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from edp_catalog.adaptive.search_limits import ASYMPTOTIC, check_block
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.api import choose_class
-from edp_catalog.charts import Chart
 from edp_catalog.cli import access, chart_drawing
 from edp_catalog.cli.chosen_input import apply_state, input_text
 from edp_catalog.cli.chosen_protocol import code_sources, codes_in, is_file, named, one_entry, written_code
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.report import Report
-from edp_catalog.cli.saving import OutputFile
+from edp_catalog.display.charts import Chart
 from edp_catalog.distillation.fidelity import parse_range
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
@@ -65,7 +65,7 @@ def _protocols(options: Namespace, notes: list[str]) -> dict[str, Protocol]:
 
 
 def plot(options: Namespace) -> None:
-    chart_drawing.check_name(options.output)
+    chart_drawing.check_options(options)
     if options.sweep is not None:
         from edp_catalog.cli.untwirled.sweeps import sweep
 
@@ -95,7 +95,7 @@ def plot(options: Namespace) -> None:
     ]
     proof = []
     if not options.no_optimum:
-        sizes = {"n": options.n, "k": options.k, "max_pairs": options.max_pairs}
+        sizes = {"n": options.n, "k": options.k, "max_pairs": options.max_pairs, "max_gates": options.max_gates}
         question = Question.of(BEST, lo, hi, p=noise.p, noise=noise, iteration=options.iteration, **sizes)
         best = access.answer(options, question)
         series.append(curves.optimum_curve(best))
@@ -114,11 +114,11 @@ def plot(options: Namespace) -> None:
         if from_records:
             notes.append("The adaptive curve uses the records that come with edp-catalog. --fresh searches again.")
     chart = curves.yield_chart(series, noise, x, input_text(options, None))
-    chart = curves.as_ratio(chart, noise) if options.ratio else chart
+    chart = replace(curves.as_ratio(chart, noise) if options.ratio else chart, log_y=options.log)
 
     def show(report: Report) -> None:
         if not options.output:
-            chart_drawing.show(report, chart, options.log)
+            chart_drawing.show(report, chart)
 
     rows = _rows(chart, "ratio" if options.ratio else "yield")
     emit(
@@ -128,7 +128,7 @@ def plot(options: Namespace) -> None:
         show,
         notes,
         proof=proof,
-        files=chart_drawing.saved_plot(options, chart, options.log),
+        files=chart_drawing.saved_plot(options, chart),
     )
 
 
@@ -141,16 +141,20 @@ def reproduce(options: Namespace) -> None:
     files = []
     for number, figure in enumerate(result.figures if options.figures else (), 1):
         name = str(Path(options.figures, f"figure-{number}.png"))
-        files.append(OutputFile(options, name, chart_drawing.picture(figure, name, log=True)))
+        files.append(chart_drawing.plot_file(options, figure, name))
 
     def show(report: Report) -> None:
         report.title("Watanabe, Matsumoto and Uyematsu (arXiv quant-ph/0506054), recomputed")
-        report.text(result.assumption)
+        agreeing = [claim for claim in result.claims if claim.agrees]
+        report.text(f"Of {len(result.claims)} claims of the paper, {len(agreeing)} agree with what we compute.")
         for claim in result.claims:
+            if claim.agrees and not report.shows("the claims that agree"):
+                continue
             verdict, style = ("agrees ", "green") if claim.agrees else ("DIFFERS", "bold yellow")
             report.text(f"{verdict}  {claim.topic}", style=style)
             report.card({"paper": claim.paper, "found": claim.found}, wrap=True, gap=False)
-        for figure in result.figures:
-            chart_drawing.show(report, figure, log=True)
+        report.text(result.assumption, style="dim")
+        for figure in result.figures if report.shows("the two figures") else ():
+            chart_drawing.show(report, figure)
 
     emit(options, result, result.claims, show, files=files)

@@ -25,6 +25,6 @@ def ask(options: Namespace) -> None:
         raise InputError(
             "--save is for plans within a --memory or on noisy hardware, and --adaptive. For others, use --format json."
         )
-    chart_drawing.check_name(getattr(options, "output", None))
+    chart_drawing.check_options(options)
     report = engine.kind.module("cli.{}.reports").REPORTS[command]
     report(access.answer(options, question), range_text(options, question.lo, question.hi), options)

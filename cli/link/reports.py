@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from math import inf, log
 from typing import TypeVar
 
-from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.circuits.reports import BestCircuitReport
 from edp_catalog.cli.link.words import cost_card, device_card, point_text, rate_text, show_schedule
@@ -13,6 +12,7 @@ from edp_catalog.cli.output import emit
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import fidelity_text, none_beats_raw_pairs, number, sampled
 from edp_catalog.device.hardware import Hardware
+from edp_catalog.display.charts import Chart, Series
 from edp_catalog.display.values import plain
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.queries.circuits.results import CircuitCorner

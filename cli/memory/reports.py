@@ -3,7 +3,6 @@
 import shlex
 from argparse import Namespace
 
-from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import input_text, was_twirled
 from edp_catalog.cli.memory.chosen_plan import opened_plan
@@ -14,6 +13,7 @@ from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import saved_json
 from edp_catalog.cli.words import number, perfect_memory
 from edp_catalog.device.injection import NO_INJECTION
+from edp_catalog.display.charts import Chart, Series
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
 from edp_catalog.plans.memory.answer import MemoryPlan
@@ -109,7 +109,9 @@ def cost_chart(front: MemoryFront, input_name: str) -> Chart:
             Series("floor", [x[0], front.memory_limit or 0 if is_by_memory else x[-1]], [front.floor] * 2, "bound")
         )
     title = f"Raw pairs per output pair, from {_fixed_aim(front, input_name)}"
-    return Chart(title, "memory in qubits" if is_by_memory else "target error", "raw pairs", series, log_x=True)
+    return Chart(
+        title, "memory in qubits" if is_by_memory else "target error", "raw pairs", series, log_x=True, log_y=True
+    )
 
 
 def _fixed_aim(front: MemoryFront, given: str) -> str:
@@ -135,14 +137,14 @@ def _show_pareto(front: MemoryFront, given: str, options: Namespace) -> None:
             report.table(columns, map(cells, front.points), left=["", "stages"])
             report.card({"floor": f"{number(front.floor)} raw pairs per perfect pair"})
             if options.plot:
-                chart_drawing.show(report, chart, log=True)
+                chart_drawing.show(report, chart)
         if front.closest:
             report.text(_out_of_reach(front.closest, options), style="yellow")
             if front.closest.stages:
                 show_stages(report, front.closest)
 
     closing = [_floor_sentence(options) if front.points else None, perfect_memory(2)]
-    files = chart_drawing.saved_plot(options, chart, log=True)
+    files = chart_drawing.saved_plot(options, chart)
     emit(options, front, rows, show, _missed_target(front.closest, options), advice=closing, files=files)
 
 

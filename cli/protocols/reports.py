@@ -4,12 +4,12 @@ from argparse import Namespace
 from functools import partial
 
 from edp_catalog.algebra.family import CODES
-from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.protocols.plan_report import show_sequence
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory, sampled
+from edp_catalog.display.charts import Chart, Series
 from edp_catalog.phrases import counted
 from edp_catalog.queries.circuits.results import CircuitFront
 from edp_catalog.queries.protocols.optimum import HASHING, INFEASIBLE, NOTHING, PROTOCOL, Best, Point

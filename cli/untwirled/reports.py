@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from edp_catalog.algebra.outcomes import outcomes_text
-from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import parsed_states, state_flags
 from edp_catalog.cli.circuits.reports import BestCircuitReport
@@ -15,6 +14,7 @@ from edp_catalog.cli.output import emit
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.untwirled.words import device_card, draw_parties, show_rule
 from edp_catalog.cli.words import none_beats_raw_pairs, number, perfect_memory
+from edp_catalog.display.charts import Chart, Series
 from edp_catalog.display.values import plain
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.phrases import first_few

@@ -7,7 +7,6 @@ from contextlib import suppress
 
 import numpy as np
 
-from edp_catalog.charts import Chart, Series
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_protocol import (
     code_sources,
@@ -22,8 +21,10 @@ from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.report import Report
 from edp_catalog.device.description import Device
+from edp_catalog.display.charts import Chart, Series
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.errors import InputError
+from edp_catalog.inputs.names import published_name
 from edp_catalog.inputs.reading import Code
 from edp_catalog.inputs.states.named_states import named_state
 from edp_catalog.inputs.states.pair_state import PairState, state_named
@@ -36,6 +37,12 @@ from edp_catalog.untwirled.evaluation import run_circuit
 from edp_catalog.untwirled.search.finding import find
 
 _POINTS, _USUAL_RANGE, _USUAL_SUCCESS = 25, ("0.02", "0.5"), 0.01
+_SWEPT = {
+    "alpha": "bright-state population α",
+    "white": "weight of white noise",
+    "alice": "damping of Alice's qubit",
+    "bob": "damping of Bob's qubit",
+}
 _NOT_FOR_SWEEPS = ("noise", "state_entry", "align", "project", "iteration", "plan", "adaptive", "ratio", "p")
 
 
@@ -78,12 +85,15 @@ def _protocol_curve(name: str, code: Code | None, states: dict[float, PairState]
             output = run_circuit(circuit, [state], Device().nodes)
             if (fidelity := output.output_fidelity if no_twirl else output.twirled_value) is not None:
                 points[value] = fidelity
-    return Series(f"{name}, {'not ' if no_twirl else ''}twirled", list(points), list(points.values()))
+    how = f", {'not ' if no_twirl else ''}twirled"
+    legend = published_name(name, code.protocol if code else None) + how
+    return Series(name + how, list(points), list(points.values()), legend=legend)
 
 
 def _best_curves(options: Namespace, states: dict[float, PairState]) -> tuple[list[Series], list[str]]:
     least = _USUAL_SUCCESS if options.min_success is None else options.min_success
     keywords = {"n": options.n, "k": options.k, "max_pairs": options.max_pairs, "min_success": least, "no_twirl": True}
+    keywords["max_gates"] = options.max_gates
     untwirled, twirled = [], []
     with progress_bar() as progress:
         for done, state in enumerate(states.values()):
@@ -103,6 +113,13 @@ def _best_curves(options: Namespace, states: dict[float, PairState]) -> tuple[li
     ]
 
 
+def _titles(options: Namespace) -> tuple[str, str]:
+    """The title, and the label of the horizontal axis."""
+    kind, _, fixed = options.state.partition(":")
+    where = f", with {fixed.replace('=', ' = ').replace(',', ', ')}" if fixed else ""
+    return f"One round on {kind} pairs{where}", _SWEPT.get(options.sweep, options.sweep)
+
+
 def sweep(options: Namespace) -> None:
     given = [name for name in _NOT_FOR_SWEEPS if getattr(options, name) not in (None, False)]
     refuse_other_keywords(given, (), "A sweep shows the fidelity after one round on a named state.", ())
@@ -110,7 +127,8 @@ def sweep(options: Namespace) -> None:
     series = [_protocol_curve(name, code, states, options.no_twirl) for name, code in _codes(options).items()]
     best, proof = ([], []) if options.no_optimum else _best_curves(options, states)
     raw = Series("raw pairs", list(states), [state.fidelity ** (options.k or 1) for state in states.values()], "bound")
-    chart = Chart(f"One round on {options.state}", options.sweep, "output fidelity", [*series, *best, raw])
+    title, x_label = _titles(options)
+    chart = Chart(title, x_label, "output fidelity", [*series, *best, raw], log_y=options.log)
     rows = [
         {"curve": one.name, options.sweep: x, "output_fidelity": y}
         for one in chart.series
@@ -119,6 +137,6 @@ def sweep(options: Namespace) -> None:
 
     def show(report: Report) -> None:
         if not options.output:
-            chart_drawing.show(report, chart, options.log)
+            chart_drawing.show(report, chart)
 
-    emit(options, rows, rows, show, proof=proof, files=chart_drawing.saved_plot(options, chart, options.log))
+    emit(options, rows, rows, show, proof=proof, files=chart_drawing.saved_plot(options, chart))

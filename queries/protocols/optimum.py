@@ -14,6 +14,7 @@ from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 
 #: The values of `Point.winner`.
 PROTOCOL, HASHING, NOTHING, INFEASIBLE = "protocol", "hashing", "nothing", "infeasible"
+ROTATED_QPA = "QPA, input in its best rotation"
 
 
 @dataclass(frozen=True)

@@ -149,6 +149,19 @@ def test_plot_curves_lie_in_their_order(edp, catalog, monkeypatch):
     assert at["optimum"] < at["plan (lower bound)"] < at["upper bound"]
 
 
+def test_a_plot_is_fit_for_a_paper(edp, tmp_path):
+    command = ("plot", "qpa", "dejmps", "--noise", "x=1,z=4", "--no-optimum", "-o")
+    edp.text(*command, "one.svg")
+    texts = re.findall("<!-- (.*) -->", (tmp_path / "one.svg").read_text())
+    assert {"Yield for errors X : Y : Z = 1 : 0 : 4", "Input fidelity F"} <= set(texts)
+    assert [text for text in texts if "qpa" in text.lower()] == ["QPA (DEJMPS)", "QPA, input in its best rotation"]
+    # The data keep the names that scripts know.
+    assert {"qpa", "dejmps", "QPA"} <= {row["curve"] for row in edp.json(*command[:-1])}
+    edp.text(*command, "untitled.pdf", "--title", "")
+    assert b"/Type3" not in (tmp_path / "untitled.pdf").read_bytes()
+    assert "-o" in edp.refusal(*command[:-1], "--title", "Mine")
+
+
 def test_plot_takes_a_code(edp):
     rows = edp.json("plot", "--stabilizer", "ZZ", "--no-optimum")
     own, qpa = ([row["yield"] for row in rows if row["curve"].startswith(name)] for name in ("2.2.1.", "QPA"))
