@@ -11,6 +11,7 @@ from edp_catalog.device.description import Device, DeviceFile
 from edp_catalog.device.hardware import PERFECT, Hardware, check_qubits
 from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
+from edp_catalog.display.results import RowTuple
 from edp_catalog.distillation.fidelity import parse_fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_kind, pass_on
@@ -404,25 +405,25 @@ def syndromes(
     noise: "Noises" = "werner",
     accept: "Accept" = "all",
     state: object = None,
-) -> tuple["Syndrome", ...]:
+) -> RowTuple["Syndrome"]:
     """The first round's syndromes, with their probabilities and Bob's corrections."""
     from edp_catalog.distillation import evaluation
 
     fidelity, noise, joint = _input(fidelity, noise, state)
     protocol = with_conditions_checked(protocol, fidelity, noise, accept=accept)
     chosen = as_protocol(protocol, fidelity, noise=noise, accept=accept)
-    return evaluation.syndromes(chosen, fidelity, noise=noise, accept=accept, state=_joint(chosen, joint))
+    return RowTuple(evaluation.syndromes(chosen, fidelity, noise=noise, accept=accept, state=_joint(chosen, joint)))
 
 
 def run_sequence(
     protocols: Sequence[ProtocolLike], fidelity: "Fidelities", *, noise: "Noises" = "werner"
-) -> tuple["Step", ...]:
+) -> RowTuple["Step"]:
     """One round of each protocol in turn, with T = {0}. A stabilizer gets the class that is best by itself."""
     from edp_catalog.distillation import evaluation
 
     if isinstance(protocols, str) or not isinstance(protocols, Iterable):
         raise InputError(f"{protocols!r:.70} is no sequence of protocols. Give a list such as ['qpa', 'qpa'].")
-    return evaluation.run_sequence([as_protocol(one) for one in protocols], fidelity, noise=noise)
+    return RowTuple(evaluation.run_sequence([as_protocol(one) for one in protocols], fidelity, noise=noise))
 
 
 def choose_class(

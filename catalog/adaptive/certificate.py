@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edp_catalog.algebra.letters import LETTERS
+from edp_catalog.display.results import Tabular
 from edp_catalog.errors import InputError
 
 MAX_BLOCK, MAX_DEPTH, MAX_NODES, MAX_LEVELS = 10, 200, 200_000, 20
@@ -263,14 +264,25 @@ def block_of(tree: object) -> int:
         return 1
 
 
-class Walked(NamedTuple):
+class _YieldAndVisits(NamedTuple):
     yield_: float
     #: Every node, in the order of the tree.
     visits: list[Visit]
 
+
+class Walked(Tabular, _YieldAndVisits):
+    _headline = ("yield_", "block")
+    _rows_in = "visits"
+    _columns = ("depth", "after", "kind", "check", "chance", "own_cost", "total_cost")
+
     @property
     def block(self) -> int:
         return block_of(self.visits[0].node)
+
+    def _records(self) -> list[dict[str, Any]]:
+        """A row names its node's kind and check, and leaves out the whole tree below it."""
+        records = (one | {key: one["node"].get(key) for key in ("kind", "check")} for one in super()._records())
+        return [{name: one[name] for name in self._columns} for one in records]
 
 
 def walk(tree: object, pair: list[float]) -> Walked:

@@ -12,6 +12,7 @@ from edp_catalog.algebra.couplings import Couplings, Ending, Schedule, ending, s
 from edp_catalog.algebra.family import Family, check_prime
 from edp_catalog.algebra.notation import row_width, rows_code, vector_text
 from edp_catalog.algebra.symplectic import Rows, product
+from edp_catalog.display.results import Result
 from edp_catalog.errors import InputError, check_kind, check_whole
 
 LABEL = re.compile(r"([0-9]{1,4})\.([0-9]{1,3})\.([0-9]{1,3})\.([0-9a-f]+)-([0-9a-f]+)-([0-9a-f]+)(?:\.(\w+))?")
@@ -52,7 +53,7 @@ def _checked_rows(rows: Sequence[Sequence[int]], p: int, kind: str, length: int 
 
 
 @dataclass(frozen=True)
-class Stabilizer:
+class Stabilizer(Result):
     """A self-orthogonal subspace C of Z_p^2n. Any generators will do; `rows` is their reduced echelon form.
 
     >>> Stabilizer(2, ((1, 1, 1, 1, 1, 1, 1, 1), (0, 0, 0, 0, 1, 1, 1, 1))).generators
@@ -61,6 +62,8 @@ class Stabilizer:
 
     p: int
     rows: Rows
+
+    _headline = ("generators", "p")
 
     def __post_init__(self) -> None:
         p = check_whole(self.p, "p")
@@ -105,7 +108,7 @@ class Stabilizer:
 
 
 @dataclass(frozen=True)
-class Protocol:
+class Protocol(Result):
     """A stabilizer C with an ordered hyperbolic basis of C⊥/C: one equivalence class of encoders.
 
     >>> Protocol.from_label("2.2.1.3-c-d").logical_z
@@ -119,6 +122,8 @@ class Protocol:
     twirls: bool = field(default=False, compare=False, repr=False, kw_only=True)
     #: The two-qubit gates of one particular circuit that runs it.
     couplings: Couplings | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    _headline = ("label", "stabilizer.generators", "logical_x", "logical_z", "circuit", "twirls")
 
     def __post_init__(self) -> None:
         check_kind(self.stabilizer, Stabilizer, "stabilizer", "a Stabilizer (parse_protocol takes text)")

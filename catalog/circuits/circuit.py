@@ -10,12 +10,13 @@ from edp_catalog.algebra.couplings import Schedule, schedule
 from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.algebra.symplectic import Vector
 from edp_catalog.circuits.gates import IDENTITY, Gate, Local, apply, compose, invert, spell
+from edp_catalog.display.results import Tabular
 
 Letter = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Circuit:
+class Circuit(Tabular):
     """Bob's decoder. Alice runs its complex conjugate; both then measure the same wires in the Z basis."""
 
     protocol: Protocol
@@ -25,6 +26,10 @@ class Circuit:
     outputs: tuple[int, ...]
     #: Whether no circuit of this class has fewer two-qudit gates. Otherwise a heuristic found this one.
     proved_fewest: bool
+
+    _headline = ("protocol.label", "label", "two_qudit_gates", "proved_fewest", "measured", "outputs")
+    _rows_in = "gates"
+    _columns = ("name", "wires", "parameter")
 
     @property
     def two_qudit_gates(self) -> int:

@@ -14,6 +14,7 @@ from edp_catalog.algebra.family import Family, check_prime, symplectic_group_ord
 from edp_catalog.algebra.notation import vector_text
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
 from edp_catalog.algebra.symplectic import Rows, Vector
+from edp_catalog.display.results import Result
 from edp_catalog.errors import InputError
 from edp_catalog.inputs.names import protocol_or_stabilizer
 
@@ -34,7 +35,7 @@ def mu(v: Vector, p: int) -> complex:
 
 
 @dataclass(frozen=True)
-class Encoder:
+class Encoder(Result):
     """A hyperbolic basis of the whole space, a choice of Q_min(0), and the phases θ_x.
 
     The first n − k of `xi` generate the stabilizer. Phases are exponents of ω: `theta_x[i]` is θ_x(f_i),
@@ -47,6 +48,8 @@ class Encoder:
     eta: Rows
     theta_x: tuple[int, ...] = ()
     q_min: tuple[int, ...] = ()
+
+    _headline = ("protocol.label", "theta_x", "q_min")
 
     def __post_init__(self) -> None:
         try:

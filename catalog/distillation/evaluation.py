@@ -10,6 +10,7 @@ import numpy as np
 
 from edp_catalog.algebra.notation import vector_text
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.display.results import Result, Tabular
 from edp_catalog.distillation import correction, input_pairs
 from edp_catalog.distillation.correction import Accept, Syndrome
 from edp_catalog.distillation.input_pairs import Fidelities, Noises
@@ -17,15 +18,16 @@ from edp_catalog.distillation.iteration import FLOOR, NONE, TWIRLED, ZERO_RATE, 
 from edp_catalog.distillation.rounds import Round, error_vector, marginals, next_input, twirled
 from edp_catalog.distillation.rounds import entropy as entropy_of
 from edp_catalog.errors import InputError, check_whole
+from edp_catalog.phrases import BELL_DIAGONAL, MANY_PAIRS, NO_DECAY, PERFECT_GATES
 
 MAX_ROUNDS = 1000
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(Result):
     """One round in a sequence, and the block of k pairs that it leaves."""
 
-    protocol: Protocol
+    protocol: Protocol = field(repr=False)
     success_probability: float
     #: The chance that all k pairs are right.
     output_fidelity: float
@@ -38,6 +40,9 @@ class Step:
     #: The yield if hashing follows this round.
     yield_: float
     _state: np.ndarray = field(repr=False, compare=False)
+
+    _headline = ("label", "success_probability", "output_fidelity", "pair_fidelity", "entropy", "kept", "yield_")
+    _added_keys = ("label", "pair_fidelity", "output_error", "pair_error")
 
     @property
     def pair_fidelity(self) -> float:
@@ -69,9 +74,13 @@ class Step:
         """The input of n pairs that this round's output gives the next round."""
         return next_input(self._state, n, self.protocol.p, iteration)
 
+    @property
+    def label(self) -> str:
+        return self.protocol.label
+
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Tabular):
     """The best yield over the number of rounds, or that of the number asked for, and the figures of the first round."""
 
     protocol: Protocol
@@ -81,6 +90,11 @@ class Evaluation:
     hashing_yield: float
     #: Every round that was tried. Empty if the first accepts nothing.
     steps: tuple[Step, ...]
+
+    _headline = ("yield_", "rounds", "hashing_yield", "protocol.label", "iteration")
+    _rows_in = "steps"
+    _counted_as = "round"
+    _columns = ("round", "success_probability", "output_fidelity", "pair_fidelity", "entropy", "yield")
 
     @property
     def success_probability(self) -> float:
@@ -101,6 +115,10 @@ class Evaluation:
     @property
     def one_round_yield(self) -> float:
         return self.steps[0].yield_ if self.steps else 0.0
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, PERFECT_GATES, NO_DECAY, MANY_PAIRS
 
 
 def _hashed(kept: float, entropy: float, pairs: int) -> float:

@@ -7,6 +7,7 @@ Only products and sums of probabilities are formed, so the smallest error keeps 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from edp_catalog.algebra.family import Family
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.algebra.protocol import Protocol
 from edp_catalog.algebra.symplectic import Vector, pack
+from edp_catalog.display.results import Tabular
 from edp_catalog.errors import InputError
+from edp_catalog.phrases import BELL_DIAGONAL, NO_DECAY, PERFECT_GATES
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.runtime.workers import local
 
@@ -148,7 +151,7 @@ def each_output(protocol: Protocol, blocks: Sequence[np.ndarray], progress: Prog
 
 
 @dataclass(frozen=True, kw_only=True)
-class PairFigures:
+class PairFigures(Tabular):
     """The figures of one round that accepts only syndrome 0. The errors are None if it never succeeds."""
 
     success_probability: float
@@ -157,6 +160,18 @@ class PairFigures:
     pair_errors: tuple[float, ...] | None
     #: The probability of each letter on each output pair.
     pair_states: tuple[dict[str, float], ...] | None
+
+    _headline = ("success_probability", "pair_error")
+    _rows_in = "pair_states"
+    _columns = ("output", "pair_error", "X", "Y", "Z")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, PERFECT_GATES, NO_DECAY
+
+    def _records(self) -> list[dict[str, Any]]:
+        pairs = enumerate(zip(self.pair_errors or (), self.pair_states or (), strict=True), 1)
+        return [{"output": i, "pair_error": error, **state} for i, (error, state) in pairs]
 
 
 def pair_figures(protocol: Protocol, blocks: Sequence[np.ndarray], progress: Progress = silent) -> PairFigures:

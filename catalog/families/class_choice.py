@@ -11,6 +11,7 @@ from edp_catalog.algebra.family import COMPLETE, Family, can_cover
 from edp_catalog.algebra.protocol import Protocol, Stabilizer, from_rows
 from edp_catalog.circuits import greedy_decoder
 from edp_catalog.circuits.greedy_decoder import heuristic_trials
+from edp_catalog.display.results import Result
 from edp_catalog.distillation import correction, evaluation
 from edp_catalog.distillation.correction import Accept
 from edp_catalog.distillation.fidelity import default_grid, parse_fidelity
@@ -32,7 +33,7 @@ _SHARD = 64
 
 
 @dataclass(frozen=True)
-class Choice:
+class Choice(Result):
     """A chosen encoder class."""
 
     protocol: Protocol
@@ -41,6 +42,8 @@ class Choice:
     ties: int
     #: How it was chosen, as a sentence.
     reason: str
+
+    _headline = ("protocol.label", "searched", "ties", "reason")
 
 
 def all_classes(stabilizer: Stabilizer) -> np.ndarray:

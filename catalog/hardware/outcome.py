@@ -7,14 +7,16 @@ import numpy as np
 
 from edp_catalog.algebra.protocol import Protocol, narrowest_order
 from edp_catalog.device.hardware import Budget, Hardware
+from edp_catalog.display.results import Tabular
 from edp_catalog.distillation import evaluation
 from edp_catalog.distillation.evaluation import Step
 from edp_catalog.errors import InputError
 from edp_catalog.hardware.faults import accepted_weights
+from edp_catalog.phrases import BELL_DIAGONAL, NO_DECAY, PERFECT_ROTATIONS
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Tabular):
     """The result of `evaluate_circuit`. Apart from `steps`, the figures are those of the first round."""
 
     circuit: str
@@ -31,6 +33,15 @@ class Outcome:
     error_budget: Budget | None
     #: One step for each round. The yields in them assume that hashing follows, which needs perfect gates.
     steps: tuple[Step, ...]
+
+    _headline = ("output_fidelity", "success_probability", "circuit", "two_qudit_gates", "width")
+    _rows_in = "steps"
+    _counted_as = "round"
+    _columns = ("round", "success_probability", "output_fidelity", "output_error", "kept")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, PERFECT_ROTATIONS, NO_DECAY
 
 
 def noisy_step(circuit: Protocol, blocks: Sequence[np.ndarray], hardware: Hardware, kept: float = 1.0) -> Step | None:

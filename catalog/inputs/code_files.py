@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from edp_catalog.display.results import RowList
 from edp_catalog.errors import InputError
 from edp_catalog.inputs import matrix_files
 from edp_catalog.inputs.circuits.languages import SCRIPT_ADVICE, is_circuit_object, is_program, is_script
@@ -110,7 +111,7 @@ def read_codes(
     pairs: "NamedPairs | None" = None,
     parties: int | None = None,
     no_twirl: bool = False,
-) -> list[Code]:
+) -> RowList[Code]:
     """Every code in a file, or its one circuit. `p` and `n` apply where the file does not give them."""
     hints = Hints(p, n, count_from)
     with about(path), _advising_on_scripts(path):
@@ -125,7 +126,7 @@ def read_codes(
             family = content.stabilizer.family
             if hints.p not in (None, family.p) or hints.n not in (None, family.n):
                 raise InputError(f"It is a circuit on {family.n} pairs with p = {family.p}. Leave out -p and -n.")
-            return [content]
+            return RowList([content])
         codes = [decide(content, hints)] if isinstance(content, Draft) else records.codes_of(content, hints)
         for code in codes:
             if guessed and code.name and not code.name.isascii():
@@ -133,7 +134,7 @@ def read_codes(
                     f"It is not UTF-8, so the name {code.name!r} may be misread. Save it as UTF-8, or give "
                     "its --encoding, such as cp1252."
                 )
-    return codes
+    return RowList(codes)
 
 
 def _half(path: FilePath, hints: Hints, encoding: str | None, role: Role) -> Draft:

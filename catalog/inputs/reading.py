@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from edp_catalog.algebra.outcomes import Outcomes
 from edp_catalog.algebra.protocol import Protocol, Stabilizer
+from edp_catalog.display.results import Result
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import first_few
 
@@ -108,21 +109,32 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Code:
+class Code(Result):
     """A code as it was read from a file or from arguments."""
 
-    stabilizer: Stabilizer
+    stabilizer: Stabilizer = field(repr=False)
     #: The protocol, or None if no logicals were given.
-    protocol: Protocol | None = None
+    protocol: Protocol | None = field(default=None, repr=False)
     name: str | None = None
     reading: Reading = Reading("a label")
     #: Whether the name is only the code's number in its file.
     numbered: bool = False
-    stated: Stated = field(default_factory=Stated)
+    stated: Stated = field(default_factory=Stated, repr=False)
+
+    _headline = ("name", "generators", "label")
+    _added_keys = ("generators", "label")
 
     @property
     def note(self) -> str | None:
         return "; ".join(self.reading.assumed) or None
+
+    @property
+    def generators(self) -> tuple[str, ...]:
+        return self.stabilizer.generators
+
+    @property
+    def label(self) -> str | None:
+        return self.protocol.label if self.protocol else None
 
 
 def _distinct(names: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from os import PathLike
 import numpy as np
 
 from edp_catalog.algebra.letters import LETTERS
+from edp_catalog.display.results import Result
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError, check_kind
 from edp_catalog.inputs.decoding import about
@@ -30,7 +31,7 @@ _ONLY_TWIRLED = (
 
 
 @dataclass(frozen=True)
-class PairState:
+class PairState(Result):
     """One pair's state after twirling, and what was done to reach it."""
 
     fidelity: float
@@ -52,6 +53,8 @@ class PairState:
     #: The notes that hold for that matrix.
     matrix_notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
     named: NamedState | None = field(default=None, repr=False, compare=False)
+
+    _headline = ("fidelity", "noise", "turned_by", "twirled")
 
     @property
     def qubit_noise(self) -> Noise:
