@@ -8,6 +8,7 @@ from edp_catalog.device.description import Device, DeviceFile
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
+from edp_catalog.display.results import RowList
 from edp_catalog.distillation.fidelity import Fidelity
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole, pass_on
@@ -67,7 +68,7 @@ def build(
     db: Location = None,
     scheduler: str | None = None,
     progress: Progress = silent,
-) -> Sequence[Built]:
+) -> RowList[Built]:
     """Store the [[n,k]] family, every k of n, or the default families; or the results of another kind of search.
 
     With `records`, compute the records into that folder instead. What is stored already is kept.
@@ -77,7 +78,7 @@ def build(
     builder = next(one for one in _builders(request) if _is_selected(one, request))
     taken = (*builder.selected_by, *builder.dependent_keywords, *builder.keywords, *builder.usual_keywords)
     refuse_other_keywords(request.given, taken, builder.reason, request.device.from_file)
-    return builder.build(request)
+    return RowList(builder.build(request))
 
 
 def _request(keywords: dict[str, Any]) -> BuildRequest:

@@ -18,6 +18,7 @@ import duckdb
 from edp_catalog import __version__
 from edp_catalog.algebra.family import Family
 from edp_catalog.device.parameters import Parameter
+from edp_catalog.display.results import RowList
 from edp_catalog.errors import DatasetError
 from edp_catalog.inputs.decoding import as_path
 from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS, Kind
@@ -262,7 +263,7 @@ def export(
     k: int | None = None,
     db: Location = None,
     progress: Progress = silent,
-) -> Sequence[Exported]:
+) -> RowList[Exported]:
     """Write all or the chosen families to a folder or a .zip that is new, empty, or an earlier export."""
     target, path = as_path(directory).expanduser().resolve(), catalog_file.catalog_path(db)
     check_target(target, [path, *filter(None, [record_files.folder()])])
@@ -275,7 +276,7 @@ def export(
         parts = manifest.choose(stored_parts(connection), families, p, n, k)
         package = write_dataset(connection, target, parts, progress)
     written = {resource["path"]: resource for resource in package["resources"]}
-    return [
+    return RowList(
         Exported(
             *part.sizes,
             part.coverage,
@@ -283,4 +284,4 @@ def export(
             sum(written[part.path(table)]["bytes"] for table in part.files),
         )
         for part in parts
-    ]
+    )

@@ -9,6 +9,7 @@ from pathlib import Path
 import duckdb
 
 from edp_catalog.algebra.family import CODES
+from edp_catalog.display.results import RowList
 from edp_catalog.errors import DatasetError, check_whole, without_secrets
 from edp_catalog.inputs.decoding import as_path
 from edp_catalog.kinds import Kind
@@ -225,7 +226,7 @@ def fetch(
     max_bytes: int = MAX_DATASET_BYTES,
     db: Location = None,
     progress: Progress = silent,
-) -> Sequence[Fetched]:
+) -> RowList[Fetched]:
     """Get all or the chosen families from a URL, a folder or a .zip, check them as `verify` does, and merge them."""
     as_path(source)
     meter, paths, max_bytes = _Meter(progress), {}, check_whole(max_bytes, "max_bytes")
@@ -247,4 +248,4 @@ def fetch(
                 f"The dataset could not be read or cached: {without_secrets(first_line(error))}. Check the source, "
                 f"and the space and permissions of {dataset_sources.cache_folder()} (set by EDP_CACHE)."
             ) from error
-        return _store(parts, package, paths, db, progress)
+        return RowList(_store(parts, package, paths, db, progress))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from edp_catalog.algebra.family import COMPLETE
 from edp_catalog.algebra.protocol import Protocol, looks_like_label
+from edp_catalog.display.results import RowList
 from edp_catalog.distillation.fidelity import parse_grid
 from edp_catalog.distillation.iteration import choose_iteration
 from edp_catalog.distillation.noise import Noise, NoiseLike
@@ -123,7 +124,7 @@ def import_protocols(
     replace: bool = False,
     db: Location = None,
     progress: Progress = silent,
-) -> Sequence[Imported]:
+) -> RowList[Imported]:
     """Store every protocol of a file under its name, with its performance on a grid; or store none."""
     codes = read_codes(path, p=p, n=n, encoding=encoding, count_from=count_from, pairs=pairs, parties=parties)
     return store_codes(
@@ -142,7 +143,7 @@ def store_codes(
     replace: bool = False,
     db: Location = None,
     progress: Progress = silent,
-) -> Sequence[Imported]:
+) -> RowList[Imported]:
     from edp_catalog.distillation.rounds import check_size
     from edp_catalog.families.class_choice import choose_class
 
@@ -164,7 +165,7 @@ def store_codes(
         figures = _figures(protocol, scenario, parse_grid(grid, family.p))
         ready.append((text, protocol, scenario, figures, code))
     with writing(db) as connection, transaction(connection):
-        return [
+        return RowList(
             Imported(
                 name=text,
                 label=protocol.label,
@@ -173,4 +174,4 @@ def store_codes(
                 reading=describe(path, [code]),
             )
             for text, protocol, scenario, figures, code in ready
-        ]
+        )

@@ -10,6 +10,7 @@ from edp_catalog.api import as_protocol
 from edp_catalog.device.description import DeviceFile
 from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
+from edp_catalog.display.results import RowList, Tabular
 from edp_catalog.distillation.fidelity import Fidelity, parse_fidelity
 from edp_catalog.distillation.noise import NoiseLike
 from edp_catalog.errors import check_kind
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Info:
+class Info(Tabular):
     path: str
     format_version: str
     bytes: int
@@ -56,6 +57,10 @@ class Info:
     #: How many records each kind has. The lists above leave the records out.
     records: dict[str, int]
 
+    _headline = ("path", "format_version", "bytes", "unfinished")
+    _rows_in = "families"
+    _columns = ("p", "n", "k", "coverage", "noise", "iteration", "protocols", "orbits")
+
 
 class Catalog:
     """A catalog file, for reading. It is open only during a call, so it never keeps a writer waiting."""
@@ -63,6 +68,9 @@ class Catalog:
     def __init__(self, db: Location = None, *, progress: Progress = silent) -> None:
         self.path = catalog_file.catalog_path(db)
         self._progress = progress
+
+    def __repr__(self) -> str:
+        return f"Catalog({str(self.path)!r})"
 
     def _answer(self, command: str, lo: Fidelity | None, hi: Fidelity | None, arguments: dict[str, Any]) -> Any:
         """Each public method passes on all its arguments, so that it names a keyword only in its signature."""
@@ -150,9 +158,11 @@ class Catalog:
 
     def cost(
         self,
-        fidelity: Fidelity,
-        target_fidelity: Fidelity,
+        fidelity: Fidelity | None = None,
+        target_fidelity: Fidelity | None = None,
         *,
+        target_error: Fidelity | None = None,
+        state: object = None,
         n: int | None = None,
         k: int | None = None,
         p: int = 2,
@@ -246,7 +256,7 @@ class Catalog:
         *,
         noise: NoiseLike = "werner",
         iteration: str | None = None,
-    ) -> Sequence[ranking.Rank]:
+    ) -> RowList[ranking.Rank]:
         """Where a protocol's yield stands in its family. Empty unless that noise and iteration are stored."""
         several = isinstance(fidelities, Iterable) and not isinstance(fidelities, str)
         points = sorted({parse_fidelity(str(f)) for f in (fidelities if several else [fidelities])})
@@ -254,9 +264,9 @@ class Catalog:
         protocol = imported or as_protocol(protocol, noise=noise, iteration=iteration)
         question = ranking.family_question(protocol, points, noise, iteration)
         if question is None:
-            return []
+            return RowList()
         with catalog_file.reading(self.path) as connection:
-            return ranking.ranks(connection, protocol, question, points, self._progress)
+            return RowList(ranking.ranks(connection, protocol, question, points, self._progress))
 
     def _imported(self, name: str) -> Protocol | None:
         name = names.check_name(name)
@@ -279,10 +289,10 @@ class Catalog:
         with overlay.reading_all(self.path, catalog_file.CONFINED, overlay.names_records(query)) as connection:
             yield statements.execute(connection, query)
 
-    def sql(self, query: str) -> list[dict[str, Any]]:
+    def sql(self, query: str) -> RowList[dict[str, Any]]:
         """The rows of a query that can neither change the catalog nor reach other files."""
         with self.stream(query) as (columns, rows):
-            return [dict(zip(columns, row, strict=True)) for row in rows]
+            return RowList(dict(zip(columns, row, strict=True)) for row in rows).with_columns(columns)
 
     def info(self) -> Info:
         """What the catalog holds."""

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from edp_catalog.display.results import Tabular
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import catalog_file, overlay
 from edp_catalog.storage.record_files import DamagedRecords
@@ -13,7 +14,7 @@ from edp_catalog.verification.checking import Inspection, Problem, Sampling
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Tabular):
     problems: Sequence[Problem]
     families: int
     recomputed_rows: int
@@ -25,6 +26,10 @@ class Verification:
     #: The stored fronts and strategies that are marked as proved best, and how many of them were searched for again.
     proofs: int = 0
     searched_again: int = 0
+
+    _headline = ("families", "recomputed_rows", "rows", "searched_again", "proofs")
+    _rows_in = "problems"
+    _columns = ("kind", "where", "detail")
 
 
 def of_catalog(path: Path, sampling: Sampling, progress: Progress) -> Verification:

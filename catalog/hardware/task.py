@@ -8,7 +8,7 @@ from edp_catalog.device.parameters import content_id, id_words
 from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted, joined
+from edp_catalog.phrases import LINKED_PAIRS, counted, joined
 
 #: Two errors or success probabilities tie if they differ by no more than this.
 CLOSE = 1e-13
@@ -126,7 +126,7 @@ class Task:
     @property
     def extent(self) -> str:
         """The circuits that the search ranges over, in words."""
-        pairs = f"exactly {self.max_pairs} linked pairs" if self.min_pairs else f"at most {self.max_pairs} raw pairs"
+        pairs = f"exactly {self.max_pairs} {LINKED_PAIRS}" if self.min_pairs else f"at most {self.max_pairs} raw pairs"
         width = self.max_width if self.proved else min(self.max_width, HEURISTIC_WIDTH)
         held = "any width" if width >= self.max_pairs else f"width at most {width}"
         gates = counted(self.max_gates, "two-qubit gate")

@@ -11,10 +11,12 @@ from edp_catalog.algebra.couplings import Ending
 from edp_catalog.algebra.letters import LETTERS
 from edp_catalog.device.hardware import Hardware
 from edp_catalog.device.link import Compared, Link, LinkBudget
+from edp_catalog.display.results import Tabular
 from edp_catalog.distillation.rounds import marginals
 from edp_catalog.link.passes import NeverSucceeds, Pairs, Passes
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.totals import mean_totals
+from edp_catalog.phrases import BELL_DIAGONAL, ON_A_LINK, PERFECT_ROTATIONS
 from edp_catalog.runtime.progress import Progress, silent
 
 #: Expectations of either sign are summed, so a chance below this cannot be told from 0.
@@ -27,7 +29,7 @@ Outputs = Sequence[tuple[int, int, int]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Delivery:
+class Delivery(Tabular):
     """The result of `evaluate_schedule`."""
 
     schedule: str
@@ -49,6 +51,20 @@ class Delivery:
     #: This is None if a comparison would never succeed with one of the causes switched off.
     error_budget: LinkBudget | None
     comparisons: tuple[Compared, ...]
+
+    _headline = ("output_fidelity", "rate", "mean_raw_pairs", "schedule", "width")
+    _added_keys = ("mean_raw_pairs",)
+    _rows_in = "comparisons"
+    _columns = ("step", "pairs", "success_probability", "goes_back_to")
+
+    @property
+    def mean_raw_pairs(self) -> float:
+        """The mean number of raw pairs for each output pair. `raw_pairs` is its earlier name."""
+        return self.raw_pairs
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, PERFECT_ROTATIONS, *ON_A_LINK
 
 
 def _state(passes: Passes) -> np.ndarray:

@@ -12,7 +12,7 @@ from edp_catalog.distillation.fidelity import default_grid
 from edp_catalog.hardware.task import CLOSE, Task
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
-from edp_catalog.phrases import counted, joined
+from edp_catalog.phrases import LINKED_PAIRS, counted, joined
 
 if TYPE_CHECKING:
     from edp_catalog.link.delivery import Delivery
@@ -23,7 +23,7 @@ FIDELITY, RATE, FRONT = "fidelity", "rate", "front"
 CLOSE_RATES = 1e-12
 #: Waiting for its own sake can help where an error is likelier than none. But such schedules have no limit in length,
 #: so they are left out.
-NO_IDLING = "no idle comparison"
+NO_IDLING = "no empty comparison"
 #: For each number of pairs, the most gates for which an exhaustive search is begun.
 _TRIED_GATES = {2: 8, 3: 7, 4: 6, 5: 6, 6: 6, 7: 6}
 #: The limits on a user's circuit that is to be put in order.
@@ -218,7 +218,7 @@ class LinkTask:
     def extent(self) -> str:
         """The schedules that the search ranges over, in words."""
         own = self.circuits
-        pairs = f"exactly {own.max_pairs} linked pairs" if own.min_pairs else f"at most {own.max_pairs} linked pairs"
+        pairs = f"{'exactly' if own.min_pairs else 'at most'} {own.max_pairs} {LINKED_PAIRS}"
         held = "any width" if own.max_width >= own.max_pairs else f"width at most {own.max_width}"
         gates = f"at most {counted(own.max_gates, 'two-qubit gate')}"
         cutoff = [] if self.link.longest_wait == inf else [f"the cut-off {time_text(self.link.longest_wait)}"]

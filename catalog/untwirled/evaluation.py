@@ -14,6 +14,7 @@ from edp_catalog.algebra.protocol import narrowest_order
 from edp_catalog.device.hardware import Budget
 from edp_catalog.device.link import Compared, Link, LinkBudget
 from edp_catalog.device.node import Nodes
+from edp_catalog.display.results import Tabular
 from edp_catalog.distillation.iteration import JOINT, NONE, TWIRLED, choose_iteration
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.hardware.task import LEAST_SUCCESS
@@ -22,6 +23,7 @@ from edp_catalog.link.delivery import Outputs
 from edp_catalog.link.passes import NeverSucceeds
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.totals import mean_totals
+from edp_catalog.phrases import NO_DECAY, ON_A_LINK, PERFECT_ROTATIONS
 from edp_catalog.untwirled.circuit import LabCircuit
 from edp_catalog.untwirled.matrices import Branches, bell_vectors, bobs_paulis
 from edp_catalog.untwirled.on_link import run_on_link
@@ -56,7 +58,7 @@ class Round:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Output:
+class Output(Tabular):
     """What a protocol gives on untwirled pairs. Apart from `steps`, the figures are those of the first round."""
 
     label: str | None
@@ -91,9 +93,27 @@ class Output:
     #: The fidelity of the same protocol if the pairs, their relaxation and the readout errors are twirled.
     twirled_value: float | None = None
 
+    _headline = ("output_fidelity", "success_probability", "rate", "twirled_value", "circuit", "schedule")
+    _added_keys = ("mean_raw_pairs",)
+    _rows_in = "accept_outcomes"
+    _columns = ("alice", "bob", "correction", "share", "fidelity")
+
     @property
     def accepted(self) -> Outcomes:
         return tuple((one.alice, one.bob) for one in self.accept_outcomes)
+
+    @property
+    def mean_raw_pairs(self) -> float | None:
+        """The mean number of raw pairs for each output pair. `raw_pairs` is its earlier name."""
+        return self.raw_pairs
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return PERFECT_ROTATIONS, *(ON_A_LINK if self.schedule else [NO_DECAY])
+
+    def _records(self) -> list[dict[str, Any]]:
+        outcomes = zip(super()._records(), self.outcome_shares, self.outcome_fidelities, strict=True)
+        return [one | {"share": share, "fidelity": fidelity} for one, share, fidelity in outcomes]
 
 
 def _bell_weights(matrices: np.ndarray) -> np.ndarray:

@@ -8,11 +8,12 @@ from typing import Any
 from edp_catalog.adaptive.search_limits import ASYMPTOTIC, check_block
 from edp_catalog.adaptive.strategy import Strategy
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.display.results import Result
 from edp_catalog.distillation.baselines import hashing_yield, upper_bound
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
 from edp_catalog.kinds import ADAPTIVE
-from edp_catalog.phrases import FROM_RECORDS
+from edp_catalog.phrases import BELL_DIAGONAL, FROM_RECORDS, NO_DECAY
 from edp_catalog.plans.holding import HASHING_HAS_NONE
 from edp_catalog.queries.adaptive.stored import Known, best_known, has_record
 from edp_catalog.queries.engine import Engine
@@ -22,7 +23,7 @@ from edp_catalog.runtime.progress import Progress
 
 
 @dataclass(frozen=True)
-class AdaptivePlan:
+class AdaptivePlan(Result):
     fidelity: float
     noise: str
     #: The yield is computed by walking the strategy's tree, so it is certain.
@@ -40,6 +41,12 @@ class AdaptivePlan:
     memory: None = None
     memory_note: str = HASHING_HAS_NONE
     from_records: bool = False
+
+    _headline = ("yield_", "fidelity", "hashing_yield", "upper_bound", "block", "proved")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, NO_DECAY
 
 
 def _as_strategy(rounds: Plan, question: Question) -> Strategy:
@@ -74,7 +81,7 @@ def _answer(question: Question, path: Path, progress: Progress) -> AdaptivePlan:
     if rounds and rounds.yield_ > known.strategy.yield_ * (1 + TIE):
         known = Known(_as_strategy(rounds, question))
     strategy = known.strategy
-    proof = [_claim(strategy, block), "The yield is certain, since the strategy was walked again.", ASYMPTOTIC]
+    proof = [_claim(strategy, block), "The yield is certain, since the strategy was evaluated again.", ASYMPTOTIC]
     proof += filter(None, [FROM_RECORDS if known.from_records else None, known.origin])
     notes = []
     if block and strategy.yield_ == 0 and upper_bound(noise, fidelity) > 0:

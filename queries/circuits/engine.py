@@ -20,7 +20,15 @@ from edp_catalog.queries.circuits.results import (
     CircuitPoint,
     CircuitSegment,
 )
-from edp_catalog.queries.circuits.shared import BEST_CLAIM, FRONT_CLAIM, check_pairs, claim, summarize_range, task_of
+from edp_catalog.queries.circuits.shared import (
+    BEST_CLAIM,
+    FRONT_CLAIM,
+    UNDER_CONSTRAINTS,
+    check_pairs,
+    claim,
+    summarize_range,
+    task_of,
+)
 from edp_catalog.queries.circuits.stored import fronts
 from edp_catalog.queries.engine import Engine
 from edp_catalog.queries.protocols.optimum import NOTHING, PROTOCOL
@@ -55,7 +63,7 @@ def _step(task: Task, circuit: str) -> "Step | None":
 
 def _claim(question: Question, task: Task, what: str) -> str:
     is_constrained = question.min_success is not None or question.min_fidelity is not None
-    return claim(what, task.extent + (" that meet the constraints" if is_constrained else ""), task.proved)
+    return claim(what, task.extent + (UNDER_CONSTRAINTS if is_constrained else ""), task.proved)
 
 
 def _winner(question: Question, task: Task, corners: list[Found]) -> Found | None:
@@ -145,6 +153,7 @@ def _pareto(question: Question, path: Path, progress: Progress) -> CircuitFront:
     (front,) = fronts(question, [task], path, progress)
     return CircuitFront(
         fidelity=task.fidelity,
+        noise=task.noise.name,
         objective=question.objective,
         points=[_corner(task, found) for found in front.found if _meets(question, found.output_error)],
         proof=[_claim(question, task, FRONT_CLAIM), *([FROM_RECORDS] if front.from_records else [])],

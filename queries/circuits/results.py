@@ -6,11 +6,17 @@ about a circuit are fields with `init=False`: no search sets them.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
-from edp_catalog.device.hardware import Budget
+from edp_catalog.device.hardware import Budget, Hardware
 from edp_catalog.device.parameters import GateParameters
-from edp_catalog.queries.protocols.optimum import INFEASIBLE, Segment
+from edp_catalog.display.charts import Chart
+from edp_catalog.display.results import Plottable
+from edp_catalog.phrases import BELL_DIAGONAL, NO_DECAY, ON_A_LINK, PERFECT_ROTATIONS, noise_text
+from edp_catalog.queries.protocols.optimum import INFEASIBLE, Segment, range_chart
+from edp_catalog.queries.protocols.tradeoffs import front_chart
+
+_NOTHING_FOUND = "Nothing was found that meets the constraints and beats the raw pairs."
 
 
 def _fixed(value: object) -> Any:
@@ -35,8 +41,15 @@ class CircuitOverall:
     #: Whether no circuit within the limits does better.
     proved: bool
 
+    _added_keys = ("n",)
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "ties", int(self.circuit is not None))
+
+    @property
+    def n(self) -> int | None:
+        """The number of raw pairs in one pass. `raw_pairs` is its earlier name."""
+        return self.raw_pairs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,10 +110,46 @@ class _BestOverRange:
     adaptive_hint: None = _fixed(None)
 
 
+class _OnDevice(Plottable):
+    """What an answer for a device says of its input and of the device."""
+
+    twirled: bool
+    noise: str
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        waiting = ON_A_LINK if hasattr(self, "pair_rate") else (NO_DECAY,)
+        return *([BELL_DIAGONAL] if self.twirled else []), PERFECT_ROTATIONS, *waiting
+
+    def subject(self, input_name: str | None, fidelity: float | None = None) -> str:
+        """The input and the errors of the gates, as a title says them."""
+        if input_name is None:
+            parts = [] if fidelity is None else [f"F = {fidelity:.10g}"]
+            input_name = ", ".join([*parts, noise_text(self.noise) if self.twirled else "pairs that are not twirled"])
+        return f"{input_name}, {Hardware.in_row(vars(self))}" if self.twirled else input_name
+
+
 @dataclass(frozen=True, kw_only=True)
-class CircuitBest(GateParameters, _BestOverRange):
+class CircuitBest(_OnDevice, GateParameters, _BestOverRange):
     from_records: bool = False
     twirled: bool = _fixed(True)
+
+    _headline = (
+        "overall.circuit",
+        "overall.n",
+        "overall.two_qudit_gates",
+        "overall.width",
+        "overall.proved",
+        "objective",
+    )
+    _of_only_row = ("value", "success_probability", "winner")
+    _columns = ("fidelity", "value", "success_probability", "output_error", "winner", "circuit")
+
+    def chart(self, input_name: str | None = None) -> Chart:
+        return range_chart(self, self.overall.circuit and "best for the whole range", self.subject(input_name))
+
+    def _failure(self) -> str | None:
+        return _NOTHING_FOUND if self.overall.circuit is None else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +168,13 @@ class CircuitCorner:
     output_error: float
     proved: bool
 
+    _added_keys = ("n",)
+
+    @property
+    def n(self) -> int:
+        """The number of raw pairs in one pass. `raw_pairs` is its earlier name."""
+        return self.raw_pairs
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Front:
@@ -132,8 +188,25 @@ class _Front:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CircuitFront(GateParameters, _Front):
+class CircuitFront(_OnDevice, GateParameters, _Front):
     #: Whether the search was exhaustive, so that no point is missing.
     proved: bool
+    noise: str
     from_records: bool = False
     twirled: bool = _fixed(True)
+
+    _headline = ("fidelity", "gate_error", "measurement_error", "proved")
+    _columns: ClassVar[tuple[str, ...]] = (
+        "success_probability",
+        "output_fidelity",
+        "n",
+        "two_qudit_gates",
+        "width",
+        "circuit",
+    )
+
+    def chart(self, input_name: str | None = None) -> Chart:
+        return front_chart(self, self.subject(input_name, self.fidelity))
+
+    def _failure(self) -> str | None:
+        return _NOTHING_FOUND if not self.points else None

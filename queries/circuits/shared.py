@@ -20,8 +20,10 @@ from edp_catalog.queries.circuits.results import CircuitOverall, CircuitPoint, C
 from edp_catalog.queries.protocols.optimum import stretches
 from edp_catalog.queries.question import Question
 
+#: Follows the limits on the size, in the proof of a question that has constraints.
+UNDER_CONSTRAINTS = ", under your constraints"
 #: What a search claims if it was exhaustive.
-BEST_CLAIM, FRONT_CLAIM = "best", "to be the whole front, of what beats the raw pairs,"
+BEST_CLAIM, FRONT_CLAIM = "best", "to be the whole front above the raw pairs,"
 
 
 def claim(what: str, extent: str, proved: bool) -> str:
@@ -29,6 +31,11 @@ def claim(what: str, extent: str, proved: bool) -> str:
     if proved:
         return f"Proved {what} among all {extent}."
     return f"Not proved: the best that a seeded heuristic search found among {extent}."
+
+
+def without_a_winner(proof: Sequence[str]) -> list[str]:
+    """The proof of an answer that names no circuit, and so cannot call one the best."""
+    return [proof[0].replace(f"Proved {BEST_CLAIM} among all", "Proved by a search of all"), *proof[1:]]
 
 
 def cutoff_claims(link: Link, demands: Demands, extent: str, proved_without: bool) -> list[str]:
@@ -114,7 +121,7 @@ def summarize_range(
             segment_type(from_=first.fidelity, to=last.fidelity, **_winner_fields(first, segment_type))
             for first, last in stretches(points, lambda point: (point.winner_name, point.winner))
         ],
-        "proof": [*proof, *caveats],
+        "proof": [*(proof if winners else without_a_winner(proof)), *caveats],
     }
 
 

@@ -16,6 +16,7 @@ from edp_catalog.phrases import counted
 from edp_catalog.queries.circuits.shared import (
     BEST_CLAIM,
     FRONT_CLAIM,
+    UNDER_CONSTRAINTS,
     check_pairs,
     claim,
     cutoff_claims,
@@ -45,7 +46,9 @@ def _task(question: Question) -> LinkTask:
     """The search that a question asks for. Values that do not go together are refused."""
     link = question.device.link
     if link is None:
-        raise InputError("A rate is that of a link. Give --pair-rate, in raw pairs a second, or a --hardware file.")
+        raise InputError(
+            "A rate is that of a link. Give --pair-rate in raw pairs a second, or `pair-rate` in a --hardware file."
+        )
     if question.objective not in (FIDELITY, RATE):
         raise InputError(f"A link has the block's fidelity and a rate. Leave out --objective {question.objective}.")
     if question.objective == RATE and question.min_fidelity is None:
@@ -127,7 +130,7 @@ def _proof(task: LinkTask, results: Sequence[Searched], what: str) -> list[str]:
     if any(result.has_chosen_cutoffs for result in results):
         return cutoff_claims(task.link, task.demands, task.extent, all(result.proved for result in results))
     demands, own = task.demands, task.circuits
-    extent = task.extent + (" that meet the constraints" if demands.min_fidelity or demands.min_rate else "")
+    extent = task.extent + (UNDER_CONSTRAINTS if demands.min_fidelity or demands.min_rate else "")
     if all(result.proved for result in results):
         return [claim(what, extent, proved=True)]
     annealed = replace(task, circuits=replace(own, max_width=min(own.max_width, HEURISTIC_WIDTH)))

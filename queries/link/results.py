@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from edp_catalog.device.link import Compared, Link
 from edp_catalog.device.parameters import LinkParameters
+from edp_catalog.display.charts import OUTPUT_RATE, Chart, Series
+from edp_catalog.inputs.names import published_name
 from edp_catalog.link.task import Found
 from edp_catalog.queries.circuits.results import (
     CircuitBest,
@@ -66,6 +68,17 @@ class LinkBest(_OnLink, CircuitBest):
     points: Sequence[LinkPoint]
     coverage: str = field(default="schedules", init=False)
 
+    _headline = (
+        "overall.schedule",
+        "overall.n",
+        "overall.two_qudit_gates",
+        "overall.width",
+        "overall.proved",
+        "objective",
+    )
+    _of_only_row = ("output_fidelity", "rate", "winner")
+    _columns = ("fidelity", "output_fidelity", "rate", "mean_raw_pairs", "winner", "schedule")
+
 
 @dataclass(frozen=True, kw_only=True)
 class LinkCorner(CircuitCorner):
@@ -84,13 +97,28 @@ class NamedPoint(Found):
     #: Whether it has no more pairs, gates and width than the schedules of the front may have.
     within_limits: bool
 
+    @property
+    def legend(self) -> str:
+        name, comma, rounds = self.name.partition(",")
+        return published_name(name) + comma + rounds
+
 
 @dataclass(frozen=True, kw_only=True)
 class LinkFront(_OnLink, CircuitFront):
     points: Sequence[LinkCorner]
     coverage: str = field(default="schedules", init=False)
-    noise: str
     #: The fidelity and the rate without distillation.
     raw_fidelity: float
     raw_rate: float
     named: Sequence[NamedPoint]
+
+    _headline = ("fidelity", "pair_rate", "raw_fidelity", "proved")
+    _columns = ("rate", "output_fidelity", "n", "two_qudit_gates", "width", "alpha", "schedule")
+
+    def chart(self, input_name: str | None = None) -> Chart:
+        rates, fidelities = [one.rate for one in self.points], [one.output_fidelity for one in self.points]
+        series = [Series(one.name, [one.rate], [one.output_fidelity], "mark", legend=one.legend) for one in self.named]
+        series.append(Series("not distilling", [self.raw_rate], [self.raw_fidelity], "mark"))
+        series.append(Series("Pareto front", rates, fidelities, "points"))
+        title = f"Fidelity against rate for {self.subject(input_name, self.fidelity)}"
+        return Chart(title, OUTPUT_RATE, "output fidelity", series, log_x=True)

@@ -52,7 +52,7 @@ REPEATED_PROTOCOLS = Engine(
     applies=lambda _: True,
     keywords=(
         *("n", "k", "max_pairs", "iteration", "objective", "accept"),
-        *("min_fidelity", "min_success", "max_gates", "target_fidelity", *GATE_KEYS),
+        *("min_fidelity", "min_success", "max_gates", "target_fidelity", "target_error", *GATE_KEYS),
     ),
     reason="Protocols are compared with perfect gates, each repeated by itself.",
     check=_check,

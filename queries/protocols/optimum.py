@@ -1,13 +1,17 @@
 """Find the best protocol for a range of fidelities, by SQL on the working tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any, TypeVar
 
 from edp_catalog.algebra.family import CODES, COMPLETE
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.display.charts import INPUT_FIDELITY, OUTPUT_RATE, YIELD, Chart, Series
+from edp_catalog.display.results import Plottable
 from edp_catalog.distillation.baselines import adaptive_hint, hashing_yield, qpa_yield, rotated_qpa_yield
+from edp_catalog.inputs.names import published_name
+from edp_catalog.phrases import BELL_DIAGONAL, MANY_PAIRS, NO_DECAY, PERFECT_GATES, noise_text
 from edp_catalog.queries.protocols.holdings import SQL
 from edp_catalog.queries.protocols.scope import Scope, proof
 from edp_catalog.storage.sql_text import Connection, rows_by_name, run
@@ -15,6 +19,25 @@ from edp_catalog.storage.sql_text import Connection, rows_by_name, run
 #: The values of `Point.winner`.
 PROTOCOL, HASHING, NOTHING, INFEASIBLE = "protocol", "hashing", "nothing", "infeasible"
 ROTATED_QPA = "QPA, input in its best rotation"
+#: What each objective measures, in words.
+MEASURES = {
+    "yield": "yield",
+    "fidelity": "output fidelity",
+    "pair-fidelity": "fidelity of the worst pair",
+    "success": "success probability",
+    "rate": "rate",
+}
+_AXES = MEASURES | {"yield": YIELD, "rate": OUTPUT_RATE}
+
+
+def range_chart(best: Any, winner: str | None, input_name: str) -> Chart:
+    """The optimum of any answer to `best` against the input fidelity, beside the one winner for the whole range."""
+    feasible = [point for point in best.points if point.value is not None]
+    x = [point.fidelity for point in feasible]
+    series = [Series("best at each fidelity", x, [point.value for point in feasible], "optimum")]
+    if winner:
+        series.append(Series(winner, x, [point.overall_value or 0 for point in feasible]))
+    return Chart(f"Best {MEASURES[best.objective]} for {input_name}", INPUT_FIDELITY, _AXES[best.objective], series)
 
 
 @dataclass(frozen=True)
@@ -62,7 +85,7 @@ class Segment:
 
 
 @dataclass(frozen=True)
-class Best:
+class Best(Plottable):
     objective: str
     noise: str
     accept: str
@@ -77,6 +100,28 @@ class Best:
     #: Where hashing alone wins and an adaptive strategy does better, the command that finds it.
     adaptive_hint: str | None = field(default=None, kw_only=True)
     twirled: bool = field(default=True, init=False)
+
+    _headline = ("overall.label", "overall.worst_ratio", "overall.two_qudit_gates", "objective", "noise", "coverage")
+    _of_only_row = ("value", "rounds", "winner")
+    _columns = ("fidelity", "value", "rounds", "winner", "label", "overall_value")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, PERFECT_GATES, NO_DECAY, *([MANY_PAIRS] if self.objective == "yield" else [])
+
+    def chart(self, input_name: str | None = None) -> Chart:
+        chart = range_chart(self, self.overall.label, input_name or noise_text(self.noise))
+        if self.objective != "yield":
+            return chart
+        x, qpa = [point.fidelity for point in self.points], [point.rotated_qpa_yield for point in self.points]
+        references = [Series("hashing", x, [point.hashing_yield for point in self.points], "reference")]
+        if None not in qpa:
+            name = published_name("qpa") if self.noise == "werner" else ROTATED_QPA
+            references.insert(0, Series(name, x, [value or 0 for value in qpa], "reference"))
+        return replace(chart, series=[*chart.series, *references])
+
+    def _failure(self) -> str | None:
+        return "No protocol that was searched distils within the constraints." if self.overall.label is None else None
 
 
 P = TypeVar("P")

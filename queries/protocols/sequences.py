@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edp_catalog.algebra.protocol import Protocol
+from edp_catalog.display.results import Tabular
 from edp_catalog.distillation.baselines import adaptive_hint
 from edp_catalog.distillation.iteration import MAX_TARGET, reaches
+from edp_catalog.phrases import BELL_DIAGONAL, MANY_PAIRS, NO_DECAY, PERFECT_GATES
 from edp_catalog.plans.holding import HASHING_HAS_NONE, memories, rounds_note
 from edp_catalog.queries.protocols.holdings import SQL
 from edp_catalog.queries.protocols.optimum import best
@@ -48,7 +50,7 @@ class PlanStep:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Tabular):
     fidelity: float
     noise: str
     target_fidelity: float | None
@@ -67,6 +69,18 @@ class Plan:
     #: The memory after the last step, which is also None with hashing; and a sentence that says the same.
     memory: int | None = field(default=None, kw_only=True)
     memory_note: str = field(default=HASHING_HAS_NONE, kw_only=True)
+
+    _headline = ("yield_", "repeated_yield", "fidelity", "target_error", "memory")
+    _rows_in = "steps"
+    _counted_as = "round"
+    _columns = ("round", "label", "success_probability", "pair_fidelity", "pair_error", "kept")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, PERFECT_GATES, NO_DECAY, *([MANY_PAIRS] if self.target_error is None else [])
+
+    def _failure(self) -> str | None:
+        return "No sequence of rounds was found that does it." if self.yield_ == 0 else None
 
 
 def _plan_steps(steps: Sequence["Step"], held: Sequence[int | None]) -> list[PlanStep]:

@@ -11,8 +11,16 @@ from edp_catalog.inputs.names import get_protocol
 from edp_catalog.link.passes import NeverSucceeds
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.task import FIDELITY, FRONT, RATE, Demands
+from edp_catalog.phrases import FinePrint
 from edp_catalog.queries.circuits.results import CircuitSegment
-from edp_catalog.queries.circuits.shared import BEST_CLAIM, FRONT_CLAIM, claim, cutoff_claims
+from edp_catalog.queries.circuits.shared import (
+    BEST_CLAIM,
+    FRONT_CLAIM,
+    UNDER_CONSTRAINTS,
+    claim,
+    cutoff_claims,
+    without_a_winner,
+)
 from edp_catalog.queries.link.results import LinkSegment, NamedPoint
 from edp_catalog.queries.protocols.optimum import INFEASIBLE, NOTHING, PROTOCOL
 from edp_catalog.queries.question import Question
@@ -26,22 +34,22 @@ from edp_catalog.untwirled.search.members import evaluated
 from edp_catalog.untwirled.search.results import speed_of
 from edp_catalog.untwirled.search.task import LEAST_CHANCE, UntwirledTask
 
-_BY_SORTING = "that take the pairs of outcomes in the order of falling fidelity"
+_BY_SORTING = "that take outcomes in the order of falling fidelity"
 
 
-def _rules_covered(task: UntwirledTask) -> str:
+def _rules_covered(task: UntwirledTask) -> list[str]:
     """Which accept rules the proof covers."""
-    rare = f"It leaves out pairs of outcomes with a chance below {LEAST_CHANCE:g}."
+    rare = FinePrint(f"It leaves out pairs of outcomes with a chance below {LEAST_CHANCE:g}.")
     if task.demands.aim == FIDELITY and not task.demands.min_rate:
-        return f"The proof covers every accept rule. {rare}"
+        return ["The proof covers every accept rule.", rare]
     where = "give a further point" if task.demands.aim == FRONT else "do better where the constraint binds"
-    early = ", and any rule for an early comparison" if task.link else ""
-    return f"The proof covers the accept rules {_BY_SORTING}{early}. Another rule may {where}. {rare}"
+    early = [FinePrint("For an early comparison, it covers every rule.")] if task.link else []
+    return [f"The proof covers the accept rules {_BY_SORTING}. Another rule may {where}.", *early, rare]
 
 
 def _proof(task: UntwirledTask) -> list[str]:
     part, demands = task.proved_part, task.demands
-    constrained = " that meet the constraints" if demands.min_fidelity or demands.min_rate else ""
+    constrained = UNDER_CONSTRAINTS if demands.min_fidelity or demands.min_rate else ""
     if task.link and task.link.chooses_cutoffs and task.link.decays:
         lines = cutoff_claims(task.link, demands, task.extent + constrained, task.proved)
     else:
@@ -51,9 +59,9 @@ def _proof(task: UntwirledTask) -> list[str]:
     if not task.proved:
         without = " without cut-offs" if task.link and task.link.chooses_cutoffs else ""
         lines.append(f"It is proved that none of the {part.extent} does better{without}.")
-    lines.append(_rules_covered(task))
+    lines += _rules_covered(task)
     if task.link:
-        lines.append("It also leaves out comparisons that have nothing to compare or can save no time.")
+        lines.append(FinePrint("It also leaves out comparisons that have nothing to compare or can save no time."))
     if task.flips_are_unproved:
         lines.append(
             f"Where pairs and gates add up to more than {task.small_size}, it leaves out flips of a qubit before a "
@@ -134,6 +142,7 @@ def best(question: Question, path: Path, progress: Progress) -> Any:
     found = [] if task.demands.aim == RATE and task.raw_pairs_do else searches.front(task, hints)
     values = _winner(found[0], task) if found else _without_winner(task, searches)
     values |= _of_question(question, task, twirled_value)
+    values |= {} if found else {"proof": without_a_winner(values["proof"])}
     values |= {"overall_value": values["value"], "from_": question.fidelity, "to": question.fidelity}
     types = (results.UntwirledBest, results.UntwirledOverall, results.UntwirledPoint, CircuitSegment)
     link_types = (results.UntwirledLinkBest, results.UntwirledLinkOverall, results.UntwirledLinkPoint, LinkSegment)

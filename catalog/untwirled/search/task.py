@@ -10,7 +10,7 @@ from edp_catalog.errors import InputError
 from edp_catalog.hardware.task import DEFAULT_PAIRS
 from edp_catalog.inputs.states.pair_state import PairState
 from edp_catalog.link.task import Demands
-from edp_catalog.phrases import counted, joined
+from edp_catalog.phrases import LINKED_PAIRS, counted, joined
 
 #: Fidelities within this tie, and so do speeds within this share of each other.
 TIE = 1e-9
@@ -146,8 +146,8 @@ class UntwirledTask:
     @property
     def extent(self) -> str:
         """The protocols that the search ranges over, in words."""
-        kind = "raw" if self.by_stabilizer else "linked"
-        pairs = f"{'exactly' if self.min_pairs else 'at most'} {self.max_pairs} {kind} pairs"
+        kind = "raw pairs" if self.by_stabilizer else LINKED_PAIRS
+        pairs = f"{'exactly' if self.min_pairs else 'at most'} {self.max_pairs} {kind}"
         limits = [counted(self.k, "output"), pairs]
         if not self.by_stabilizer or self.max_gates < MAX_GATES or not self.proved:
             limits.append(f"at most {counted(self.max_gates, 'two-qubit gate')}")
