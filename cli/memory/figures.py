@@ -17,7 +17,7 @@ _SHOWN_LETTERS = 60
 
 
 def _stage_row(stage: StageFigures, has_circuits: bool) -> dict[str, str]:
-    row = {"stage": stage.name, "batches": str(stage.batches), "memory": str(stage.memory)}
+    row = {"stage": stage.name, "batches in": str(stage.batches), "memory": str(stage.memory)}
     if has_circuits:
         row |= {"gates": str(getattr(stage, "two_qudit_gates", "-")), "depth": str(getattr(stage, "depth", "-"))}
     return row | {
@@ -48,7 +48,12 @@ def _details(stage: StageFigures) -> str:
 def show_stages(report: Report, plan: MemoryPlan) -> None:
     rows = [{"": str(i)} | _stage_row(stage, plan.has_circuits) for i, stage in enumerate(plan.stages, 1)]
     report.table(list(rows[0]), (list(row.values()) for row in rows), left=["stage", " "])
-    report.card({f"stage {i}": _details(stage) for i, stage in enumerate(plan.stages, 1)}, wrap=True)
+    if any(stage.k != round(stage.k) for stage in plan.stages):
+        report.text(
+            "Hashing with several stops leaves batches of varying size. Its sizes are about their means.", style="dim"
+        )
+    if report.shows("each stage's checks"):
+        report.card({f"stage {i}": _details(stage) for i, stage in enumerate(plan.stages, 1)}, wrap=True)
 
 
 def _rounded_up(value: float, digits: int) -> float:
@@ -59,12 +64,14 @@ def _error_text(error: float, is_exact: bool) -> str:
     return f"error {error:.3e}" if is_exact else f"error at most {_rounded_up(error, 4):.3e}"
 
 
-def _circuit_figures(plan: MemoryPlan) -> dict[str, str]:
+def _circuit_figures(report: Report, plan: MemoryPlan) -> dict[str, str]:
     figures, outputs = {}, round(plan.stages[-1].k)
     if plan.error_budget:
-        figures["its causes"] = budget_text(plan.error_budget)
+        figures["error from"] = budget_text(plan.error_budget)
     if outputs > 1:
         figures["whole batch"] = f"{_error_text(plan.batch_error, plan.batch_error_exact)} on its {outputs} pairs"
+    if not report.shows("gate counts"):
+        return figures
     if plan.gates_per_output is not None:
         at_most = "" if plan.exact else "at most "
         figures["two-qubit gates"] = f"{at_most}{number(plan.gates_per_output, 4)} per output pair at each party"
@@ -74,23 +81,26 @@ def _circuit_figures(plan: MemoryPlan) -> dict[str, str]:
     return figures
 
 
-def show_summary(report: Report, plan: MemoryPlan) -> None:
+def floor_card(floor: float | None, was_twirled: bool) -> dict[str, str]:
+    if floor is None:
+        return {}
+    if was_twirled:
+        return {"floor": f"{number(floor)} twirled pairs for a perfect one; without the twirl, fewer may do"}
+    return {"floor": f"no protocol makes a perfect pair from fewer than {number(floor)}"}
+
+
+def show_summary(report: Report, plan: MemoryPlan, was_twirled: bool) -> None:
     raw_pairs = number(plan.raw_pairs) if plan.exact else f"at most {number(_rounded_up(plan.raw_pairs, 6))}"
     figures = {
         "raw pairs": f"{raw_pairs} per output pair",
         "memory": f"{counted(plan.memory, 'qubit')} at each party",
         "worst pair": _error_text(plan.pair_error, plan.exact),
     }
-    figures |= _circuit_figures(plan) if plan.has_circuits else {}
+    figures |= _circuit_figures(report, plan) if plan.has_circuits else {}
     if plan.injection_error or plan.injection_rejection:
         error, lost = sum(plan.conditions.pair[1:]), 1 - 1 / plan.raw_pairs_each
         figures["injection"] = f"leaves pairs with the error {number(error, 4)}, and loses {lost:.2%} of them"
-    report.card(figures | ({"floor": f"{number(plan.floor)} raw pairs per perfect pair"} if plan.floor else {}))
-    if any(stage.k != round(stage.k) for stage in plan.stages):
-        report.text(
-            "Hashing with several stops leaves batches of varying size. Its sizes are about their means.",
-            style="dim",
-        )
+    report.card(figures | floor_card(plan.floor, was_twirled))
 
 
 def csv_rows(plan: MemoryPlan) -> list[dict[str, Any]]:

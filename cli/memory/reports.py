@@ -6,18 +6,17 @@ from argparse import Namespace
 from edp_catalog.cli import chart_drawing
 from edp_catalog.cli.chosen_input import input_text, was_twirled
 from edp_catalog.cli.memory.chosen_plan import opened_plan
-from edp_catalog.cli.memory.figures import csv_rows, show_stages, show_summary
+from edp_catalog.cli.memory.figures import csv_rows, floor_card, show_stages, show_summary
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import saved_json
-from edp_catalog.cli.words import number, perfect_memory
+from edp_catalog.cli.words import number
 from edp_catalog.device.injection import NO_INJECTION
-from edp_catalog.display.charts import Chart, Series
+from edp_catalog.display.values import plain
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import joined
 from edp_catalog.plans.memory.answer import MemoryPlan
-from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.queries.memory.causes import GATES, MEASUREMENTS, MEMORY, causes
 from edp_catalog.queries.memory.engine import MemoryFront
 from edp_catalog.queries.question import AGAINST_MEMORY, PARETO, PLAN
@@ -31,18 +30,6 @@ _CAUSES = {
     "--measurement-error.",
     MEMORY: "The memory has no room for another stage. Raise --memory, or start from better pairs.",
 }
-
-
-def _subject(given: str, result: MemoryPlan | MemoryFront, target: float | None, memory: int | None) -> str:
-    words = given if target is None else f"{given}, to an error of {target:g}"
-    words += "" if memory is None else f" within {memory} qubits"
-    return ", ".join(filter(None, [words, Conditions.in_row(vars(result)).errors_text]))
-
-
-def _floor_sentence(options: Namespace) -> str:
-    if was_twirled(options):
-        return "The floor is the fewest twirled pairs that can give a perfect one. Without the twirl, fewer may do."
-    return "No protocol of any kind makes perfect pairs from fewer than the floor."
 
 
 def _out_of_reach(closest: MemoryPlan, options: Namespace) -> str:
@@ -73,69 +60,58 @@ def _missed_target(closest: MemoryPlan | None, options: Namespace) -> list[str]:
 
 def _show_plan(plan: MemoryPlan, given: str, options: Namespace) -> None:
     def show(report: Report) -> None:
-        report.title(f"Plan for {_subject(given, plan, plan.target_error, plan.memory_limit)}")
+        report.title(f"Plan for {plan.conditions.described(given, plan.target_error, plan.memory_limit)}")
         if not plan.reached:
             report.text(_out_of_reach(plan, options), style="yellow")
         elif not plan.stages:
             report.text(_NO_STAGES)
+        if plan.stages or (plan.reached and plan.conditions.injection != NO_INJECTION):
+            show_summary(report, plan, was_twirled(options))
         if plan.stages:
             show_stages(report, plan)
-        if plan.stages or (plan.reached and plan.conditions.injection != NO_INJECTION):
-            show_summary(report, plan)
 
-    closing = []
-    if plan.stages:
-        command = f"`edp circuit --plan {shlex.quote(options.save or 'FILE')}`"
-        when = "" if options.save else ", after --save FILE,"
-        whole = ", and with `--to stim` the whole plan as one experiment" if plan.has_circuits else ""
-        closing = [_floor_sentence(options), f"{command}{when} gives the program of each stage{whole}."]
+    command = f"edp circuit --plan {shlex.quote(options.save or 'FILE')}{' --to stim' * plan.has_circuits}"
+    writes = "writes the whole plan as one circuit" if plan.has_circuits else "gives the gates of each stage"
+    advice = [f"{'' if options.save else 'After --save FILE, '}`{command}` {writes}."] if plan.stages else []
     notes = _missed_target(None if plan.reached else plan, options)
     if plan.reached and not plan.stages and options.format == "csv":
         notes.append(f"{_NO_STAGES} So there is no stage to list, and an output takes {plan.raw_pairs:.6g} of them.")
-    files = saved_json(options, plan.record(), indent=1)
-    emit(options, plan, csv_rows(plan), show, notes, advice=[*closing, perfect_memory(2)], files=files)
+    saved_keys = (*plan.record(), "mean_raw_pairs")
+    files = saved_json(options, {key: value for key, value in plain(plan).items() if key in saved_keys}, indent=1)
+    emit(
+        options,
+        plan,
+        csv_rows(plan),
+        show,
+        notes,
+        advice=advice,
+        files=files,
+        last_columns=["mean_raw_pairs"],
+    )
 
 
 def _names(plan: MemoryPlan) -> str:
     return ", ".join(stage.name for stage in plan.stages) or "none"
 
 
-def cost_chart(front: MemoryFront, input_name: str) -> Chart:
-    is_by_memory = front.against == AGAINST_MEMORY
-    x = [plan.memory if is_by_memory else plan.target_error or 0 for plan in front.points]
-    series = [Series("best found", x, [plan.raw_pairs for plan in front.points], "points")]
-    if front.floor and x:
-        series.append(
-            Series("floor", [x[0], front.memory_limit or 0 if is_by_memory else x[-1]], [front.floor] * 2, "bound")
-        )
-    title = f"Raw pairs per output pair, from {_fixed_aim(front, input_name)}"
-    return Chart(
-        title, "memory in qubits" if is_by_memory else "target error", "raw pairs", series, log_x=True, log_y=True
-    )
-
-
-def _fixed_aim(front: MemoryFront, given: str) -> str:
-    """The question, without what varies along the front."""
-    if front.against == AGAINST_MEMORY:
-        return _subject(given, front, front.target_error, None)
-    return _subject(given, front, None, front.memory_limit)
-
-
 def _show_pareto(front: MemoryFront, given: str, options: Namespace) -> None:
-    chart, is_by_target = cost_chart(front, given), front.against != AGAINST_MEMORY
+    chart, is_by_target = front.chart(given), front.against != AGAINST_MEMORY
     keys = (*["target_error"] * is_by_target, "memory", "raw_pairs", "pair_error", "exact")
-    rows = [{key: getattr(plan, key) for key in keys} | {"stages": _names(plan)} for plan in front.points]
+    rows = [
+        {key: getattr(plan, key) for key in keys} | {"stages": _names(plan), "mean_raw_pairs": plan.mean_raw_pairs}
+        for plan in front.points
+    ]
 
     def cells(plan: MemoryPlan) -> list[str]:
         figures = [str(plan.memory), number(plan.raw_pairs, 5), "" if plan.exact else "bound", _names(plan)]
         return [f"{plan.target_error:g}"] * is_by_target + figures
 
     def show(report: Report) -> None:
-        report.title(f"Cost against {front.against} for {_fixed_aim(front, given)}")
+        report.title(f"Cost against {front.against} for {front.subject(given)}")
         if front.points:
             columns = ["target"] * is_by_target + ["memory", "raw pairs", "", "stages"]
             report.table(columns, map(cells, front.points), left=["", "stages"])
-            report.card({"floor": f"{number(front.floor)} raw pairs per perfect pair"})
+            report.card(floor_card(front.floor, was_twirled(options)))
             if options.plot:
                 chart_drawing.show(report, chart)
         if front.closest:
@@ -143,9 +119,8 @@ def _show_pareto(front: MemoryFront, given: str, options: Namespace) -> None:
             if front.closest.stages:
                 show_stages(report, front.closest)
 
-    closing = [_floor_sentence(options) if front.points else None, perfect_memory(2)]
     files = chart_drawing.saved_plot(options, chart)
-    emit(options, front, rows, show, _missed_target(front.closest, options), advice=closing, files=files)
+    emit(options, front, rows, show, _missed_target(front.closest, options), files=files)
 
 
 def evaluate(options: Namespace) -> None:
@@ -156,22 +131,24 @@ def evaluate(options: Namespace) -> None:
         plan = opened.recomputed(progress)
 
     def show(report: Report) -> None:
-        report.title(f"{options.plan} at {_subject(input_text(options, plan.fidelity, plan.noise), plan, None, None)}")
-        if plan.stages:
-            show_stages(report, plan)
-        show_summary(report, plan)
+        report.title(
+            f"{options.plan} at {plan.conditions.described(input_text(options, plan.fidelity, plan.noise), None, None)}"
+        )
         aims = [f"an error of {plan.target_error:g}"] if plan.target_error is not None else []
         aims += [f"a memory of {plan.memory_limit}"] if plan.memory_limit else []
         if aims:
             verdict = "meets" if plan.reached else "does not meet"
             report.text(f"It {verdict} its aim: {' and '.join(aims)}.", style="" if plan.reached else "yellow")
+        show_summary(report, plan, was_twirled(options))
+        if plan.stages:
+            show_stages(report, plan)
 
     emit(
         options,
         plan,
         csv_rows(plan),
         show,
-        advice=[_floor_sentence(options) if was_twirled(options) else None, perfect_memory(2)],
+        last_columns=["mean_raw_pairs"],
     )
 
 

@@ -9,11 +9,14 @@ from pathlib import Path
 from edp_catalog.device.hardware import NO_HASHING
 from edp_catalog.device.injection import INJECTION_KEYS, NO_INJECTION, Injection
 from edp_catalog.device.parameters import GATE_KEYS, GateParameters
+from edp_catalog.display.charts import MEAN_RAW_PAIRS, MEMORY_SIZE, Chart, Series
+from edp_catalog.display.results import Plottable
 from edp_catalog.distillation.iteration import TIE
 from edp_catalog.errors import InputError
 from edp_catalog.kinds import MEMORY
 from edp_catalog.phrases import joined
-from edp_catalog.plans.memory.answer import MemoryPlan
+from edp_catalog.plans.memory.answer import MemoryPlan, plan_assumptions
+from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.request import Limits, Request
 from edp_catalog.plans.memory.searching import best_of, searched
 from edp_catalog.plans.memory.stages import MAX_MEMORY
@@ -33,7 +36,7 @@ _QUICKER = "{} got a quicker search than the last, so `edp plan` may find a litt
 
 
 @dataclass(frozen=True, kw_only=True)
-class MemoryFront(Injection, GateParameters):
+class MemoryFront(Plottable, Injection, GateParameters):
     fidelity: float
     noise: str
     target_error: float
@@ -49,6 +52,33 @@ class MemoryFront(Injection, GateParameters):
     notes: Sequence[str] = ()
     #: Whether any of the points is from the records.
     from_records: bool = False
+
+    _headline = ("fidelity", "against", "target_error", "memory_limit", "floor")
+    _columns = ("memory", "target_error", "mean_raw_pairs", "pair_error", "exact")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return plan_assumptions(self)
+
+    def subject(self, input_name: str | None = None) -> str:
+        """The question, without what varies along the front."""
+        is_by_memory = self.against == AGAINST_MEMORY
+        target, memory = (self.target_error, None) if is_by_memory else (None, self.memory_limit)
+        return Conditions.in_row(vars(self)).described(input_name, target, memory)
+
+    def chart(self, input_name: str | None = None) -> Chart:
+        is_by_memory = self.against == AGAINST_MEMORY
+        x = [plan.memory if is_by_memory else plan.target_error or 0 for plan in self.points]
+        series = [Series("best plan found", x, [plan.raw_pairs for plan in self.points], "points")]
+        if self.floor and x:
+            ends = [x[0], self.memory_limit or x[-1] if is_by_memory else x[-1]]
+            series.append(Series("lower bound for perfect pairs", ends, [self.floor] * 2, "bound"))
+        x_label = MEMORY_SIZE if is_by_memory else "target error"
+        title = f"Cost of plans for {self.subject(input_name)}"
+        return Chart(title, x_label, MEAN_RAW_PAIRS, series, log_x=True, log_y=True)
+
+    def _failure(self) -> str | None:
+        return "No plan was found that reaches the target." if not self.points else None
 
 
 def _limits(question: Question) -> Limits | None:

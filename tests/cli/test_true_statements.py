@@ -71,9 +71,9 @@ def test_bounds_are_said_to_hold_only_for_the_twirled_state(edp):
     plan = ["--target-error", 1e-3, "--memory", 4]
     half, whole = (in_one_line(edp.text("plan", "--state", name, *plan)) for name in ("half.txt", "click.txt"))
     assert "not entangled" not in half and "The state itself is entangled" in half
-    assert "floor 34.4241" in whole and "any kind" not in whole and "Without the twirl, fewer may do" in whole
+    assert "floor 34.4241" in whole and "no protocol makes" not in whole and "without the twirl, fewer may do" in whole
     assert "nothing distils after the twirl" in edp.text("plan", "--state", "half.txt", "--adaptive", "--block", 2)
-    assert "any kind" in edp.text("plan", "--state", "phi+=0.6,psi+=0.2,psi-=0.2", *plan)
+    assert "no protocol makes" in edp.text("plan", "--state", "phi+=0.6,psi+=0.2,psi-=0.2", *plan)
     assert parse_state("half.txt").twirled and not parse_state("phi+=0.6,psi+=0.4").twirled
 
 

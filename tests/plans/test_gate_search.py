@@ -158,8 +158,8 @@ def test_a_noisy_plan_is_saved_checked_and_shown(edp, stored, no_search, file):
         assert again["notes"] == [] and all(
             again[key] == plan[key] for key in again.keys() - {"proof", "notes", "repeated_circuits"}
         )
-    report = edp.text("plan", *QUESTION)
-    assert all(words in report for words in ("its causes", "whole batch", "two-qubit gates", "depth"))
+    report = edp.text("plan", *QUESTION, "--details")
+    assert all(words in report for words in ("error from", "whole batch", "two-qubit gates", "depth"))
     rows = list(csv.DictReader(edp.text("plan", *QUESTION, "--format", "csv").splitlines()))
     assert float(rows[-1]["kept"]) == approx(plan["yield"]) and rows[-1]["depth"]
     assert "OPENQASM 3" in edp.text("circuit", "--plan", "plan.json", "--stage", 2, "--to", "qasm3")

@@ -30,7 +30,7 @@ def test_a_plan_is_shown_stage_by_stage_and_recomputed_from_its_file(edp, db):
     again = edp.json("eval", "--plan", "plan.json", "--fidelity", 0.99)
     assert again | {"proof": plan["proof"]} == plan
     report = edp.text("plan", *QUESTION)
-    assert all(text in report for text in (f"{plan['raw_pairs']:.5f}", "best found", "floor       1.08789"))
+    assert all(text in report for text in (f"{plan['raw_pairs']:.5f}", "best found", "fewer than 1.08789"))
     assert "does not meet its aim" in edp.text("eval", "--plan", "plan.json", "--fidelity", 0.9)
 
 
@@ -67,7 +67,7 @@ def test_the_front_falls_with_the_memory_and_ends_at_the_plan(edp, tmp_path):
     assert all(a["memory"] < b["memory"] and a["raw_pairs"] > b["raw_pairs"] for a, b in pairwise(points))
     for point in (points[0], points[-1]):
         assert point["raw_pairs"] == Catalog().plan(0.99, target_error=1e-6, memory=point["memory"]).raw_pairs
-    assert "memory in qubits" in edp.text("pareto", *QUESTION, "--plot")
+    assert "memory (qubits" in edp.text("pareto", *QUESTION, "--plot")
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,8 @@ def test_stored_plans_answer_with_no_search(edp, stored, monkeypatch):
         (12, False, True),
         (90, False, False),
     ]
-    assert edp.json("plan", *QUESTION)["stages"] == json.loads(rows[1][3])["stages"]
+    stored = [stage | {"mean_raw_pairs": stage["raw_pairs"]} for stage in json.loads(rows[1][3])["stages"]]
+    assert edp.json("plan", *QUESTION)["stages"] == stored
     # A search that finds nothing still has the plans for less memory and stricter targets.
     assert Catalog().plan(0.99, target_error=1e-5, memory=13).raw_pairs == rows[1][1]
     assert not Catalog().plan(0.99, target_error=1e-13, memory=12).reached

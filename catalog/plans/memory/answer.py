@@ -9,8 +9,10 @@ from typing import Any
 from edp_catalog.device.hardware import Budget
 from edp_catalog.device.injection import INJECTION_KEYS, Injection
 from edp_catalog.device.parameters import GATE_KEYS, GateParameters
+from edp_catalog.display.results import Tabular
 from edp_catalog.distillation.baselines import upper_bound
 from edp_catalog.distillation.iteration import reaches
+from edp_catalog.phrases import BELL_DIAGONAL, NO_DECAY, PERFECT_GATES, PERFECT_ROTATIONS
 from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.stages import CODE, MAX_MEMORY, CircuitFigures, StageFigures
 
@@ -32,8 +34,16 @@ def _batch_figures(last: StageFigures | None, pair_error: float) -> dict[str, An
     return {"batch_error": min(1.0, pairs * pair_error), "batch_error_exact": is_exact, "error_budget": None}
 
 
+def plan_assumptions(errors: GateParameters) -> tuple[str, ...]:
+    return (
+        BELL_DIAGONAL,
+        PERFECT_ROTATIONS if errors.gate_error or errors.measurement_error else PERFECT_GATES,
+        NO_DECAY,
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
-class MemoryPlan(Injection, GateParameters):
+class MemoryPlan(Tabular, Injection, GateParameters):
     fidelity: float
     noise: str
     #: The target and the memory that were asked for. A plan from a file may not state them.
@@ -66,6 +76,12 @@ class MemoryPlan(Injection, GateParameters):
     proof: Sequence[str] = ()
     notes: Sequence[str] = ()
     from_records: bool = False
+
+    _headline = ("mean_raw_pairs", "pair_error", "memory", "reached", "exact")
+    _added_keys = ("mean_raw_pairs",)
+    _rows_in = "stages"
+    _counted_as = "stage"
+    _columns = ("stage", "kind", "n", "k", "success_probability", "pair_error", "memory", "mean_raw_pairs", "exact")
 
     @classmethod
     def of(
@@ -120,6 +136,18 @@ class MemoryPlan(Injection, GateParameters):
 
     def text(self) -> str:
         return json.dumps(self.record(), separators=(",", ":"))
+
+    @property
+    def mean_raw_pairs(self) -> float:
+        """The mean number of raw pairs for each output pair. `raw_pairs` is its earlier name."""
+        return self.raw_pairs
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return plan_assumptions(self)
+
+    def _failure(self) -> str | None:
+        return "This plan misses its target or its memory." if not self.reached else None
 
 
 def least_cost(plans: Iterable[MemoryPlan], memory: int, target: float) -> float:

@@ -8,6 +8,7 @@ from edp_catalog.device.hardware import PERFECT, Hardware
 from edp_catalog.device.injection import INJECTION_PARAMETERS, NO_INJECTION, Injection
 from edp_catalog.device.parameters import heading_text
 from edp_catalog.distillation.noise import Noise
+from edp_catalog.phrases import pairs_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,3 +43,10 @@ class Conditions:
     def pair(self) -> list[float]:
         """The chances of I, Z, X and Y on a pair that enters the first stage."""
         return self.injection.applied(self.noise.state(self.fidelity))
+
+    def described(self, input_name: str | None, target: float | None, memory: int | None) -> str:
+        """A question under these conditions, as a title says it."""
+        words = input_name or pairs_text(self.fidelity, self.noise.name)
+        words += "" if target is None else f", to an error of {target:g}"
+        words += "" if memory is None else f" within {memory} qubits"
+        return ", ".join(filter(None, [words, self.errors_text]))

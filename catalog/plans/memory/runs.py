@@ -16,6 +16,7 @@ import numpy as np
 from edp_catalog.algebra.letters import LETTERS, X, Y
 from edp_catalog.algebra.packed_letters import LETTER_BITS, LETTER_MASK
 from edp_catalog.circuits.gates import Gate
+from edp_catalog.display.results import Result
 from edp_catalog.distillation.large_codes import span
 from edp_catalog.errors import InputError, check_whole
 from edp_catalog.plans.memory.batches import Batch
@@ -59,7 +60,7 @@ def _carry(gates: Sequence[Gate], x: list[int], z: list[int]) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Decision:
+class Decision(Result):
     #: accept, reject, or continue to the next stop.
     verdict: str
     #: The number of pairs that were measured at the stop which decided, or that will be at the next stop.
@@ -68,8 +69,12 @@ class Decision:
     error: str | None = None
     correction: str | None = None
 
+    _headline = ("verdict", "measured", "error", "correction")
 
-class HashingRun:
+
+class HashingRun(Result):
+    _headline = ("n", "stops")
+
     def __init__(self, stage: Hashing, batch: Batch, seed: int, pairs: int | None = None) -> None:
         """`pairs` is how many the batches hold this time, where their size varies."""
         fewest, most = stage.batches * batch.fewest, stage.batches * batch.most

@@ -30,7 +30,18 @@ from edp_catalog.plans.memory.stages import (
 _SAVE = "Save one with `edp plan F --target-error E --memory M --save FILE`."
 _KINDS = {CODE: CircuitFigures, HASHING: HashingFigures}
 #: The keys of a plan or a stage that follow from the others.
-_CLAIMS = ("raw_pairs", "pair_error", "memory", "exact", "reached", "floor", "success_probability", "n", "k")
+_CLAIMS = (
+    "mean_raw_pairs",
+    "raw_pairs",
+    "pair_error",
+    "memory",
+    "exact",
+    "reached",
+    "floor",
+    "success_probability",
+    "n",
+    "k",
+)
 _CLAIMS_ON_CIRCUITS = ("two_qudit_gates", "depth", "gates_per_output", "batch_error", "batch_error_exact")
 #: The answer for noisy gates also lists its stages as rounds. These keys of it repeat the others, and are not read.
 _KEYS_OF_ROUNDS = (
@@ -157,7 +168,7 @@ def _hashing(record: dict[str, Any]) -> Hashing:
 
 def _check_keys(record: dict[str, Any], kind: type, name: str, unread: tuple[str, ...] = ()) -> None:
     """Refuse an unknown key, since it might have been meant to change the figures."""
-    keys = [one.name for one in fields(kind)]
+    keys = [*(one.name for one in fields(kind)), "mean_raw_pairs"]
     if unknown := [key for key, value in record.items() if key not in (*keys, *unread) and value is not None]:
         raise InputError(f"{unknown[0]!r:.40} is no key of {name}. Its keys are {', '.join(keys)}.")
 

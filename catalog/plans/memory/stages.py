@@ -99,10 +99,17 @@ class StageFigures:
     #: If this is false, the success probability is a lower bound, and the error and the raw pairs are upper bounds.
     exact: bool
 
+    _added_keys = ("mean_raw_pairs",)
+
     @property
     def name(self) -> str:
         n, k = (f"{size:.{0 if size == round(size) else 1}f}" for size in (self.n, self.k))
         return f"[[{n},{k}]]" if self.kind == CODE else f"hashing {n} to {k}"
+
+    @property
+    def mean_raw_pairs(self) -> float:
+        """The mean number of raw pairs for each output pair. `raw_pairs` is its earlier name."""
+        return self.raw_pairs
 
 
 @dataclass(frozen=True, kw_only=True)
