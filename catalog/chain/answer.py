@@ -13,6 +13,10 @@ from edp_catalog.chain.model import KEY
 from edp_catalog.chain.question import ChainQuestion
 from edp_catalog.chain.scheme import DISTIL
 from edp_catalog.chain.states import correlations_of
+from edp_catalog.display.charts import SECRET_KEY_RATE, Chart, Series
+from edp_catalog.display.results import Plottable
+from edp_catalog.errors import InputError
+from edp_catalog.phrases import pairs_text, uses_text
 
 #: The verdicts: the scheme distils, it only swaps, no scheme that was tried gives a key, and none meets the
 #: constraints.
@@ -44,7 +48,7 @@ class SwapsOnly(SchemeFigures):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ChainAnswer(SchemeFigures):
+class ChainAnswer(SchemeFigures, Plottable):
     """The figures of the best scheme, or of the one that was given.
 
     If the verdict is "infeasible", those are all None, and `closest` has the scheme that comes closest.
@@ -94,6 +98,36 @@ class ChainAnswer(SchemeFigures):
     from_records: bool = False
     proof: Sequence[str] = ()
     notes: Sequence[str] = ()
+
+    _headline = (
+        "key_rate",
+        "rate",
+        "output_fidelity",
+        "verdict",
+        "scheme",
+        "segments",
+        "swaps_only.key_rate",
+        "proved",
+        "numerical_error",
+    )
+
+    def chart(self, input_name: str | None = None) -> Chart:
+        """The key rate against the distance, or else against the number of segments."""
+        if not (points := self.by_distance or self.by_segments):
+            raise InputError("This answer is for one chain, so it has no curve. Ask with a distance and plot=True.")
+        quantity = "distance (km)" if self.by_distance else "number of segments"
+        x = [one.distance if self.by_distance else one.segments for one in points]
+        bound = f"repeaterless bound at {uses_text(self.source_rate or 0)}"
+        swaps = [one.swaps_only_key_rate for one in points]
+        series = [
+            Series("best scheme", x, [one.key_rate * one.meets_constraints for one in points]),
+            Series("swaps only" if any(swaps) else "swaps only: no key", x, swaps, role="reference"),
+            Series(bound, x, [min(one.repeaterless_bound or 0, 1e300) for one in points], role="bound"),
+        ]
+        if input_name is None and self.fidelity is not None and self.noise is not None:
+            input_name = pairs_text(self.fidelity, self.noise)
+        title = f"Key rate of a repeater chain{f', for {input_name}' if input_name else ''}"
+        return Chart(title, quantity, SECRET_KEY_RATE, series, log_y=True)
 
 
 def score_of(figures: SchemeFigures, goal: Goal) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import inf, sqrt
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from edp_catalog.chain.scheme_text import scheme_text, step_name
 from edp_catalog.chain.states import correlations_of, key_fraction, weights_of
 from edp_catalog.chain.terms import terms_of
 from edp_catalog.device.link import LinkBudget
+from edp_catalog.display.results import Tabular
+from edp_catalog.phrases import BELL_DIAGONAL
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +53,7 @@ class StepFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SchemeFigures:
+class SchemeFigures(Tabular):
     scheme: str
     segments: int
     #: Secret bits a second, and secret bits for each output pair.
@@ -72,6 +74,22 @@ class SchemeFigures:
     numerical_error: float
     steps: Sequence[StepFigures]
     tree: dict[str, Any]
+
+    _headline: ClassVar[tuple[str, ...]] = (
+        "key_rate",
+        "rate",
+        "output_fidelity",
+        "scheme",
+        "segments",
+        "width",
+        "numerical_error",
+    )
+    _rows_in = "steps"
+    _columns = ("step", "name", "output_fidelity", "mean_wait", "cutoff")
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return BELL_DIAGONAL, "gates that take no time", "no multiplexing", "a very long key"
 
 
 def _error_with_no_decay(scheme: Step, chain: Chain) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 
 from edp_catalog.chain.answer import DO_NOT_DISTIL, INFEASIBLE, NO_KEY, ChainAnswer
 from edp_catalog.chain.evaluation import SchemeFigures
-from edp_catalog.chain.model import BB84, FIDELITY, KEY, RATE
+from edp_catalog.chain.model import BB84, FIDELITY, KEY, RATE, SEQUENTIAL
 from edp_catalog.cli import access, chart_drawing
 from edp_catalog.cli.arguments import keywords
 from edp_catalog.cli.chain.drawing import short_time, show_scheme
@@ -19,14 +19,16 @@ from edp_catalog.cli.words import budget_text, number
 from edp_catalog.device.chain_parameters import FIBRE_PARAMETERS, NODE_PARAMETERS, SEGMENT_PARAMETERS
 from edp_catalog.device.hardware import check_qubits
 from edp_catalog.device.parameters import Parameter
-from edp_catalog.display.charts import Chart, Series
 from edp_catalog.display.values import plain
-from edp_catalog.phrases import counted, noise_text
+from edp_catalog.phrases import counted, pairs_text, uses_text
 from edp_catalog.queries import Catalog
 
 _AIMS = {KEY: "key rate", RATE: "rate", FIDELITY: "fidelity"}
 #: A numerical error above this gets a note.
 _NOTABLE_ERROR = 1e-5
+#: A Bell-diagonal pair is entangled above 1/2. This allows for the digits that a report prints.
+_ENTANGLED = 0.5000005
+_MOST_LISTED_NODES = 16
 _NOT_IN_CSV = ("tree", "steps", "hardware", "closest", "swaps_only", "by_segments", "by_distance", "proof", "notes")
 
 
@@ -37,10 +39,12 @@ def _heading(parameters: tuple[Parameter, ...], result: ChainAnswer) -> str:
 def _chain_card(result: ChainAnswer) -> dict[str, str]:
     card = {"fibre": _heading(FIBRE_PARAMETERS, result)} if result.distance else {}
     for name, table, parameters in (("segment", "segment", SEGMENT_PARAMETERS), ("node", "node", NODE_PARAMETERS)):
-        rest = ["the rest as its table says"] if result.hardware.get(table) else []
-        card[f"each {name}"] = ", ".join(filter(None, [_heading(parameters, result), *rest]))
+        shared = _heading(parameters, result)
+        rest = f"{'the rest ' * bool(shared)}as the hardware file says" if result.hardware.get(table) else ""
+        card[f"each {name}"] = ", ".join(filter(None, [shared, rest]))
     twirl = ", twirled after every step" if result.twirl else ""
-    return card | {"run with": f"{result.generation} generation{twirl}"}
+    is_usual = result.generation == SEQUENTIAL and not result.twirl
+    return card | ({} if is_usual else {"run with": f"{result.generation} generation{twirl}"})
 
 
 def _figure(value: float, figures: SchemeFigures) -> str:
@@ -56,38 +60,40 @@ def _key_text(figures: SchemeFigures) -> str:
     return f"{_figure(figures.key_rate, figures)} bits a second" if figures.key_rate else "no key"
 
 
-def _figures_card(result: ChainAnswer, own: SchemeFigures) -> dict[str, str]:
+def _figures_card(report: Report, result: ChainAnswer, own: SchemeFigures) -> dict[str, str]:
     protocol, wait = "BB84" if result.key == BB84 else "the six-state protocol", own.waiting_time
     card = {
         "key rate": f"{_key_text(own)} by {protocol}"
         + (f", {number(own.key_fraction, 4)} a pair" if own.key_rate else ""),
         "output": _pairs_text(own),
     }
-    if swaps := result.swaps_only:
+    if (swaps := result.swaps_only) and swaps.scheme != own.scheme:
         where = f" on {counted(swaps.segments, 'segment')}" if swaps.segments != own.segments else ""
         missed = "" if swaps.meets_constraints else ", which misses the constraints"
         card["swaps only"] = f"{_key_text(swaps)}{where}; {_pairs_text(swaps)}{missed}"
     if result.repeaterless_bound is not None:
         card["no repeater"] = (
-            f"at most {number(result.repeaterless_bound, 4)} bits a second, with {result.source_rate:.4g} uses a second"
+            f"at most {number(result.repeaterless_bound, 4)} bits a second, with {uses_text(result.source_rate or 0)}"
         )
     times = map(short_time, (wait.mean, wait.standard_deviation, wait.median, wait.percentile_99))
     ends = " and ".join(dict.fromkeys(map(str, (own.qubits[0], own.qubits[-1]))))
-    return card | {
-        "waiting time": "mean {}, standard deviation {}, median {}, 99% within {}".format(*times),
-        "qubits": f"{' '.join(map(str, own.qubits))}, node by node"
-        if own.segments <= 16
-        else f"up to {own.width} at a repeater, and {ends} at the ends",
-        "error": f"{number(own.output_error, 4)}: {budget_text(own.error_budget)}",
-        "numerical error": f"estimated at {own.numerical_error:.1e}",
-    }
+    card["qubits"] = f"{' '.join(map(str, own.qubits))}, node by node"
+    if own.segments > _MOST_LISTED_NODES:
+        card["qubits"] = f"up to {own.width} at a repeater, and {ends} at the ends"
+    if report.shows("waiting times") | report.shows("the causes of the error"):
+        card |= {
+            "waiting time": "mean {}, standard deviation {}, median {}, 99% within {}".format(*times),
+            "error from": budget_text(own.error_budget),
+            "numerical error": f"estimated at {own.numerical_error:.1e}",
+        }
+    return card | _chain_card(result)
 
 
 def _verdict(result: ChainAnswer) -> list[str]:
     if result.verdict == NO_KEY:
         return [
             "No key: no scheme that was tried gives one. The best fidelity that was reached is "
-            f"{number(result.output_fidelity)}."
+            f"{number(result.output_fidelity)}{', which is not entangled' * (result.output_fidelity < _ENTANGLED)}."
         ]
     if result.verdict == INFEASIBLE:
         return ["No scheme was found that meets the constraints. Loosen one. This scheme comes closest."]
@@ -96,17 +102,6 @@ def _verdict(result: ChainAnswer) -> list[str]:
         if result.verdict == DO_NOT_DISTIL and result.max_pairs > 1
         else []
     )
-
-
-def distance_chart(result: ChainAnswer) -> Chart:
-    points = result.by_distance
-    x, bound = [one.distance for one in points], f"repeaterless bound at {result.source_rate:.3g} uses a second"
-    series = [
-        Series("best scheme", x, [one.key_rate * one.meets_constraints for one in points]),
-        Series("swaps only", x, [one.swaps_only_key_rate for one in points], role="reference"),
-        Series(bound, x, [min(one.repeaterless_bound or 0, 1e300) for one in points], role="bound"),
-    ]
-    return Chart("Key rate against distance", "distance (km)", "secret bits a second", series, log_y=True)
 
 
 def _show_points(report: Report, result: ChainAnswer) -> None:
@@ -123,7 +118,7 @@ def _show_points(report: Report, result: ChainAnswer) -> None:
             ]
             for one in points
         ]
-        if rows:
+        if rows and report.shows(f"the key rate by {first}"):
             skip = int(first == "segments")
             report.table(
                 ["km", "segments", "key rate", "rate", "fidelity", "swaps only: key rate"][skip:],
@@ -131,15 +126,16 @@ def _show_points(report: Report, result: ChainAnswer) -> None:
             )
 
 
+def _pairs_name(options: Namespace, result: ChainAnswer) -> str | None:
+    """The raw pairs in words. None if they differ from segment to segment."""
+    if result.fidelity is None or result.noise is None:
+        return None
+    return input_text(options, result.fidelity) if options.state else pairs_text(result.fidelity, result.noise)
+
+
 def _title(options: Namespace, result: ChainAnswer) -> str:
-    pairs = "the raw pairs of each segment"
-    if result.fidelity is not None and result.noise is not None:
-        pairs = (
-            input_text(options, result.fidelity)
-            if options.state
-            else f"F = {result.fidelity:.10g}, {noise_text(result.noise)}"
-        )
     what = "Scheme" if options.scheme is not None else f"Scheme with the highest {_AIMS[result.objective]}"
+    pairs = _pairs_name(options, result) or "the raw pairs of each segment"
     return f"{what} for {counted(result.segments, 'segment')} and {pairs}"
 
 
@@ -167,13 +163,12 @@ def ask(options: Namespace) -> None:
             "attempt time, of which the latencies and the cut-offs are whole numbers."
         )
     result = replace(result, notes=[with_catalog(text, options.db) for text in (*notes, *result.notes)])
-    chart = distance_chart(result) if result.by_distance else None
+    chart = result.chart(_pairs_name(options, result)) if result.by_distance else None
 
     def show(report: Report) -> None:
         report.title(_title(options, result))
-        report.card(_chain_card(result), gap=False, wrap=True)
         report.text(*(_verdict(result) if options.scheme is None else ()), style="bold")
-        report.card(_figures_card(result, own), wrap=True)
+        report.card(_figures_card(report, result, own), wrap=True)
         show_scheme(report, own)
         _show_points(report, result)
         if chart and options.plot:

@@ -26,6 +26,7 @@ from edp_catalog.chain.search.finding import Compared, find, find_both, find_swa
 from edp_catalog.chain.search.spacing import LADDER, adapted, compared_counts, leading
 from edp_catalog.chain.supplies import NeverDelivers
 from edp_catalog.device.quantities import parse_rate
+from edp_catalog.display.results import RowList
 from edp_catalog.errors import InputError
 from edp_catalog.phrases import FROM_RECORDS, joined
 from edp_catalog.queries.chain.stored import stored_rows
@@ -184,6 +185,6 @@ def answer(keywords: Mapping[str, Any], path: Path, progress: Progress) -> Chain
     curve = [own, *asking.shorter_distances(question, list(outcomes.values()))] if keywords.get("plot") else []
     return replace(
         result,
-        by_segments=[] if is_given else [one.point(result.source_rate) for one in outcomes.values()],
-        by_distance=[one.point(result.source_rate) for one in reversed(curve)],
+        by_segments=RowList([] if is_given else (one.point(result.source_rate) for one in outcomes.values())),
+        by_distance=RowList(one.point(result.source_rate) for one in reversed(curve)),
     )
