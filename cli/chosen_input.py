@@ -51,7 +51,7 @@ def _measured(
     for text, state in zip(texts, states, strict=True):
         if is_untwirled(options) or state.chooses_alpha:
             read = (
-                f"Read {_state_name(text)} as it is, with F = {state.fidelity:.10g} to "
+                f"Read {_state_name(text)} as it is, with F = {state.fidelity:.6g} to "
                 f"{BELL[letter_named(state.turned_by)]}."
             )
             notes += [] if state.chooses_alpha else [" ".join([read, *state.matrix_notes])]
@@ -87,7 +87,9 @@ def was_twirled(options: Namespace) -> bool:
 
 def input_text(options: Namespace, fidelity: float | list[float] | str | None, default_noise: str = "werner") -> str:
     """The input as the user named it, for a title. The fidelity may be a list, or the text of a range."""
-    values = ", ".join(value if isinstance(value, str) else f"{value:.15g}" for value in _listed(fidelity))
+    # A user's own number keeps its digits. That of a measured state has more than mean anything.
+    digits = 6 if was_twirled(options) else 15
+    values = ", ".join(value if isinstance(value, str) else f"{value:.{digits}g}" for value in _listed(fidelity))
     if states := joined([_state_name(text) for text in _listed(options.state)] or [""]):
         if any(state.chooses_alpha for state in parsed_states(options)):
             return f"{states}, {'not ' if is_untwirled(options) else ''}twirled"

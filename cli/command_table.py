@@ -116,6 +116,7 @@ _BEST = Command(
         "noisy hardware": flags.HARDWARE,
         "a link": flags.LINK,
         "stored results": [flags.FRESH],
+        "drawing": [switch("--plot", "also draw the range in the terminal"), *flags.PLOT_FILE],
     },
     examples=[
         "edp best 0.6 0.9",

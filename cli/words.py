@@ -1,20 +1,12 @@
 """How reports write numbers and recurring phrases."""
 
-from collections.abc import Sequence
-from typing import TypeVar
-
 from edp_catalog.device.hardware import Budget
 from edp_catalog.phrases import counted
-from edp_catalog.queries.circuits.results import CircuitPoint
-from edp_catalog.queries.protocols.optimum import Point
-
-_ROWS = 13
-_LINK_EXAMPLE = "`edp best 0.9 --pair-rate 100 --t2 1`"
 
 
 def number(value: float | None, digits: int = 6) -> str:
     """A number to so many significant digits, since yields span many orders of magnitude."""
-    return "-" if value is None else "0" if value == 0 else f"{value:#.{digits}g}"
+    return "-" if value is None else "0" if value == 0 else f"{value:#.{digits}g}".rstrip(".")
 
 
 def chance_text(chance: float) -> str:
@@ -36,13 +28,6 @@ def gates_text(count: int | None, proved: bool, given: bool = False) -> str:
     return f"{count} per party ({'proved fewest' if proved else 'heuristic; fewer may do'})"
 
 
-def perfect_memory(p: int | None) -> str:
-    """The sentence with which every answer ends that takes no link into account."""
-    if p not in (None, 2):
-        return "This assumes perfect memory. Decay is modelled for qubits alone."
-    return "This assumes perfect memory. An example of a question about a link, with decay:\n" + _LINK_EXAMPLE
-
-
 def unmet_constraints(what: str, proved: bool) -> str:
     """The verdict on a question whose answer is empty. Only an exhaustive search may say that there is none."""
     if proved:
@@ -58,19 +43,12 @@ def reuse_lines(qubits: tuple[int, ...] | None) -> list[str]:
     groups = [", ".join(wires) for wires in shared if len(wires) > 1]
     if not groups:
         return []
-    return [f"If each wire is measured as soon as it can be, these can share a qubit: {'; '.join(groups)}."]
+    condition = "In the program's order of gates, with each wire measured as soon as it can be"
+    return [f"{condition}, these can share a qubit: {'; '.join(groups)}."]
 
 
-P = TypeVar("P", bound=Point | CircuitPoint)
-
-
-def sampled(points: Sequence[P]) -> Sequence[P]:
-    """The points that a report shows: both ends of the range, and round fidelities between them."""
-    for step in (1e-9, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1):
-        inner = [point for point in points[1:-1] if round(point.fidelity * 1e9) % round(step * 1e9) == 0]
-        if len(inner) + 2 <= _ROWS:
-            break
-    return [points[0], *inner, *points[1:][-1:]]
+def gates_name(p: int) -> str:
+    return "two-qubit gates" if p == 2 else "two-qudit gates"
 
 
 def none_beats_raw_pairs(what: str, proved: bool) -> str:
@@ -81,3 +59,10 @@ def none_beats_raw_pairs(what: str, proved: bool) -> str:
 
 def size_text(pairs: int | None, gates: int | None, width: int | None) -> str:
     return f"{counted(pairs or 0, 'raw pair')}, {counted(gates or 0, 'two-qubit gate')} per party, width {width}"
+
+
+def joint_fidelity_text(outputs: int | None) -> str | None:
+    """With several outputs, a fidelity is lower than that of one pair, and must not be mistaken for it."""
+    return (
+        f"With {outputs} outputs, each fidelity is the chance that all are right." if outputs and outputs > 1 else None
+    )

@@ -45,5 +45,5 @@ def test_a_fresh_install_runs_the_main_job(tmp_path, source):
             (target,) = tmp_path.glob("*.whl")
         run("fresh/bin/pip", "install", target)
         report = run("fresh/bin/edp", "best", "0.6", "0.9", "-n", "4", "-k", "2")
-    assert "432 protocols" in report
+    assert "2.4.2.8779-0332-2d37" in report
     assert "among all 3,855,600" in report

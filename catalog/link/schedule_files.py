@@ -12,10 +12,12 @@ from edp_catalog.inputs.decoding import about, as_path, decode, read_bytes, tidy
 from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import looks_like_schedule, parse_schedule
 
-#: In a program, this comment follows the one with the schedule. In a report, the drawing follows it.
+#: In a program, this comment follows the one with the schedule.
 OUTPUT_COMMENT = "The output is on each party's qubit"
 _IN_PROGRAM = re.compile(rf"^(?:#|//) (make 0;.*)\n(?:#|//) {OUTPUT_COMMENT}", re.MULTILINE)
-_IN_REPORT = re.compile(r"^(make 0;.*)\n\nstep +1 ", re.MULTILINE)
+#: In a report, this line stands above the schedule. Earlier releases had no such line, but always drew it below.
+REPORT_HEADING = "Its schedule:"
+_IN_REPORT = re.compile(rf"(?<=^{REPORT_HEADING}\n)make 0;.*|^make 0;.*(?=\n\nstep +1 )", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ def _in_csv(content: str) -> list[object]:
 
 
 def _held_in(content: str) -> Held:
+    # Text that is copied from a terminal often has spaces at the ends of its lines.
+    content = "\n".join(line.rstrip() for line in content.split("\n"))
     if texts := _IN_PROGRAM.findall(content):
         return Held(texts, is_program=True)
     if looks_like_schedule(re.sub("#.*", "", content)):

@@ -15,11 +15,11 @@ from edp_catalog.cli.chosen_input import input_pairs, input_text, was_twirled
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.saving import saved_json
-from edp_catalog.cli.words import number, perfect_memory
+from edp_catalog.cli.words import number
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.phrases import counted
+from edp_catalog.phrases import BELL_DIAGONAL, NO_DECAY, counted
 from edp_catalog.queries.adaptive.engine import AdaptivePlan
 from edp_catalog.queries.question import PLAN
 
@@ -73,6 +73,8 @@ def _row(visit: Visit) -> list[str]:
 
 
 def _tree_report(report: Report, visits: Sequence[Visit]) -> None:
+    if not report.shows("the likeliest branches of the strategy"):
+        return
     shown = [visits[i] for i in likely_branches(visits)]
     report.table(["outcome: step", "chance", "cost", "with all below"], map(_row, shown), left=["outcome: step"])
     sentences = []
@@ -97,15 +99,16 @@ def _show_plan(result: AdaptivePlan, given: str, options: Namespace) -> None:
             "upper bound": number(result.upper_bound) + whose,
         }
         verdict = f": nothing distils{whose}" if result.upper_bound == 0 else ""
-        report.card({"yield": number(result.yield_) + verdict} | figures)
+        report.card({"yield": number(result.yield_) + (verdict or " perfect pairs per raw pair")} | figures)
         if result.yield_ > 0:
             pair = Noise.parse(result.noise).state(result.fidelity)
             _tree_report(report, certificate.walk(result.strategy, pair).visits)
+            if report.details:
+                report.text(result.memory_note, style="dim")
 
-    closing = [result.memory_note if result.yield_ > 0 else None, perfect_memory(2)]
     # A tree has thousands of nodes, and indenting them would make the file many times larger.
     files = saved_json(options, result, indent=None)
-    emit(options, result, None, show, advice=closing, indent=None, files=files)
+    emit(options, result, None, show, indent=None, files=files)
 
 
 def evaluate(options: Namespace) -> None:
@@ -133,7 +136,7 @@ def evaluate(options: Namespace) -> None:
         _tree_report(report, result.visits)
 
     sentences = {"proof": [ASYMPTOTIC], "notes": pairs.notes}
-    emit(options, row | sentences, [row], show, advice=[perfect_memory(2)])
+    emit(options, row | sentences, [row], show, assumptions=[BELL_DIAGONAL, NO_DECAY])
 
 
 REPORTS = {PLAN: _show_plan}

@@ -10,7 +10,7 @@ from edp_catalog.cli.chosen_protocol import Subject, resolve
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.report import Report
-from edp_catalog.cli.words import budget_text, number, perfect_memory
+from edp_catalog.cli.words import budget_text, number
 from edp_catalog.device.hardware import NO_HASHING, Hardware
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.noise import Noise
@@ -153,7 +153,7 @@ def evaluate(options: Namespace) -> None:
         if not own.steps:
             report.text("It never succeeds on this input.", style="yellow")
             return
-        columns = {"success": "success_probability", "block F": "output_fidelity", "worst pair F": "pair_fidelity"}
+        columns = {"success": "success_probability", "fidelity": "output_fidelity", "worst pair": "pair_fidelity"}
         rows = (
             [
                 str(i),
@@ -168,7 +168,8 @@ def evaluate(options: Namespace) -> None:
             heading = "error of round 1 from" if len(steps) > 1 else "error from"
             report.card({heading: budget_text(own.error_budget)})
         part.show(report)
-        report.text(f"There is no yield. {NO_HASHING}", style="dim")
+        if report.shows("why there is no yield"):
+            report.text(f"There is no yield. {NO_HASHING}", style="dim")
 
     details = {
         "rank": None,
@@ -178,4 +179,4 @@ def evaluate(options: Namespace) -> None:
         "twirled": True,
         "notes": [*subject.notes, *twirl],
     }
-    emit(options, row | details, steps if options.rounds else [row], show, advice=[perfect_memory(2)])
+    emit(options, row | details, steps if options.rounds else [row], show, assumptions=own.assumptions)

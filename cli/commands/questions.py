@@ -26,5 +26,9 @@ def ask(options: Namespace) -> None:
             "--save is for plans within a --memory or on noisy hardware, and --adaptive. For others, use --format json."
         )
     chart_drawing.check_options(options)
+    if command == BEST and question.lo == question.hi and (options.plot or options.output):
+        raise InputError(
+            "One fidelity gives no curve. Give a range such as 0.6 0.9, or draw `edp pareto` for this one."
+        )
     report = engine.kind.module("cli.{}.reports").REPORTS[command]
     report(access.answer(options, question), range_text(options, question.lo, question.hi), options)

@@ -68,7 +68,11 @@ def _arranged(options: Namespace, evaluated: bool) -> LinkSubject:
             subject.protocol, fidelity, subject.noise, options.device, 1 if rounds is None else rounds, progress
         )
     what = "order, comparisons and axes" if chosen.link_of(options.device).has_axes else "order and comparisons"
-    proof = f": proved among all with {NO_IDLING}" if own.arrangements and own.arrangements.proved else ""
+    proof = (
+        f", which is proved among all schedules with {NO_IDLING}"
+        if own.arrangements and own.arrangements.proved
+        else ""
+    )
     return LinkSubject(
         name=subject.title if rounds in (None, 1) else f"{subject.title}, {rounds} rounds",
         chosen=own,

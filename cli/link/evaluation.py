@@ -15,6 +15,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.link.chosen import link_of
 from edp_catalog.link.delivery import Delivery
+from edp_catalog.queries.circuits.shared import BEST_CLAIM, claim
 
 if TYPE_CHECKING:
     from edp_catalog.link.rivals import Rival
@@ -65,11 +66,8 @@ def _show_rivals(report: Report, own: Delivery, rivals: dict[str, "Rival"]) -> N
         report.text(f"{_RIVALS[first].capitalize()}: {figures(rivals[first])}.{also}")
         if schedule not in (None, own.schedule):
             report.card({"": str(schedule)}, gap=False)
-    extent = rivals["cleanest"].extent
-    if all(rival.proved for rival in rivals.values()):
-        report.text(f"Proved among all {extent}.", style="green")
-    else:
-        report.text(f"Not proved: the best that a seeded heuristic search found among {extent}.", style="yellow")
+    proved = all(rival.proved for rival in rivals.values())
+    report.text(claim(BEST_CLAIM, rivals["cleanest"].extent, proved), style="green" if proved else "yellow")
 
 
 def evaluate(options: Namespace) -> None:
@@ -97,24 +95,26 @@ def evaluate(options: Namespace) -> None:
 
     def show(report: Report) -> None:
         report.title(f"{subject.name} at {input_text(options, subject.fidelity)}")
-        report.card(device_card(chosen.hardware, link), gap=False)
         figures = {"output": point_text(own.output_fidelity, own.rate)}
         if own.k > 1:
             figures["worst pair"] = f"fidelity {number(own.pair_fidelity)}"
-        figures |= {
-            "not distilling": point_text(raw_fidelity, link.pair_rate),
-            "size": size_text(own.n, own.two_qudit_gates, own.width),
-        }
-        report.card(figures | cost_card(own.output_error, own.error_budget, own.raw_pairs), wrap=True)
+        figures |= {"not distilling": point_text(raw_fidelity, link.pair_rate)}
+        if best := rivals.get("best_of_size"):
+            is_own = best.schedule == own.schedule
+            found = "this one" if is_own else point_text(best.output_fidelity, best.rate)
+            figures["best of its size"] = found + ("" if best.proved else " (not proved)")
+        figures |= cost_card(own.output_error, own.error_budget, own.mean_raw_pairs)
+        figures |= {"size": size_text(own.n, own.two_qudit_gates, own.width)}
+        report.card(figures | device_card(chosen.hardware, link), wrap=True)
         if own.output_fidelity < raw_fidelity:
             report.text("On this link it is worse than not distilling.", style="bold yellow")
-        report.text(*subject.how, style="yellow")
         show_schedule(report, chosen.schedule, link, own.comparisons)
-        if len(orders) > 1:
+        if len(orders) > 1 and report.shows("its fastest order"):
             report.card(
                 {"its fastest order": point_text(orders[-1].output_fidelity, orders[-1].rate), "": orders[-1].schedule}
             )
-        if rivals:
+        if rivals and report.shows("the best schedules for this link"):
             _show_rivals(report, own, rivals)
 
-    emit(options, row | details, [row], show)
+    row |= {"mean_raw_pairs": own.mean_raw_pairs}
+    emit(options, row | details, [row], show, assumptions=own.assumptions, last_columns=["mean_raw_pairs"])

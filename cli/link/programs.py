@@ -74,9 +74,14 @@ def circuit(options: Namespace) -> None:
         report.text(*subject.how, style="yellow")
         show_schedule(report, schedule, options.device.link)
         for party, operations in parties.items():
-            report.title(party.capitalize())
-            report.card(listing(operations, programs.comparison_text), wrap=True, gap=False)
-        report.text("Going back drops the pairs that were made since. The older ones stay as they are.", style="dim")
+            if party == "bob" or report.shows("Alice's steps"):
+                report.title(party.capitalize())
+                report.card(listing(operations, programs.comparison_text), wrap=True, gap=False)
+        report.text(
+            "Alice does the same, with the complex conjugate of each gate.",
+            "Going back drops the pairs that were made since. Older ones stay as they are.",
+            style="dim",
+        )
 
     rows = [{"party": party, **vars(one), "schedule": str(schedule)} for party, own in parties.items() for one in own]
     emit(options, result, rows, show, program=program)

@@ -14,7 +14,7 @@ from edp_catalog.cli.output import emit
 from edp_catalog.cli.protocols import large_evaluation
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.streams import note
-from edp_catalog.cli.words import fidelity_text, gates_text, number, perfect_memory
+from edp_catalog.cli.words import fidelity_text, gates_name, gates_text, number
 from edp_catalog.codes.weight_enumerators import weight_enumerators
 from edp_catalog.distillation import baselines, evaluation
 from edp_catalog.distillation.correction import ZERO, Syndrome, parse_accept
@@ -26,7 +26,8 @@ from edp_catalog.queries.protocols import needs
 from edp_catalog.queries.protocols.ranking import Rank, family_question
 from edp_catalog.storage.catalog_file import UnbuiltCatalog
 
-_SHOWN_SYNDROMES = 32
+#: The most syndromes that a report lists, without and with --details.
+_SYNDROMES, _DETAILED_SYNDROMES = 4, 32
 _CARD_FIDELITIES = (0.6, 0.7, 0.8, 0.9)
 
 
@@ -64,7 +65,8 @@ def _rank_text(rank: Rank) -> str:
 
 
 def _syndrome_report(report: Report, table: Sequence[Syndrome]) -> None:
-    shown = table if len(table) <= _SHOWN_SYNDROMES else sorted(table, key=lambda s: -s.probability)[:_SHOWN_SYNDROMES]
+    most = _DETAILED_SYNDROMES if len(table) <= _SYNDROMES or report.shows("more syndromes") else _SYNDROMES
+    shown = table if len(table) <= most else sorted(table, key=lambda s: -s.probability)[:most]
     rows = (
         [
             s.syndrome,
@@ -142,13 +144,13 @@ def evaluate(options: Namespace) -> None:
         report.title(f"{subject.title} at {subject.input_text}")
         summary = {
             "yield": _verdict(result, options.rounds is not None),
-            "iteration": subject.iteration,
             "hashing alone": number(result.hashing_yield, 9),
         }
         qpa, rotated = (number(row[name], 9) for name in ("qpa_yield", "rotated_qpa_yield"))
         if row["qpa_yield"] is not None:
             summary["QPA"] = qpa if rotated == qpa else f"{qpa}, or {rotated} in the best rotation"
-        report.card(subject.card | summary | ({"rank": _rank_text(ranks[0])} if ranks else {}))
+        summary |= {"rank": _rank_text(ranks[0])} if ranks else {}
+        report.card(summary | subject.card | {"iteration": subject.iteration})
         if subject.choice:
             report.text(subject.choice, style="yellow")
         rows = [
@@ -156,7 +158,7 @@ def evaluate(options: Namespace) -> None:
             for i, step in enumerate(shown, 1)
         ]
         if rows:
-            report.table(["round", "success", "block F", "worst pair F", "entropy", "yield"], rows)
+            report.table(["round", "success", "fidelity", "worst pair", "entropy", "yield"], rows)
         else:
             report.text("The first round never succeeds: no syndrome that can occur is accepted.", style="yellow")
         if circuit:
@@ -169,7 +171,7 @@ def evaluate(options: Namespace) -> None:
         row | details,
         steps if options.rounds else [row],
         show,
-        advice=[perfect_memory(protocol.p)],
+        assumptions=result.assumptions,
     )
 
 
@@ -206,7 +208,9 @@ def show(options: Namespace) -> None:
         report.title(subject.title)
         distance = {"distance": str(weights.distance)} if weights else {}
         report.card(
-            subject.card | distance | {"two-qudit gates": gates_text(gates, proved, protocol.couplings is not None)}
+            subject.card
+            | distance
+            | {gates_name(protocol.p): gates_text(gates, proved, protocol.couplings is not None)}
         )
         if subject.choice:
             report.text(subject.choice, style="yellow")
@@ -214,7 +218,9 @@ def show(options: Namespace) -> None:
             report.text("This code is too large for polynomials and yields. Try `edp eval` and `edp circuit`.")
             return
         report.title(f"One round on Werner input, with e = (1 - F)/{protocol.p**2 - 1}")
-        report.card({"success P": _polynomial(weights.dual), "P * block F": _polynomial(weights.stabilizer)}, wrap=True)
+        report.card(
+            {"success P": _polynomial(weights.dual), "P * fidelity": _polynomial(weights.stabilizer)}, wrap=True
+        )
         report.title(f"Yield for {subject.input_text}, iteration {subject.iteration}")
         rows = (
             [
@@ -233,4 +239,5 @@ def show(options: Namespace) -> None:
         row | {"iteration": subject.iteration, "points": points, "notes": subject.notes},
         [row],
         card,
+        assumptions=results[0].assumptions if results else (),
     )

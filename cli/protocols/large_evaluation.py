@@ -6,7 +6,7 @@ from edp_catalog.cli.chosen_protocol import Subject
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.progress_bar import progress_bar
 from edp_catalog.cli.report import Report
-from edp_catalog.cli.words import number, perfect_memory
+from edp_catalog.cli.words import number
 from edp_catalog.display.values import plain
 from edp_catalog.distillation.baselines import hashing_yield
 from edp_catalog.distillation.correction import ZERO, parse_accept
@@ -16,6 +16,7 @@ from edp_catalog.distillation.large_codes import pair_figures
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 
+_MOST_OUTPUTS = 12
 _LIMIT = "With n + k > 22 the joint state of the outputs is not computed"
 #: These keys of a smaller code's JSON need the joint state, and so are null here.
 _UNKNOWN = ("output_fidelity", "entropy", "one_round_yield", "yield", "rank", "output_state")
@@ -49,6 +50,7 @@ def evaluate(options: Namespace, subject: Subject) -> None:
         "hashing_yield": None,
         **plain(result),
         **dict.fromkeys(_UNKNOWN),
+        "mean_raw_pairs": raw_pairs,
     }
     if isinstance(fidelity, float) and isinstance(noise, str):
         row["hashing_yield"] = hashing_yield(Noise.parse(noise), fidelity)
@@ -70,11 +72,12 @@ def evaluate(options: Namespace, subject: Subject) -> None:
             [str(j), f"{error:.6e}", *(f"{state[letter]:.3e}" for letter in "XYZ")]
             for j, (error, state) in enumerate(zip(errors, result.pair_states or (), strict=True), 1)
         )
-        report.table(["output", "error", "X", "Y", "Z"], rows)
+        if len(errors) <= _MOST_OUTPUTS or report.shows("the errors of each output"):
+            report.table(["output", "error", "X", "Y", "Z"], rows)
         report.text(
-            f"These are exact, for one round. {_LIMIT}, so there is no block fidelity or yield. "
+            f"These are exact, for one round. {_LIMIT}, so there is no fidelity of all outputs together, and no yield. "
             "--format json has the label and the logicals.",
             style="green",
         )
 
-    emit(options, row | {"twirled": True, "notes": subject.notes}, [row], show, advice=[perfect_memory(2)])
+    emit(options, row | {"twirled": True, "notes": subject.notes}, [row], show, assumptions=result.assumptions)

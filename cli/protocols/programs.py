@@ -8,7 +8,7 @@ from edp_catalog.circuits.diagram import ASCII, draw
 from edp_catalog.cli.chosen_protocol import resolve
 from edp_catalog.cli.output import emit
 from edp_catalog.cli.report import Report
-from edp_catalog.cli.words import gates_text, reuse_lines
+from edp_catalog.cli.words import gates_name, gates_text, reuse_lines
 from edp_catalog.device.hardware import PERFECT
 from edp_catalog.distillation.correction import ZERO, parse_accept
 from edp_catalog.distillation.evaluation import prepared, syndromes
@@ -73,7 +73,7 @@ def circuit(options: Namespace) -> None:
         report.title(subject.title)
         gates = gates_text(built.two_qudit_gates, built.proved_fewest, protocol.couplings is not None)
         sizes = {"circuit": built.label, "width": str(built.width)} if built.label else {}
-        report.card({"label": protocol.label, "two-qudit gates": gates} | sizes)
+        report.card({"label": protocol.label, gates_name(protocol.p): gates} | sizes)
         if subject.choice:
             report.text(subject.choice, style="yellow")
         for party, alice in (("Alice", True), ("Bob", False)):

@@ -11,7 +11,8 @@ from edp_catalog.cli.output import emit
 from edp_catalog.cli.report import Report
 from edp_catalog.cli.untwirled.subject import UntwirledSubject, untwirled_subject
 from edp_catalog.cli.untwirled.words import device_card, show_rule
-from edp_catalog.cli.words import budget_text, number, perfect_memory, size_text
+from edp_catalog.cli.words import budget_text, number, size_text
+from edp_catalog.display.values import record_of
 from edp_catalog.distillation.iteration import choose_iteration
 from edp_catalog.untwirled.evaluation import Output, each_pair
 
@@ -67,8 +68,8 @@ def _figures_card(own: Output, raw_fidelity: float, pair_rate: float | None) -> 
         "with a twirl": f"fidelity {number(own.twirled_value)}",
         "size": size_text(own.n, own.two_qudit_gates, own.width),
     }
-    if own.raw_pairs is not None:
-        return card | cost_card(own.output_error, own.error_budget, own.raw_pairs)
+    if own.mean_raw_pairs is not None:
+        return card | cost_card(own.output_error, own.error_budget, own.mean_raw_pairs)
     return card | ({"error from": budget_text(own.error_budget)} if own.error_budget else {})
 
 
@@ -81,19 +82,18 @@ def evaluate(options: Namespace) -> None:
         "fidelity": subject.pairs.fidelity,
         "noise": subject.pairs.noise,
         **vars(chosen.device.hardware),
-        **vars(own),
+        **record_of(own),
     }
     result |= _twirled_keys(options, subject, own, raw_fidelity) | {"twirled": False, "nodes": chosen.device.nodes}
     row = {key: value for key, value in result.items() if key not in ("steps", "output_matrix", "nodes")}
 
     def show(report: Report) -> None:
         report.title(f"{subject.name} at {input_text(options, subject.pairs.fidelity)}")
-        report.card(device_card(chosen.device.nodes, link), gap=False, wrap=True)
-        report.card(_figures_card(own, raw_fidelity, link.pair_rate if link else None), wrap=True)
+        card = _figures_card(own, raw_fidelity, link.pair_rate if link else None)
+        card |= ({} if chosen.schedule else {"circuit": str(own.circuit)}) | device_card(chosen.device.nodes, link)
+        report.card(card, wrap="circuit" not in card)
         if chosen.schedule:
             show_schedule(report, chosen.schedule, link, own.comparisons)
-        else:
-            report.card({"circuit": str(own.circuit)}, gap=False)
         figures = {"share": own.outcome_shares, "fidelity": own.outcome_fidelities}
         show_rule(
             report,
@@ -112,4 +112,11 @@ def evaluate(options: Namespace) -> None:
             report.table(["round", "success", "fidelity", "error", "raw pairs"], rows)
 
     rows = own.steps if options.rounds and own.steps else [row | {"accept_outcomes": outcomes_text(own.accepted)}]
-    emit(options, result | {"notes": subject.notes}, rows, show, advice=[None if link else perfect_memory(2)])
+    emit(
+        options,
+        result | {"notes": subject.notes},
+        rows,
+        show,
+        assumptions=own.assumptions,
+        last_columns=["twirled", "mean_raw_pairs"],
+    )

@@ -67,8 +67,8 @@ def circuit(options: Namespace) -> None:
             draw_parties(report, chosen.circuit)
         elif chosen.schedule:
             show_schedule(report, chosen.schedule, subject.chosen.device.link)
-            for party, operations in parties.items():
-                report.title(party.capitalize())
+            for party, operations in parties.items() if parties["alice"] != parties["bob"] else [("", parties["bob"])]:
+                report.title(party.capitalize() or "Alice and Bob each run")
                 report.card(listing(operations, lab.comparison_text), wrap=True, gap=False)
         report.text(*lab.accept_rule, *(reuse_lines(result["qubits"]) if chosen.circuit else ()))
 

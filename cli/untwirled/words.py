@@ -16,8 +16,8 @@ from edp_catalog.untwirled.circuit import LabCircuit
 from edp_catalog.untwirled.evaluation import Acceptance
 from edp_catalog.untwirled.procedure import circuit_procedure
 
-#: A report lists no more accepted outcomes than this.
-MOST_OUTCOMES = 32
+#: The most accepted outcomes that a report lists, without and with --details.
+_OUTCOMES, _DETAILED_OUTCOMES = 4, 32
 
 
 def _node_text(node: Node, link: Link | None) -> str:
@@ -74,9 +74,10 @@ def show_rule(
         else ("wire", list(protocol.protocol.ending.measured))
     )
     figures = figures or {}
+    most = _DETAILED_OUTCOMES if len(accepted) <= _OUTCOMES or report.shows("more outcomes") else _OUTCOMES
     places = f"{noun}{'s' if len(measured) > 1 else ''} {joined([str(one) for one in measured] or ['none'])}"
-    report.text(f"They accept these outcomes of {places}. Bob then applies the correction to the output.")
+    report.text(f"They accept these outcomes of {places}, and Bob then corrects the output:")
     rows = ([one.alice, one.bob, one.correction, *more] for one, *more in zip(accepted, *figures.values(), strict=True))
-    report.table(["Alice", "Bob", "correction", *figures], islice(rows, MOST_OUTCOMES))
-    if len(accepted) > MOST_OUTCOMES:
-        report.text(f"{MOST_OUTCOMES} of {len(accepted):,} are shown; --format json has all.", style="dim")
+    report.table(["Alice", "Bob", "correction", *figures], islice(rows, most))
+    if len(accepted) > most:
+        report.text(f"{most} of {len(accepted):,} are shown; --format json has all.", style="dim")

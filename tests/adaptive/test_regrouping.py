@@ -41,7 +41,7 @@ def test_a_plan_is_a_certificate(edp, catalog, file):
     assert Path("saved.json").read_text() == saved
     found = json.loads(saved)["yield"]
     assert edp.json("eval", "--strategy", file(saved), "--fidelity", 0.9)["yield"] == found > KNOWN[0.9] + 1e-5
-    report = " ".join(edp.text("plan", 0.9, "--adaptive", "--block", 2).split())
+    report = " ".join(edp.text("plan", 0.9, "--adaptive", "--block", 2, "--details").split())
     for words in ("0.410535", "0.372508", "1.0000 0.5", "1: consume", "Proved best", "asymptotic", "perfect gates"):
         assert words in report
     assert [catalog.plan(f, adaptive=True).yield_ for f in (0.4, 1)] == [0, 1]

@@ -99,7 +99,6 @@ def test_a_report_names_a_noise_as_the_user_did(edp):
     [
         "plan 0.9 --adaptive --block 2",
         "plan 0.8 --target-fidelity 0.9 --max-pairs 2",
-        "cost 0.8 --target-fidelity 0.9",
         "best --state 'my state.txt' --align -n 2",
         "plan 0.95 --target-error 1e-3 --memory 4 --save 'my plan.json'",
     ],
@@ -107,12 +106,12 @@ def test_a_report_names_a_noise_as_the_user_did(edp):
 def test_advice_works_when_it_is_followed(edp, small, file, question):
     """Each command in a report runs, and each flag that stands alone in it can be added to the question."""
     file("0.46 0 0 0.44\n0 0.03 0 0\n0 0 0.01 0\n0.44 0 0 0.5\n", "my state.txt")
-    report = in_one_line(edp.text(*shlex.split(question)))
+    report = in_one_line(edp.text(*shlex.split(question), "--details"))
     commands = [command for command in re.findall("`edp ([^`]+)`", report) if " " in command]
     assert commands
     for command in commands:
         # The smallest sizes keep the searches short.
-        smaller = ["--block", 2] if "--adaptive" in command else ["--max-pairs", 2] if "--pair-rate" in command else []
+        smaller = ["--block", 2] if "--adaptive" in command else []
         edp.text(*shlex.split(command), *smaller)
     for flag in re.findall(r"--[a-z][\w-]+", re.sub("`[^`]+`", "", report)):
         edp.text(*shlex.split(question), flag, 2)

@@ -110,8 +110,8 @@ def test_qpa_on_lopsided_input(edp, small, fidelity, noise, expected):
 
 @pytest.mark.parametrize("noise", ["x=1,y=1,z=8", "x=1,y=8,z=1"])
 def test_a_gain_does_not_rest_on_a_badly_turned_input(edp, small, noise):
-    row = next(line for line in edp.text("best", 0.7, "-n", 2, "--noise", noise).splitlines() if "0.700" in line)
-    assert row.split()[2] == "+0.0%"
+    report = edp.text("best", 0.7, 0.8, "-n", 2, "--noise", noise)
+    assert next(line for line in report.splitlines() if line.startswith("0.700")).split()[4] == "+0.0%"
 
 
 def test_rotated_qpa_is_the_best_of_the_six():

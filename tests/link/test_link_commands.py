@@ -9,6 +9,7 @@ from pytest import approx
 from support import alter, bare, contents
 
 from edp_catalog import loaders
+from edp_catalog.inputs.names import published_name
 from edp_catalog.link.search import finding
 from edp_catalog.link.task import Searched
 from edp_catalog.queries import Catalog
@@ -39,9 +40,9 @@ NESTED = (
 
 def test_the_fastest_schedule_that_is_clean_enough(edp):
     limits = ["--max-pairs", 4, "--max-gates", 3, "--width", 3]
-    report = edp.text("best", 0.85, "--objective", "rate", "--min-fidelity", 0.93, *limits, *FLAGS)
+    report = edp.text("best", 0.85, "--objective", "rate", "--min-fidelity", 0.93, *limits, *FLAGS, "--details")
     assert "fidelity 0.959494 at 15.04 pairs a second" in report and "Proved best among all schedules" in report
-    assert "not distilling  fidelity 0.850000 at 100.0 pairs a second" in report and "perfect memory" not in report
+    assert "not distilling  fidelity 0.850000 at 100.0 pairs a second" in report and "no decay" not in report
     assert "fail   ↑────────────────?    ↑────────────────?" in report and "\nq2 " in report and "\nq3 " not in report
 
 
@@ -77,14 +78,18 @@ def test_the_front_with_the_named_protocols(edp, tmp_path):
     result, report = edp.json(*arguments), edp.text(*arguments, "--plot", "-o", "front.svg")
     points, named = result["points"], {one["name"]: one for one in result["named"]}
     assert len(list(csv.DictReader(io.StringIO(edp.text(*arguments, "--format", "csv"))))) == len(points) > 10
-    assert f"of {len(points)} points shown" in report and "not distilling" in report
-    assert points[0]["schedule"] in report and points[-1]["schedule"] in report
+    assert f"of its {len(points)} points" in report and "not distilling" in report
+    whole = edp.text(*arguments, "--details")
+    assert all(point["schedule"] in whole for point in points)
     assert [name for name, one in named.items() if not one["within_limits"]] == ["expedient"]
     alone = edp.json("eval", "expedient", "--fidelity", 0.85, *FLAGS, "--compare", "no")
     assert (named["expedient"]["output_fidelity"], alone["width"]) == (approx(alone["output_fidelity"]), 5)
     for name, one in named.items():
         is_matched = any(all(p[key] >= one[key] - 1e-11 for key in ("output_fidelity", "rate")) for p in points)
-        assert is_matched == one["within_limits"] and name in (tmp_path / "front.svg").read_text()
+        assert (
+            is_matched == one["within_limits"]
+            and published_name(name.partition(",")[0]) in (tmp_path / "front.svg").read_text()
+        )
 
 
 def test_a_name_gets_its_best_order_and_its_distance_from_the_best(edp, file):
@@ -130,8 +135,8 @@ def test_a_hardware_file_serves_every_command(edp, file):
     ],
 )
 def test_answers_for_perfect_memory_say_so(edp, small, arguments):
-    *_, sentence, advice = edp.text(*arguments).splitlines()
-    assert sentence.startswith("This assumes perfect memory.") and advice == "`edp best 0.9 --pair-rate 100 --t2 1`"
+    report = " ".join(edp.text(*arguments).split())
+    assert report.count("This assumes") == report.count("no decay while pairs wait") == 1
 
 
 @pytest.mark.parametrize(
@@ -211,6 +216,12 @@ def test_whatever_circuit_writes_of_a_schedule_reads_back(edp, file, form):
         assert edp.json("eval", written, *settings)["schedule"] == NESTED
 
 
+@pytest.mark.parametrize("form", ["--format table", "--to qasm3"])
+def test_a_schedule_reads_back_with_spaces_at_the_ends_of_its_lines(edp, file, form):
+    pasted = file(edp.text("circuit", NESTED, *form.split()).replace("\n", "  \n"))
+    assert edp.json("circuit", "--schedule", pasted)["schedule"] == NESTED
+
+
 def test_the_json_of_a_search_serves_as_a_schedule(edp, file):
     question = [0.9, "--max-gates", 2, *FLAGS, "--format", "json"]
     best = file(edp.text("best", *question), "best.json")
@@ -219,7 +230,7 @@ def test_the_json_of_a_search_serves_as_a_schedule(edp, file):
 
 
 def test_each_party_gets_its_steps(edp):
-    result, report = edp.json("circuit", "--schedule", NESTED), edp.text("circuit", NESTED)
+    result, report = edp.json("circuit", "--schedule", NESTED), edp.text("circuit", NESTED, "--details")
     assert (result["qubits"], result["outputs"]) == ([0, 1, 0, 2], [2])
     comparisons = [
         (one["step"], one["goes_back_to"], one["qubits"]) for one in result["bob"] if one["kind"] == "compare"

@@ -115,5 +115,5 @@ def test_every_plan_says_what_memory_it_needs(edp, catalog):
         "--adaptive --block 2": "Hashing works across many blocks",
     }
     for flags, words in cases.items():
-        report = " ".join(edp.text("plan", 0.9, *flags.split()).split())
+        report = " ".join(edp.text("plan", 0.9, *flags.split(), "--details").split())
         assert words in report and "--memory" in report

@@ -47,7 +47,7 @@ def test_the_main_job(edp, catalog):
     )
     assert [point["fidelity"] for point in result["points"]] == [i / 200 for i in range(120, 181)]
     assert (result["segments"][0]["from"], result["segments"][-1]["to"]) == (0.6, 0.9)
-    report = edp.text("best", 0.6, 0.9, "-n", 4, "-k", 2)
+    report = edp.text("best", 0.6, 0.9, "-n", 4, "-k", 2, "--details")
     assert "Optimal among all 3,855,600 [[4,2]] protocols" in report
     assert "hashing alone wins" in report
 
