@@ -92,12 +92,25 @@ def _takes(command: Command, name: str) -> bool:
     return any(name in flag.names for flags in command.groups.values() for flag in flags)
 
 
+def _take_named_arguments(options: argparse.Namespace) -> None:
+    """Some commands take the fidelity or the sizes as their first arguments, where others have flags. Both work."""
+    places = {"--fidelity": "lo" if "lo" in options else "fidelity", "-n": "n", "-k": "k"}
+    for name, place in places.items():
+        if (named := getattr(options, f"named_{name.lstrip('-')}", None)) is not None:
+            if getattr(options, place) is not None:
+                raise InputError(f"The value of {name} is given twice. Leave out that flag.")
+            setattr(options, place, named)
+
+
 def parse(words: Sequence[str]) -> argparse.Namespace:
     """Parse a command line. A flag that belongs to other commands is refused with the names of those commands."""
     options, unknown = build_parser().parse_known_args(words)
     if not unknown:
+        _take_named_arguments(options)
         return options
     advice = f"See `edp {options.command_name} --help`."
+    if re.fullmatch(r"[\d.,]+%?", unknown[0]) and "protocol" in options:
+        advice = f"Here a fidelity is given by name, as --fidelity {unknown[0]}."
     first = unknown[0].partition("=")[0]
     takers = [name for name, command in COMMANDS.items() if _takes(command, first)]
     if first.startswith("-") and takers and options.command_name not in takers:

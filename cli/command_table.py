@@ -35,6 +35,8 @@ _BUILD = Command(
         "families": [
             flag("n", nargs="?", type=int, metavar="N", help="number of input pairs"),
             flag("k", nargs="?", type=int, metavar="K", help="number of output pairs (default: every k)"),
+            flag("-n", dest="named_n", type=int, metavar="N", help="the same as N"),
+            flag("-k", dest="named_k", type=int, metavar="K", help="the same as K"),
             flag(
                 "--coverage",
                 choices=COVERAGES,
@@ -55,6 +57,7 @@ _BUILD = Command(
                 help="store plans for these numbers of qubits (default: 10 30 50 100 300)",
             ),
             flag("--target-error", metavar="E", help="error that every output pair must reach (default: 1e-12)"),
+            flag("--target-fidelity", metavar="T", help="the same target, given as a fidelity"),
             flags.EFFORT,
             *flags.INJECTION,
         ],
@@ -91,6 +94,7 @@ _BEST = Command(
         "input pairs": [
             flag("lo", nargs="?", metavar="LO", help="input fidelity: 0.7, 0,7 or 70%%"),
             flag("hi", nargs="?", metavar="HI", help="upper end of a range of input fidelities"),
+            flags.FIDELITY_BY_NAME,
             *flags.ONE_INPUT,
             flags.NO_TWIRL,
         ],
@@ -129,7 +133,7 @@ _PARETO = Command(
     handler="commands.questions:ask",
     summary="The Pareto front of fidelity against success or rate, or of raw pairs against memory or target.",
     groups={
-        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL],
+        "input pairs": [*flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL],
         "the front": [
             flag(
                 "--objective",
@@ -167,19 +171,19 @@ _COST = Command(
     handler="commands.questions:ask",
     summary="The fewest raw pairs per output pair to reach a fidelity by repeating one protocol.",
     groups={
-        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
-        "target": [flag("--target-fidelity", required=True, metavar="T", help=f"{flags.TARGET_HELP}, with no hashing")],
+        "input pairs": [*flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
+        "target": flags.TARGETS,
         "size": [*flags.SIZES, flags.MAX_PAIRS, flags.MAX_GATES],
         "rounds": [flags.ITERATION],
     },
-    examples=["edp cost 0.7 --target-fidelity 0.99", "edp cost 0.9 --target-fidelity 0.999 --max-pairs 3"],
+    examples=["edp cost 0.7 --target-fidelity 0.99", "edp cost 0.9 --target-error 1e-3 --max-pairs 3"],
 )
 
 _PLAN = Command(
     handler="commands.questions:ask",
     summary="The cheapest plan within a memory or with noisy gates, a sequence of rounds, or an adaptive strategy.",
     groups={
-        "input pairs": [flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
+        "input pairs": [*flags.FIDELITY, *flags.ONE_INPUT, flags.NO_TWIRL_REFUSED],
         "target": flags.TARGETS,
         "memory": flags.MEMORY,
         "size": [
@@ -210,7 +214,7 @@ _CHAIN = Command(
     handler="chain.reports:ask",
     summary="Where to distil in a repeater chain, and the key rate that results.",
     groups={
-        "raw pairs": [flags.FIDELITY, *flags.ONE_INPUT],
+        "raw pairs": [*flags.FIDELITY, *flags.ONE_INPUT],
         "the segments": [
             flag("--segments", metavar="S", help="number of segments, from 1 to 64; best chooses it for a --distance"),
             *flags.CHAIN_SOURCE,

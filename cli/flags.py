@@ -39,9 +39,11 @@ def switch(name: str, meaning: str) -> Flag:
 
 
 # The input pairs.
-FIDELITY = flag(
-    "fidelity", nargs="?", metavar="F", help="input fidelity, such as 0.7 or 70%%; a decimal comma works too"
-)
+FIDELITY_BY_NAME = flag("--fidelity", dest="named_fidelity", metavar="F", help="the input fidelity, given by name")
+FIDELITY = [
+    flag("fidelity", nargs="?", metavar="F", help="input fidelity, such as 0.7 or 70%%; a decimal comma works too"),
+    FIDELITY_BY_NAME,
+]
 PRIME = flag("-p", type=int, metavar="P", help="dimension of one qudit, a prime (default: 2)")
 _STATE_HELP = (
     "a measured pair: Bell weights as phi+=0.7,psi+=0.1,psi-=0.1,phi-=0.1, a file with a density matrix, "
@@ -111,10 +113,9 @@ DEMANDS = [
     flag("--min-fidelity", metavar="F", help="least fidelity of the output block after the first round"),
     flag("--min-success", metavar="P", help="least success probability of the first round"),
 ]
-TARGET_HELP = "fidelity that every output pair must reach"
 TARGETS = [
-    flag("--target-fidelity", metavar="T", help=TARGET_HELP),
-    flag("--target-error", metavar="E", help="error (1 - fidelity) that every output pair must reach, down to 1e-15"),
+    flag("--target-fidelity", metavar="T", help="fidelity that every output pair must reach"),
+    flag("--target-error", metavar="E", help="error (1 - fidelity) that every output pair must reach"),
 ]
 EFFORT = flag(
     "--effort",

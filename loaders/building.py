@@ -9,7 +9,7 @@ from edp_catalog.device.hardware import check_qubits
 from edp_catalog.device.parameters import ReadoutErrors
 from edp_catalog.device.quantities import Quantity
 from edp_catalog.display.results import RowList
-from edp_catalog.distillation.fidelity import Fidelity
+from edp_catalog.distillation.fidelity import Fidelity, parse_decimal
 from edp_catalog.distillation.noise import Noise, NoiseLike
 from edp_catalog.errors import InputError, check_whole, pass_on
 from edp_catalog.kinds import KINDS, refuse_other_keywords
@@ -37,6 +37,7 @@ def build(
     block: int | None = None,
     memory: int | Sequence[int] | None = None,
     target_error: Fidelity | None = None,
+    target_fidelity: Fidelity | None = None,
     effort: int | None = None,
     injection_error: Fidelity | None = None,
     injection_rejection: Fidelity | None = None,
@@ -84,6 +85,10 @@ def build(
 def _request(keywords: dict[str, Any]) -> BuildRequest:
     n, k, p = (None if (size := keywords.pop(name)) is None else check_whole(size, name) for name in "nkp")
     scheduler, progress = keywords.pop("scheduler"), keywords.pop("progress")
+    if (target := keywords.pop("target_fidelity")) is not None:
+        if keywords["target_error"] is not None:
+            raise InputError("Give --target-fidelity or --target-error, not both.")
+        keywords["target_error"] = float(1 - parse_decimal(target, "target fidelity"))
     # A chain has another kind of hardware, which its builder reads.
     is_chain = keywords["segments"] is not None
     device = Device() if is_chain else Device.among(keywords)
