@@ -294,7 +294,11 @@ _CIRCUIT = Command(
     summary="Draw or write both parties' gates, measurements and accept rule.",
     groups={
         **_ONE_PROTOCOL,
-        "rounds": [flags.ITERATION, flags.ACCEPT],
+        "rounds": [
+            flags.ITERATION,
+            flags.ACCEPT,
+            flag("--rounds", type=int, metavar="R", help="write R rounds as one circuit, each fed by the one before"),
+        ],
         "pairs that are not twirled": [flags.NO_TWIRL, flags.ACCEPT_OUTCOMES],
         "noisy hardware": flags.HARDWARE,
         "a link": flags.LINK,

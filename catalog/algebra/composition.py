@@ -8,7 +8,7 @@ from edp_catalog.algebra.protocol import Protocol, from_circuit
 
 
 def fed(circuit: Protocol, sources: Sequence[Protocol | None]) -> Protocol:
-    """One circuit that runs the sources, each with one output, and then `circuit` on their outputs.
+    """One circuit that runs the sources, and then `circuit` on their outputs, which take its wires in order.
 
     None stands for a raw pair.
     """
@@ -17,9 +17,9 @@ def fed(circuit: Protocol, sources: Sequence[Protocol | None]) -> Protocol:
     #: For each of the circuit's wires: its number in the whole, and what each of its letters is called there.
     wires, letters, start = [], [], 0
     for source in sources:
-        ((wire, x, z),) = source.ending.outputs if source else ((0, X, Z),)
-        wires.append(start + wire)
-        letters.append((IDENTITY, z, x, x ^ z))
+        for wire, x, z in source.ending.outputs if source else ((0, X, Z),):
+            wires.append(start + wire)
+            letters.append((IDENTITY, z, x, x ^ z))
         if source:
             gates += [(start + i, on_i, start + j, on_j) for i, on_i, j, on_j in source.couplings or ()]
             measured |= {start + own: letter for own, letter in source.ending.measured.items()}
@@ -31,8 +31,8 @@ def fed(circuit: Protocol, sources: Sequence[Protocol | None]) -> Protocol:
 
 
 def nested(circuit: Protocol, rounds: int) -> Protocol:
-    """Nest a circuit with one output: every input of a round is an output of the round before."""
-    return circuit if rounds == 1 else fed(circuit, [nested(circuit, rounds - 1)] * circuit.n)
+    """Nest a circuit whose k divides n: the input of a round is n/k whole outputs of the round before."""
+    return circuit if rounds == 1 else fed(circuit, [nested(circuit, rounds - 1)] * (circuit.n // circuit.k))
 
 
 def pumped(circuit: Protocol, steps: int) -> Protocol:

@@ -40,7 +40,7 @@ def _check_flags(options: Namespace) -> None:
 
 def _written(options: Namespace, evaluated: bool) -> LinkSubject:
     source = options.schedule
-    if getattr(options, "rounds", None) is not None:
+    if options.rounds is not None:
         raise InputError("A schedule is run as it is written. Leave out --rounds, and write the rounds out.")
     if names_a_protocol(Namespace(**vars(options) | {"compare": None})) or options.n is not None:
         raise InputError("A schedule holds its own gates. Give it with no other protocol or its flags.")
@@ -59,7 +59,7 @@ def _written(options: Namespace, evaluated: bool) -> LinkSubject:
 def _arranged(options: Namespace, evaluated: bool) -> LinkSubject:
     subject = resolve(options, evaluated=evaluated, sized=False)
     check_qubits(subject.protocol.p)
-    rounds, notes = getattr(options, "rounds", None), subject.notes
+    rounds, notes = options.rounds, subject.notes
     if subject.fidelity is None:
         notes = [*notes, f"It is put in order for F = {_USUAL_FIDELITY}. Give --fidelity for your own input."]
     fidelity = _USUAL_FIDELITY if subject.fidelity is None else subject.fidelity

@@ -24,6 +24,11 @@ def circuit(options: Namespace) -> None:
             "Stim holds only Pauli noise, so it cannot simulate pairs that are not twirled. Use --to qasm3, and a "
             "simulator of density matrices such as Qiskit Aer."
         )
+    if options.rounds not in (None, 1) and options.device.link is None and options.schedule is None:
+        raise InputError(
+            "Without a twirl, Bob's corrections differ from round to round, so each has its own program. Leave out "
+            "--rounds, and give the next round the JSON of `edp eval` as its --state."
+        )
     subject = untwirled_subject(options)
     chosen, notes = subject.chosen, subject.notes
     if chosen.schedule and chosen.device.link is None:

@@ -86,7 +86,7 @@ def untwirled_subject(options: Namespace) -> UntwirledSubject:
     _check_flags(options)
     accepted = () if options.accept_outcomes is None else parse_outcomes(options.accept_outcomes)
     pairs = input_pairs(options, 2, required=False)
-    states, rounds = _states(options, pairs), getattr(options, "rounds", None)
+    states, rounds = _states(options, pairs), options.rounds
     name, protocol, notes = _protocol(options, states)
     with progress_bar() as progress:
         chosen = choose(
