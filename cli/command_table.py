@@ -320,7 +320,7 @@ _CIRCUIT = Command(
         "the program": [
             flag(
                 "--to",
-                choices=("text", "stim", "qasm", "qasm3"),
+                choices=("text", "stim", "qasm", "qasm3", "numpy"),
                 default="text",
                 help="what to write: a drawing (default), Stim, OpenQASM 2 or OpenQASM 3",
             ),

@@ -85,15 +85,21 @@ def evaluate(options: Namespace) -> None:
 
 def circuit(options: Namespace) -> None:
     _check_injection(options)
-    if options.simulate and options.to != "stim":
-        raise InputError("--simulate writes a Stim experiment. Add --to stim.")
+    if options.simulate and options.to not in ("stim", "numpy"):
+        raise InputError("--simulate writes a Stim experiment. Add --to stim, or without a twirl use --to numpy.")
     if options.scheme is not None or options.step is not None:
+        if options.to == "numpy":
+            raise InputError("The steps of a scheme are written for Stim or in OpenQASM. Choose another --to.")
         from edp_catalog.cli.chain.programs import circuit as of_scheme
 
         return of_scheme(options)
     is_about_link = _read_device(options)
     if _read_twirl(options):
         from edp_catalog.cli.untwirled.programs import circuit as run
+    elif options.to == "numpy":
+        raise InputError(
+            "--to numpy simulates pairs that are not twirled. Add --no-twirl, or use --to stim --simulate."
+        )
     elif is_about_link:
         from edp_catalog.cli.link.programs import circuit as run
     elif options.plan is not None:

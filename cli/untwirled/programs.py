@@ -16,13 +16,14 @@ from edp_catalog.cli.words import reuse_lines, size_text
 from edp_catalog.device.node import PARTIES
 from edp_catalog.errors import InputError
 from edp_catalog.untwirled.programs import LabProgram, to_qasm, to_stim
+from edp_catalog.untwirled.simulation_script import simulation_script
 
 
 def circuit(options: Namespace) -> None:
-    if options.simulate:
+    if options.simulate and options.to == "stim":
         raise InputError(
-            "Stim holds only Pauli noise, so it cannot simulate pairs that are not twirled. Use --to qasm3, and a "
-            "simulator of density matrices such as Qiskit Aer."
+            "Stim holds only Pauli noise, so it cannot simulate pairs that are not twirled. Use --to numpy, which "
+            "writes a simulation on density matrices."
         )
     if options.rounds not in (None, 1) and options.device.link is None and options.schedule is None:
         raise InputError(
@@ -31,12 +32,14 @@ def circuit(options: Namespace) -> None:
         )
     subject = untwirled_subject(options)
     chosen, notes = subject.chosen, subject.notes
-    if chosen.schedule and chosen.device.link is None:
+    if chosen.schedule and chosen.device.link is None and options.to != "numpy":
         chosen = replace(chosen, device=replace(chosen.device, values=chosen.device.values | {"pair_rate": 1.0}))
         notes = [*notes, "Bob's corrections are those for a perfect memory. Give the link for those that suit it."]
     own = chosen.evaluated(in_full=False)
     lab, text = LabProgram.of(chosen, own.accept_outcomes), None
-    if options.to != "text":
+    if options.to == "numpy":
+        text = simulation_script(lab, chosen.device, own)
+    elif options.to != "text":
         text = to_stim(lab) if options.to == "stim" else to_qasm(lab, version=3 if options.to == "qasm3" else 2)
     procedure = lab.procedure
     steps_of = procedure.of_party if chosen.schedule else procedure.gates
