@@ -33,8 +33,8 @@ class Kind:
     name: str
     #: What it finds, in the plural, as reports say it.
     noun: str
-    #: Its public SQL views.
-    views: tuple[str, ...]
+    #: Its stable SQL views, each with the description that a catalog holds as the view's comment.
+    views: dict[str, str]
     #: Its tables, each with the column that holds the id of a search. The first table has one row for each search.
     tables: dict[str, str] = field(default_factory=dict)
     #: A search is described by its noise, its fidelity, these parameters of the device, and these further columns.
@@ -70,15 +70,30 @@ _SEARCH_LIMITS = ("k", "max_pairs", "max_gates", "max_width", "proved")
 PROTOCOLS = Kind(
     name="protocols",
     noun="protocols",
-    views=(
-        *("stabilizers", "protocols", "performance", "distinct_performance"),
-        *("codes", "one_round", "milestones", "named_performance"),
-    ),
+    views={
+        "stable_views": "This list of the views that every release keeps",
+        "builtin_protocols": "The protocols that have a built-in name, such as dejmps",
+        "builtin_performance": "Yield and first round of the built-in protocols",
+        "families": "The stored families of protocols, with their sizes",
+        "scenarios": "The noises and fidelities stored for each family",
+        "stabilizers": "Every stored stabilizer, with its distance",
+        "protocols": "Every stored protocol, with its operators and gates",
+        "performance": "Every protocol at every stored fidelity (very large)",
+        "distinct_performance": "One row for each set of protocols that perform alike",
+        "codes": "One protocol for each inequivalent code",
+        "one_round": "Exactly one round of each code, on Werner pairs",
+        "milestones": "The cheapest ways to a fidelity by repeating a protocol",
+        "named_protocols": "The protocols that you stored with edp import",
+        "named_performance": "Yield and first round of your imported protocols",
+    },
 )
 CIRCUITS = Kind(
     name="circuits",
     noun="circuits",
-    views=("circuits", "circuit_performance"),
+    views={
+        "circuits": "The circuits that searches with noisy gates have kept",
+        "circuit_performance": "Fidelity and success of circuits with noisy gates",
+    },
     tables={"circuit_search": "id", "circuit_result": "search_id"},
     parameters=GATE_PARAMETERS,
     question_columns=_SEARCH_LIMITS,
@@ -90,7 +105,10 @@ CIRCUITS = Kind(
 MEMORY = Kind(
     name="memory",
     noun="plans",
-    views=("memory_plans", "plans"),
+    views={
+        "memory_plans": "The plans that are for perfect gates and no injection",
+        "plans": "The cheapest plans found that reach a target error",
+    },
     tables={"memory_plan": "id"},
     # The first plans were all for perfect gates.
     parameters=(*(replace(one, dataset_format=4) for one in GATE_PARAMETERS), *INJECTION_PARAMETERS),
@@ -103,7 +121,9 @@ MEMORY = Kind(
 LINK = Kind(
     name="link",
     noun="schedules",
-    views=("link_performance",),
+    views={
+        "link_performance": "Fidelity and rate of schedules on a link",
+    },
     tables={"link_search": "id", "link_result": "search_id"},
     parameters=(*GATE_PARAMETERS, *LINK_PARAMETERS),
     question_columns=_SEARCH_LIMITS,
@@ -114,7 +134,9 @@ LINK = Kind(
 ADAPTIVE = Kind(
     name="adaptive",
     noun="strategies",
-    views=("adaptive_performance",),
+    views={
+        "adaptive_performance": "The best adaptive strategies found, with their yields",
+    },
     tables={"adaptive_result": "id"},
     question_columns=("block",),
     info_key="adaptive_strategies",
@@ -129,7 +151,9 @@ ADAPTIVE = Kind(
 UNTWIRLED = Kind(
     name="untwirled",
     noun="untwirled protocols",
-    views=("untwirled_performance",),
+    views={
+        "untwirled_performance": "Circuits and schedules for pairs that are not twirled",
+    },
     tables={"untwirled_search": "id", "untwirled_result": "search_id"},
     parameters=(*GATE_PARAMETERS, *LINK_PARAMETERS),
     question_columns=("state", "readout_error_0", "readout_error_1", *_SEARCH_LIMITS),
@@ -141,7 +165,9 @@ UNTWIRLED = Kind(
 CHAIN = Kind(
     name="chain",
     noun="chains",
-    views=("chain_performance",),
+    views={
+        "chain_performance": "The best schemes found for repeater chains",
+    },
     tables={"chain_result": "id"},
     parameters=(*SEGMENT_PARAMETERS, *FIBRE_PARAMETERS, *NODE_PARAMETERS),
     question_columns=(
@@ -170,6 +196,7 @@ KINDS = (CHAIN, UNTWIRLED, ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
 #: and within one format in the reverse order of KINDS.
 COLLECTIONS = {kind.name: kind for kind in sorted(KINDS, key=lambda kind: -kind.dataset_format)[::-1] if kind.tables}
 RECORD_KINDS = tuple(kind for kind in COLLECTIONS.values() if kind.has_records)
+STABLE_VIEWS = {name: text for kind in (PROTOCOLS, *COLLECTIONS.values()) for name, text in kind.views.items()}
 
 
 def refuse_other_keywords(given: Iterable[str], taken: Iterable[str], reason: str, from_file: Sequence[str]) -> None:

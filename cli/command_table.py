@@ -322,7 +322,7 @@ _CIRCUIT = Command(
                 "--to",
                 choices=("text", "stim", "qasm", "qasm3", "numpy"),
                 default="text",
-                help="what to write: a drawing (default), Stim, OpenQASM 2 or OpenQASM 3",
+                help="a drawing (default), Stim, OpenQASM 2 or 3, or with --no-twirl a script that simulates it",
             ),
             switch("--simulate", "in Stim, also prepare noisy pairs and read the output errors"),
         ],
@@ -427,10 +427,11 @@ _REPRODUCE = Command(
 
 _SQL = Command(
     handler="commands.reading:sql",
-    summary="Run read-only SQL on the catalog.",
-    groups={"the query": [flag("query", metavar="QUERY", help="a query in DuckDB's SQL")]},
+    summary="Run read-only SQL on the catalog. With no query, list the stable views.",
+    groups={"the query": [flag("query", nargs="?", metavar="QUERY", help="a query in DuckDB's SQL")]},
     examples=[
-        'edp sql "SHOW TABLES"',
+        "edp sql",
+        'edp sql "SELECT name, yield FROM builtin_performance WHERE fidelity = 0.7"',
         'edp sql "FROM best_protocols(0.6, 0.9) SELECT label, worst_ratio LIMIT 3" --format csv',
     ],
 )

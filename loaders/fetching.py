@@ -16,6 +16,7 @@ from edp_catalog.kinds import Kind
 from edp_catalog.loaders import dataset_sources, manifest
 from edp_catalog.loaders.downloading import Watcher
 from edp_catalog.loaders.manifest import MANIFEST, MAX_DATASET_BYTES, MAX_FILE_ROWS, WINNERS, Collection, Part, Resource
+from edp_catalog.loaders.named_figures import store_built_in
 from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage import overlay
@@ -213,6 +214,8 @@ def _store(
             if is_due and isinstance(part, Part):
                 _check_winners(connection, part, paths[part.path(WINNERS)])
             fetched.append(Fetched(*part.sizes, part.coverage, count, **checked.counts))
+        if any(isinstance(part, Part) for part in parts):
+            store_built_in(connection)
     return fetched
 
 

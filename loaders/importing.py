@@ -12,12 +12,12 @@ from edp_catalog.display.results import RowList
 from edp_catalog.distillation.fidelity import parse_grid
 from edp_catalog.distillation.iteration import choose_iteration
 from edp_catalog.distillation.noise import Noise, NoiseLike
-from edp_catalog.distillation.planes import PLANES
 from edp_catalog.errors import InputError
 from edp_catalog.families.scenario import Scenario
 from edp_catalog.inputs.code_files import FilePath, read_codes
 from edp_catalog.inputs.names import RESERVED, check_name
 from edp_catalog.inputs.reading import Code, describe
+from edp_catalog.loaders.named_figures import add_figures, figures_on_grid
 from edp_catalog.loaders.writer import transaction, writing
 from edp_catalog.runtime.progress import Progress, silent
 from edp_catalog.storage.catalog_file import Location
@@ -31,8 +31,6 @@ if TYPE_CHECKING:
 
 MAX_NAME_LENGTH = 200
 MAX_PROTOCOLS = 20_000
-#: The most weights that one call of the evaluator holds in memory: the fidelities times the cosets.
-_CELLS = 2**22
 
 
 @dataclass(frozen=True)
@@ -69,19 +67,6 @@ def _names(codes: Sequence[Code], path: Path, name: str | None) -> list[str]:
     return names
 
 
-def _figures(protocol: Protocol, scenario: Scenario, grid: Sequence[float]) -> "pa.Table":
-    import numpy as np
-    import pyarrow as pa
-
-    from edp_catalog.families import sweep
-
-    rows, gates = np.array([protocol.rows], dtype=np.int16), np.zeros(1, dtype=np.int16)
-    lanes = max(1, _CELLS // protocol.p ** (protocol.n + protocol.k))
-    shards = (sweep.iterated(rows, gates, scenario, grid[i : i + lanes], False) for i in range(0, len(grid), lanes))
-    planes = np.hstack([shard.planes[:, :, 0] for shard in shards])
-    return pa.table({"fidelity": grid} | {name: planes[i] for name, i in PLANES.items() if i < len(planes)})
-
-
 def _store(
     connection: Connection, name: str, protocol: Protocol, scenario: Scenario, figures: "pa.Table", replace: bool
 ) -> str:
@@ -98,13 +83,7 @@ def _store(
     if status != "unchanged":
         values = [name, *named_columns(protocol)]
         connection.execute(f"INSERT OR REPLACE INTO named_protocol VALUES ({', '.join(map(literal, values))})")
-    keys = {"name": name, "noise": scenario.noise.name, "iteration": scenario.iteration}
-    connection.register("incoming", figures)
-    connection.execute(
-        f"INSERT INTO named_figures BY NAME SELECT {', '.join(f'{literal(v)} AS {key}' for key, v in keys.items())}, * "
-        "FROM incoming WHERE fidelity NOT IN (SELECT fidelity::DOUBLE FROM named_figures WHERE "
-        f"{' AND '.join(f'{key} = {literal(v)}' for key, v in keys.items())})"
-    )
+    add_figures(connection, "named_figures", name, scenario, figures)
     return status
 
 
@@ -162,7 +141,7 @@ def store_codes(
         except InputError as error:
             raise InputError(f"{text!r}: {error} Nothing was imported.") from None
         protocol = code.protocol or choose_class(code.stabilizer, noise=noise, iteration=iteration).protocol
-        figures = _figures(protocol, scenario, parse_grid(grid, family.p))
+        figures = figures_on_grid(protocol, scenario, parse_grid(grid, family.p))
         ready.append((text, protocol, scenario, figures, code))
     with writing(db) as connection, transaction(connection):
         return RowList(

@@ -9,10 +9,11 @@ from pathlib import Path
 import duckdb
 
 from edp_catalog.errors import CatalogError
+from edp_catalog.loaders.named_figures import store_built_in
 from edp_catalog.storage import catalog_file
 from edp_catalog.storage.catalog_file import Location
 from edp_catalog.storage.output_files import scratch_folder
-from edp_catalog.storage.sql_text import Connection
+from edp_catalog.storage.sql_text import Connection, any_row
 
 
 def _migrate(path: Path, shown: Path) -> None:
@@ -60,6 +61,9 @@ def upgrade(db: Location = None) -> bool:
         raise
     except Exception as error:
         raise CatalogError(f"{path} could not be upgraded from {found}, and is unchanged. {error}") from error
+    with catalog_file.attached(path, catalog_file.WRITE) as connection, transaction(connection):
+        if any_row(connection, "FROM families"):
+            store_built_in(connection)
     return True
 
 

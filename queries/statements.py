@@ -37,7 +37,7 @@ def _check(connection: Connection, query: str) -> None:
 
 def _refusal(error: duckdb.Error) -> InputError:
     lines = str(error).partition("\n\nLINE")[0].split("\n")
-    return InputError(f"The query failed: {' '.join(line.strip() for line in lines)} (`edp info` lists the views.)")
+    return InputError(f"The query failed: {' '.join(line.strip() for line in lines)} (`edp sql` lists the views.)")
 
 
 def execute(connection: Connection, query: str) -> tuple[list[str], Iterator[tuple[Any, ...]]]:

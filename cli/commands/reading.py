@@ -11,13 +11,17 @@ from edp_catalog.cli.report import Report, report_for
 from edp_catalog.cli.streams import note, write
 from edp_catalog.device.parameters import GATE_PARAMETERS, heading_text
 from edp_catalog.display.values import cell_text, json_text, plain
-from edp_catalog.kinds import COLLECTIONS, PROTOCOLS, RECORD_KINDS, UNTWIRLED, Kind
+from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS, STABLE_VIEWS, UNTWIRLED, Kind
 from edp_catalog.phrases import counted, first_few
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.protocols import needs
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD
 
 _TABLE_ROWS = 1000
+_MACROS = {
+    "best_protocols(lo, hi)": "The best protocols for a range of stored fidelities",
+    "one_round_at(f)": "One round of each code, on Werner pairs of any fidelity",
+}
 
 
 def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
@@ -38,7 +42,19 @@ def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) 
             note(f"Only the first {_TABLE_ROWS:,} rows are shown. Use --format csv or json for all.")
 
 
+def _list_views(options: Namespace) -> None:
+    rows = [{"name": name, "description": text} for name, text in (STABLE_VIEWS | _MACROS).items()]
+
+    def show(report: Report) -> None:
+        report.table(["name", "description"], (list(row.values()) for row in rows), left=["name", "description"])
+
+    emit(options, rows, rows, show, advice=['`edp sql "DESCRIBE protocols"` lists the columns of a view.'])
+
+
 def sql(options: Namespace) -> None:
+    if options.query is None:
+        return _list_views(options)
+
     def run(catalog: Catalog) -> None:
         with catalog.stream(options.query) as (columns, rows):
             _print_rows(options.format, columns, rows)
@@ -88,12 +104,11 @@ def info(options: Namespace) -> None:
             extra["records"] = ", ".join(
                 f"{result.records[kind.name]:,} searches of {kind.noun}" for kind in RECORD_KINDS
             )
-        views = ", ".join(view for kind in (PROTOCOLS, *COLLECTIONS.values()) for view in kind.views)
-        report.card(extra | {"views": views, "macros": "best_protocols(lo, hi), one_round_at(f)"}, wrap=True)
+        report.card(extra, wrap=True)
         partial = f"Part of the default catalog is not stored yet. `{DEFAULT_BUILD}` stores the rest."
         unfinished = (
             partial if one == DEFAULT_BUILD else f"Unfinished: run `{one}` again." for one in result.unfinished
         )
         report.text(*(with_catalog(line, options.db) for line in unfinished), style="yellow")
 
-    emit(options, result, result.families, show)
+    emit(options, result, result.families, show, advice=["`edp sql` lists the views."])

@@ -14,6 +14,7 @@ from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
 from edp_catalog.families.scenario import DEFAULT_FAMILIES, Scenario
 from edp_catalog.loaders.builders.builder import Builder, BuildRequest, Built
+from edp_catalog.loaders.named_figures import store_built_in
 from edp_catalog.loaders.writer import transaction
 from edp_catalog.runtime.progress import Progress
 from edp_catalog.storage import overlay
@@ -108,11 +109,12 @@ def _store(request: BuildRequest, work: list[tuple[Scenario, list[float]]], comm
         connection.execute(f"INSERT OR IGNORE INTO pending_build VALUES ({quoted(command)})")
         steps = FamilySteps(connection, build.runner, build.progress, len(work))
         built = [steps.store(scenario, fidelities) for scenario, fidelities in work]
-        if whole and command == DEFAULT_BUILD:
-            # Other SQL clients see only what is in the file.
-            with transaction(connection):
-                overlay.copy_in(connection)
         if whole:
+            with transaction(connection):
+                store_built_in(connection)
+                if command == DEFAULT_BUILD:
+                    # Other SQL clients see only what is in the file.
+                    overlay.copy_in(connection)
             connection.execute(f"DELETE FROM pending_build WHERE command = {quoted(command)}")
     return built
 

@@ -1,6 +1,7 @@
 import pytest
 from support import alter, slow_but_for
 
+from edp_catalog.inputs.names import BUILT_IN
 from edp_catalog.verification import checking
 
 COMPLETE, CODES = "family_id = 203020", "family_id = 204021"
@@ -51,7 +52,7 @@ DAMAGE = [
 
 @pytest.mark.long
 def test_a_sound_catalog_passes(edp, small):
-    assert edp.json("verify", "--all")["recomputed_rows"] == 4 * (10 + 763 + 11)
+    assert edp.json("verify", "--all")["recomputed_rows"] == 4 * (10 + 763 + 11 + len(BUILT_IN))
 
 
 @pytest.mark.slow
@@ -71,7 +72,7 @@ def test_damage_is_caught(edp, small, kind, damage):
 def test_all_finds_what_a_sample_misses(edp, small):
     alter(small, f"UPDATE orbit_performance SET entropy = entropy + 1e-6 WHERE {SCENARIO} AND orbit_id = 411")
     report = edp.text("verify", "--sample", 1)
-    assert "as far as this sample shows" in report and " of 3,136 performance rows" in report
+    assert "as far as this sample shows" in report and " of 3,192 performance rows" in report
     assert edp("verify", "--all").status == 1
 
 

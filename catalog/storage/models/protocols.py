@@ -1,4 +1,4 @@
-"""The tables of the families of protocols, their performance, and the protocols that users import."""
+"""The tables of the families of protocols, their performance, and the protocols that have names."""
 
 from decimal import Decimal
 
@@ -134,9 +134,7 @@ class PendingBuild(Base):
     command: Mapped[str] = column(String, "A build that was started and has not ended", key=True)
 
 
-class NamedProtocol(Base):
-    __tablename__ = "named_protocol"
-    name: Mapped[str] = column(String, "The name that the user gave", key=True)
+class _Operators:
     label: Mapped[str] = column(String, "Permanent label")
     p: Mapped[int] = column(Integer, "Dimension of one qudit")
     n: Mapped[int] = column(Integer, "Input pairs")
@@ -146,10 +144,30 @@ class NamedProtocol(Base):
     logical_z: Mapped[str] = column(String, "Logical Z of each output pair, joined by commas")
 
 
-class NamedFigures(_Figures, Base):
-    __tablename__ = "named_figures"
+class _FiguresByName(_Figures):
     __mapper_args__ = {"primary_key": ("name", "noise", "iteration", "fidelity")}
-    name: Mapped[str] = column(String, "named_protocol.name")
     noise: Mapped[str] = column(String, "werner, or the ratios of the errors by name")
     iteration: Mapped[str] = column(String, "joint, shuffled, twirled, or none for at most one round")
     fidelity: Mapped[Decimal] = fidelity_column()
+
+
+class NamedProtocol(_Operators, Base):
+    __tablename__ = "named_protocol"
+    name: Mapped[str] = column(String, "The name that the user gave", key=True)
+
+
+class NamedFigures(_FiguresByName, Base):
+    __tablename__ = "named_figures"
+    name: Mapped[str] = column(String, "named_protocol.name")
+
+
+class BuiltinProtocol(_Operators, Base):
+    __tablename__ = "builtin_protocol"
+    __mapper_args__ = {"primary_key": ("name",)}
+    name: Mapped[str] = column(String, "The name by which edp-catalog knows the protocol")
+    description: Mapped[str] = column(String, "What the protocol is, and who published it")
+
+
+class BuiltinFigures(_FiguresByName, Base):
+    __tablename__ = "builtin_figures"
+    name: Mapped[str] = column(String, "builtin_protocol.name")
