@@ -6,7 +6,8 @@ from typing import Any
 
 import duckdb
 
-from edp_catalog.errors import InputError
+from edp_catalog.errors import InputError, pass_on
+from edp_catalog.queries.hints import hints_on_empty_result
 from edp_catalog.storage.sql_text import Connection
 
 _OPTION = re.compile(rb"(?:analy[sz]e|format|verbose)\b", re.IGNORECASE)
@@ -49,11 +50,14 @@ def execute(connection: Connection, query: str) -> tuple[list[str], Iterator[tup
         raise _refusal(error) from error
 
     def rows() -> Iterator[tuple[Any, ...]]:
+        is_empty = True
         try:
             while batch := connection.fetchmany(2048):
+                is_empty = False
                 yield from batch
         except duckdb.Error as error:
             raise _refusal(error) from error
+        pass_on(hints_on_empty_result(connection, query) if is_empty else ())
 
     names: list[str] = []
     for name, *_ in connection.description:

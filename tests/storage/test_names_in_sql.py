@@ -52,3 +52,25 @@ def test_an_upgrade_adds_them(edp, db):
         "sql", "SELECT yield FROM builtin_performance WHERE name = 'qpa' AND fidelity = 0.7 AND noise = 'werner'"
     )
     assert rows == [{"yield": approx(0.023550036460)}]
+
+
+@pytest.mark.parametrize(
+    ("query", "hint"),
+    [
+        ("FROM best_protocols(0.6, 0.9, noise := 'x=1,y=1,z=8')", "`edp build --noise x=1,y=1,z=8` stores it,"),
+        ("FROM best_protocols(0.6, 0.9, noise => 'dephasing')", "`edp build --noise z=1` stores it as 'z=1'"),
+        ("FROM best_protocols(0.6, 0.9, noise := 'isotropic')", "as 'werner'. Use that spelling"),
+        ("FROM best_protocols(0.6, 0.9, noise := 'pink')", "is no noise. These are stored: werner"),
+        ("FROM best_protocols(0.71, 0.72)", "no fidelity that is stored"),
+        ("FROM builtin_performance WHERE noise = 'z=1'", "is not stored"),
+        ("FROM builtin_performance WHERE fidelity = 0.723", "the nearest that is stored is 0.7."),
+        ("FROM builtin_protocols WHERE name = 'DEJMPS'", "Write 'dejmps'"),
+        ("FROM protocols WHERE stabilizer = 'ZZZZ,XXXX'", "Write 'XXXX,ZZZZ'"),
+        ("FROM best_protocols(0.6, 0.9, noise := 'werner')", None),
+        ("FROM performance WHERE noise = 'werner' AND n = 9", None),
+    ],
+)
+def test_an_empty_result_gets_a_hint(edp, small, query, hint):
+    result = edp("sql", query, "--format", "json")
+    assert result.status == 0
+    assert (hint in result.err and result.out == "[]\n") if hint else result.err == ""
