@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from edp_catalog.inputs.codes.arguments import parse_protocol, parse_stabilizer
     from edp_catalog.inputs.states.pair_state import parse_state
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CatalogError",
