@@ -1,7 +1,6 @@
 """Write a catalog's rows and the records as Parquet files, in a folder or a .zip."""
 
 import json
-import re
 import shutil
 import zipfile
 from collections.abc import Callable, Sequence
@@ -10,7 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from string import Template
 from typing import Any
 
 import duckdb
@@ -23,6 +21,7 @@ from edp_catalog.errors import DatasetError
 from edp_catalog.inputs.decoding import as_path
 from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS, Kind
 from edp_catalog.loaders import manifest
+from edp_catalog.loaders.dataset_readme import PLOT, README, write_readme
 from edp_catalog.loaders.dataset_sources import Archive, sha256
 from edp_catalog.loaders.manifest import MANIFEST, WINNERS, Collection, Part
 from edp_catalog.loaders.writer import make_readable
@@ -122,37 +121,18 @@ def _describe(connection: Connection, part: Part) -> dict[str, Any]:
     }
 
 
-def _readme(package: dict[str, Any]) -> str:
-    families, values = package["families"], {"version": __version__, "format": package["format_version"]}
-    sections = ["heading", *package.get("collections", ()), "citing"]
-    if families:
-        sections.insert(1, "families")
-        example = families[0]["scenarios"][0]
-        values |= {
-            "families": "\n".join(
-                "| {p} | {n} | {k} | {coverage} | {protocol_count:,} |".format(**row) for row in families
-            ),
-            "p": families[0]["p"],
-            "noise": example["noise"],
-            "fidelity": min(example["fidelities"], key=lambda fidelity: abs(fidelity - 0.7)),
-        }
-    texts = dict(
-        re.findall(r"<!-- (\w+) -->\n(.*?)(?=<!--|\Z)", (HERE / "dataset_readme.md").read_text("utf-8"), re.DOTALL)
-    )
-    return Template("".join(texts[name] for name in sections)).substitute(values)
-
-
 def earlier_files(folder: Path) -> list[str]:
     """The files of the dataset that is being replaced. Anything else in the way is refused."""
     if not folder.exists() or all(entry.name.startswith((SCRATCH_PREFIX, _OLD_SCRATCH)) for entry in folder.iterdir()):
         return []
     with suppress(OSError, DatasetError):
-        return list(manifest.parse((folder / MANIFEST).read_bytes()).resources)
+        return [PLOT, *manifest.parse((folder / MANIFEST).read_bytes()).resources]
     raise DatasetError(f"{folder} holds files that are no dataset of this format. Name a new or empty folder.")
 
 
-def _file_names(package: dict[str, Any]) -> list[str]:
-    return [MANIFEST, "README.md", *(resource["path"] for resource in package["resources"])]
+def _file_names(staging: Path, package: dict[str, Any]) -> list[str]:
+    plot = [PLOT] if (staging / PLOT).exists() else []
+    return [MANIFEST, README, *plot, *(resource["path"] for resource in package["resources"])]
 
 
 def _oldest_format(connection: Connection, kind: Kind) -> int:
@@ -186,7 +166,7 @@ def _stage(connection: Connection, staging: Path, parts: list[Part | Collection]
         "resources": resources,
     }
     (staging / MANIFEST).write_text(json.dumps(package, indent=1) + "\n", "utf-8")
-    (staging / "README.md").write_text(_readme(package), "utf-8")
+    write_readme(staging, package)
     return package
 
 
@@ -196,10 +176,10 @@ def _into_folder(folder: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[
     shutil.rmtree(folder / _OLD_SCRATCH, ignore_errors=True)
     with scratch_folder(folder) as staging:
         package = stage(staging)
-        for name in set(earlier) - set(_file_names(package)):
+        for name in set(earlier) - set(_file_names(staging, package)):
             (folder / name).unlink(missing_ok=True)
         # The manifest goes first: if this is cut off, fetch refuses the folder by its hashes and export redoes it.
-        for name in _file_names(package):
+        for name in _file_names(staging, package):
             write_file(folder / name, partial(shutil.move, staging / name))
     return package
 
@@ -220,7 +200,7 @@ def _into_zip(target: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str
     if not catalog_file.is_absent(target):
         try:
             with closing(Archive(target, target.parent)) as earlier:
-                listed = {MANIFEST, "README.md", *manifest.parse(earlier.manifest()).resources}
+                listed = {MANIFEST, README, PLOT, *manifest.parse(earlier.manifest()).resources}
             with zipfile.ZipFile(target) as archive:
                 replaceable = set(archive.namelist()) <= listed
         except DatasetError:
@@ -229,7 +209,7 @@ def _into_zip(target: Path, stage: Callable[[Path], dict[str, Any]]) -> dict[str
             raise DatasetError(f"{target} exists and is no dataset from `edp export`. Name a new file.")
     with scratch_folder(target.parent) as staging:
         package = stage(staging)
-        write_file(target, partial(_pack, staging, _file_names(package)))
+        write_file(target, partial(_pack, staging, _file_names(staging, package)))
     return package
 
 

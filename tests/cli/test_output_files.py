@@ -98,7 +98,7 @@ def test_links_permissions_and_pipes_stay_what_they_are(edp, file, tmp_path):
 def test_an_interrupted_export_leaves_no_hidden_folder(edp, small, tmp_path, target, stop):
     script = (
         "import time; from edp_catalog.cli.main import run; from edp_catalog.loaders import exporting\n"
-        "exporting._readme = lambda _: print(flush=True) or time.sleep(60)\n"
+        "exporting.write_readme = lambda *_: print(flush=True) or time.sleep(60)\n"
         "run()"
     )
     with started(sys.executable, "-c", script, "export", f"out/{target}", "--family", "2.2.1") as process:

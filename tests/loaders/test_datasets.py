@@ -17,10 +17,12 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 from pytest import approx
-from support import alter, contents, edit_manifest, forge, slow_but_for
+from support import TESTS, alter, contents, edit_manifest, forge, slow_but_for
 
 from edp_catalog import DatasetError, loaders
+from edp_catalog.kinds import COLLECTIONS
 from edp_catalog.loaders import downloading
+from edp_catalog.loaders.dataset_readme import write_readme
 
 VICTIM = "orbit_performance/2.4.2.codes.parquet"
 
@@ -82,7 +84,7 @@ def files_of(folder):
 def test_manifest_describes_every_file(small_dataset):
     package = json.loads((small_dataset / "datapackage.json").read_text())
     found = files_of(small_dataset)
-    assert set(found) == {"README.md", "datapackage.json", *(r["path"] for r in package["resources"])}
+    assert set(found) == {"README.md", "headline.png", "datapackage.json", *(r["path"] for r in package["resources"])}
     assert (package["format_version"], [f["coverage"] for f in package["families"]]) == (
         1,
         ["complete", "complete", "codes"],
@@ -101,6 +103,21 @@ def test_readme_queries_need_only_duckdb_or_pandas(dataset, monkeypatch, capsys)
     assert row[2:] == ("2.2.1.3-1-d", "ZZ", "IZ", "XY", approx(0.0235500364598), 3, 6)
     exec(blocks["python"], {})
     assert "2.2.1.3-1-d" in capsys.readouterr().out
+
+
+def test_the_readme_explains_the_dataset_by_itself(small_dataset):
+    readme = (small_dataset / "README.md").read_text()
+    assert "| 0.7 | 0.02355 | 3 | 2.2.1.3-1-d |" in readme and "| 0.9 | 0.372508 | 0 | hashing alone |" in readme
+    assert "(headline.png)" in readme and (small_dataset / "headline.png").read_bytes().startswith(b"\x89PNG")
+    digest = hashlib.sha256((small_dataset / "datapackage.json").read_bytes()).hexdigest()
+    assert re.search(rf"@misc{{edp-catalog-{digest[:12]},[^@]*{digest}", readme)
+
+
+def test_a_dataset_in_which_nothing_distils_has_no_plot(edp, small_dataset, tmp_path):
+    shutil.copytree(small_dataset, tmp_path / "out")
+    loaders.build(2, 1, grid="0.4:0.4:1")
+    edp.text("export", "out")
+    assert "headline.png" not in (tmp_path / "out" / "README.md").read_text() + str(files_of(tmp_path / "out").keys())
 
 
 def test_round_trip_gives_the_same_rows_and_the_same_files(edp, db, small_db, small_dataset, tmp_path):
@@ -354,3 +371,20 @@ def test_zips_that_cannot_be_unpacked_safely(edp, archive):
     assert "other than deflate" in edp.refusal("fetch", archive)
     archive.write_bytes(archive.read_bytes()[:-99])
     assert "cut off" in edp.refusal("fetch", archive)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", COLLECTIONS)
+def test_each_kind_has_a_headline(kind, tmp_path):
+    folder = shutil.copytree(TESTS / "fixtures" / "format-4" / "dataset", tmp_path / "dataset")
+    package = json.loads((folder / "datapackage.json").read_text())
+    write_readme(folder, package | {"families": [], "collections": [kind]})
+    figure = {
+        "circuits": "| 0.9 | 0.948841 | 0.715395 |",
+        "adaptive": "| 0.9 | 0.410535 |",
+        "memory": "| 4 | 4.10846 |",
+        "link": "cutoff = 0.02",
+        "untwirled": "| 0.244814 | 0.953771 |",
+        "chain": "| 0.98 | 2.94166 |",
+    }
+    assert figure[kind] in (folder / "README.md").read_text()

@@ -20,9 +20,10 @@ from edp_catalog.hardware import search
 from edp_catalog.kinds import RECORD_KINDS
 from edp_catalog.loaders import manifest
 from edp_catalog.loaders.builders.records import RECIPE, WERNER
+from edp_catalog.loaders.dataset_readme import write_readme
 from edp_catalog.plans.memory.borrowing import borrowed
 from edp_catalog.queries import Catalog
-from edp_catalog.storage import overlay
+from edp_catalog.storage import overlay, record_files
 from edp_catalog.storage.record_files import PACKAGED
 from edp_catalog.storage.sql_text import rows_by_name
 
@@ -151,3 +152,10 @@ def test_a_path_is_no_pattern(edp, small, tmp_path, monkeypatch, name, matched):
     edp.text("export", f"{name}/../out{name}", "--family", "2.2.1")
     edp.text("fetch", f"out{name}", "--db", "copy[1]*.duckdb")
     assert edp.json("sql", "SELECT count(*) AS n FROM protocols", "--db", "copy[1]*.duckdb") == [{"n": 90}]
+
+
+def test_the_readme_of_the_records_is_up_to_date(tmp_path):
+    folder = shutil.copytree(record_files.PACKAGED, tmp_path / "records")
+    write_readme(folder, json.loads((folder / "datapackage.json").read_text()))
+    assert (folder / "README.md").read_text() == (record_files.PACKAGED / "README.md").read_text()
+    assert (record_files.PACKAGED / "headline.png").exists()
