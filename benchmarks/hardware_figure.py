@@ -1,4 +1,4 @@
-"""Draws docs/hardware.png."""
+"""Draws docs/figures/hardware.png."""
 
 from pathlib import Path
 
@@ -32,7 +32,7 @@ def main() -> None:
     axes.set_title("One pass on Werner pairs of fidelity 0.9")
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False, fontsize=8)
-    figure.savefig(Path(__file__).parent.parent / "docs" / "hardware.png")
+    figure.savefig(Path(__file__).parent.parent / "docs" / "figures" / "hardware.png")
 
 
 if __name__ == "__main__":

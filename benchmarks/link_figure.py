@@ -1,4 +1,4 @@
-"""Draws docs/link.png."""
+"""Draws docs/figures/link.png."""
 
 from pathlib import Path
 
@@ -28,7 +28,7 @@ def main() -> None:
     axes.set_title("Werner pairs of fidelity 0.9, at 100 a second")
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False, fontsize=8)
-    figure.savefig(Path(__file__).parent.parent / "docs" / "link.png")
+    figure.savefig(Path(__file__).parent.parent / "docs" / "figures" / "link.png")
 
 
 if __name__ == "__main__":

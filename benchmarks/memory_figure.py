@@ -1,4 +1,4 @@
-"""Draws docs/memory.png."""
+"""Draws docs/figures/memory.png."""
 
 from pathlib import Path
 
@@ -25,7 +25,7 @@ def main() -> None:
     axes.set(xlabel="memory in qubits", ylabel="raw pairs per output pair", title="Werner pairs to an error of 1e-12")
     axes.grid(alpha=0.25)
     axes.legend(frameon=False)
-    figure.savefig(Path(__file__).parent.parent / "docs" / "memory.png")
+    figure.savefig(Path(__file__).parent.parent / "docs" / "figures" / "memory.png")
 
 
 if __name__ == "__main__":

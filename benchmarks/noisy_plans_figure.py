@@ -1,4 +1,4 @@
-"""Draws docs/noisy-plans.png."""
+"""Draws docs/figures/noisy-plans.png."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def main() -> None:
     axes.set(ylabel="raw pairs per output pair", title=f"Werner pairs to an error of {TARGET:g} in {MEMORY} qubits")
     axes.grid(alpha=0.25)
     axes.legend(frameon=False, ncols=2, loc="upper left")
-    figure.savefig(Path(__file__).parent.parent / "docs" / "noisy-plans.png")
+    figure.savefig(Path(__file__).parent.parent / "docs" / "figures" / "noisy-plans.png")
 
 
 if __name__ == "__main__":

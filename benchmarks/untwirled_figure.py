@@ -1,4 +1,4 @@
-"""Draws docs/untwirled.png."""
+"""Draws docs/figures/untwirled.png."""
 
 from pathlib import Path
 
@@ -30,7 +30,7 @@ def main() -> None:
         axes.grid(alpha=0.25)
     figure.axes[0].set_ylabel("least error of one round, with success ≥ 0.01")
     figure.axes[1].legend(frameon=False, fontsize=8, loc="lower right")
-    figure.savefig(Path(__file__).parent.parent / "docs" / "untwirled.png")
+    figure.savefig(Path(__file__).parent.parent / "docs" / "figures" / "untwirled.png")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Writes docs/commands.md from the parser's own help. Run it after changing a flag."""
+"""Writes docs/reference/commands.md from the parser's own help. Run it after changing a flag."""
 
 import os
 from contextlib import redirect_stdout, suppress
@@ -9,7 +9,7 @@ from unittest import mock
 from edp_catalog.cli.arguments import build_parser
 from edp_catalog.cli.command_table import COMMANDS
 
-PAGE = Path(__file__).parent.parent / "docs" / "commands.md"
+PAGE = Path(__file__).parent.parent / "docs" / "reference" / "commands.md"
 
 
 def help_text(command):

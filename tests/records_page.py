@@ -1,4 +1,4 @@
-"""Writes docs/records.md from the packaged records and the published figures. Run it after computing new records."""
+"""Writes docs/reference/records.md from the records and the published figures. Run it after computing new records."""
 
 from math import ceil
 from statistics import geometric_mean
@@ -10,7 +10,7 @@ from edp_catalog.distillation import baselines
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.queries import Catalog
 
-PAGE = ROOT / "docs" / "records.md"
+PAGE = ROOT / "docs" / "reference" / "records.md"
 WERNER = Noise.parse("werner")
 FIDELITIES = (0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.99)
 #: The combined protocol of Abdelhadi et al., evaluated outside the project.
@@ -22,8 +22,8 @@ QEVO = {"gate_error": 0.009375, "measurement_error": 0.01}
 TEXT = """\
 # The records
 
-The table to beat: the best that edp-catalog has found for Werner pairs, beside published work. Each result
-[comes with the package](operations.md#the-records), and plain code can recompute it. This checks one of each kind,
+These are the best results that edp-catalog has found for Werner pairs, beside published work. Each result
+[comes with the package](catalog.md#the-records), and plain code can recompute it. This checks one of each kind,
 and without `--sample` it checks all:
 
 ```sh
@@ -32,7 +32,8 @@ edp verify --records --sample 1
 
 ## Yields
 
-Perfect pairs per raw pair, by [adaptive strategies](adaptive.md). They are stored at every 0.01 from 0.51 to 0.99.
+Perfect pairs per raw pair, by [adaptive strategies](../guides/adaptive.md). They are stored at every 0.01 from 0.51
+to 0.99.
 
 {yields}
 
@@ -66,17 +67,18 @@ edp eval {label} --fidelity 0.9 --gate-error 0.009375 --measurement-error 0.01
 
 ## Plans within a memory
 
-Raw pairs per output pair with an error of 1e-12, [within a memory](memory.md). A star marks an upper bound, from
-hashing. In brackets is our recomputation of the constant-rate plans of Pattison et al. (arXiv 2408.15936), which go
+Raw pairs per output pair with an error of 1e-12, [within a memory](../guides/plans.md).
+A star marks an upper bound, from hashing.
+In brackets is our recomputation of the constant-rate plans of Pattison et al. (arXiv 2408.15936), which go
 up to 100 qubits. It was made outside this project, from the model and the list of codes in their repository, so no
 command here repeats it. It leaves out state injection, so it is not their table. Their costs are bounds from each
-code's distance, while we evaluate each code exactly, and that is a part of the difference.
+code's distance, while we evaluate each code exactly and fit it to the noise. That is a part of the difference.
 
 {plans}
 
 The constant-rate plans take {least:.2f} to {most:.2f} times as many, and {mean:.2f} times in the geometric mean.
 
-Their own printed table includes [state injection](memory.md#state-injection). It has these rows for a link error of
+Their own printed table includes [state injection](plans.md#state-injection). It has these rows for a link error of
 0.01 and a target of 1e-12. We take them from the repository QuTone/ArqSim, which quotes Table 1 of the published
 version (doi 10.1145/3695053.3731069). Our plans have
 `--injection-error {injection_error} --injection-rejection {injection_rejection}`.
@@ -98,7 +100,7 @@ edp eval --plan plan.json
 
 ## Plans with noisy gates
 
-Raw pairs per output pair, [with noisy gates](memory.md#noisy-gates) and an equal error of the measurements. All figures
+Raw pairs per output pair, [with noisy gates](plans.md#noisy-gates) and an equal error of the measurements. All figures
 are exact. The prototype is a plain annealer outside this project, with up to three stages of at most 12 pairs.
 
 {noisy_plans}

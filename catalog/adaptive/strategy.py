@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-#: A node, with the keys that docs/adaptive.md lists for its kind.
+#: A node, with the keys that docs/reference/strategies.md lists for its kind.
 Tree = dict[str, Any]
 HASH: Tree = {"kind": "hash"}
 DISCARD: Tree = {"kind": "discard"}

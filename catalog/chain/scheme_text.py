@@ -1,4 +1,4 @@
-"""The text of a scheme, which is its permanent name. docs/chains.md describes it."""
+"""The text of a scheme, which is its permanent name. docs/reference/chains.md describes it."""
 
 import re
 from collections.abc import Sequence

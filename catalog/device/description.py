@@ -26,8 +26,8 @@ _OF_MEASUREMENTS = {"measurement_error", "readout_error"}
 #: T2 may pass 2·T1 by the rounding of a conversion.
 _ROUNDING = 1e-12
 _FROM_A_SIMULATOR = (
-    "To convert a simulator's configuration, see the table under 'The model' in docs/link.md: NetSquid's times, for "
-    "one, are in nanoseconds, and 0 there means no decay."
+    "To convert a simulator's configuration, see 'Converting from simulators' in "
+    "docs/reference/link.md: NetSquid's times, for one, are in nanoseconds, and 0 there means no decay."
 )
 
 

@@ -1,4 +1,4 @@
-"""The model of noisy gates and measurements, as docs/hardware.md defines it."""
+"""The model of noisy gates and measurements, as docs/reference/hardware.md defines it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

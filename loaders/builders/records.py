@@ -39,7 +39,7 @@ _TARGETS = (1e-12, 1e-6, 1e-9)
 #: The effort for each memory. With 50 and 100 qubits the last codes are the largest, and one more doubling takes
 #: several times as long.
 _PLAN_EFFORTS = {10: 16, 30: 16, 50: 8, 100: 8, 300: 16}
-#: The injection of Pattison et al., at each party. docs/records.md says where these two figures come from.
+#: The injection of Pattison et al., at each party. docs/reference/records.md says where these two figures come from.
 _THEIR_INJECTION = Injection(injection_error=0.001267, injection_rejection=0.08)
 #: Each plan with noisy gates has a fidelity, an error of gates and of measurements, a target and a memory.
 _NOISY_PLANS = [

@@ -15,7 +15,7 @@ from edp_catalog.chain.search import exhaustive
 from edp_catalog.chain.search.judging import Judge
 from edp_catalog.queries import Catalog
 
-#: The share by which docs/chains.md allows better hardware to get a worse answer.
+#: The share by which docs/reference/chains.md allows better hardware to get a worse answer.
 TOLERANCE = 0.01
 ROWS = reference("chain-keys.csv")
 USUAL = {"fidelity": 0.95, "attempt_time": 1, "attempt_success": 0.05, "t2": 5000, "gate_error": 0.002, "latency": 1}

@@ -126,7 +126,7 @@ def test_a_node_that_was_forgotten_gets_a_note(file):
         ("[bob]\ngate-error = 0.99", r"\[bob\] gate-error: The gate error 0.99"),
         ("width = 2.5", "width must be a whole number"),
         ("latency = 2ms", "It is not TOML"),
-        ("qdevice_cfg:\n  T1: 4e9\n", "docs/link.md: NetSquid's times, for one, are in nanoseconds"),
+        ("qdevice_cfg:\n  T1: 4e9\n", "docs/reference/link.md: NetSquid's times, for one, are in nanoseconds"),
         ("pair-rate = 1\npair_rate = 2", "given twice"),
         ("# nothing yet", "describes nothing"),
     ],
