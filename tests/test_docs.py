@@ -2,90 +2,95 @@ import doctest
 import importlib
 import pkgutil
 import re
-import shlex
 import shutil
-import socket
-import subprocess
-import sys
-from contextlib import ExitStack
-from itertools import pairwise
 
 import command_reference
+import manual
 import pytest
+import yaml
+from manual import PAGES, blocks
 from pytest import approx
-from support import ROOT, bare, slow_but_for
+from support import ROOT, bare
 
 import edp_catalog
 from edp_catalog import loaders, queries
 from edp_catalog.cli.command_table import COMMANDS
+from edp_catalog.kinds import STABLE_VIEWS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, kind=r"\w+"):
-    return re.findall(rf"^```({kind}) ?(\S*)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
-
-
-WITH_EXAMPLES = [page for page in PAGES if blocks(page)]
-QUICKER_PAGES = [page for page in WITH_EXAMPLES if page.name not in ("commands.md", "operations.md")]
+DOCS = ROOT / "docs"
+TUTORIALS, GUIDES = (sorted((DOCS / folder).glob("*.md")) for folder in ("tutorials", "guides"))
+SLOW_PAGES = ("commands.md", "catalog.md", "sharing.md", "storing.md")
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return str(probe.getsockname()[1])
+def runs():
+    """CI runs most pages without their slow blocks. `-m slow` runs the other pages, and those that have such blocks."""
+    for page in (page for page in PAGES if blocks(page)):
+        name = str(page.relative_to(ROOT))
+        if page.name not in SLOW_PAGES:
+            yield pytest.param(page, False, id=name, marks=pytest.mark.long)
+        if page.name in SLOW_PAGES or any(block.mark == "slow" for block in blocks(page)):
+            yield pytest.param(page, True, id=f"{name}, whole", marks=pytest.mark.slow)
 
 
-def run_line(line, edp, stack):
-    words = shlex.split(line, comments=True)
-    if words[-1] == "&":
-        module = words[2:-1] if words[0] == "python" else words[:-1]
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-m", *module], **quiet)).kill)
-    elif words[0] == "edp":
-        result = edp(*words[1:])
-        assert result.status == 0, f"{line}: {result.err}"
-        assert result.out or "Wrote" in result.err
-    else:
-        # test_install.py and .ci/run take the README's install commands.
-        assert line.startswith("python3 -m venv")
-
-
-@pytest.mark.parametrize("page", slow_but_for(WITH_EXAMPLES, *QUICKER_PAGES), ids=lambda page: page.name)
-@pytest.mark.long
-def test_every_example_runs(page, edp, db, default_db, tmp_path, packaged):
+@pytest.mark.parametrize(("page", "with_slow"), list(runs()))
+def test_every_example_runs_and_prints_what_the_page_shows(page, with_slow, db, default_db, packaged):
     shutil.copy(default_db, db)
-    ports = {"8000": free_port(), "8786": free_port()}
-    with ExitStack() as stack:
-        for kind, name, text in blocks(page):
-            if name:
-                (tmp_path / name).write_text(text)
-            elif kind == "sh":
-                for line in re.sub(r"\b(8000|8786)\b", lambda found: ports[found[0]], text).splitlines():
-                    run_line(line, edp, stack)
-            elif kind == "sql":
-                assert bare(db, text), text
-            elif kind == "python":
-                exec(text, {})
-            else:
-                assert kind == "text"
+    for block, printed in manual.run_page(page, with_slow):
+        shown, found = block.text, manual.with_samples_as_shown(block.text, manual.excerpt(block, printed))
+        if page.name == "sharing.md":
+            # The last column is the size of the files, which depends on the version of DuckDB.
+            shown, found = (re.sub(r" +[\d,]+$", "", text, flags=re.MULTILINE).split() for text in (shown, found))
+        assert found == shown
+
+
+@pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.name)
+def test_a_tutorial_has_a_picture_and_its_prose_quotes_its_output(page):
+    figure = r"\d+\.\d+(?:e-\d+)?"
+    prose = re.sub(r"`[^`]*`|\]\([^)]*\)", "", manual.BLOCK.sub("", page.read_text()))
+    in_blocks = [text for block in blocks(page) for text in re.findall(figure, block.text)]
+    assert "![" in prose
+    for quoted in re.findall(figure, prose):
+        places = len(quoted.partition(".")[2])
+        assert any(quoted in (text, f"{float(text):.{places}f}") for text in in_blocks), quoted
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+def test_a_guide_begins_with_its_question_one_command_and_its_output(page):
+    command, output = [block for block in blocks(page) if block.mark in ("", "output")][:2]
+    assert page.read_text().partition("\n")[0].endswith("?")
+    assert len(list(manual.commands(command.text))) == 1 and output.mark == "output"
+
+
+def test_the_index_lists_every_page():
+    listed = {(DOCS / target).resolve() for target in re.findall(r"\]\(([^)#]+)", (DOCS / "index.md").read_text())}
+    assert set(PAGES[1:]) - listed == {DOCS / "index.md"}
+
+
+def test_the_schema_describes_every_stable_view():
+    page = (DOCS / "reference" / "schema.md").read_text()
+    assert all(f"`{name}`" in page for name in STABLE_VIEWS)
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == edp_catalog.__version__
 
 
 def test_documented_sql_gives_what_the_commands_give(catalog):
-    objective, front, cost = (bare(catalog.path, text) for _, _, text in blocks(ROOT / "docs" / "questions.md", "sql"))
+    ties, _, objective, front, cost = (
+        bare(catalog.path, one.text) for one in blocks(DOCS / "guides" / "sql.md", "sql")[:5]
+    )
     best = catalog.best(0.7, objective="fidelity", min_success=0.2, max_gates=4, max_pairs=4)
     assert objective[0][:2] == (best.overall.label, approx(best.points[0].value))
     assert [row[0] for row in front] == [corner.label for corner in catalog.pareto(0.7, k=1).points]
     cheapest = catalog.cost(0.7, 0.99)
     assert cost[0][:3] == (cheapest.label, cheapest.rounds, approx(cheapest.raw_pairs))
-    ties = bare(catalog.path, blocks(ROOT / "docs" / "schema.md", "sql")[1][2])
     assert ties == [(20736, approx(0.023599187508))]
 
 
 def test_readme_shows_real_output(edp, catalog):
-    ((_, _, shown),) = blocks(ROOT / "README.md", "text")
+    (shown,) = blocks(ROOT / "README.md", "text")
     report = edp.text("best", 0.6, 0.9, "-n", 4, "-k", 2)
-    assert set(shown.splitlines()) - {"..."} <= set(report.splitlines())
+    assert manual.excerpt(shown, report) == shown.text
     assert "Where QPA is ahead" in report and "Where QPA is ahead" not in edp.text("best", 0.6, 0.9)
 
 
@@ -111,14 +116,14 @@ def test_the_proofs_cite_tests_that_exist():
 
 
 def test_public_names_are_documented():
-    page = (ROOT / "docs" / "python.md").read_text()
+    page = (ROOT / "docs" / "reference" / "python.md").read_text()
     methods = [name for name in vars(queries.Catalog) if not name.startswith("_")]
     for name in [*edp_catalog.__all__, *loaders.__all__, *queries.__all__, *methods]:
         assert re.search(rf"`{name}[`(]", page), name
     assert all(hasattr(edp_catalog, name) for name in edp_catalog.__all__)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)\s]+)\)", page.read_text())):
         target = target or page.name
@@ -134,16 +139,3 @@ def test_examples_in_docstrings():
     ]
     assert sum(result.failed for result in results) == 0
     assert sum(result.attempted for result in results) > 10
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("name", ["chains.md", "link.md", "memory.md", "untwirled.md"])
-def test_the_commands_of_a_page_print_what_the_page_shows(name, edp, tmp_path, packaged):
-    page = ROOT / "docs" / name
-    for _, file_name, content in blocks(page, "toml"):
-        (tmp_path / file_name).write_text(content)
-    examples = [(before, shown) for before, shown in pairwise(blocks(page)) if shown[0] == "text"]
-    assert examples
-    for (_, _, commands), (_, _, shown) in examples:
-        report = edp.text(*shlex.split(commands.splitlines()[0])[1:])
-        assert set(shown.splitlines()) <= set(report.splitlines())
