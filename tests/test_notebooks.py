@@ -1,7 +1,9 @@
 """What results do in a notebook."""
 
+import ast
 import json
 import pickle
+import shutil
 import subprocess
 import sys
 from dataclasses import asdict, replace
@@ -9,12 +11,14 @@ from html.parser import HTMLParser
 from math import inf
 
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from pytest import approx
-from support import hashing_stage
+from support import ROOT, hashing_stage
 
 import edp_catalog as edp
 from edp_catalog import loaders
+from edp_catalog.display.results import Result
 from edp_catalog.display.values import plain
 
 LINK = {"pair_rate": 100, "t2": 1}
@@ -162,3 +166,29 @@ def test_showing_a_result_needs_neither_pandas_nor_matplotlib():
         "repr(result), result._repr_html_(), result.to_latex(); print({'pandas', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.long
+def test_the_example_notebook_gives_the_outputs_that_it_holds(db, default_db, packaged, capsys):
+    """Each cell is run as Jupyter runs it: the value of its last line, if that is an expression, is shown."""
+    shutil.copy(default_db, db)
+    pyplot.switch_backend("agg")
+    names = {}
+    cells = json.loads((ROOT / "examples" / "notebook.ipynb").read_text())["cells"]
+    for cell in (cell for cell in cells if cell["cell_type"] == "code"):
+        *body, last = ast.parse("".join(cell["source"])).body
+        is_expression = isinstance(last, ast.Expr)
+        exec(compile(ast.Module(body if is_expression else [*body, last], []), "cell", "exec"), names)
+        value = eval(compile(ast.Expression(last.value), "cell", "eval"), names) if is_expression else None
+        held = {
+            kind: "".join(text)
+            for one in cell["outputs"]
+            for kind, text in (one.get("data") or {"text": one["text"]}).items()
+        }
+        assert capsys.readouterr().out == held.get("text", "")
+        assert bool(pyplot.get_fignums()) == ("image/png" in held)
+        if value is not None:
+            assert repr(value).split() == held["text/plain"].split()
+        if isinstance(value, Result):
+            assert value._repr_html_() == held["text/html"]
+        pyplot.close("all")
