@@ -42,7 +42,7 @@ QUESTIONS = [
     Question("plot qpa --no-optimum -o yield.png", "Wrote yield.png"),
     Question("best --state single-click:alpha=0.3,dephasing=0.02 --no-twirl --min-success 0.01", "0.998338"),
     Question("chain 0.985 --scheme swap --attempt-time 1 --attempt-success 0.01 --t1 600 --t2 600", "bits a second"),
-    Question("best 0.6 0.9 -n 4 -k 2", "432 protocols", compiles=True),
+    Question("best 0.6 0.9 -n 4 -k 2", "2.4.2.8779-0332-2d37", compiles=True),
     Question("plan 0.75 --max-pairs 2", "0.0504208", compiles=True),
     Question("plan 0.9 --adaptive --block 2", "0.410535", compiles=True),
     Question("pareto 0.9 --gate-error 0.02 --max-pairs 3", "Proved to be the whole front", compiles=True),
