@@ -180,7 +180,7 @@ class Device:
             notes.append(
                 "A twirled question uses the mean of the two readout errors, which gives measurement-error = "
                 f"{values['measurement_error']:.6g}. That is exact if each party flips its qubit at random before it "
-                "reads it. --no-twirl takes them as they are."
+                "reads it. For a single circuit or schedule, --no-twirl takes them as they are."
             )
         if unequal := [one for one in stated if alice.get(one.name, one.default) != bob.get(one.name, one.default)]:
             means = joined([f"{one.dashed} = {values[one.name]:.6g}" for one in unequal])

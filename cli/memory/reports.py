@@ -49,7 +49,8 @@ def _out_of_reach(closest: MemoryPlan, options: Namespace) -> str:
         return f"No plan was found that reaches the target. The least error was {least}. {' '.join(reasons)}"
     return (
         "No plan was found that reaches the target in this memory with fewer than 1e12 raw pairs. "
-        f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory, or start from better pairs."
+        f"The least error was {closest.pair_error:.3e}{whose}. Raise --memory, or start from better pairs. In a small "
+        "memory, -k 1 may also help, since it lets a stage reuse the qubits that it has measured."
     )
 
 

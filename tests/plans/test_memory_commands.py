@@ -61,6 +61,13 @@ def test_plans_with_no_stages_and_targets_out_of_reach(edp):
 
 
 @pytest.mark.long
+@pytest.mark.long
+def test_a_missed_target_points_to_stages_that_reuse_qubits(edp):
+    question = ("plan", 0.9, "--target-error", 0.06, "--memory", 2)
+    assert "-k 1 may also help" in " ".join(edp.text(*question).split())
+    assert edp.json(*question, "-k", 1, "--max-pairs", 3)["reached"]
+
+
 def test_the_front_falls_with_the_memory_and_ends_at_the_plan(edp, tmp_path):
     points = edp.json("pareto", *QUESTION, "-o", "front.svg")["points"]
     assert len(points) > 2 and (tmp_path / "front.svg").exists()
