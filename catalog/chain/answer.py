@@ -38,7 +38,9 @@ class ChainPoint:
     output_fidelity: float
     meets_constraints: bool
     swaps_only_key_rate: float
+    #: The bound is for `source_rate` uses of the fibre a second. By default those are this point's own attempts.
     repeaterless_bound: float | None
+    source_rate: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,12 +119,14 @@ class ChainAnswer(SchemeFigures, Plottable):
             raise InputError("This answer is for one chain, so it has no curve. Ask with a distance and plot=True.")
         quantity = "distance (km)" if self.by_distance else "number of segments"
         x = [one.distance if self.by_distance else one.segments for one in points]
-        bound = f"repeaterless bound at {uses_text(self.source_rate or 0)}"
+        is_fixed = all(one.source_rate == self.source_rate for one in points)
+        uses = uses_text(self.source_rate or 0) if is_fixed else "the chain's rate of attempts"
         swaps = [one.swaps_only_key_rate for one in points]
+        bounds = [min(one.repeaterless_bound or 0, 1e300) for one in points]
         series = [
             Series("best scheme", x, [one.key_rate * one.meets_constraints for one in points]),
             Series("swaps only" if any(swaps) else "swaps only: no key", x, swaps, role="reference"),
-            Series(bound, x, [min(one.repeaterless_bound or 0, 1e300) for one in points], role="bound"),
+            Series(f"repeaterless bound at {uses}", x, bounds, role="bound"),
         ]
         if input_name is None and self.fidelity is not None and self.noise is not None:
             input_name = pairs_text(self.fidelity, self.noise)
@@ -142,15 +146,13 @@ def verdict_on(figures: SchemeFigures, goal: Goal) -> str:
     return DISTILS if any(step.name.startswith(DISTIL) for step in figures.steps) else DO_NOT_DISTIL
 
 
-def usual_source_rate(question: ChainQuestion) -> float | None:
-    """A bare fibre is compared at the rate of the chain's fastest attempts."""
+def bound_figures(question: ChainQuestion, source_rate: float | None) -> dict[str, Any]:
+    """The repeaterless bound with its source rate. By default, that is the rate of the chain's fastest attempts."""
     segments = question.segment_values
-    return None if repeaterless_bits(segments) is None else 1 / min(one["attempt_time"] for one in segments)
-
-
-def repeaterless_bound(question: ChainQuestion, source_rate: float | None) -> float | None:
-    bits = repeaterless_bits(question.segment_values)
-    return None if bits is None or source_rate is None else bits * source_rate
+    if (bits := repeaterless_bits(segments)) is None:
+        return {"repeaterless_bound": None, "source_rate": None}
+    source_rate = source_rate or 1 / min(one["attempt_time"] for one in segments)
+    return {"repeaterless_bound": bits * source_rate, "source_rate": source_rate}
 
 
 def answered(
@@ -164,7 +166,6 @@ def answered(
     own: dict[str, Any] = vars(figures)
     if verdict == INFEASIBLE:
         own = dict.fromkeys(one.name for one in fields(SchemeFigures)) | {"closest": figures}
-    source_rate = source_rate or usual_source_rate(question)
     return ChainAnswer(
         **own | question.values | further,
         verdict=verdict,
@@ -173,8 +174,7 @@ def answered(
         )
         if swaps
         else None,
-        repeaterless_bound=repeaterless_bound(question, source_rate),
-        source_rate=source_rate,
+        **bound_figures(question, source_rate),
         hardware=question.hardware,
     )
 

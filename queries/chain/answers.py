@@ -11,7 +11,7 @@ from edp_catalog.chain.answer import (
     ChainAnswer,
     ChainPoint,
     answered,
-    repeaterless_bound,
+    bound_figures,
     score_of,
     verdict_on,
 )
@@ -76,7 +76,7 @@ class _Searched:
             },
             meets_constraints=verdict_on(self.best, self.question.goal) != INFEASIBLE,
             swaps_only_key_rate=self.swaps.key_rate,
-            repeaterless_bound=repeaterless_bound(self.question, source_rate),
+            **bound_figures(self.question, source_rate),
         )
 
 
@@ -185,6 +185,6 @@ def answer(keywords: Mapping[str, Any], path: Path, progress: Progress) -> Chain
     curve = [own, *asking.shorter_distances(question, list(outcomes.values()))] if keywords.get("plot") else []
     return replace(
         result,
-        by_segments=RowList([] if is_given else (one.point(result.source_rate) for one in outcomes.values())),
-        by_distance=RowList(one.point(result.source_rate) for one in reversed(curve)),
+        by_segments=RowList([] if is_given else (one.point(source_rate) for one in outcomes.values())),
+        by_distance=RowList(one.point(source_rate) for one in reversed(curve)),
     )

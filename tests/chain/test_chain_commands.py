@@ -110,6 +110,15 @@ def test_a_distance_gives_the_attempts_by_the_manuals_formulas(edp):
     assert by_fibre["repeaterless_bound"] == approx(-log2(1 - 0.01) / 250e-6)
 
 
+@pytest.mark.parametrize(("source_rate", "legend"), [(None, "the chain's rate of attempts"), (1e6, "1,000,000 uses")])
+def test_a_curve_has_the_bound_that_each_distance_has_by_itself(source_rate, legend):
+    result = Catalog().chain(0.99, distance=80, segments=1, max_pairs=1, plot=True, source_rate=source_rate)
+    for point in result.by_distance:
+        uses = source_rate or 1 / (5e-6 * point.distance)
+        assert point.repeaterless_bound == approx(-uses * log2(1 - 10 ** (-0.02 * point.distance)))
+    assert len(result.by_distance) == 8 and legend in result.chart().series[-1].label
+
+
 def test_a_file_describes_an_uneven_chain(edp, file):
     result = edp.json("chain", 0.95, "--scheme", "swap", "--hardware", file(UNEVEN, "chain.toml"), "--save", "out.json")
     assert (result["distance"], result["fidelity"], result["t2"]) == (50, None, None)
