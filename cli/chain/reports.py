@@ -69,8 +69,10 @@ def _figures_card(report: Report, result: ChainAnswer, own: SchemeFigures) -> di
     }
     if (swaps := result.swaps_only) and swaps.scheme != own.scheme:
         where = f" on {counted(swaps.segments, 'segment')}" if swaps.segments != own.segments else ""
-        missed = "" if swaps.meets_constraints else ", which misses the constraints"
-        card["swaps only"] = f"{_key_text(swaps)}{where}; {_pairs_text(swaps)}{missed}"
+        card["swaps only"] = f"{_key_text(swaps)}{where}; {_pairs_text(swaps)}"
+        if not swaps.meets_constraints:
+            # Its key rate would say nothing about swapping, since it has given up all else to come close.
+            card["swaps only"] = f"misses the constraints, and comes closest{where} with {_pairs_text(swaps)}"
     if result.repeaterless_bound is not None:
         card["no repeater"] = (
             f"at most {number(result.repeaterless_bound, 4)} bits a second, with {uses_text(result.source_rate or 0)}"
@@ -97,11 +99,12 @@ def _verdict(result: ChainAnswer) -> list[str]:
         ]
     if result.verdict == INFEASIBLE:
         return ["No scheme was found that meets the constraints. Loosen one. This scheme comes closest."]
-    return (
-        ["Do not distil: no scheme that was tried beats swapping alone."]
-        if result.verdict == DO_NOT_DISTIL and result.max_pairs > 1
-        else []
-    )
+    verdicts = []
+    if result.verdict == DO_NOT_DISTIL and result.max_pairs > 1:
+        verdicts.append("Do not distil: no scheme that was tried beats swapping alone.")
+    if result.objective == KEY and result.segments > 1 and result.key_rate < (result.repeaterless_bound or 0):
+        verdicts.append("This chain does not pass the bound on the key rate with no repeater.")
+    return verdicts
 
 
 def _show_points(report: Report, result: ChainAnswer) -> None:

@@ -75,6 +75,14 @@ def test_a_constraint_out_of_reach_gives_no_figures_of_its_own(edp):
     assert (result["verdict"], result["key_rate"], result["closest"]["rate"]) == ("infeasible", None, approx(20 / 3))
 
 
+def test_a_report_says_what_falls_short(edp):
+    chain = ("chain", 0.99, "--segments", 2, "--max-pairs", 1, "--no-cutoffs", "--distance")
+    assert "does not pass the bound" in edp.text(*chain, 10) and "does not pass" not in edp.text(*chain, 200)
+    constraint = ("--objective", "rate", "--min-fidelity", 0.92)
+    report = words(edp.text("chain", 0.9, "--segments", 1, "--pair-rate", 10, "--max-pairs", 2, *constraint))
+    assert "swaps only misses the constraints, and comes closest with fidelity 0.900000" in report
+
+
 def test_a_saved_scheme_is_a_certificate(edp):
     saved = edp.json("chain", 0.97, "--scheme", SCHEME, *CHAIN, "--save", "scheme.json")
     again = edp.json("chain", "--scheme", "scheme.json")
