@@ -126,6 +126,12 @@ def test_two_results_share_axes(catalog):
     assert len({line.get_color() for line in axes.lines}) == 2
 
 
+@pytest.mark.long
+def test_the_plot_of_a_link_names_the_link(catalog):
+    title = catalog.pareto(0.9, max_gates=1, gate_error=0.01, **LINK).chart().title
+    assert all(words in title for words in ("gate error 0.01", "100 pairs a second", "T2 1 s"))
+
+
 def test_users_text_stays_text(small, file):
     name = "<script>alert('$x$')</script> & <b>"
     imported = loaders.import_protocols(file("ZZ\n"), name=name, grid="0.7:0.7:1")

@@ -122,11 +122,12 @@ class _OnDevice(Plottable):
         return *([BELL_DIAGONAL] if self.twirled else []), PERFECT_ROTATIONS, *waiting
 
     def subject(self, input_name: str | None, fidelity: float | None = None) -> str:
-        """The input and the errors of the gates, as a title says them."""
+        """The input and the device, as a title says them. Without a twirl, the two nodes would be too long for it."""
         if input_name is None:
             parts = [] if fidelity is None else [f"F = {fidelity:.10g}"]
             input_name = ", ".join([*parts, noise_text(self.noise) if self.twirled else "pairs that are not twirled"])
-        return f"{input_name}, {Hardware.in_row(vars(self))}" if self.twirled else input_name
+        device = [Hardware.in_row(vars(self)), getattr(self, "link", None)] if self.twirled else []
+        return ", ".join([input_name, *(str(part) for part in device if part is not None)])
 
 
 @dataclass(frozen=True, kw_only=True)
