@@ -7,7 +7,7 @@ from typing import Any
 import duckdb
 
 from edp_catalog.errors import InputError, pass_on
-from edp_catalog.queries.hints import hints_on_empty_result
+from edp_catalog.queries.hints import hints_on_missing_rows
 from edp_catalog.storage.sql_text import Connection
 
 _OPTION = re.compile(rb"(?:analy[sz]e|format|verbose)\b", re.IGNORECASE)
@@ -57,7 +57,7 @@ def execute(connection: Connection, query: str) -> tuple[list[str], Iterator[tup
                 yield from batch
         except duckdb.Error as error:
             raise _refusal(error) from error
-        pass_on(hints_on_empty_result(connection, query) if is_empty else ())
+        pass_on(hints_on_missing_rows(connection, query, is_empty))
 
     names: list[str] = []
     for name, *_ in connection.description:

@@ -74,3 +74,19 @@ def test_an_empty_result_gets_a_hint(edp, small, query, hint):
     result = edp("sql", query, "--format", "json")
     assert result.status == 0
     assert (hint in result.err and result.out == "[]\n") if hint else result.err == ""
+
+
+@pytest.mark.parametrize(
+    ("query", "hint"),
+    [
+        ("SELECT max(yield) FROM performance WHERE noise = 'z=1'", "The noise 'z=1' is not stored"),
+        ("SELECT count(*) FROM protocols WHERE stabilizer = 'ZZZZ,XXXX'", "Write 'XXXX,ZZZZ'"),
+        ("FROM builtin_performance WHERE fidelity IN (0.6, 0.723)", "The fidelity 0.723 is not stored"),
+        ("FROM builtin_performance WHERE fidelity = 7.0e-1", None),
+        ("SELECT count(*) FROM protocols WHERE stabilizer = '(12|00)'", None),
+    ],
+)
+def test_a_result_with_rows_gets_a_hint_on_those_that_it_misses(edp, small, query, hint):
+    result = edp("sql", query, "--format", "json")
+    assert result.status == 0 and result.out != "[]\n"
+    assert hint in result.err if hint else result.err == ""
