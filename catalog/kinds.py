@@ -197,6 +197,11 @@ KINDS = (CHAIN, UNTWIRLED, ADAPTIVE, LINK, MEMORY, CIRCUITS, PROTOCOLS)
 COLLECTIONS = {kind.name: kind for kind in sorted(KINDS, key=lambda kind: -kind.dataset_format)[::-1] if kind.tables}
 RECORD_KINDS = tuple(kind for kind in COLLECTIONS.values() if kind.has_records)
 STABLE_VIEWS = {name: text for kind in (PROTOCOLS, *COLLECTIONS.values()) for name, text in kind.views.items()}
+#: The stable table macros, which are queried like views but take arguments.
+STABLE_MACROS = {
+    "best_protocols(lo, hi)": "The best protocols for a range of stored fidelities",
+    "one_round_at(f)": "One round of each code, on Werner pairs of any fidelity",
+}
 
 
 def refuse_other_keywords(given: Iterable[str], taken: Iterable[str], reason: str, from_file: Sequence[str]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import duckdb
 
 from edp_catalog.errors import InputError, pass_on
+from edp_catalog.kinds import STABLE_MACROS
 from edp_catalog.queries.hints import hints_on_missing_rows
 from edp_catalog.storage.sql_text import Connection
 
@@ -37,6 +38,11 @@ def _check(connection: Connection, query: str) -> None:
 
 
 def _refusal(error: duckdb.Error) -> InputError:
+    # For a macro without its arguments, DuckDB says that no such table exists, and suggests an unrelated view.
+    for call in STABLE_MACROS:
+        name = call.partition("(")[0]
+        if f"table with name {name} does not exist" in str(error).lower():
+            return InputError(f"{name} takes arguments. Write {call}, where each argument is a fidelity.")
     lines = str(error).partition("\n\nLINE")[0].split("\n")
     return InputError(f"The query failed: {' '.join(line.strip() for line in lines)} (`edp sql` lists the views.)")
 

@@ -11,17 +11,13 @@ from edp_catalog.cli.report import Report, report_for
 from edp_catalog.cli.streams import note, write
 from edp_catalog.device.parameters import GATE_PARAMETERS, heading_text
 from edp_catalog.display.values import cell_text, json_text, plain
-from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS, STABLE_VIEWS, UNTWIRLED, Kind
+from edp_catalog.kinds import COLLECTIONS, RECORD_KINDS, STABLE_MACROS, STABLE_VIEWS, UNTWIRLED, Kind
 from edp_catalog.phrases import counted, first_few
 from edp_catalog.queries import Catalog
 from edp_catalog.queries.protocols import needs
 from edp_catalog.storage.catalog_file import DEFAULT_BUILD
 
 _TABLE_ROWS = 1000
-_MACROS = {
-    "best_protocols(lo, hi)": "The best protocols for a range of stored fidelities",
-    "one_round_at(f)": "One round of each code, on Werner pairs of any fidelity",
-}
 
 
 def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
@@ -43,7 +39,7 @@ def _print_rows(form: str, columns: list[str], rows: Iterator[tuple[Any, ...]]) 
 
 
 def _list_views(options: Namespace) -> None:
-    rows = [{"name": name, "description": text} for name, text in (STABLE_VIEWS | _MACROS).items()]
+    rows = [{"name": name, "description": text} for name, text in (STABLE_VIEWS | STABLE_MACROS).items()]
 
     def show(report: Report) -> None:
         report.table(["name", "description"], (list(row.values()) for row in rows), left=["name", "description"])

@@ -90,3 +90,12 @@ def test_a_result_with_rows_gets_a_hint_on_those_that_it_misses(edp, small, quer
     result = edp("sql", query, "--format", "json")
     assert result.status == 0 and result.out != "[]\n"
     assert hint in result.err if hint else result.err == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "call"), [("best_protocols", "best_protocols(lo, hi)"), ("ONE_ROUND_AT", "one_round_at(f)")]
+)
+def test_a_macro_without_arguments_is_told_to_take_them(edp, small, name, call):
+    result = edp("sql", f"SELECT count(*) FROM {name}")
+    assert result.status == 2
+    assert f"takes arguments. Write {call}" in result.err
