@@ -1,7 +1,6 @@
 """Translate between the protocols that users see and the members of a search's front."""
 
 from dataclasses import replace
-from itertools import product
 
 from edp_catalog.algebra.couplings import Ending
 from edp_catalog.algebra.letters import IDENTITY, X, letter_named
@@ -14,7 +13,7 @@ from edp_catalog.untwirled.evaluation import Output, run_circuit, run_schedule
 from edp_catalog.untwirled.schedules import rules_of, without_idle_stores
 from edp_catalog.untwirled.search.front import Member
 from edp_catalog.untwirled.search.task import UntwirledTask
-from edp_catalog.untwirled.search.templates import circuit_steps, of_kind, outputs_of
+from edp_catalog.untwirled.search.templates import circuit_steps, of_kind, outputs_of, rules_side_by_side, without_rules
 
 
 def _circuit(member: Member) -> LabCircuit:
@@ -29,14 +28,11 @@ def _circuit(member: Member) -> LabCircuit:
 def _schedule(member: Member) -> Schedule:
     """An early comparison of a member lists only its own pairs, so the outcomes of inner comparisons are added."""
     steps = list(member.steps)
-    comparisons = Schedule(tuple(replace(step, accepted=()) for step in steps)).comparisons
+    comparisons = without_rules(steps).comparisons
     for one in comparisons[:-1]:
         inner = [own for own in comparisons if one.restart < own.position <= one.position]
-        pairs, rules = (
-            [pair for own in inner for pair in own.pairs],
-            [member.steps[own.position].accepted for own in inner],
-        )
-        joined = (("".join(a for a, _ in parts), "".join(b for _, b in parts)) for parts in product(*rules))
+        pairs = [pair for own in inner for pair in own.pairs]
+        joined = rules_side_by_side(member.steps[own.position].accepted for own in inner)
         steps[one.position] = Step(COMPARE, accepted=selected_bits(joined, map(pairs.index, one.measured)))
     return without_idle_stores([*steps[:-1], Step(COMPARE, accepted=member.accepted)])
 

@@ -18,10 +18,10 @@ import numpy as np
 
 from edp_catalog.algebra.letters import IDENTITY, Z
 from edp_catalog.device.node import ALICE, BOB, Node
-from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, STORE, Schedule, Step
+from edp_catalog.link.schedule import COMPARE, GATE, MAKE, MEASURE, STORE, Step
 from edp_catalog.untwirled.search.operators import GATE_IMAGES, GATE_SIGNS, correlations, hadamard, kron
 from edp_catalog.untwirled.search.task import LEAST_CHANCE, UntwirledTask
-from edp_catalog.untwirled.search.templates import Template, compared_at
+from edp_catalog.untwirled.search.templates import Template, compared_at, without_rules
 
 #: About so many entries are held at each step, and so many in a block.
 _STEP_ENTRIES, _BLOCK_ENTRIES = 2**20, 2**19
@@ -124,7 +124,7 @@ class Beginning:
     def __init__(self, task: UntwirledTask, template: Template, cut: int) -> None:
         self._task, self.template, self._raw = task, template[:cut], correlations(task.state.whole_matrix)
         self._steps = [choices[0] for choices in template]
-        schedule = Schedule(tuple(replace(step, accepted=()) for step in self._steps)) if task.link else None
+        schedule = without_rules(self._steps) if task.link else None
         self._restarts = {one.position: one.restart for one in schedule.comparisons[:-1]} if schedule else {}
         #: Before each step and after the last: how many letters each pair has in the table.
         self._sizes: list[list[int]] = [[]]

@@ -18,7 +18,7 @@ from edp_catalog.untwirled.search.operators import GATE_LETTERS
 from edp_catalog.untwirled.search.task import LINK_WIDTH, UntwirledTask
 
 Template = tuple[tuple[Step, ...], ...]
-_ONE_PAIR = tuple(product("01", repeat=2))
+_ONE_PAIR = tuple(product("01", "01"))
 #: Every rule on the outcomes of one pair, the most permissive first.
 _RULES = [rule for size in range(4, 0, -1) for rule in combinations(_ONE_PAIR, size)]
 #: Those that accept one outcome, or the equal ones, or the different ones.
@@ -32,6 +32,16 @@ def circuit_steps(gates: Iterable[Sequence[int]], measured: Mapping[int, int], n
         *(Step(MEASURE, (pair,), (letter,)) for pair, letter in sorted(measured.items())),
         Step(COMPARE),
     )
+
+
+def without_rules(steps: Iterable[Step]) -> Schedule:
+    """The schedule of these steps with no listed outcomes, since a schedule lists them in another way than a search."""
+    return Schedule(tuple(replace(step, accepted=()) for step in steps))
+
+
+def rules_side_by_side(rules: Iterable[Outcomes]) -> Outcomes:
+    """The rule on the pairs of all these rules in turn, which accepts if each of them does."""
+    return tuple(sorted(("".join(a for a, _ in one), "".join(b for _, b in one)) for one in product(*rules)))
 
 
 def of_kind(steps: Iterable[Step], kind: str) -> list[Step]:
@@ -62,7 +72,7 @@ def is_searched(steps: Sequence[Step], task: UntwirledTask) -> bool:
             n <= task.max_width
             or couplings.schedule(tuple(one.coupling for one in gates), n, outputs).width <= task.max_width
         )
-    schedule = Schedule(tuple(replace(step, accepted=()) for step in steps))
+    schedule = without_rules(steps)
     last_make = max(position for position, step in enumerate(steps) if step.kind == MAKE)
     # A comparison that would repeat everything, and comes after the last pair is made, can save no time.
     saves_time = all(one.restart > 0 or one.position < last_make for one in schedule.comparisons[:-1])
@@ -74,10 +84,7 @@ def is_searched(steps: Sequence[Step], task: UntwirledTask) -> bool:
 def _early_rules(pairs: int) -> list[Outcomes]:
     """The rules to try for an early comparison: all for one pair, and products of the plain ones for several."""
     factors = product(_RULES if pairs == 1 else _PLAIN_RULES, repeat=pairs)
-    return [
-        tuple(sorted(("".join(a for a, _ in one), "".join(b for _, b in one)) for one in product(*own)))
-        for own in factors
-    ]
+    return list(map(rules_side_by_side, factors))
 
 
 def compared_at(steps: Sequence[Step], position: int) -> list[int]:
@@ -164,7 +171,7 @@ def _link_orders(n: int, k: int, gates: int) -> Iterator[tuple[Step, ...]]:
 def with_cutoffs_and_stores(steps: Sequence[Step], task: UntwirledTask) -> tuple[Step, ...]:
     """These steps with the link's cut-off, and with every `store` that could matter."""
     assert task.link is not None
-    plain = Schedule(tuple(replace(step, accepted=()) for step in steps)).with_default_cutoff(task.link.longest_wait)
+    plain = without_rules(steps).with_default_cutoff(task.link.longest_wait)
     timed = [replace(step, cutoff=own.cutoff) for step, own in zip(steps, plain.steps, strict=True)]
     return tuple(with_every_store(timed, task.link))
 
