@@ -23,6 +23,7 @@ from edp_catalog.queries.circuits.results import (
 from edp_catalog.queries.circuits.shared import (
     BEST_CLAIM,
     FRONT_CLAIM,
+    NO_WINNER_CLAIM,
     UNDER_CONSTRAINTS,
     check_pairs,
     claim,
@@ -119,7 +120,7 @@ def _best(question: Question, path: Path, progress: Progress) -> CircuitBest:
         [_point(question, one, found) for one, found in zip(tasks, winners, strict=True)],
         {found.circuit: found for found in winners if found},
         lambda circuit, i: _value(question, tasks[i], circuit),
-        [_claim(question, tasks[0], BEST_CLAIM)],
+        [_claim(question, tasks[0], BEST_CLAIM if any(winners) else NO_WINNER_CLAIM)],
         from_records=from_records,
         noun="circuit",
         overall_type=CircuitOverall,

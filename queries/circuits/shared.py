@@ -22,20 +22,16 @@ from edp_catalog.queries.question import Question
 
 #: Follows the limits on the size, in the proof of a question that has constraints.
 UNDER_CONSTRAINTS = ", under your constraints"
-#: What a search claims if it was exhaustive.
-BEST_CLAIM, FRONT_CLAIM = "best", "to be the whole front above the raw pairs,"
+#: What a search claims if it was exhaustive. An answer that names no circuit cannot call one the best.
+BEST_CLAIM, NO_WINNER_CLAIM = "best among", "by a search of"
+FRONT_CLAIM = "to be the whole front above the raw pairs, among"
 
 
 def claim(what: str, extent: str, proved: bool) -> str:
     """The first sentence of a proof. `extent` names the circuits or schedules that were searched."""
     if proved:
-        return f"Proved {what} among all {extent}."
+        return f"Proved {what} all {extent}."
     return f"Not proved: the best that a seeded heuristic search found among {extent}."
-
-
-def without_a_winner(proof: Sequence[str]) -> list[str]:
-    """The proof of an answer that names no circuit, and so cannot call one the best."""
-    return [proof[0].replace(f"Proved {BEST_CLAIM} among all", "Proved by a search of all"), *proof[1:]]
 
 
 def cutoff_claims(link: Link, demands: Demands, extent: str, proved_without: bool) -> list[str]:
@@ -121,7 +117,7 @@ def summarize_range(
             segment_type(from_=first.fidelity, to=last.fidelity, **_winner_fields(first, segment_type))
             for first, last in stretches(points, lambda point: (point.winner_name, point.winner))
         ],
-        "proof": [*(proof if winners else without_a_winner(proof)), *caveats],
+        "proof": [*proof, *caveats],
     }
 
 

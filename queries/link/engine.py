@@ -16,6 +16,7 @@ from edp_catalog.phrases import counted
 from edp_catalog.queries.circuits.shared import (
     BEST_CLAIM,
     FRONT_CLAIM,
+    NO_WINNER_CLAIM,
     UNDER_CONSTRAINTS,
     check_pairs,
     claim,
@@ -153,11 +154,12 @@ def _best(question: Question, path: Path, progress: Progress) -> LinkBest:
         result = results.get(one, Searched(found=[], proved=True))
         is_infeasible = len(tasks) == 1 and not result.found and not one.raw_pairs_do
         points.append(_point(one, result, _closest(question, one, path, progress) if is_infeasible else None))
+    winners = {found.schedule: found for result in results.values() for found in result.found}
     summary = summarize_range(
         points,
-        {found.schedule: found for result in results.values() for found in result.found},
+        winners,
         lambda schedule, i: _value(tasks[i], *tasks[i].figures(schedule)),
-        _proof(task, list(results.values()), BEST_CLAIM),
+        _proof(task, list(results.values()), BEST_CLAIM if winners else NO_WINNER_CLAIM),
         noun="schedule",
         overall_type=LinkOverall,
         segment_type=LinkSegment,

@@ -16,10 +16,10 @@ from edp_catalog.queries.circuits.results import CircuitSegment
 from edp_catalog.queries.circuits.shared import (
     BEST_CLAIM,
     FRONT_CLAIM,
+    NO_WINNER_CLAIM,
     UNDER_CONSTRAINTS,
     claim,
     cutoff_claims,
-    without_a_winner,
 )
 from edp_catalog.queries.link.results import LinkSegment, NamedPoint
 from edp_catalog.queries.protocols.optimum import INFEASIBLE, NOTHING, PROTOCOL
@@ -47,13 +47,13 @@ def _rules_covered(task: UntwirledTask) -> list[str]:
     return [f"The proof covers the accept rules {_BY_SORTING}. Another rule may {where}.", *early, rare]
 
 
-def _proof(task: UntwirledTask) -> list[str]:
+def _proof(task: UntwirledTask, what: str) -> list[str]:
     part, demands = task.proved_part, task.demands
     constrained = UNDER_CONSTRAINTS if demands.min_fidelity or demands.min_rate else ""
     if task.link and task.link.chooses_cutoffs and task.link.decays:
         lines = cutoff_claims(task.link, demands, task.extent + constrained, task.proved)
     else:
-        lines = [claim(FRONT_CLAIM if demands.aim == FRONT else BEST_CLAIM, task.extent + constrained, task.proved)]
+        lines = [claim(what, task.extent + constrained, task.proved)]
     if not part.pair_counts:
         return lines
     if not task.proved:
@@ -92,7 +92,6 @@ def _of_question(question: Question, task: UntwirledTask, twirled_value: float |
         "raw_fidelity": task.raw_fidelity,
         "raw_rate": task.raw_speed,
         "proved": _is_proved(task),
-        "proof": _proof(task),
         "nodes": task.nodes,
         "twirled_value": twirled_value,
         **vars(question.device.hardware),
@@ -142,7 +141,7 @@ def best(question: Question, path: Path, progress: Progress) -> Any:
     found = [] if task.demands.aim == RATE and task.raw_pairs_do else searches.front(task, hints)
     values = _winner(found[0], task) if found else _without_winner(task, searches)
     values |= _of_question(question, task, twirled_value)
-    values |= {} if found else {"proof": without_a_winner(values["proof"])}
+    values |= {"proof": _proof(task, BEST_CLAIM if found else NO_WINNER_CLAIM)}
     values |= {"overall_value": values["value"], "from_": question.fidelity, "to": question.fidelity}
     types = (results.UntwirledBest, results.UntwirledOverall, results.UntwirledPoint, CircuitSegment)
     link_types = (results.UntwirledLinkBest, results.UntwirledLinkOverall, results.UntwirledLinkPoint, LinkSegment)
@@ -172,6 +171,7 @@ def pareto(question: Question, path: Path, progress: Progress) -> Any:
     task, searches = task_of(question), Searches(question, path, progress)
     twirled_value, hints = searches.twirled(task)
     found, values = searches.front(task, hints), _of_question(question, task, twirled_value)
+    values |= {"proof": _proof(task, FRONT_CLAIM)}
     corner = results.UntwirledLinkCorner if task.link else results.UntwirledCorner
     values |= {"points": [_filled(corner, _values(output) | values) for output in found]}
     values |= {"accept_outcomes": found[0].accept_outcomes, "output_matrix": found[0].output_matrix} if found else {}
