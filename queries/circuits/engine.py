@@ -47,7 +47,7 @@ def _check(question: Question) -> None:
         raise InputError(f"{why} Use --objective fidelity, or `edp plan` with a target.")
     if task.by_pair and question.min_fidelity is not None:
         raise InputError("--min-fidelity is that of the block. Leave it out, or use --objective fidelity.")
-    check_pairs(question)
+    check_pairs(question, task.k, task.max_pairs)
 
 
 def _meets(question: Question, error: float) -> bool:

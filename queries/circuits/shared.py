@@ -139,7 +139,8 @@ def task_of(question: Question) -> Task:
     )
 
 
-def check_pairs(question: Question) -> None:
-    task, n = task_of(question), question.n
-    if n is not None and min(task.max_pairs, question.max_pairs or n) < n:
-        raise InputError(f"{n} pairs need {n - task.k} gates or more. Raise --max-gates or --max-pairs.")
+def check_pairs(question: Question, k: int, max_pairs: int) -> None:
+    """Refuse an exact number of pairs that a search with these outputs and this limit cannot reach."""
+    n = question.n
+    if n is not None and min(max_pairs, question.max_pairs or n) < n:
+        raise InputError(f"{n} pairs need {n - k} gates or more. Raise --max-gates or --max-pairs.")

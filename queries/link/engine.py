@@ -54,13 +54,14 @@ def _task(question: Question) -> LinkTask:
         raise InputError(f"A link has the block's fidelity and a rate. Leave out --objective {question.objective}.")
     if question.objective == RATE and question.min_fidelity is None:
         raise InputError("Nothing is faster than the raw pairs. Say how good the output must be, with --min-fidelity.")
-    check_pairs(question)
+    circuits = task_of(question)
+    check_pairs(question, circuits.k, circuits.max_pairs)
     demands = Demands(
         aim=FRONT if question.command == PARETO else question.objective,
         min_fidelity=question.min_fidelity or 0.0,
         min_rate=question.min_rate or 0.0,
     )
-    return LinkTask(circuits=task_of(question), link=link, demands=demands).at(question.fidelity)
+    return LinkTask(circuits=circuits, link=link, demands=demands).at(question.fidelity)
 
 
 def _figures(delivery: "Delivery") -> dict[str, Any]:

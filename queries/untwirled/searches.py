@@ -16,6 +16,7 @@ from edp_catalog.link.schedule import Schedule
 from edp_catalog.link.schedule_text import parse_schedule
 from edp_catalog.link.task import FIDELITY, FRONT, RATE, Demands, Found
 from edp_catalog.queries import engine
+from edp_catalog.queries.circuits.shared import check_pairs
 from edp_catalog.queries.question import PARETO, Question
 from edp_catalog.queries.stored_results import WrongStoredRow, stored_results
 from edp_catalog.queries.untwirled.results import value_in
@@ -70,8 +71,7 @@ def task_of(question: Question) -> UntwirledTask:
     task = UntwirledTask.of(
         state, device.nodes, device.link, k=question.k, pairs=pairs, gates=question.max_gates, width=device.width
     )
-    if n is not None and min(task.max_pairs, question.max_pairs or n) < n:
-        raise InputError(f"{n} pairs need {n - task.k} gates or more. Raise --max-gates or --max-pairs.")
+    check_pairs(question, task.k, task.max_pairs)
     return replace(task, min_pairs=n or 0, demands=_demands(question, device.link is not None))
 
 
