@@ -8,7 +8,7 @@ from edp_catalog.adaptive import certificate
 from edp_catalog.adaptive.search_limits import MAX_WERNER_BLOCK, check_block, place_values, record_id, result_id
 from edp_catalog.distillation.noise import Noise
 from edp_catalog.errors import InputError
-from edp_catalog.verification.checking import Inspection, Problem
+from edp_catalog.verification.checking import Inspection, Problem, duplicate_rows
 
 #: The number of proved strategies that are searched for again, as a share of the sample's size.
 _SEARCHES = 1 / 50
@@ -47,8 +47,7 @@ def _walk(inspection: Inspection, key: int, name: str, fidelity: float, block: i
 def problems(inspection: Inspection) -> Iterator[Problem]:
     query = "SELECT id, noise, fidelity::DOUBLE, block, proved, yield FROM adaptive_result ORDER BY ALL"
     rows, proofs = inspection.connection.execute(query).fetchall(), []
-    if repeated := len(rows) - len({row[0] for row in rows}):
-        yield Problem("duplicate", "adaptive_result", f"{repeated:,} rows stand more than once")
+    yield from duplicate_rows("adaptive_result", [row[0] for row in rows])
     rows = [row for row in rows if row[0] in inspection.ids]
     for done, (key, noise, fidelity, block, proved, value) in enumerate(
         inspection.sampling.rows_to_recompute([], cited=rows)

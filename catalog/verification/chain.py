@@ -15,7 +15,7 @@ from edp_catalog.chain.search.exhaustive import provable_rounds, score_class
 from edp_catalog.chain.search.judging import Judge
 from edp_catalog.errors import InputError
 from edp_catalog.storage.sql_text import rows_by_name
-from edp_catalog.verification.checking import Inspection, Problem
+from edp_catalog.verification.checking import Inspection, Problem, duplicate_rows
 
 #: The number of proofs that are repeated, as a share of the sample's size.
 _PROOFS = 1 / 100
@@ -77,8 +77,7 @@ def _where(row: dict[str, Any]) -> str:
 
 def problems(inspection: Inspection) -> Iterator[Problem]:
     rows = rows_by_name(inspection.connection.execute("FROM chain_result ORDER BY ALL"))
-    if repeated := len(rows) - len({row["id"] for row in rows}):
-        yield Problem("duplicate", "chain_result", f"{repeated:,} rows stand more than once")
+    yield from duplicate_rows("chain_result", [row["id"] for row in rows])
     sound = []
     for row in (row for row in rows if row["id"] in inspection.ids):
         try:

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -94,6 +94,12 @@ class Problem:
     kind: str
     where: str
     detail: str
+
+
+def duplicate_rows(table: str, keys: Sequence[Hashable]) -> Iterator[Problem]:
+    """`keys` has the key of each row of the table."""
+    if repeated := len(keys) - len(set(keys)):
+        yield Problem("duplicate", table, f"{repeated:,} rows stand more than once")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from edp_catalog.plans.memory.conditions import Conditions
 from edp_catalog.plans.memory.request import Request
 from edp_catalog.plans.memory.stages import figures_from_json
 from edp_catalog.storage.sql_text import rows_by_name
-from edp_catalog.verification.checking import Inspection, Problem
+from edp_catalog.verification.checking import Inspection, Problem, duplicate_rows
 
 
 def _agree(one: Any, other: Any, slack: float = 0.0) -> bool:
@@ -70,8 +70,7 @@ def recomputes_to_itself(row: dict[str, Any]) -> bool:
 def problems(inspection: Inspection) -> Iterator[Problem]:
     query = "SELECT * REPLACE (fidelity::DOUBLE AS fidelity) FROM memory_plan ORDER BY ALL"
     rows = rows_by_name(inspection.connection.execute(query))
-    if repeated := len(rows) - len({row["id"] for row in rows}):
-        yield Problem("duplicate", "memory_plan", f"{repeated:,} rows stand more than once")
+    yield from duplicate_rows("memory_plan", [row["id"] for row in rows])
     rows = [row for row in rows if row["id"] in inspection.ids]
     faults = [_fault(row, recompute=False) for row in rows]
     yield from filter(None, faults)
