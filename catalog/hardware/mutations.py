@@ -49,12 +49,12 @@ _ANY_WIRE = 16
 
 
 @inlined
-def _any_axis(rng: np.ndarray) -> int:
+def any_axis(rng: np.ndarray) -> int:
     return 1 + draw(rng, 3)
 
 
 @inlined
-def _other_axis(rng: np.ndarray, axis: int) -> int:
+def other_axis(rng: np.ndarray, axis: int) -> int:
     return 1 + (axis + draw(rng, 2)) % 3
 
 
@@ -116,9 +116,9 @@ def _exchange(circuit: np.ndarray, one: int, other: int, stop: int) -> None:
 @inlined
 def _add_check(rng: np.ndarray, circuit: np.ndarray, time: int, wire: int, letter: int) -> int:
     """Add a new pair that checks a Pauli on a wire. Returns the Pauli by which the new pair is coupled."""
-    new, on_new = circuit[PAIRS], _any_axis(rng)
+    new, on_new = circuit[PAIRS], any_axis(rng)
     circuit[PAIRS] += 1
-    set_measured(circuit, new, _other_axis(rng, on_new))
+    set_measured(circuit, new, other_axis(rng, on_new))
     _insert(circuit, time, pack_gate(wire, letter, new, on_new))
     return on_new
 
@@ -128,18 +128,18 @@ def _grow(rng: np.ndarray, circuit: np.ndarray, k: int, way: int) -> None:
     """Add a gate, or a check by a new pair. Any `way` that is not named here adds a single check."""
     time = draw(rng, circuit[GATES] + 1)
     wire, other = _wire_near(rng, circuit, k, time), _wire_near(rng, circuit, k, time)
-    letter, new = _any_axis(rng), circuit[PAIRS]
+    letter, new = any_axis(rng), circuit[PAIRS]
     if way == _ADD_GATE:
         if wire != other:
-            _insert(circuit, time, pack_gate(wire, letter, other, _any_axis(rng)))
+            _insert(circuit, time, pack_gate(wire, letter, other, any_axis(rng)))
         return
     on_new = _add_check(rng, circuit, time, wire, letter)
     if way == _ADD_DOUBLE_CHECK:
         # Double selection: a second pair checks what the first would pass back.
         _add_check(rng, circuit, time + draw(rng, 2), new, on_new)
     elif way == _ADD_CHECK_OF_TWO:
-        time, on_other = min(time + draw(rng, _CHECK_SPAN), circuit[GATES]), _any_axis(rng)
-        _insert(circuit, time, pack_gate(other, on_other, new, on_new if draw(rng, 2) else _any_axis(rng)))
+        time, on_other = min(time + draw(rng, _CHECK_SPAN), circuit[GATES]), any_axis(rng)
+        _insert(circuit, time, pack_gate(other, on_other, new, on_new if draw(rng, 2) else any_axis(rng)))
 
 
 @inlined
@@ -169,12 +169,12 @@ def change(rng: np.ndarray, circuit: np.ndarray, k: int) -> None:
     if draw(rng, 2):
         i, on_i, j, on_j = j, on_j, i, on_i
     if way in (_CHANGE_LETTER, _CHANGE_BOTH_LETTERS):
-        on_i = _other_axis(rng, on_i)
-        circuit[FIRST_GATE + time] = pack_gate(i, on_i, j, on_j if way == _CHANGE_LETTER else _any_axis(rng))
+        on_i = other_axis(rng, on_i)
+        circuit[FIRST_GATE + time] = pack_gate(i, on_i, j, on_j if way == _CHANGE_LETTER else any_axis(rng))
     elif way == _CHANGE_MEASUREMENT and max(i, j) >= k:
-        set_measured(circuit, i if i >= k else j, _any_axis(rng))
+        set_measured(circuit, i if i >= k else j, any_axis(rng))
     elif way == _CHANGE_WIRE and wire != j:
-        circuit[FIRST_GATE + time] = pack_gate(wire, _any_axis(rng), j, on_j)
+        circuit[FIRST_GATE + time] = pack_gate(wire, any_axis(rng), j, on_j)
     elif way in (_MOVE_NEAR, _MOVE_ANYWHERE):
         gate = _remove(circuit, time)
         near = min(max(0, time + draw(rng, 2 * _NEAR + 1) - _NEAR), circuit[GATES])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edp_catalog.hardware.mutations import any_axis, other_axis
 from edp_catalog.hardware.packed import ROTATION_COUNT, ROTATIONS, pack_gate, unpack_gate, wires_of
 from edp_catalog.plans.memory.gate_search.rows import (
     FIRST_ENDING,
@@ -20,11 +21,6 @@ _ADD, _REMOVE, _CHANGE_LETTER, _CHANGE_WIRE, _MOVE, _PASS, _ROTATE, _EXCHANGE = 
 _WAYS = np.repeat(np.arange(8), [30, 5, 3, 3, 6, 3, 3, 7])
 #: A gate moves by up to this many places, and counts as near a time within as many.
 _NEAR = 4
-
-
-@inlined
-def _any_axis(rng: np.ndarray) -> int:
-    return 1 + draw(rng, 3)
 
 
 @inlined
@@ -136,16 +132,16 @@ def change(rng: np.ndarray, row: np.ndarray) -> None:
     if way == _ADD or not gates:
         time = draw(rng, gates + 1)
         wire = draw(rng, row[PAIRS]) if draw(rng, 2) else _other_wire(rng, row, -1, time)
-        _multiply(row, time, pack_gate(wire, _any_axis(rng), _other_wire(rng, row, wire, time), _any_axis(rng)))
+        _multiply(row, time, pack_gate(wire, any_axis(rng), _other_wire(rng, row, wire, time), any_axis(rng)))
         return
     time = draw(rng, gates)
     i, on_i, j, on_j = _gate_at(rng, row, time)
     if way == _REMOVE:
         _remove(row, time)
     elif way == _CHANGE_LETTER:
-        row[FIRST_GATE + time] = pack_gate(i, on_i, j, 1 + (on_j + draw(rng, 2)) % 3)
+        row[FIRST_GATE + time] = pack_gate(i, on_i, j, other_axis(rng, on_j))
     elif way == _CHANGE_WIRE:
-        row[FIRST_GATE + time] = pack_gate(i, on_i, _other_wire(rng, row, i, time), _any_axis(rng))
+        row[FIRST_GATE + time] = pack_gate(i, on_i, _other_wire(rng, row, i, time), any_axis(rng))
     elif way == _MOVE:
         distance = (1 + draw(rng, _NEAR)) * (2 * draw(rng, 2) - 1)
         _insert(row, min(gates - 1, max(0, time + distance)), _remove(row, time))
