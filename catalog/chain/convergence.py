@@ -84,20 +84,20 @@ def normalisation_error(supplies: Supplies, supply: Supply) -> float:
 
 def converged(scheme: Step, chain: Chain, tolerance: float) -> Refined:
     """Double the grid until the figures settle. On the largest grids rounding may grow again, so the best is kept."""
-    size, cutoffs, results = FIRST_SIZE, cutoffs_of(scheme), list[Refined]()
+    size, cutoffs = FIRST_SIZE, cutoffs_of(scheme)
+    best: Refined | None = None
     coarser, points = supplies_on(chain, cutoffs, size).of(scheme, chain), 0
-    while not results or (results[0].error > tolerance and 2 * size <= _LARGEST_SIZE and points <= MOST_POINTS):
+    while best is None or (best.error > tolerance and 2 * size <= _LARGEST_SIZE and points <= MOST_POINTS):
         size *= 2
         supplies = supplies_on(chain, cutoffs, size)
         supply = supplies.of(scheme, chain)
         error = max(largest_difference(supply, coarser), normalisation_error(supplies, supply))
-        results = [
-            min([*results, Refined(supply.mean_wait, supply.correlations, error, supplies)], key=lambda one: one.error)
-        ]
+        if best is None or error < best.error:
+            best = Refined(supply.mean_wait, supply.correlations, error, supplies)
         coarser, points = supply, size * sum(one.arrivals.shape[-2] for one in supplies.known.values())
-    if not results[0].error <= max(tolerance, _LARGEST_ERROR):
+    if not best.error <= max(tolerance, _LARGEST_ERROR):
         raise NeverDelivers(
             "The figures of this scheme do not settle on any time grid that fits into memory. That happens if a step "
             "succeeds only in very rare runs. Lengthen its cut-offs."
         )
-    return results[0]
+    return best
