@@ -23,7 +23,7 @@ class Fronts(NamedTuple):
     #: Whether only the least error is wanted.
     best_only: bool
     min_success: float
-    #: cell[pairs, gates] is the number of the front that such a circuit belongs to, or UNWANTED.
+    #: front_index[pairs, gates] is the number of the front that such a circuit belongs to, or UNWANTED.
     front_index: np.ndarray
     counts: np.ndarray
     figures: np.ndarray
