@@ -108,13 +108,16 @@ def range_text(options: Namespace, lo: float, hi: float) -> str:
     return input_text(options, lo if lo == hi else f"{lo:.10g} to {hi:.10g}")
 
 
-def state_flags(options: Namespace) -> str:
-    """The flags that give this command's --state to another command. Empty if it has none."""
+def state_flags(options: Namespace, state: str | None = None) -> str:
+    """The flags that give this command's --state, or this `state` in its place, to another command.
+
+    They are empty if it has none.
+    """
     if options.state is None:
         return ""
     switches = [f"--{name}" for name in ("align", "project") if getattr(options, name)]
     entry = [] if options.state_entry is None else ["--state-entry", options.state_entry]
-    return shlex.join(["--state", options.state, *entry, *switches])
+    return shlex.join(["--state", state or options.state, *entry, *switches])
 
 
 def apply_state(options: Namespace, fidelity: str | None = None, p: int | None = None) -> list[str]:

@@ -90,7 +90,9 @@ def _command(result: UntwirledBest | UntwirledLinkBest, options: Namespace) -> s
     if isinstance(result, UntwirledLinkBest):
         protocol = [str(result.overall.schedule), "--no-twirl"]
         if result.alpha is not None:
-            pairs = ["--state", str(parsed_states(options)[0].named.with_value("alpha", result.alpha))]  # type: ignore[union-attr]
+            named = parsed_states(options)[0].named
+            assert named is not None
+            pairs = shlex.split(state_flags(options, str(named.with_value("alpha", result.alpha))))
             chosen = {"pair_rate": f"{result.pair_rate:.12g}"}
     else:
         protocol = [str(result.overall.circuit), "--accept-outcomes", _rule_text(result.accept_outcomes)]

@@ -1,5 +1,8 @@
 """The choice of cut-offs and of a single-click link's alpha, against scans of their values."""
 
+import json
+import shlex
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -89,3 +92,13 @@ def test_a_front_over_alpha_leaves_out_what_slower_raw_pairs_beat():
     points = Catalog().pareto(no_twirl=True, **ALPHA).points
     assert len({point.alpha for point in points}) > 1
     assert all(point.output_fidelity > 0.998 * (1 - point.rate / 1000) for point in points)
+
+
+def test_the_suggested_command_keeps_the_alignment_at_the_chosen_alpha(edp):
+    question = ["best", "--state", "single-click:alpha=best,rate-at=0.1", "--align", "--no-twirl"]
+    question += ["--pair-rate", 100, "--t1", 0.5, "--min-rate", 20, "--max-pairs", 2, "--max-gates", 1]
+    (point,) = json.loads(edp(*question, "--format", "json").out)["points"]
+    (command,) = (line for line in edp(*question).out.splitlines() if line.startswith("edp circuit"))
+    arguments = shlex.split(command.removeprefix("edp circuit").removesuffix("--to qasm3"))
+    again = json.loads(edp("eval", *arguments, "--format", "json").out)
+    assert (again["output_fidelity"], again["rate"]) == approx((point["output_fidelity"], point["rate"]))
