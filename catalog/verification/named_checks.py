@@ -8,7 +8,7 @@ from edp_catalog.inputs.names import get_protocol
 from edp_catalog.storage.catalog_file import has_table
 from edp_catalog.storage.layout import named_columns
 from edp_catalog.storage.sql_text import Connection, rows_by_name
-from edp_catalog.verification.checking import Problem, Sampling
+from edp_catalog.verification.checking import Problem, Sampling, duplicate_rows
 from edp_catalog.verification.plain_checks import row_holds
 
 
@@ -30,8 +30,7 @@ def _problems(
             protocols[name] = None
             yield Problem("basis", name, str(error))
     rows = rows_by_name(connection.execute(f"FROM {figures} ORDER BY name, noise, iteration, fidelity"))
-    if repeated := len(rows) - len({(r["name"], r["noise"], r["iteration"], r["fidelity"]) for r in rows}):
-        yield Problem("duplicate", figures, f"{repeated:,} rows stand more than once")
+    yield from duplicate_rows(figures, [(r["name"], r["noise"], r["iteration"], r["fidelity"]) for r in rows])
     if orphans := sum(row["name"] not in protocols for row in rows):
         yield Problem("orphan", figures, f"{orphans:,} rows belong to no named protocol")
     for row in sampling.rows_to_recompute(rows):
